@@ -1,0 +1,140 @@
+package dev.quintab.core.memory;
+
+import static java.lang.invoke.MethodType.methodType;
+
+import java.lang.invoke.MethodHandle;
+import java.lang.invoke.MethodHandles;
+import java.lang.invoke.MethodType;
+import java.lang.invoke.VarHandle;
+import java.nio.ByteOrder;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * The seam between JDKs for loads and stores. A location is a segment and an address.
+ *
+ * <p>From JDK 22 the segment is a {@code MemorySegment} and the address an offset in it; the JDK
+ * checks bounds and liveness. Before, the segment is null and the address is absolute and goes to
+ * {@code sun.misc.Unsafe} unchecked. Constant method handles reach both from code built for 17, and
+ * the JIT compiles them to plain loads and stores. Neither draws a warning where it is used.
+ */
+public final class Memory {
+  /** Whether this JDK has the final {@code java.lang.foreign} API. */
+  public static final boolean SEGMENTS = Runtime.version().feature() >= 22;
+
+  /** Crash tests set this property to stop at each store. Otherwise the JIT drops the check. */
+  private static final boolean OBSERVED = Boolean.getBoolean("dev.quintab.test.observeStores");
+
+  private static volatile @Nullable Runnable observer;
+
+  /** The exact class of native segments. Casting to it spares each access a virtual call. */
+  private static final Class<?> SEGMENT_CLASS;
+
+  private static final MethodHandle GET;
+  private static final MethodHandle PUT;
+  private static final MethodHandle SWAP;
+  private static final MethodHandle FILL;
+
+  static {
+    if (ByteOrder.nativeOrder() != ByteOrder.LITTLE_ENDIAN) {
+      throw new UnsupportedOperationException("Quintab needs a little-endian processor");
+    }
+    MethodType get = methodType(long.class, Object.class, long.class);
+    MethodType put = methodType(void.class, Object.class, long.class, long.class);
+    MethodType swap = methodType(boolean.class, Object.class, long.class, long.class, long.class);
+    MethodType fill = methodType(void.class, Object.class, long.class, long.class, byte.class);
+    if (SEGMENTS) {
+      SEGMENT_CLASS = Jdk.constant("MemorySegment", "NULL").getClass();
+      GET = access("JAVA_LONG_UNALIGNED", VarHandle.AccessMode.GET).asType(get);
+      PUT = access("JAVA_LONG_UNALIGNED", VarHandle.AccessMode.SET).asType(put);
+      SWAP = access("JAVA_LONG", VarHandle.AccessMode.COMPARE_AND_SET).asType(swap);
+      FILL =
+          MethodHandles.collectArguments(
+                  Jdk.foreign("MemorySegment", "fill", byte.class),
+                  0,
+                  Jdk.foreign("MemorySegment", "asSlice", long.class, long.class))
+              .asType(fill);
+    } else {
+      SEGMENT_CLASS = Object.class;
+      GET = MethodHandles.dropArguments(Jdk.unsafe("getLong", long.class), 0, Object.class);
+      PUT =
+          MethodHandles.dropArguments(
+              Jdk.unsafe("putLong", long.class, long.class), 0, Object.class);
+      SWAP = Jdk.unsafe("compareAndSwapLong", swap.parameterArray());
+      FILL = Jdk.unsafe("setMemory", fill.parameterArray());
+    }
+  }
+
+  private Memory() {}
+
+  private static MethodHandle access(String layout, VarHandle.AccessMode mode) {
+    MethodHandle varHandle = Jdk.foreign("ValueLayout", "varHandle");
+    return ((VarHandle) Jdk.call(varHandle, Jdk.constant("ValueLayout", layout)))
+        .toMethodHandle(mode);
+  }
+
+  /** Loads an aligned word, with no ordering. */
+  public static long get(@Nullable Object segment, long address) {
+    try {
+      return (long) GET.invokeExact((Object) SEGMENT_CLASS.cast(segment), address);
+    } catch (Throwable e) {
+      throw Jdk.unchecked(e);
+    }
+  }
+
+  /** Loads an aligned word before any later load or store. */
+  public static long getAcquire(@Nullable Object segment, long address) {
+    long word = get(segment, address);
+    VarHandle.acquireFence();
+    return word;
+  }
+
+  /** Stores an aligned word, with no ordering. */
+  public static void put(@Nullable Object segment, long address, long word) {
+    try {
+      PUT.invokeExact((Object) SEGMENT_CLASS.cast(segment), address, word);
+    } catch (Throwable e) {
+      throw Jdk.unchecked(e);
+    }
+    stored();
+  }
+
+  /** Stores an aligned word after every earlier load and store. */
+  public static void putRelease(@Nullable Object segment, long address, long word) {
+    VarHandle.releaseFence();
+    put(segment, address, word);
+  }
+
+  static boolean compareAndSet(@Nullable Object segment, long address, long expected, long word) {
+    try {
+      return (boolean) SWAP.invokeExact(segment, address, expected, word);
+    } catch (Throwable e) {
+      throw Jdk.unchecked(e);
+    }
+  }
+
+  static void zero(@Nullable Object segment, long address, long bytes) {
+    try {
+      FILL.invokeExact(segment, address, bytes, (byte) 0);
+    } catch (Throwable e) {
+      throw Jdk.unchecked(e);
+    }
+    stored();
+  }
+
+  /** For crash tests: runs {@code action} after each store, if the system property allows it. */
+  public static void observeStores(@Nullable Runnable action) {
+    if (!OBSERVED) {
+      throw new IllegalStateException("set -Ddev.quintab.test.observeStores=true");
+    }
+    observer = action;
+  }
+
+  private static void stored() {
+    if (OBSERVED) {
+      Runnable action = observer;
+      if (action != null) {
+        action.run();
+      }
+    }
+  }
+}

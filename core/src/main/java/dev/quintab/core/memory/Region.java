@@ -1,0 +1,146 @@
+package dev.quintab.core.memory;
+
+import java.lang.invoke.VarHandle;
+import java.util.Arrays;
+import java.util.List;
+import java.util.Objects;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * A range of bytes made of chunks of one power-of-two size; the last may be shorter. One span of
+ * any length is a region of one chunk.
+ *
+ * <p>A chunk of a sparse region may be vacant. It then reads as zeros, and gets memory when it is
+ * claimed for a write. A growing index relies on this to hand chunks from its old table to its new
+ * one. A reader that races with such a change reads valid memory, and must validate what it read.
+ */
+public final class Region {
+  private static final int WHOLE = 62;
+
+  private final long bytes;
+  private final int shift;
+  private final long mask;
+  private final @Nullable Span[] chunks;
+  private final @Nullable Object[] segments;
+  private final long[] addresses;
+  private final @Nullable Source source;
+
+  /** Where a sparse region gets its memory. */
+  public interface Source {
+    /** A chunk of zeros that nobody writes to. */
+    Span zeros();
+
+    /** A chunk of zeros for the region to keep. */
+    Span take();
+  }
+
+  private Region(long bytes, int shift, @Nullable Source source) {
+    this.bytes = bytes;
+    this.shift = shift;
+    this.mask = (1L << shift) - 1;
+    this.source = source;
+    int count = Math.toIntExact((bytes + mask) >>> shift);
+    chunks = new Span[count];
+    segments = new Object[Memory.SEGMENTS ? count : 0];
+    addresses = new long[Memory.SEGMENTS ? 0 : count];
+  }
+
+  public static Region of(Span span) {
+    return of(List.of(span), WHOLE);
+  }
+
+  /** Joins spans, each but the last of 2^shift bytes. */
+  public static Region of(List<Span> spans, int shift) {
+    Region region = new Region(spans.stream().mapToLong(Span::bytes).sum(), shift, null);
+    for (int i = 0; i < region.chunks.length; i++) {
+      region.attach(i, spans.get(i));
+    }
+    return region;
+  }
+
+  /** A region whose chunks are all vacant. */
+  public static Region sparse(long bytes, int shift, Source source) {
+    Region region = new Region(bytes, shift, source);
+    Span zeros = source.zeros();
+    Arrays.fill(region.segments, zeros.segment());
+    Arrays.fill(region.addresses, zeros.address());
+    return region;
+  }
+
+  /** The same memory as a sparse region, in chunks no longer than this region's. */
+  public Region split(int chunkShift, Source from) {
+    Region region = new Region(bytes, chunkShift, from);
+    for (int i = 0; i < region.chunks.length; i++) {
+      long start = (long) i << chunkShift;
+      Span whole = Objects.requireNonNull(chunks[(int) (start >>> shift)]);
+      region.attach(i, whole.slice(start & mask, Math.min(region.mask + 1, bytes - start)));
+    }
+    return region;
+  }
+
+  /** With {@link #address}, the location of a byte and of the rest of its cache line. */
+  public @Nullable Object segment(long offset) {
+    return Memory.SEGMENTS ? segments[(int) (offset >>> shift)] : null;
+  }
+
+  public long address(long offset) {
+    return Memory.SEGMENTS ? offset & mask : addresses[(int) (offset >>> shift)] + (offset & mask);
+  }
+
+  public long get(long offset) {
+    return Memory.get(segment(offset), address(offset));
+  }
+
+  public void put(long offset, long word) {
+    Memory.put(segment(offset), address(offset), word);
+  }
+
+  public void putRelease(long offset, long word) {
+    Memory.putRelease(segment(offset), address(offset), word);
+  }
+
+  /** Makes the chunk at this offset writable. If that fails, nothing has changed. */
+  public void claim(long offset) {
+    if (source != null && chunks[(int) (offset >>> shift)] == null) {
+      attach((int) (offset >>> shift), source.take());
+    }
+  }
+
+  /** Makes a chunk of a sparse region vacant, and returns its memory if it had any. */
+  public @Nullable Span vacate(int index) {
+    Span chunk = chunks[index];
+    attach(index, Objects.requireNonNull(source).zeros());
+    chunks[index] = null;
+    return chunk;
+  }
+
+  private void attach(int index, Span chunk) {
+    chunks[index] = chunk;
+    VarHandle.releaseFence();
+    if (Memory.SEGMENTS) {
+      segments[index] = chunk.segment();
+    } else {
+      addresses[index] = chunk.address();
+    }
+  }
+
+  public void zero() {
+    for (Span chunk : chunks) {
+      if (chunk != null) {
+        chunk.zero();
+      }
+    }
+  }
+
+  public boolean isSparse() {
+    return source != null;
+  }
+
+  public int chunkCount() {
+    return chunks.length;
+  }
+
+  public long bytes() {
+    return bytes;
+  }
+}

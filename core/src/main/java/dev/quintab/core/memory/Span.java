@@ -1,0 +1,66 @@
+package dev.quintab.core.memory;
+
+import java.lang.invoke.MethodHandle;
+import java.nio.Buffer;
+import java.nio.ByteBuffer;
+import java.util.Objects;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Contiguous memory, named as {@link Memory} names it. With a segment, the address is 0. A span
+ * does not own its memory.
+ */
+public record Span(@Nullable Object segment, long address, long bytes) {
+  /** Zeroing goes in steps, since the JVM cannot reach a safepoint during one. */
+  private static final long ZERO_STEP = 1 << 20;
+
+  private static final MethodHandle SLICE_OR_READ =
+      Memory.SEGMENTS
+          ? Jdk.foreign("MemorySegment", "asSlice", long.class, long.class)
+          : Jdk.unsafe("getLong", Object.class, long.class);
+
+  /** All of a direct buffer. The caller keeps the buffer reachable. */
+  public static Span of(ByteBuffer direct) {
+    if (Memory.SEGMENTS) {
+      MethodHandle ofBuffer = Jdk.foreign("MemorySegment", "ofBuffer", Buffer.class);
+      return new Span(Jdk.call(ofBuffer, direct.duplicate().clear()), 0, direct.capacity());
+    }
+    Object field =
+        Jdk.call(
+            Jdk.unsafe("objectFieldOffset", java.lang.reflect.Field.class),
+            Jdk.bufferField("address"));
+    return new Span(null, (long) Jdk.call(SLICE_OR_READ, direct, field), direct.capacity());
+  }
+
+  public Span slice(long offset, long length) {
+    Objects.checkFromIndexSize(offset, length, bytes);
+    return segment == null
+        ? new Span(null, address + offset, length)
+        : new Span(Jdk.call(SLICE_OR_READ, segment, offset, length), 0, length);
+  }
+
+  /** Where the span lies in the process's address space. */
+  public long nativeAddress() {
+    return segment == null
+        ? address
+        : (long) Jdk.call(Jdk.foreign("MemorySegment", "address"), segment);
+  }
+
+  public long getAcquire(long offset) {
+    return Memory.getAcquire(segment, address + offset);
+  }
+
+  public void putRelease(long offset, long word) {
+    Memory.putRelease(segment, address + offset, word);
+  }
+
+  public boolean compareAndSet(long offset, long expected, long word) {
+    return Memory.compareAndSet(segment, address + offset, expected, word);
+  }
+
+  public void zero() {
+    for (long done = 0; done < bytes; done += ZERO_STEP) {
+      Memory.zero(segment, address + done, Math.min(ZERO_STEP, bytes - done));
+    }
+  }
+}
