@@ -1,0 +1,63 @@
+package dev.quintab;
+
+import java.util.function.LongBinaryOperator;
+import java.util.function.LongUnaryOperator;
+
+/**
+ * A {@link LongLookup} that can be changed. One thread uses it at a time, also to close it; others
+ * read through {@link #reader}. While nobody writes, several threads may read it directly.
+ *
+ * <p>A write that needs room that cannot be had throws {@link IndexFullException}, or {@link
+ * java.io.UncheckedIOException} for a file, and changes no entry.
+ */
+public interface LongIndex extends LongLookup {
+  /** Stores a value. Returns the earlier one, or the missing value. */
+  long put(long key, long value);
+
+  /** Stores a value if the key is absent. Returns the earlier one, or the missing value. */
+  long putIfAbsent(long key, long value);
+
+  /** Stores a value if the key is present. Returns the earlier one, or the missing value. */
+  long replace(long key, long value);
+
+  /** Removes a key. Returns its value, or the missing value. */
+  long remove(long key);
+
+  /** Adds to a key's value, from 0 if it is absent, wrapping on overflow. Returns the sum. */
+  long addAndGet(long key, long delta);
+
+  /** Returns the key's value, after storing {@code function(key)} if it was absent. */
+  long computeIfAbsent(long key, LongUnaryOperator function);
+
+  /** Stores and returns {@code function(earlier, value)}, or {@code value} for an absent key. */
+  long merge(long key, long value, LongBinaryOperator function);
+
+  /**
+   * Stores {@code values[offset + i]} under {@code keys[offset + i]} for each i below {@code
+   * length}, in order, overlapping their cache misses. If one fails, those before it stay.
+   *
+   * @throws IndexOutOfBoundsException if the range is outside an array; nothing is stored
+   */
+  void putAll(long[] keys, int offset, int length, long[] values);
+
+  /** Stores every entry of another index. */
+  void putAll(LongLookup source);
+
+  /** Removes each entry that the filter accepts. Returns whether there was any. */
+  boolean removeIf(EntryPredicate filter);
+
+  /** Removes every entry, and keeps the room. */
+  void clear();
+
+  /** Makes room now, so that nothing grows up to this many entries. It may copy the whole index. */
+  void ensureCapacity(long entries);
+
+  /** Finishes a growth and gives back spare room. It may copy the whole index. */
+  void trim();
+
+  /**
+   * Returns a live view for other threads, which takes no lock and never holds up the writer.
+   * Closing it closes only the view; closing this index closes it too.
+   */
+  LongLookup reader();
+}

@@ -1,0 +1,98 @@
+package dev.quintab;
+
+import java.io.IOException;
+import java.nio.file.Path;
+import java.util.Map;
+import java.util.stream.LongStream;
+
+/**
+ * A map from {@code long} to {@code long} that can be read. Every key and every value is allowed.
+ *
+ * <p>The <i>missing value</i> ({@link Quintab.Builder#missingValue}) is what stands for an absent
+ * key. It can also be stored; {@link #containsKey} tells the two apart.
+ *
+ * <p>Threads may share a lookup that came from {@link LongIndex#reader} or was opened read only,
+ * even while it is written to or closed. Each answer was then true at some moment of the call. An
+ * iteration sees each key that is present throughout exactly once, and any other at most once.
+ *
+ * <p>After {@link #close}, every other method throws {@link IllegalStateException}. This interface
+ * is not for implementing elsewhere: it may gain methods.
+ */
+public interface LongLookup extends AutoCloseable {
+  /** Returns the number of entries. */
+  long size();
+
+  /** Returns whether there are no entries. */
+  boolean isEmpty();
+
+  /** Returns whether the key is present. */
+  boolean containsKey(long key);
+
+  /** Returns the key's value, or the missing value. */
+  long get(long key);
+
+  /** Returns the key's value, or {@code defaultValue} if it is absent. */
+  long getOrDefault(long key, long defaultValue);
+
+  /**
+   * Returns the key's value.
+   *
+   * @throws java.util.NoSuchElementException if it is absent
+   */
+  long getOrThrow(long key);
+
+  /**
+   * Looks up {@code keys[offset + i]} into {@code values[offset + i]} for each i below {@code
+   * length}, overlapping their cache misses. An absent key gets the missing value. The two arrays
+   * may be the same. Beside a writer, each answer stands alone: they are not of one moment.
+   *
+   * @return how many keys were found
+   * @throws IndexOutOfBoundsException if the range is outside an array; nothing is written
+   */
+  int getAll(long[] keys, int offset, int length, long[] values);
+
+  /** As {@link #getAll(long[], int, int, long[])}, and sets {@code found[offset + i]} too. */
+  int getAll(long[] keys, int offset, int length, long[] values, boolean[] found);
+
+  /** Calls the action for each entry, in the order of {@link #cursor}. */
+  void forEach(EntryConsumer action);
+
+  /** Returns a cursor before the first entry. The order depends on the seed and the history. */
+  LongCursor cursor();
+
+  /** Returns the keys, in the order of {@link #cursor}. */
+  LongStream keys();
+
+  /** Returns the values, in the order of {@link #cursor}. */
+  LongStream values();
+
+  /** Describes the index. It reads every entry. */
+  IndexStats stats();
+
+  /** Returns all the memory or file space that the index holds, its hash function's included. */
+  long bytes();
+
+  /**
+   * Saves the entries as an index file with no spare room, atomically and durably: the target is
+   * what it was or the whole new file. A frozen or sharded index is saved as one frozen file.
+   *
+   * @throws IndexLockedException if the target is open for writing
+   * @throws DamagedIndexException if the entries do not match this index's own checksum
+   */
+  void snapshot(Path target) throws IOException;
+
+  /**
+   * Returns a live view, which can be changed if this is a {@link LongIndex}. It holds no nulls,
+   * and shows an absent key as null, never as the missing value. Its size stops at {@link
+   * Integer#MAX_VALUE}.
+   */
+  Map<Long, Long> asMap();
+
+  /**
+   * Returns the memory, mapping and lock that this holds. Closing again does nothing.
+   *
+   * @throws java.io.UncheckedIOException if a {@link FileIndex} could not be synced; it is closed
+   */
+  @Override
+  void close();
+}

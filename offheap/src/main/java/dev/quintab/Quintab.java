@@ -1,0 +1,227 @@
+package dev.quintab;
+
+import dev.quintab.internal.file.DurableIndex;
+import dev.quintab.internal.file.FileStore;
+import dev.quintab.internal.file.ReadOnlyFiles;
+import dev.quintab.internal.frozen.Freezer;
+import dev.quintab.internal.index.MemoryStore;
+import dev.quintab.internal.index.Settings;
+import dev.quintab.internal.index.TableIndex;
+import dev.quintab.internal.memory.Allocator;
+import dev.quintab.internal.memory.Libraries;
+import dev.quintab.internal.memory.NativeAllocator;
+import dev.quintab.internal.shard.Routing;
+import dev.quintab.internal.shard.ShardFolder;
+import dev.quintab.internal.shard.ShardWriter;
+import java.io.IOException;
+import java.nio.file.FileAlreadyExistsException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.Objects;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * The entry point.
+ *
+ * <pre>{@code
+ * try (LongIndex orders = Quintab.builder().expectedEntries(10_000_000).missingValue(-1).build()) {
+ *   orders.put(orderId, offset);
+ *   long found = orders.get(orderId);
+ * }
+ * }</pre>
+ */
+public final class Quintab {
+  private Quintab() {}
+
+  /** Returns a builder with the default settings. */
+  public static Builder builder() {
+    return new Builder();
+  }
+
+  /**
+   * Returns the shard, from 0, that holds a key in an index of this many shards. The function is
+   * the same in every release.
+   */
+  public static int shardOf(long key, int shards) {
+    return Routing.shardOf(key, Routing.checkCount(shards));
+  }
+
+  /**
+   * Settings, and the ways to make or open an index with them. A bad setting throws {@link
+   * IllegalArgumentException} at once. A builder can be used again.
+   */
+  public static final class Builder {
+    private long expectedEntries;
+    private @Nullable Double maxLoad;
+    private Probing probing = Probing.BLOCKED;
+    private Hashing hashing = Hashing.TABULATION_5;
+    private @Nullable Long seed;
+    private long missingValue;
+    private long maxBytes = Long.MAX_VALUE;
+    private boolean preload;
+    private Allocation allocation = Allocation.NATIVE;
+
+    private Builder() {}
+
+    /** Makes room for this many entries, so that nothing grows up to there. It is not a limit. */
+    public Builder expectedEntries(long entries) {
+      expectedEntries = Settings.checkEntries("expectedEntries", entries);
+      return this;
+    }
+
+    /**
+     * Sets the share of slots that may fill before the index grows: above 0, up to 0.95. The
+     * default is 0.75, or for an existing file the one that it was made with.
+     */
+    public Builder maxLoad(double load) {
+      if (!Settings.isLoad(load)) {
+        throw new IllegalArgumentException(
+            "maxLoad must be above 0 and at most 0.95: maxLoad=" + load);
+      }
+      maxLoad = load;
+      return this;
+    }
+
+    /** Sets the probing of a new index. The default is {@link Probing#BLOCKED}. */
+    public Builder probing(Probing probing) {
+      this.probing = Objects.requireNonNull(probing, "probing");
+      return this;
+    }
+
+    /** Sets the hashing of a new index. The default is {@link Hashing#TABULATION_5}. */
+    public Builder hashing(Hashing hashing) {
+      this.hashing = Objects.requireNonNull(hashing, "hashing");
+      return this;
+    }
+
+    /**
+     * Sets the seed of a new index. One seed and one series of operations give one layout and order
+     * on any JVM. By default each index draws its own from {@link java.security.SecureRandom}.
+     * Whoever knows the seed can choose keys that collide.
+     */
+    public Builder seed(long seed) {
+      this.seed = seed;
+      return this;
+    }
+
+    /** Sets what stands for an absent key. The default is 0. A file does not record it. */
+    public Builder missingValue(long value) {
+      missingValue = value;
+      return this;
+    }
+
+    /** Limits {@link LongLookup#bytes}. Growth past it throws {@link IndexFullException}. */
+    public Builder maxBytes(long bytes) {
+      if (bytes <= 0) {
+        throw new IllegalArgumentException("maxBytes must be positive: maxBytes=" + bytes);
+      }
+      maxBytes = bytes;
+      return this;
+    }
+
+    /** Sets whether a file's pages are loaded when it is opened, instead of at their first use. */
+    public Builder preload(boolean preload) {
+      this.preload = preload;
+      return this;
+    }
+
+    /** Sets where {@link #build} gets its memory. The default is {@link Allocation#NATIVE}. */
+    public Builder allocation(Allocation allocation) {
+      this.allocation = Objects.requireNonNull(allocation, "allocation");
+      return this;
+    }
+
+    /**
+     * Makes an index in memory.
+     *
+     * @throws IndexFullException if there is not the memory for the expected entries
+     */
+    public LongIndex build() {
+      Allocator allocator =
+          allocation == Allocation.NATIVE
+              ? NativeAllocator.INSTANCE
+              : Libraries.chronicleAllocator();
+      return new TableIndex(new MemoryStore(settings(), allocator));
+    }
+
+    /**
+     * Makes an index in a new file.
+     *
+     * @throws java.nio.file.FileAlreadyExistsException if the path exists
+     */
+    public FileIndex create(Path file) throws IOException {
+      return new DurableIndex(FileStore.create(file, settings()));
+    }
+
+    /**
+     * Opens a file for writing. Its own probing, hashing and seed win. If its last writer did not
+     * close it, every entry is checked first.
+     *
+     * @throws DamagedIndexException if it is not a whole index
+     * @throws IndexLockedException if it has a writer
+     * @throws UnsupportedFormatException if a later release wrote it
+     */
+    public FileIndex open(Path file) throws IOException {
+      return new DurableIndex(FileStore.open(file, settings()));
+    }
+
+    /** Opens the file if it exists, and creates it if not. */
+    public FileIndex openOrCreate(Path file) throws IOException {
+      if (!Files.exists(file)) {
+        try {
+          return create(file);
+        } catch (FileAlreadyExistsException raced) {
+          return open(file);
+        }
+      }
+      return open(file);
+    }
+
+    /**
+     * Opens any index file, or a folder of shards, for reading. It changes nothing on disk. Threads
+     * may share the result. It sees what a writer in any process does, and follows its growth.
+     *
+     * @throws DamagedIndexException if it is not a whole index
+     * @throws UnsupportedFormatException if a later release wrote it
+     */
+    public LongLookup openReadOnly(Path path) throws IOException {
+      return Files.isDirectory(path)
+          ? ShardFolder.open(path, null, settings())
+          : ReadOnlyFiles.open(path, settings());
+    }
+
+    /**
+     * Opens only some shards of a folder; the others need not be there. Looking up a key of another
+     * shard throws {@link IllegalArgumentException}.
+     *
+     * @see Quintab#shardOf
+     */
+    public LongLookup openShards(Path folder, int... shards) throws IOException {
+      return ShardFolder.open(folder, Objects.requireNonNull(shards, "shards"), settings());
+    }
+
+    /**
+     * Writes a frozen index: a smaller file that cannot be changed, in which every lookup reads a
+     * fixed number of places. It replaces the target atomically, and takes about 16 bytes of native
+     * memory an entry while it runs.
+     */
+    public void freeze(LongLookup source, Path file) throws IOException {
+      Freezer.freeze(source, file, settings().seed());
+    }
+
+    /**
+     * Writes a folder of frozen shards and their manifest. It replaces an index that is there
+     * atomically.
+     *
+     * @param shards from 1 to 65,536
+     */
+    public void freezeShards(LongLookup source, Path folder, int shards) throws IOException {
+      ShardWriter.write(source, folder, Routing.checkCount(shards), settings().seed());
+    }
+
+    Settings settings() {
+      return new Settings(
+          expectedEntries, maxLoad, probing, hashing, seed, missingValue, maxBytes, preload);
+    }
+  }
+}

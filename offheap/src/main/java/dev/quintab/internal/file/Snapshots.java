@@ -1,0 +1,50 @@
+package dev.quintab.internal.file;
+
+import dev.quintab.internal.index.AbstractLookup;
+import dev.quintab.internal.index.Shape;
+import java.io.IOException;
+import java.nio.file.Path;
+
+/** Saves a table's entries as a new file. */
+public final class Snapshots {
+  private Snapshots() {}
+
+  public static void write(AbstractLookup source, Shape like, Path target) throws IOException {
+    try (StagedFile staged = StagedFile.beside(target)) {
+      fill(staged, source, like);
+      staged.replace();
+    }
+  }
+
+  static void fill(StagedFile staged, AbstractLookup source, Shape like) throws IOException {
+    // Beside a writer, more entries may turn up than there were at the start.
+    long room = source.size();
+    for (long seen; (seen = tryFill(staged, source, like.fitting(room))) >= 0; ) {
+      room = seen + seen / 4;
+    }
+  }
+
+  /** Returns -1, or how many entries there were if they did not fit. */
+  private static long tryFill(StagedFile staged, AbstractLookup source, Shape shape)
+      throws IOException {
+    NewTable made = NewTable.in(staged, shape);
+    try {
+      long room = shape.maxEntries();
+      long[] seen = {0};
+      source.export(
+          false,
+          (key, value) -> {
+            if (++seen[0] <= room) {
+              made.add(key, value);
+            }
+          });
+      if (seen[0] > room) {
+        return seen[0];
+      }
+      made.finish();
+      return -1;
+    } finally {
+      made.image().free();
+    }
+  }
+}

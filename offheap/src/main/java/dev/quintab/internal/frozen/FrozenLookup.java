@@ -1,0 +1,204 @@
+package dev.quintab.internal.frozen;
+
+import dev.quintab.DamagedIndexException;
+import dev.quintab.EntryConsumer;
+import dev.quintab.IndexStats;
+import dev.quintab.LongCursor;
+import dev.quintab.core.hash.Digest;
+import dev.quintab.core.probing.Batch;
+import dev.quintab.core.probing.Entries;
+import dev.quintab.internal.index.AbstractLookup;
+import dev.quintab.internal.index.Settings;
+import dev.quintab.internal.index.Stats;
+import dev.quintab.internal.memory.Holdings;
+import dev.quintab.internal.memory.Pin;
+import dev.quintab.internal.shard.Routing;
+import java.io.IOException;
+import java.lang.ref.Reference;
+import java.nio.file.Path;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Objects;
+import java.util.function.ToLongFunction;
+import org.jspecify.annotations.Nullable;
+
+/** A frozen file, or some or all shards of a sharded index. Threads may share it. */
+public final class FrozenLookup extends AbstractLookup {
+  private static final int NOT_OPEN = -1;
+
+  private final FrozenTable[] tables;
+
+  /** For each shard, where it is in {@link #tables}. */
+  private final int[] positions;
+
+  private final Holdings holdings = new Holdings(this);
+  private volatile boolean closed;
+
+  /** Takes over a table for each shard, or null for a shard that is not to be read. */
+  public FrozenLookup(@Nullable FrozenTable[] shards, Settings settings) {
+    super(settings.missingValue());
+    List<FrozenTable> open = new ArrayList<>();
+    positions = new int[shards.length];
+    for (int shard = 0; shard < shards.length; shard++) {
+      FrozenTable table = shards[shard];
+      positions[shard] = table == null ? NOT_OPEN : open.size();
+      if (table != null) {
+        open.add(holdings.hold(table));
+        if (settings.preload()) {
+          table.image.disk().load();
+        }
+      }
+    }
+    tables = open.toArray(new FrozenTable[0]);
+    holdings.share();
+  }
+
+  FrozenTable[] openTables() {
+    return tables;
+  }
+
+  int positionOf(long key) {
+    if (positions.length == 1) {
+      return 0;
+    }
+    int position = positions[Routing.shardOf(key, positions.length)];
+    if (position == NOT_OPEN) {
+      throw notOpen(key);
+    }
+    return position;
+  }
+
+  private IllegalArgumentException notOpen(long key) {
+    return new IllegalArgumentException(
+        "the key belongs to a shard that is not open: key="
+            + key
+            + " shard="
+            + Routing.shardOf(key, positions.length));
+  }
+
+  @Override
+  public long get(long key) {
+    return getOrDefault(key, missingValue);
+  }
+
+  @Override
+  public long getOrDefault(long key, long defaultValue) {
+    Pin pin = Pin.enter();
+    try {
+      checkOpen();
+      FrozenTable table = tables[positionOf(key)];
+      long bit = table.locate(key);
+      return table.keyAt(bit) == key && table.size() != 0 ? table.valueAt(bit) : defaultValue;
+    } finally {
+      exit(pin);
+    }
+  }
+
+  @Override
+  protected void lookUp(Batch batch, int count) {
+    Pin pin = Pin.enter();
+    try {
+      checkOpen();
+      FrozenBatch.lookUp(this, batch, count);
+    } finally {
+      exit(pin);
+    }
+  }
+
+  /** Nothing changes, so two tries with different defaults tell absence from any value. */
+  @Override
+  protected void settle(Batch batch, int index) {
+    long value = getOrDefault(batch.keys[index], 0);
+    batch.values[index] = value;
+    batch.outcomes[index] =
+        value != 0 || getOrDefault(batch.keys[index], 1) == 0 ? Batch.FOUND : Batch.ABSENT;
+  }
+
+  /** Adds the entries in a range of a part's slots. */
+  void collect(FrozenTable table, FrozenTable.Part part, int from, int to, Entries out) {
+    Pin pin = Pin.enter();
+    try {
+      checkOpen();
+      table.collect(part, from, to, out);
+    } finally {
+      exit(pin);
+    }
+  }
+
+  private void exit(Pin pin) {
+    pin.exit();
+    Reference.reachabilityFence(this);
+  }
+
+  @Override
+  public LongCursor cursor() {
+    checkOpen();
+    return new FrozenCursor(this);
+  }
+
+  @Override
+  public void forEach(EntryConsumer action) {
+    LongCursor cursor = cursor();
+    Objects.requireNonNull(action, "action");
+    while (cursor.next()) {
+      action.accept(cursor.key(), cursor.value());
+    }
+  }
+
+  @Override
+  public void export(boolean cursorOrder, EntryConsumer action) throws DamagedIndexException {
+    long[] digest = {0};
+    forEach(
+        (key, value) -> {
+          digest[0] += Digest.of(key, value);
+          action.accept(key, value);
+        });
+    if (digest[0] != sum(FrozenTable::digest)) {
+      throw mismatch();
+    }
+  }
+
+  @Override
+  public void snapshot(Path target) throws IOException {
+    Freezer.freeze(this, target, tables[0].seed);
+  }
+
+  @Override
+  public long size() {
+    return sum(FrozenTable::size);
+  }
+
+  @Override
+  public long bytes() {
+    return sum(FrozenTable::bytes);
+  }
+
+  @Override
+  public IndexStats stats() {
+    return Stats.frozen(size(), sum(FrozenTable::slots), bytes());
+  }
+
+  private long sum(ToLongFunction<FrozenTable> figure) {
+    checkOpen();
+    long sum = 0;
+    for (FrozenTable table : tables) {
+      sum += figure.applyAsLong(table);
+    }
+    return sum;
+  }
+
+  @Override
+  protected void checkOpen() {
+    if (closed) {
+      throw closed();
+    }
+  }
+
+  @Override
+  public synchronized void close() {
+    if (!closed) {
+      closed = true;
+      holdings.close();
+    }
+  }
+}

@@ -1,0 +1,205 @@
+package dev.quintab.internal.frozen;
+
+import dev.quintab.DamagedIndexException;
+import dev.quintab.core.layout.Ledger;
+import dev.quintab.core.memory.Region;
+import dev.quintab.core.perfect.PerfectHash;
+import dev.quintab.core.probing.Entries;
+import dev.quintab.internal.file.Header;
+import dev.quintab.internal.memory.Image;
+import dev.quintab.internal.memory.Resource;
+import java.nio.ByteBuffer;
+import java.util.Arrays;
+import java.util.zip.CRC32C;
+
+/**
+ * One frozen file. A lookup reads its part's record on the heap, one pilot and one slot. The
+ * records are checked at opening, so no damage to the rest can lead a lookup outside the mapping.
+ */
+public final class FrozenTable implements Resource {
+  /** Where a part lies in the body, and how its keys are spread. */
+  record Part(
+      long seed,
+      long start,
+      long firstBit,
+      long end,
+      int buckets,
+      int slots,
+      int entries,
+      int crc) {}
+
+  final Image image;
+  final Region body;
+  final long seed;
+  final Packing keys;
+  final Packing values;
+  final int entryBits;
+  final Part[] parts;
+
+  private final long size;
+  private final long digest;
+
+  private FrozenTable(Image image, ByteBuffer header) throws DamagedIndexException {
+    this.image = image;
+    body = image.body();
+    seed = header.getLong(Header.SEED_OFFSET);
+    keys =
+        Packing.of(
+            header.getLong(FrozenLayout.KEY_BASE_OFFSET),
+            header.getInt(FrozenLayout.KEY_BITS_OFFSET));
+    values =
+        Packing.of(
+            header.getLong(FrozenLayout.VALUE_BASE_OFFSET),
+            header.getInt(FrozenLayout.VALUE_BITS_OFFSET));
+    entryBits = keys.bits() + values.bits();
+    size = Header.ledgerOf(header).getLong(Ledger.SIZE_OFFSET);
+    digest = Header.ledgerOf(header).getLong(Ledger.DIGEST_OFFSET);
+    long count = header.getLong(FrozenLayout.PARTS_OFFSET);
+    if (count < 1
+        || count > FrozenLayout.MOST_PARTS
+        || FrozenLayout.directoryLength(count) > body.bytes()
+        || Math.min(keys.bits(), values.bits()) < 0
+        || Math.max(keys.bits(), values.bits()) > Long.SIZE) {
+      throw Header.damaged(
+          image.name(),
+          "its directory is cut short or absurd: parts=" + count + " entryBits=" + entryBits);
+    }
+    parts = new Part[(int) count];
+    long start = FrozenLayout.directoryLength(count);
+    for (int i = 0; i < count; i++) {
+      long record = (long) i * FrozenLayout.RECORD_LENGTH;
+      int slots = field(record + FrozenLayout.SLOTS_OFFSET);
+      int buckets = field(record + FrozenLayout.BUCKETS_OFFSET);
+      long end =
+          start + FrozenLayout.partLength(Math.max(1, buckets), Math.max(1, slots), entryBits);
+      parts[i] =
+          new Part(
+              PerfectHash.partSeed(seed, field(record + FrozenLayout.ATTEMPT_OFFSET)),
+              start,
+              (start + FrozenLayout.padded(buckets)) * Byte.SIZE,
+              end,
+              buckets,
+              slots,
+              field(record + FrozenLayout.ENTRIES_OFFSET),
+              field(record + FrozenLayout.CRC_OFFSET));
+      start = end;
+    }
+  }
+
+  /** Reads an image whose header is checked, and checks its directory. */
+  public static FrozenTable read(Image image) throws DamagedIndexException {
+    ByteBuffer header = image.readHeader();
+    FrozenTable table = new FrozenTable(image, header);
+    if (table.crc(0, table.parts[0].start) != header.getInt(FrozenLayout.DIRECTORY_CRC_OFFSET)) {
+      throw Header.damaged(
+          image.name(), "its directory, from byte " + Image.HEADER_LENGTH + ", fails its checksum");
+    }
+    boolean sane =
+        Arrays.stream(table.parts)
+            .allMatch(part -> table.isSane(part) && (part.entries > 0 || table.size == 0));
+    if (!sane
+        || Arrays.stream(table.parts).mapToLong(Part::entries).sum() != table.size
+        || table.parts[table.parts.length - 1].end
+            != header.getLong(Header.LENGTH_OFFSET) - Image.HEADER_LENGTH) {
+      throw Header.damaged(image.name(), "its directory does not fit its length and size");
+    }
+    return table;
+  }
+
+  /** Reads what there is of a damaged image. Only its {@link #isSane} parts may be used. */
+  public static FrozenTable readUnchecked(Image image, ByteBuffer header)
+      throws DamagedIndexException {
+    return new FrozenTable(image, header);
+  }
+
+  boolean isSane(Part part) {
+    return part.buckets > 0
+        && part.slots > 0
+        && part.entries >= 0
+        && part.entries <= part.slots
+        && part.end <= body.bytes();
+  }
+
+  private int field(long offset) {
+    return (int) (body.get(offset & -Long.BYTES) >>> (offset * Byte.SIZE));
+  }
+
+  /** The bit at which the only slot that may hold a key starts. The table must not be empty. */
+  long locate(long key) {
+    long hash = PerfectHash.hash(key, seed);
+    Part part = part(hash);
+    long inPart = PerfectHash.inPart(hash, part.seed);
+    return slotBit(part, inPart, pilot(pilotOffset(part, inPart)));
+  }
+
+  Part part(long hash) {
+    return parts[PerfectHash.pick(hash, parts.length)];
+  }
+
+  static long pilotOffset(Part part, long inPart) {
+    return part.start + PerfectHash.pick(inPart, part.buckets);
+  }
+
+  long pilot(long offset) {
+    return body.get(offset & -Long.BYTES) >>> (offset * Byte.SIZE) & 0xFF;
+  }
+
+  long slotBit(Part part, long inPart, long pilot) {
+    return part.firstBit + (long) PerfectHash.slot(inPart, pilot, part.slots) * entryBits;
+  }
+
+  long keyAt(long bit) {
+    return keys.read(body, bit);
+  }
+
+  long valueAt(long bit) {
+    return values.read(body, bit + keys.bits());
+  }
+
+  /** Adds the entries in a range of a part's slots. */
+  void collect(Part part, int from, int to, Entries out) {
+    long bit = part.firstBit + (long) from * entryBits;
+    long last = from == 0 ? ~keyAt(bit) : keyAt(bit - entryBits);
+    for (int slot = from; slot < to && part.entries > 0; slot++, bit += entryBits) {
+      long key = keyAt(bit);
+      if (key != last) {
+        out.add(key, valueAt(bit), 0);
+      }
+      last = key;
+    }
+  }
+
+  int crc(long start, long end) {
+    CRC32C crc = new CRC32C();
+    ByteBuffer page = Image.newPage();
+    for (long at = start; at < end; ) {
+      for (page.clear(); page.hasRemaining() && at < end; at += Long.BYTES) {
+        page.putLong(body.get(at));
+      }
+      crc.update(page.flip());
+    }
+    return (int) crc.getValue();
+  }
+
+  public long size() {
+    return size;
+  }
+
+  public long digest() {
+    return digest;
+  }
+
+  long slots() {
+    return Arrays.stream(parts).mapToLong(Part::slots).sum();
+  }
+
+  /** The file, and the directory's copy on the heap. */
+  long bytes() {
+    return image.length() + 64L * parts.length;
+  }
+
+  @Override
+  public void free() {
+    image.free();
+  }
+}

@@ -1,0 +1,54 @@
+package dev.quintab.internal.frozen;
+
+import dev.quintab.core.memory.Region;
+import java.nio.ByteBuffer;
+
+/** Stores a number as its distance from a base, modulo 2^64, in as few bits as its range needs. */
+record Packing(long base, int bits, long mask) {
+  static Packing of(long base, int bits) {
+    return new Packing(base, bits, bits == 0 ? 0 : -1L >>> -bits);
+  }
+
+  /** The field that starts at a bit. Both its words are aligned, and it touches no third. */
+  long read(Region body, long bit) {
+    long low = body.get(bit >>> 6 << 3) >>> bit;
+    if (((int) bit & 63) + bits > Long.SIZE) {
+      low |= body.get((bit >>> 6) + 1 << 3) << -bit;
+    }
+    return base + (low & mask);
+  }
+
+  /** Writes a field over zeros. */
+  void write(ByteBuffer bytes, long bit, long number) {
+    int at = (int) (bit >>> 6 << 3);
+    long field = number - base;
+    bytes.putLong(at, bytes.getLong(at) | field << bit);
+    if (((int) bit & 63) + bits > Long.SIZE) {
+      bytes.putLong(at + Long.BYTES, field >>> -bit);
+    }
+  }
+
+  /** The range of some numbers, read as signed or as unsigned, whichever makes it shorter. */
+  static final class Range {
+    private long least = Long.MAX_VALUE;
+    private long most = Long.MIN_VALUE;
+    private long leastFlipped = Long.MAX_VALUE;
+    private long mostFlipped = Long.MIN_VALUE;
+
+    void add(long number) {
+      least = Math.min(least, number);
+      most = Math.max(most, number);
+      leastFlipped = Math.min(leastFlipped, number ^ Long.MIN_VALUE);
+      mostFlipped = Math.max(mostFlipped, number ^ Long.MIN_VALUE);
+    }
+
+    Packing packing() {
+      if (least > most) {
+        return of(0, 0);
+      }
+      int signed = Long.SIZE - Long.numberOfLeadingZeros(most - least);
+      int unsigned = Long.SIZE - Long.numberOfLeadingZeros(mostFlipped - leastFlipped);
+      return signed <= unsigned ? of(least, signed) : of(leastFlipped ^ Long.MIN_VALUE, unsigned);
+    }
+  }
+}

@@ -1,0 +1,99 @@
+package dev.quintab.internal.memory;
+
+import dev.quintab.core.memory.Jdk;
+import dev.quintab.core.memory.Memory;
+import dev.quintab.core.memory.Span;
+import java.io.IOException;
+import java.io.UncheckedIOException;
+import java.lang.invoke.MethodHandle;
+import java.nio.ByteBuffer;
+import java.nio.MappedByteBuffer;
+import java.nio.channels.FileChannel;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Objects;
+
+/** Maps files of any length, so that they can be unmapped at once. */
+public final class Mappings {
+  private Mappings() {}
+
+  /** Maps the first {@code length} bytes. The mapping outlives the channel. */
+  public static Image map(
+      String name, String identity, FileChannel channel, long length, boolean writable)
+      throws IOException {
+    FileChannel.MapMode mode =
+        writable ? FileChannel.MapMode.READ_WRITE : FileChannel.MapMode.READ_ONLY;
+    try {
+      return Memory.SEGMENTS
+          ? mapSegment(name, identity, channel, length, mode)
+          : mapBuffers(name, identity, channel, length, mode);
+    } catch (UncheckedIOException e) {
+      throw e.getCause();
+    }
+  }
+
+  private static Image mapSegment(
+      String name, String identity, FileChannel channel, long length, FileChannel.MapMode mode) {
+    MethodHandle map =
+        Jdk.method(
+            FileChannel.class,
+            "map",
+            FileChannel.MapMode.class,
+            long.class,
+            long.class,
+            Jdk.type("Arena"));
+    Block block =
+        Arenas.inNewArena(length, arena -> Jdk.call(map, channel, mode, 0L, length, arena));
+    Object whole = Objects.requireNonNull(block.span().segment());
+    Object header = Objects.requireNonNull(block.span().slice(0, Image.HEADER_LENGTH).segment());
+    MethodHandle force = Jdk.foreign("MemorySegment", "force");
+    Image.Disk disk =
+        disk(
+            () -> Jdk.call(force, header),
+            () -> Jdk.call(force, whole),
+            () -> Jdk.call(Jdk.foreign("MemorySegment", "load"), whole));
+    return Image.of(name, identity, block.span(), disk, block);
+  }
+
+  private static Image mapBuffers(
+      String name, String identity, FileChannel channel, long length, FileChannel.MapMode mode) {
+    List<MappedByteBuffer> buffers = new ArrayList<>();
+    MethodHandle clean = Jdk.unsafe("invokeCleaner", ByteBuffer.class);
+    Resource unmap = () -> buffers.forEach(buffer -> Jdk.call(clean, buffer));
+    Image.Disk disk =
+        disk(
+            () -> buffers.get(0).force(),
+            () -> buffers.forEach(MappedByteBuffer::force),
+            () -> buffers.forEach(MappedByteBuffer::load));
+    Image.Pieces pieces =
+        (offset, bytes) -> {
+          try {
+            MappedByteBuffer buffer = channel.map(mode, offset, bytes);
+            buffers.add(buffer);
+            return Span.of(buffer);
+          } catch (IOException e) {
+            unmap.free();
+            throw new UncheckedIOException(e);
+          }
+        };
+    return Image.of(name, identity, length, pieces, disk, unmap);
+  }
+
+  static Image.Disk disk(Runnable forceHeader, Runnable forceAll, Runnable load) {
+    return new Image.Disk() {
+      @Override
+      public void force(boolean headerOnly) throws IOException {
+        try {
+          (headerOnly ? forceHeader : forceAll).run();
+        } catch (UncheckedIOException e) {
+          throw e.getCause();
+        }
+      }
+
+      @Override
+      public void load() {
+        load.run();
+      }
+    };
+  }
+}

@@ -1,0 +1,164 @@
+package dev.quintab;
+
+import static dev.quintab.Support.builder;
+import static dev.quintab.Support.checkInvariant;
+import static dev.quintab.Support.contents;
+import static dev.quintab.Support.crowded;
+import static org.junit.jupiter.api.Assertions.assertEquals;
+import static org.junit.jupiter.api.Assertions.assertTrue;
+
+import dev.quintab.core.layout.Ledger;
+import dev.quintab.core.memory.Memory;
+import dev.quintab.internal.file.Verifier;
+import java.io.IOException;
+import java.io.UncheckedIOException;
+import java.nio.ByteBuffer;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.HashMap;
+import java.util.HashSet;
+import java.util.List;
+import java.util.Map;
+import java.util.Set;
+import java.util.SplittableRandom;
+import java.util.function.Consumer;
+import java.util.stream.Collectors;
+import java.util.stream.LongStream;
+import org.junit.jupiter.api.AfterEach;
+import org.junit.jupiter.api.io.TempDir;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.EnumSource;
+
+/** Stops a writer after each of its stores, and its recovery after each of those. */
+class CrashPointTest {
+  @TempDir Path folder;
+
+  private final Map<Long, Long> model = new HashMap<>();
+  private final Set<ByteBuffer> tried = new HashSet<>();
+  private FileIndex index;
+  private LongLookup follower;
+  private long[] keys;
+
+  @AfterEach
+  void stopObserving() {
+    Memory.observeStores(null);
+  }
+
+  @ParameterizedTest
+  @EnumSource(Probing.class)
+  void eachInstantIsTheStateBeforeOrAfterTheCall(Probing probing) throws IOException {
+    Path file = folder.resolve("live.qtab");
+    keys =
+        LongStream.concat(
+                Arrays.stream(crowded(7, false, 0.75, 0.87, 7)),
+                LongStream.concat(
+                    Arrays.stream(crowded(7, false, 0.88, 1, 6)), LongStream.of(0, 1, 2)))
+            .toArray();
+    index = builder(probing).maxLoad(0.9).create(file);
+    follower = builder(probing).openReadOnly(file);
+    for (long key : keys) {
+      call(file, map -> map.put(key, key + 1), () -> index.put(key, key + 1));
+      if (index.size() == 14) {
+        for (long gone : new long[] {keys[7], keys[0], keys[8], 0}) {
+          call(file, map -> map.remove(gone), () -> index.remove(gone));
+          call(file, map -> map.put(gone, 5L), () -> index.put(gone, 5));
+        }
+      }
+    }
+    assertEquals(32, index.stats().capacity(), "the scenario includes a growth");
+    call(file, map -> map.put(keys[3], 9L), () -> index.put(keys[3], 9));
+    call(file, map -> map.put(0L, 9L), () -> index.put(0, 9));
+    call(file, map -> {}, () -> uncheck(() -> index.sync()));
+    call(file, Map::clear, index::clear);
+    follower.close();
+    index.close();
+    assertTrue(tried.size() > 500, "instants=" + tried.size());
+  }
+
+  private void call(Path file, Consumer<Map<Long, Long>> effect, Runnable call) throws IOException {
+    Map<Long, Long> before = new HashMap<>(model);
+    effect.accept(model);
+    boolean[] committed = {false};
+    List<byte[]> instants =
+        observe(
+            file,
+            call,
+            () -> {
+              // A reader sees the old state or the new, and never the old after the new.
+              Map<Long, Long> seen = new HashMap<>();
+              Arrays.stream(keys)
+                  .filter(follower::containsKey)
+                  .forEach(key -> seen.put(key, follower.get(key)));
+              committed[0] |= !seen.equals(before);
+              assertEquals(committed[0] ? model : before, seen);
+              assertEquals(seen.keySet(), follower.keys().boxed().collect(Collectors.toSet()));
+              ContractTest.checkGetAll(follower, seen, keys, new SplittableRandom(seen.size()));
+            });
+    for (byte[] instant : instants) {
+      Map<Long, Long> state = recover(instant, true);
+      assertTrue(state.equals(before) || state.equals(model), state.toString());
+    }
+    assertEquals(model, recover(Files.readAllBytes(file), false));
+  }
+
+  /** The file after each store of an action. Runs of stores to the stamps alone are thinned out. */
+  private List<byte[]> observe(Path file, Runnable action, Runnable atEachStore) {
+    List<byte[]> instants = new ArrayList<>();
+    Memory.observeStores(
+        () ->
+            uncheck(
+                () -> {
+                  atEachStore.run();
+                  byte[] bytes = Files.readAllBytes(file);
+                  byte[] essence = bytes.clone();
+                  Arrays.fill(essence, 136, 152, (byte) 0);
+                  Arrays.fill(
+                      essence, 256 + Ledger.STAMPS_OFFSET + 16, 256 + Ledger.LENGTH, (byte) 0);
+                  if (tried.add(ByteBuffer.wrap(essence))) {
+                    instants.add(bytes);
+                  }
+                }));
+    action.run();
+    Memory.observeStores(null);
+    return instants;
+  }
+
+  private Map<Long, Long> recover(byte[] instant, boolean crashAgain) throws IOException {
+    Path copy = folder.resolve("copy.qtab");
+    Files.write(copy, instant);
+    Map<Long, Long> state = contents(copy);
+    assertEquals(List.of(), Verifier.verify(copy).faults());
+    Runnable open =
+        () ->
+            uncheck(
+                () -> {
+                  try (FileIndex recovered = Quintab.builder().open(copy)) {
+                    checkInvariant(recovered);
+                    assertEquals(state, contents(recovered));
+                  }
+                });
+    if (!crashAgain) {
+      open.run();
+      assertEquals(new Verifier.Report(state.size(), true, List.of()), Verifier.verify(copy));
+      return state;
+    }
+    for (byte[] again : observe(copy, open, () -> {})) {
+      assertEquals(state, recover(again, false));
+    }
+    return state;
+  }
+
+  private interface IoAction {
+    void run() throws IOException;
+  }
+
+  private static void uncheck(IoAction action) {
+    try {
+      action.run();
+    } catch (IOException e) {
+      throw new UncheckedIOException(e);
+    }
+  }
+}

@@ -1,0 +1,174 @@
+package dev.quintab;
+
+import static dev.quintab.Support.builder;
+import static dev.quintab.Support.contents;
+import static dev.quintab.Support.fill;
+import static dev.quintab.Support.filled;
+import static dev.quintab.Support.java;
+import static dev.quintab.Support.names;
+import static dev.quintab.Support.output;
+import static org.junit.jupiter.api.Assertions.assertEquals;
+import static org.junit.jupiter.api.Assertions.assertTrue;
+import static org.junit.jupiter.api.Assumptions.assumeTrue;
+
+import dev.quintab.core.hash.Mix;
+import java.io.IOException;
+import java.lang.management.ManagementFactory;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.Arrays;
+import java.util.List;
+import java.util.stream.IntStream;
+import java.util.stream.LongStream;
+import java.util.stream.Stream;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.io.TempDir;
+
+class FootprintTest {
+  @TempDir Path folder;
+
+  private static final com.sun.management.ThreadMXBean THREADS =
+      (com.sun.management.ThreadMXBean) ManagementFactory.getThreadMXBean();
+
+  private static long allocated() {
+    return THREADS.getCurrentThreadAllocatedBytes();
+  }
+
+  private static long heapInUse() {
+    System.gc();
+    return Runtime.getRuntime().totalMemory() - Runtime.getRuntime().freeMemory();
+  }
+
+  /** The first rounds may link method handles; a later one must allocate nothing at all. */
+  private static void assertAllocatesNothing(Runnable work) {
+    long least = Long.MAX_VALUE;
+    for (int round = 0; round < 20 && least > 0; round++) {
+      long before = allocated();
+      work.run();
+      least = Math.min(least, allocated() - before);
+    }
+    assertEquals(0, least);
+  }
+
+  private static void readEverything(LongLookup lookup, long[] keys, long[] values) {
+    for (long key : keys) {
+      values[0] +=
+          lookup.get(key) + lookup.getOrThrow(key) + (lookup.containsKey(-key) ? 1 : lookup.size());
+    }
+    lookup.getAll(keys, 0, keys.length, values);
+  }
+
+  @EveryBackend
+  void readsAndWritesAllocateNothing(Backend backend, Probing probing) throws IOException {
+    long[] keys = LongStream.range(0, 1000).toArray();
+    long[] values = new long[keys.length];
+    try (LongIndex index = backend.make(builder(probing).expectedEntries(1000), 1000, folder)) {
+      LongLookup reader = index.reader();
+      assertAllocatesNothing(
+          () -> {
+            index.putAll(keys, 0, keys.length, keys);
+            readEverything(index, keys, values);
+            readEverything(reader, keys, values);
+            index.forEach((key, value) -> {});
+            for (long key : keys) {
+              index.remove(key);
+              index.computeIfAbsent(key, k -> k);
+              index.merge(key, index.addAndGet(key, 1), Long::sum);
+            }
+            index.removeIf((key, value) -> key > 500);
+            index.clear();
+          });
+    }
+  }
+
+  @Test
+  void readsOfFilesAllocateNothing() throws IOException {
+    long[] keys = LongStream.range(0, 1000).toArray();
+    long[] values = new long[keys.length];
+    try (LongIndex index = fill(Quintab.builder().build(), 1000)) {
+      index.snapshot(folder.resolve("table"));
+      Quintab.builder().freeze(index, folder.resolve("frozen"));
+      Quintab.builder().freezeShards(index, folder.resolve("shards"), 3);
+    }
+    for (String name : names(folder)) {
+      try (LongLookup lookup = Quintab.builder().openReadOnly(folder.resolve(name))) {
+        assertAllocatesNothing(() -> readEverything(lookup, keys, values));
+      }
+    }
+  }
+
+  @Test
+  void tenThousandSmallIndexesFitIn64Mebibytes() {
+    long heap = heapInUse();
+    List<LongIndex> indexes =
+        Stream.generate(() -> fill(Quintab.builder().build(), 10)).limit(10_000).toList();
+    // Each index has two blocks, each with up to 160 bytes of alignment and allocator overhead.
+    long total =
+        heapInUse() - heap + indexes.stream().mapToLong(index -> index.bytes() + 320).sum();
+    assertTrue(total <= 64 << 20, "bytes=" + total);
+    indexes.forEach(LongIndex::close);
+  }
+
+  @Test
+  void aDroppedIndexIsFreedButNotWhileACursorOrReaderLives() throws Exception {
+    assumeTrue(Files.exists(Path.of("/proc/self/maps")));
+    Path file = folder.resolve("dropped.qtab");
+    LongCursor[] cursor = {fill(Quintab.builder().create(file), 1000).reader().cursor()};
+    for (int i = 0; i < 1000; i++) {
+      assertTrue(cursor[0].next());
+      if (i % 200 == 0) {
+        System.gc();
+        Thread.sleep(10);
+        assertTrue(FileTest.isHeld(folder));
+      }
+    }
+    cursor[0] = null;
+    for (int tries = 0; FileTest.isHeld(folder) && tries < 1000; tries++) {
+      System.gc();
+      Thread.sleep(10);
+    }
+    try (FileIndex index = Quintab.builder().open(file)) {
+      assertEquals(filled(1000), contents(index));
+    }
+  }
+
+  public static final class Large {
+    private Large() {}
+
+    public static void main(String[] args) {
+      long entries = Long.parseLong(args[0]);
+      long[] keys = new long[1000];
+      long[] values = new long[1000];
+      long right = 0;
+      try (LongIndex index = Quintab.builder().expectedEntries(entries).maxLoad(0.9).build()) {
+        for (int pass = 0; pass < 2; pass++) {
+          for (long done = 0; done < entries; done += keys.length) {
+            long first = done;
+            Arrays.setAll(keys, i -> Mix.mix(first + i));
+            if (pass == 0) {
+              Arrays.setAll(values, i -> first + i);
+              index.putAll(keys, 0, keys.length, values);
+            } else if (index.getAll(keys, 0, keys.length, values) == keys.length) {
+              right += IntStream.range(0, keys.length).filter(i -> values[i] == first + i).count();
+            }
+          }
+        }
+        System.out.println(index.size() + " stored, " + right + " found");
+      }
+    }
+  }
+
+  /** {@code -Dentries=900000000} makes it a long run. Equal output means no warning either. */
+  @Test
+  void anIndexLargerThanTheHeapNeedsNoFlagAndDrawsNoWarning() throws Exception {
+    long entries = Long.getLong("entries", 8_000_000);
+    String expected = entries + " stored, " + entries + " found";
+    assertEquals(expected, output(java(List.of("-Xmx128m"), Large.class, entries)));
+  }
+
+  @Test
+  void hugePagesWorkWhereNativeAccessIsGranted() throws Exception {
+    List<String> flags = List.of("--enable-native-access=ALL-UNNAMED");
+    assertEquals("500000 stored, 500000 found", output(java(flags, Large.class, 500_000)));
+  }
+}

@@ -1,0 +1,132 @@
+package dev.quintab;
+
+import static org.junit.jupiter.api.Assertions.assertEquals;
+
+import java.io.IOException;
+import java.math.BigInteger;
+import java.nio.ByteBuffer;
+import java.nio.ByteOrder;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.List;
+import java.util.zip.CRC32C;
+
+/** A reader that follows docs/format.md, and uses none of the library. */
+final class SpecReader {
+  private static final long GOLDEN = 0x9E3779B97F4A7C15L;
+  private static final long SPREAD = 0xD6E8FEB86659FD93L;
+
+  private SpecReader() {}
+
+  static Long get(Path path, long key) throws IOException {
+    if (Files.isDirectory(path)) {
+      List<String> lines = Files.readAllLines(path.resolve("manifest"));
+      long x = (key ^ (key >>> 33)) * 0xFF51AFD7ED558CCDL;
+      x = (x ^ (x >>> 33)) * 0xC4CEB9FE1A85EC53L;
+      String line = lines.get(3 + pick(x, lines.size() - 4));
+      return get(path.resolve(line.substring(0, line.indexOf(' '))), key);
+    }
+    ByteBuffer file = ByteBuffer.wrap(Files.readAllBytes(path)).order(ByteOrder.LITTLE_ENDIAN);
+    CRC32C crc = new CRC32C();
+    crc.update(file.array(), 0, 124);
+    assertEquals((int) crc.getValue(), file.getInt(124));
+    return file.getInt(12) == 1 ? inTable(file, key) : inFrozen(file, key);
+  }
+
+  private static Long inTable(ByteBuffer file, long key) {
+    long hole = (file.getLong(256) & ((1L << 40) - 1)) - 1;
+    if (key == 0) {
+      return file.getLong(256 + 32) != 0 && hole != (1L << 40) - 3 ? file.getLong(256 + 40) : null;
+    }
+    long capacity = file.getLong(40);
+    long hash =
+        file.getInt(52) == 0 ? tabulation(file.getLong(32), key) : mixer(file.getLong(32), key);
+    long home =
+        BigInteger.valueOf(hash >>> 1)
+            .multiply(BigInteger.valueOf(capacity))
+            .shiftRight(63)
+            .longValue();
+    boolean linear = file.getInt(48) == 1;
+    boolean metEmpty = false;
+    for (long step = 0; !metEmpty || !(linear || (step >= 4 && Long.bitCount(step) == 1)); step++) {
+      long slot = linear ? (home + step) % capacity : home ^ step;
+      if (slot < capacity && slot != hole) {
+        long stored = file.getLong((int) (4096 + 16 * slot));
+        if (stored == key) {
+          return file.getLong((int) (4096 + 16 * slot + 8));
+        }
+        metEmpty |= stored == 0;
+      }
+    }
+    return null;
+  }
+
+  private static long tabulation(long seed, long key) {
+    long sum = 0;
+    for (int i = 0; i < 8; i++) {
+      sum += draw(seed, 256 * i + (key >>> (8 * i) & 255)) >>> 22;
+    }
+    for (int j = 0; j < 7; j++) {
+      long y = 0;
+      for (int i = 0; i < 8; i++) {
+        y +=
+            (key >>> (8 * i) & 255)
+                * BigInteger.valueOf(i + j + 1L).modInverse(BigInteger.valueOf(257)).longValue();
+      }
+      sum += draw(seed, 2048 + 257 * j + y % 257) >>> 22;
+    }
+    return sum << 22;
+  }
+
+  private static long mixer(long seed, long key) {
+    long x = key * (draw(seed, 0) | 1);
+    return (x ^ (x >>> 32)) * (draw(seed, 1) | 1);
+  }
+
+  private static Long inFrozen(ByteBuffer file, long key) {
+    long seed = file.getLong(32);
+    int keyBits = file.getInt(64);
+    int entryBits = keyBits + file.getInt(68);
+    long hash = mix(key + seed);
+    int record = 4096 + 24 * pick(hash, file.getLong(40));
+    long start = 4096 + pad(24 * file.getLong(40));
+    for (int earlier = 4096; earlier < record; earlier += 24) {
+      start += pad(file.getInt(earlier + 4)) + pad((long) file.getInt(earlier) * entryBits / 8 + 1);
+    }
+    long x = hash ^ draw(seed, file.getInt(record + 12));
+    long inPart = (x ^ (x >>> 32)) * SPREAD;
+    long pilot = file.get((int) start + pick(inPart, file.getInt(record + 4))) & 255;
+    long bit =
+        8 * (start + pad(file.getInt(record + 4)))
+            + (long) pick((inPart ^ (pilot * GOLDEN)) * SPREAD, file.getInt(record)) * entryBits;
+    boolean found =
+        file.getInt(record + 8) > 0 && file.getLong(48) + bits(file, bit, keyBits) == key;
+    return found ? file.getLong(56) + bits(file, bit + keyBits, entryBits - keyBits) : null;
+  }
+
+  private static long bits(ByteBuffer file, long first, int count) {
+    long field = 0;
+    for (int i = 0; i < count; i++) {
+      field |= (file.get((int) ((first + i) / 8)) >> ((first + i) % 8) & 1L) << i;
+    }
+    return field;
+  }
+
+  private static long pad(long bytes) {
+    return (bytes + 63) / 64 * 64;
+  }
+
+  private static int pick(long hash, long range) {
+    return (int) ((hash >>> 32) * range >>> 32);
+  }
+
+  private static long draw(long seed, long n) {
+    return mix(seed + (n + 1) * GOLDEN);
+  }
+
+  private static long mix(long x) {
+    x = (x ^ (x >>> 30)) * 0xBF58476D1CE4E5B9L;
+    x = (x ^ (x >>> 27)) * 0x94D049BB133111EBL;
+    return x ^ (x >>> 31);
+  }
+}
