@@ -1,0 +1,93 @@
+package dev.quintab.cli;
+
+import dev.quintab.LongLookup;
+import dev.quintab.cli.text.BadInputException;
+import dev.quintab.cli.text.Decoded;
+import dev.quintab.cli.text.Lines;
+import dev.quintab.cli.text.Numbers;
+import java.io.IOException;
+import java.util.ArrayList;
+import java.util.List;
+import picocli.CommandLine.Command;
+import picocli.CommandLine.Option;
+import picocli.CommandLine.Parameters;
+
+@Command(name = "get", description = "Prints key,value for each key, and key, for an absent one.")
+final class GetCommand extends IndexCommand {
+  private static final int BATCH = 1024;
+
+  @Parameters(
+      index = "1..*",
+      paramLabel = "KEY",
+      converter = NumberArgument.class,
+      description = "With none, one key is read from each line of standard input.")
+  List<Long> asked = new ArrayList<>();
+
+  @Option(names = "--unsigned", description = "Print numbers from 0 to 2^64-1.")
+  boolean unsigned;
+
+  private final long[] keys = new long[BATCH];
+  private final long[] values = new long[BATCH];
+  private final boolean[] found = new boolean[BATCH];
+  private int count;
+  private long absent;
+
+  @Override
+  public Integer call() throws IOException {
+    try (LongLookup lookup = openReadOnly()) {
+      try {
+        for (long key : asked) {
+          add(lookup, key);
+        }
+        if (asked.isEmpty()) {
+          readKeys(lookup);
+        }
+      } finally {
+        answer(lookup);
+      }
+    }
+    if (absent > 0) {
+      main.say("absent keys: " + absent);
+    }
+    return absent == 0 ? Main.OK : Main.FAILED_CHECK;
+  }
+
+  private void readKeys(LongLookup lookup) throws IOException {
+    Lines lines = new Lines(Decoded.of(main.in, null).reader());
+    for (String line = lines.next(); line != null; line = lines.next()) {
+      String text = Numbers.clean(line);
+      if (text.length() > 1 && text.startsWith("\"") && text.endsWith("\"")) {
+        text = text.substring(1, text.length() - 1);
+      }
+      try {
+        if (!text.isEmpty() && !text.startsWith("#")) {
+          add(lookup, Numbers.parse(text, Numbers.NO_SEPARATOR));
+        }
+      } catch (NumberFormatException e) {
+        throw new BadInputException(
+            "standard input: line " + lines.count() + ": " + e.getMessage());
+      }
+      // Whoever sends the keys may be waiting for these answers.
+      if (!lines.ready()) {
+        answer(lookup);
+      }
+    }
+  }
+
+  private void add(LongLookup lookup, long key) throws IOException {
+    keys[count++] = key;
+    if (count == BATCH) {
+      answer(lookup);
+    }
+  }
+
+  private void answer(LongLookup lookup) throws IOException {
+    int length = count;
+    count = 0;
+    absent += length - lookup.getAll(keys, 0, length, values, found);
+    for (int i = 0; i < length; i++) {
+      main.out.entry(keys[i], values[i], found[i], unsigned);
+    }
+    main.out.flush();
+  }
+}

@@ -1,0 +1,24 @@
+package dev.quintab.cli;
+
+import dev.quintab.LongLookup;
+import dev.quintab.Quintab;
+import java.io.IOException;
+import java.nio.file.Path;
+import java.util.concurrent.Callable;
+import picocli.CommandLine.Parameters;
+import picocli.CommandLine.ParentCommand;
+
+/** A command whose first argument is an index. */
+abstract class IndexCommand implements Callable<Integer> {
+  @ParentCommand Main main;
+
+  @Parameters(
+      index = "0",
+      paramLabel = "INDEX",
+      description = "An index file, or a folder of shards.")
+  Path index;
+
+  final LongLookup openReadOnly() throws IOException {
+    return Quintab.builder().openReadOnly(index);
+  }
+}

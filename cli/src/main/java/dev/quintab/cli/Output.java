@@ -1,0 +1,66 @@
+package dev.quintab.cli;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+import java.io.IOException;
+import java.io.OutputStream;
+import java.util.Locale;
+
+/** Standard output, buffered. Unlike a {@link PrintStream}, it does not hide a failed write. */
+final class Output {
+  private static final int BUFFER = 1 << 16;
+
+  /** Whoever was reading has stopped, as {@code head} does. */
+  static final class ClosedPipeException extends IOException {
+    private static final long serialVersionUID = 1;
+  }
+
+  private final OutputStream stream;
+  private final StringBuilder pending = new StringBuilder();
+
+  Output(OutputStream stream) {
+    this.stream = stream;
+  }
+
+  Output text(String text) {
+    pending.append(text);
+    return this;
+  }
+
+  /** Writes {@code key,value}, or {@code key,} for an absent key. */
+  void entry(long key, long value, boolean present, boolean unsigned) throws IOException {
+    number(key, unsigned);
+    pending.append(',');
+    if (present) {
+      number(value, unsigned);
+    }
+    pending.append('\n');
+    if (pending.length() >= BUFFER) {
+      flush();
+    }
+  }
+
+  private void number(long number, boolean unsigned) {
+    if (unsigned && number < 0) {
+      pending.append(Long.toUnsignedString(number));
+    } else {
+      pending.append(number);
+    }
+  }
+
+  void flush() throws IOException {
+    byte[] bytes = pending.toString().getBytes(UTF_8);
+    pending.setLength(0);
+    try {
+      stream.write(bytes);
+      stream.flush();
+    } catch (IOException e) {
+      // The message is the only sign, and may be translated; on Linux the descriptor tells too.
+      if (String.valueOf(e.getMessage()).toLowerCase(Locale.ROOT).contains("pipe")
+          || Progress.descriptor(1).startsWith("pipe:")) {
+        throw new ClosedPipeException();
+      }
+      throw new IOException("could not write to standard output: " + e.getMessage(), e);
+    }
+  }
+}

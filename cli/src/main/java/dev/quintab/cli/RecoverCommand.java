@@ -1,0 +1,31 @@
+package dev.quintab.cli;
+
+import dev.quintab.internal.file.Salvage;
+import java.io.IOException;
+import java.nio.file.Path;
+import picocli.CommandLine.Command;
+import picocli.CommandLine.Parameters;
+
+@Command(
+    name = "recover",
+    description =
+        "Saves what it can of a damaged index to a new file. It exits with 1 unless that is proved to be everything.")
+final class RecoverCommand extends IndexCommand {
+  @Parameters(index = "1", paramLabel = "OUTPUT", description = "A file that does not exist yet.")
+  Path output;
+
+  @Override
+  public Integer call() throws IOException {
+    Salvage.Report report = Salvage.recover(index, output);
+    report.notes().forEach(main::say);
+    main.say(
+        "saved "
+            + report.saved()
+            + " entries to "
+            + output
+            + (report.proved()
+                ? "; the checksum proves that they are all there were"
+                : "; cannot vouch that they are all there were"));
+    return report.proved() ? Main.OK : Main.FAILED_CHECK;
+  }
+}

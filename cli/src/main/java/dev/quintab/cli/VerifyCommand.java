@@ -1,0 +1,24 @@
+package dev.quintab.cli;
+
+import dev.quintab.internal.file.Verifier;
+import java.io.IOException;
+import picocli.CommandLine.Command;
+
+@Command(name = "verify", description = "Checks the header and every entry. It changes nothing.")
+final class VerifyCommand extends IndexCommand {
+  @Override
+  public Integer call() throws IOException {
+    Verifier.Report report = Verifier.verify(index);
+    report.faults().forEach(main::say);
+    if (!report.faults().isEmpty()) {
+      return Main.FAILED_CHECK;
+    }
+    main.say(
+        index
+            + " is whole: "
+            + report.entries()
+            + " entries"
+            + (report.clean() ? "" : "; its writer has not closed it"));
+    return Main.OK;
+  }
+}

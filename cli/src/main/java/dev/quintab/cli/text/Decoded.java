@@ -1,0 +1,116 @@
+package dev.quintab.cli.text;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+import java.io.BufferedInputStream;
+import java.io.FilterInputStream;
+import java.io.IOException;
+import java.io.InputStream;
+import java.io.InputStreamReader;
+import java.io.Reader;
+import java.nio.ByteBuffer;
+import java.nio.CharBuffer;
+import java.nio.charset.Charset;
+import java.nio.charset.StandardCharsets;
+import java.util.List;
+import java.util.Map;
+import java.util.zip.GZIPInputStream;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Bytes as text: unzipped if they are gzip, and decoded as their first bytes say.
+ *
+ * @param description what was detected
+ */
+public record Decoded(Reader reader, String description) {
+  private static final int BUFFER = 1 << 16;
+  private static final Charset UTF_32LE = Charset.forName("UTF-32LE");
+  private static final Charset UTF_32BE = Charset.forName("UTF-32BE");
+
+  private static final Map<String, String> NOT_TEXT =
+      Map.of(
+          "PK\3\4", "a zip archive or a spreadsheet; unpack it, or save it as CSV",
+          "\u00D0\u00CF\21\u00E0", "an Office document; save it as CSV",
+          "\u0089QTAB", "a Quintab index; 'quintab dump' prints its entries",
+          "PAR1", "a Parquet file; export it as CSV",
+          "BZh9", "compressed with bzip2; pipe it through bzcat",
+          "\u00FD7zXZ", "compressed with xz; pipe it through xzcat",
+          "(\u00B5/\u00FD", "compressed with zstd; pipe it through zstdcat");
+
+  /**
+   * Detects the compression and the encoding, from the bytes that the first read gives.
+   *
+   * @param chosen the encoding where there is no byte-order mark, or null to detect it
+   */
+  public static Decoded of(InputStream raw, @Nullable Charset chosen) throws IOException {
+    InputStream in = new BufferedInputStream(raw, BUFFER);
+    String head = peek(in);
+    boolean gzip = head.startsWith("\u001F\u008B");
+    if (gzip) {
+      in = new BufferedInputStream(new GZIPInputStream(alwaysAvailable(in), BUFFER), BUFFER);
+      head = peek(in);
+    }
+    for (Map.Entry<String, String> kind : NOT_TEXT.entrySet()) {
+      if (head.startsWith(kind.getKey())) {
+        throw new BadInputException("the input is not text: it is " + kind.getValue());
+      }
+    }
+    String zipped = gzip ? "gzip, " : "";
+    for (Charset charset :
+        List.of(UTF_32LE, UTF_32BE, UTF_8, StandardCharsets.UTF_16LE, StandardCharsets.UTF_16BE)) {
+      String mark = new String("\uFEFF".getBytes(charset), StandardCharsets.ISO_8859_1);
+      if (head.startsWith(mark)) {
+        in.skipNBytes(mark.length());
+        return new Decoded(
+            new InputStreamReader(in, charset), zipped + charset + " with a byte-order mark");
+      }
+    }
+    Charset charset = chosen != null ? chosen : guess(head);
+    return new Decoded(new InputStreamReader(in, charset), zipped + charset);
+  }
+
+  /**
+   * Digits are the same in every legacy code page, so a wrong guess among them spoils only names.
+   */
+  private static Charset guess(String head) throws BadInputException {
+    int[] zeros = new int[2];
+    for (int i = 0; i < head.length(); i++) {
+      zeros[i % 2] += head.charAt(i) == 0 ? 1 : 0;
+    }
+    int most = Math.max(zeros[0], zeros[1]);
+    int least = Math.min(zeros[0], zeros[1]);
+    if (most > head.length() / 8 && least <= most / 10) {
+      return zeros[1] == most ? StandardCharsets.UTF_16LE : StandardCharsets.UTF_16BE;
+    }
+    if (most > head.length() / 8) {
+      throw new BadInputException(
+          "the input is not text: it is full of zero bytes. If it is UTF-32, pass --encoding");
+    }
+    ByteBuffer bytes = ByteBuffer.wrap(head.getBytes(StandardCharsets.ISO_8859_1));
+    boolean utf8 =
+        !UTF_8.newDecoder().decode(bytes, CharBuffer.allocate(head.length()), false).isError();
+    return utf8 ? UTF_8 : Charset.forName("windows-1252");
+  }
+
+  /** It waits for two bytes at most, so that a program can send one key and get its answer. */
+  private static String peek(InputStream in) throws IOException {
+    byte[] head = new byte[BUFFER];
+    in.mark(BUFFER);
+    int length = in.readNBytes(head, 0, 2);
+    if (length == 2 && (head[0] < 0 || in.available() > 0)) {
+      length += Math.max(0, in.read(head, length, BUFFER - length));
+    }
+    in.reset();
+    return new String(head, 0, length, StandardCharsets.ISO_8859_1);
+  }
+
+  /** The JDK ends a gzip stream early if its next member has not come down the pipe yet. */
+  private static InputStream alwaysAvailable(InputStream source) {
+    return new FilterInputStream(source) {
+      @Override
+      public int available() {
+        return 1;
+      }
+    };
+  }
+}

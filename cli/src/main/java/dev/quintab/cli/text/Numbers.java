@@ -1,0 +1,118 @@
+package dev.quintab.cli.text;
+
+import java.math.BigInteger;
+import java.util.regex.Matcher;
+import java.util.regex.Pattern;
+
+/** Parses 64-bit numbers, signed or unsigned, and refuses whatever would be a guess or a loss. */
+public final class Numbers {
+  /** As a thousands separator: there is none. */
+  public static final char NO_SEPARATOR = 0;
+
+  private static final Pattern WHOLE =
+      Pattern.compile("([+-]?)(?:0[xX]([0-9a-fA-F]+)|([0-9]+)(?:[.,]0*)?)");
+  private static final Pattern GROUPED =
+      Pattern.compile("[+-]?[1-9][0-9]{0,2}(?:([., '_])[0-9]{3})+(?:[.,][0-9]+)?");
+  private static final Pattern EXPONENT = Pattern.compile("[+-]?[0-9.,]+[eE][+-]?[0-9]+");
+  private static final Pattern FRACTION = Pattern.compile("[+-]?[0-9]*[.,][0-9]+");
+  private static final Pattern NUMBER_LIKE =
+      Pattern.compile(
+          "[+-]?(?:0[xX][0-9a-fA-F]+|[0-9.][0-9., '_]*+(?<=[0-9.])(?:[eE][+-]?[0-9]+)?)");
+
+  /** No number of 18 digits overflows. */
+  private static final int SAFE_DIGITS = 18;
+
+  private static final int LONGEST = 200;
+
+  private Numbers() {}
+
+  /**
+   * Parses a cell.
+   *
+   * @throws NumberFormatException with the cause
+   */
+  public static long parse(String cell, char thousands) {
+    int start = cell.startsWith("-") ? 1 : 0;
+    int digits = cell.length() - start;
+    long number = 0;
+    int at = start;
+    for (; at < cell.length() && cell.charAt(at) >= '0' && cell.charAt(at) <= '9'; at++) {
+      number = 10 * number + (cell.charAt(at) - '0');
+    }
+    // Nineteen digits cannot wrap around twice, so a sign bit tells whether they fit.
+    if (at == cell.length()
+        && digits > 0
+        && (digits <= SAFE_DIGITS || (digits == SAFE_DIGITS + 1 && (start == 0 || number >= 0)))) {
+      return start == 0 ? number : -number;
+    }
+    return parseUnusual(cell, thousands);
+  }
+
+  private static long parseUnusual(String cell, char thousands) {
+    String text = clean(cell);
+    if (text.isEmpty()) {
+      throw new NumberFormatException("the cell is empty");
+    }
+    if (text.length() > LONGEST) {
+      throw refuse(cell, "is not a 64-bit number");
+    }
+    Matcher grouped = GROUPED.matcher(text);
+    if (grouped.matches()) {
+      char separator = grouped.group(1).charAt(0);
+      if (separator == thousands) {
+        text = text.replace(String.valueOf(thousands), "");
+      } else if (thousands == NO_SEPARATOR) {
+        throw refuse(
+            cell,
+            "may have a fraction or thousands separators; if they are separators, pass --thousands \""
+                + separator
+                + "\"");
+      }
+    }
+    Matcher whole = WHOLE.matcher(text);
+    if (!whole.matches()) {
+      throw refuse(
+          cell,
+          EXPONENT.matcher(text).matches()
+              ? "is in scientific notation, which may have lost digits; export the column as whole numbers or text"
+              : FRACTION.matcher(text).matches() ? "is not a whole number" : "is not a number");
+    }
+    BigInteger magnitude =
+        whole.group(2) != null
+            ? new BigInteger(whole.group(2), 16)
+            : new BigInteger(whole.group(3));
+    BigInteger number = whole.group(1).equals("-") ? magnitude.negate() : magnitude;
+    if (number.bitLength() > (number.signum() < 0 ? Long.SIZE - 1 : Long.SIZE)) {
+      throw refuse(cell, "overflows: numbers go from -2^63 to 2^64-1");
+    }
+    return number.longValue();
+  }
+
+  /** Whether a cell is meant as a number, though {@link #parse} may refuse it. */
+  static boolean isNumberLike(String cell) {
+    return cell.length() <= LONGEST && NUMBER_LIKE.matcher(clean(cell)).matches();
+  }
+
+  /** Whether a cell starts as a number does, and so is no column name. */
+  static boolean startsAsNumber(String cell) {
+    String text = clean(cell);
+    int at = text.startsWith("-") || text.startsWith("+") ? 1 : 0;
+    return at < text.length() && Character.isDigit(text.charAt(at));
+  }
+
+  /** Evens out the spaces and minus signs of word processors, and drops what cannot be seen. */
+  public static String clean(String cell) {
+    StringBuilder text = new StringBuilder(cell.length());
+    for (int i = 0; i < cell.length(); i++) {
+      char c = cell.charAt(i);
+      if (Character.getType(c) != Character.FORMAT && c != '\u001A') {
+        text.append(c == '\u2212' ? '-' : Character.isSpaceChar(c) ? ' ' : c);
+      }
+    }
+    return text.toString().strip();
+  }
+
+  private static NumberFormatException refuse(String cell, String cause) {
+    return new NumberFormatException(BadInputException.quote(cell.strip()) + " " + cause);
+  }
+}
