@@ -1,0 +1,34 @@
+package dev.quintab.bench;
+
+import dev.quintab.cli.text.BadInputException;
+import dev.quintab.cli.text.Numbers;
+import dev.quintab.cli.text.Options;
+import dev.quintab.cli.text.TableInput;
+import java.io.IOException;
+import java.io.InputStream;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.stream.IntStream;
+import java.util.stream.LongStream;
+
+/** Reads a user's keys. */
+public final class KeyFiles {
+  private KeyFiles() {}
+
+  /** The distinct keys in the first column of any file that {@code quintab build} reads, sorted. */
+  public static long[] read(Path file) throws IOException {
+    LongStream.Builder keys = LongStream.builder();
+    try (InputStream in = Files.newInputStream(file)) {
+      new TableInput(in, new Options("1", "1", null, null, null, 0, Numbers.NO_SEPARATOR, false))
+          .forEach((key, value, line) -> keys.add(key));
+    }
+    long[] sorted = keys.build().sorted().toArray();
+    if (sorted.length == 0) {
+      throw new BadInputException(file + " holds no keys");
+    }
+    return IntStream.range(0, sorted.length)
+        .filter(i -> i == 0 || sorted[i] != sorted[i - 1])
+        .mapToLong(i -> sorted[i])
+        .toArray();
+  }
+}

@@ -1,0 +1,175 @@
+package dev.quintab.bench.speed;
+
+import dev.quintab.bench.report.Grid;
+import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.nio.file.StandardCopyOption;
+import java.util.ArrayList;
+import java.util.Comparator;
+import java.util.EnumSet;
+import java.util.LinkedHashSet;
+import java.util.List;
+import java.util.Objects;
+import java.util.Set;
+import java.util.concurrent.Callable;
+import java.util.regex.Pattern;
+import java.util.stream.Collectors;
+import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
+import org.openjdk.jmh.runner.RunnerException;
+import picocli.CommandLine.Command;
+import picocli.CommandLine.Option;
+
+/** Runs benchmarks on the JDK that runs it, and writes their tables and charts. */
+@Command(
+    name = "bench",
+    sortOptions = false,
+    description = "Measures Quintab beside its peers. With no option, it takes about five minutes.")
+public final class BenchCommand implements Callable<Integer> {
+  private static final String GROWN_ENTRIES = "50000000";
+
+  @Option(
+      names = "--full",
+      description = "Run every suite but quick: about half an hour, and 16 GB of memory.")
+  boolean full;
+
+  @Option(names = "--suite", split = ",", description = "Any of ${COMPLETION-CANDIDATES}.")
+  List<Suite> suites = new ArrayList<>();
+
+  @Option(
+      names = "--contenders",
+      description = "Instead of a suite: names as in the tables (default: quintab,fastutil).")
+  @Nullable String contenders;
+
+  @Option(
+      names = "--work",
+      description =
+          "Any of hit, miss, chained, batch-hit, batch-miss, insert, batch-insert, churn, iterate.")
+  @Nullable String works;
+
+  @Option(names = "--sizes", description = "Numbers of keys (default: 12000000).")
+  @Nullable String sizes;
+
+  @Option(
+      names = "--keys",
+      description =
+          "Any of random, consecutive, strided, colliding, or a file with keys in its first column.")
+  @Nullable String keys;
+
+  @Option(names = "--iterations", description = "Measured iterations in each fork (default: 12).")
+  int iterations = 12;
+
+  @Option(names = "--jvm-flag", description = "A flag for every fork.")
+  List<String> flags = new ArrayList<>();
+
+  @Option(names = "--out", description = "The folder for the report (default: target/bench).")
+  Path out = Path.of("target", "bench");
+
+  @Override
+  public Integer call() throws IOException, InterruptedException {
+    Set<Case> cases = new LinkedHashSet<>();
+    if (Stream.of(contenders, works, sizes, keys).anyMatch(Objects::nonNull)) {
+      cases.addAll(
+          Case.all(
+              Objects.requireNonNullElse(contenders, "quintab,fastutil"),
+              Objects.requireNonNullElse(works, "hit,miss,chained,batch-hit"),
+              Objects.requireNonNullElse(sizes, "12000000"),
+              Objects.requireNonNullElse(keys, "random")));
+    }
+    if (full) {
+      suites.addAll(EnumSet.complementOf(EnumSet.of(Suite.QUICK)));
+    } else if (cases.isEmpty() && suites.isEmpty()) {
+      suites.add(Suite.QUICK);
+    }
+    suites.forEach(suite -> cases.addAll(suite.cases()));
+    Forks forks =
+        new Forks(
+            Files.createTempDirectory(Files.createDirectories(out), "fork").toAbsolutePath(),
+            flags,
+            iterations);
+    List<Forks.Measured> results = new ArrayList<>();
+    int failures = 0;
+    // Rows that are compared run one after the other, since a machine's speed drifts.
+    for (Case each :
+        cases.stream()
+            .sorted(
+                Comparator.comparing(Case::size)
+                    .thenComparing(Case::keys)
+                    .thenComparing(Case::work))
+            .toList()) {
+      try {
+        Forks.Measured row = forks.measure(each);
+        results.add(row);
+        System.err.println(
+            results.size()
+                + "/"
+                + cases.size()
+                + " "
+                + each.contender()
+                + ", "
+                + each.work().label()
+                + ", "
+                + row.of().size()
+                + " "
+                + each.keysLabel()
+                + ": "
+                + Grid.format(row.nanos())
+                + " +- "
+                + Grid.format(row.error())
+                + " ns");
+      } catch (RunnerException e) {
+        Path log =
+            Files.move(
+                out.resolve("last-fork.log"),
+                out.resolve("failure-" + ++failures + ".log"),
+                StandardCopyOption.REPLACE_EXISTING);
+        System.err.println("quintab: " + each + " failed; see " + log);
+      }
+    }
+    String report =
+        "# Benchmarks on JDK "
+            + Runtime.version().feature()
+            + "\n\nNanoseconds a key, with JMH's 99.9% interval.\n\n"
+            + SpeedReport.write(results, out)
+            + (suites.contains(Suite.GROWTH) ? growth(forks) : "")
+            + (suites.contains(Suite.FREEZE) ? freeze(forks) : "");
+    Files.delete(forks.scratch());
+    Files.writeString(out.resolve("results.md"), report);
+    System.out.print(report);
+    return failures == 0 ? 0 : 1;
+  }
+
+  private static String growth(Forks forks) throws IOException, InterruptedException {
+    Grid grid = new Grid(GrowthTrial.COLUMNS);
+    for (int run = 0; run < 3; run++) {
+      for (String contender : List.of("quintab", "fastutil")) {
+        String heap = contender.equals("quintab") ? "128m" : "3g";
+        List<Double> cells =
+            numbers(forks.run(GrowthTrial.class, heap, contender, GROWN_ENTRIES, "each"));
+        cells.set(
+            0,
+            numbers(forks.run(GrowthTrial.class, heap, contender, GROWN_ENTRIES, "whole")).get(0));
+        grid.row(Stream.concat(Stream.of(contender), cells.stream()).toArray());
+      }
+    }
+    return "## Growth from empty to 50 million entries, three runs\n\n" + grid + "\n";
+  }
+
+  private static String freeze(Forks forks) throws IOException, InterruptedException {
+    Grid grid = new Grid("Entries", "Nanoseconds an entry", "Bytes an entry");
+    for (String entries : List.of("10000000", "100000000")) {
+      List<Double> cells =
+          numbers(forks.run(FreezeTrial.class, "256m", forks.scratch().toString(), entries));
+      grid.row(Double.valueOf(entries), cells.get(0), cells.get(1));
+    }
+    return "## Freezing under -Xmx256m\n\n" + grid + "\n";
+  }
+
+  private static List<Double> numbers(String line) {
+    return Pattern.compile(" ")
+        .splitAsStream(line)
+        .map(Double::valueOf)
+        .collect(Collectors.toCollection(ArrayList::new));
+  }
+}

@@ -1,0 +1,192 @@
+package dev.quintab.bench.speed;
+
+import static dev.quintab.bench.speed.Workload.MISSING;
+
+import com.spotify.sparkey.CompressionType;
+import com.spotify.sparkey.Sparkey;
+import com.spotify.sparkey.SparkeyReader;
+import com.spotify.sparkey.SparkeyWriter;
+import java.io.File;
+import java.io.IOException;
+import java.io.UncheckedIOException;
+import java.nio.ByteBuffer;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import net.openhft.chronicle.core.values.LongValue;
+import net.openhft.chronicle.map.ChronicleMap;
+import net.openhft.chronicle.values.Values;
+import org.agrona.DirectBuffer;
+import org.agrona.concurrent.UnsafeBuffer;
+import org.lmdbjava.Dbi;
+import org.lmdbjava.DbiFlags;
+import org.lmdbjava.DirectBufferProxy;
+import org.lmdbjava.Env;
+import org.lmdbjava.EnvFlags;
+import org.lmdbjava.Txn;
+
+/** The persistent maps. Each is a class of its own, so that a fork loads only its library. */
+final class FilePeers {
+  private FilePeers() {}
+
+  /** Chronicle Map's path that allocates nothing, with entry checksums off. */
+  static final class Chronicle implements Contender {
+    private final Path file;
+    private final ChronicleMap<LongValue, LongValue> map;
+    private final LongValue keyHolder = Values.newHeapInstance(LongValue.class);
+    private final LongValue valueHolder = Values.newHeapInstance(LongValue.class);
+    private final LongValue inPlace = Values.newNativeReference(LongValue.class);
+
+    Chronicle(int size, Path folder) throws IOException {
+      file = folder.resolve("chronicle");
+      map =
+          ChronicleMap.of(LongValue.class, LongValue.class)
+              .entries(size)
+              .checksumEntries(false)
+              .putReturnsNull(true)
+              .removeReturnsNull(true)
+              .createPersistedTo(file.toFile());
+    }
+
+    @Override
+    public long get(long key) {
+      keyHolder.setValue(key);
+      LongValue value = map.getUsing(keyHolder, inPlace);
+      return value == null ? MISSING : value.getValue();
+    }
+
+    @Override
+    public void put(long key, long value) {
+      keyHolder.setValue(key);
+      valueHolder.setValue(value);
+      map.put(keyHolder, valueHolder);
+    }
+
+    @Override
+    public void clear() {
+      map.clear();
+    }
+
+    @Override
+    public long bytes() throws IOException {
+      return Files.size(file);
+    }
+
+    @Override
+    public void close() {
+      map.close();
+    }
+  }
+
+  /** LMDB with integer keys, in one long transaction on a writable map, with no sync. */
+  static final class Lmdb implements Contender {
+    private final Env<DirectBuffer> env;
+    private final Dbi<DirectBuffer> table;
+    private final UnsafeBuffer keyHolder = new UnsafeBuffer(ByteBuffer.allocateDirect(Long.BYTES));
+    private final UnsafeBuffer valueHolder =
+        new UnsafeBuffer(ByteBuffer.allocateDirect(Long.BYTES));
+    private final Txn<DirectBuffer> transaction;
+
+    @SuppressWarnings("deprecation") // The builder that replaces openDbi does the same.
+    Lmdb(int size, Path folder) {
+      env =
+          Env.create(DirectBufferProxy.PROXY_DB)
+              .setMapSize(100L * size + (64 << 20))
+              .setMaxDbs(1)
+              .open(folder.toFile(), EnvFlags.MDB_NOSYNC, EnvFlags.MDB_WRITEMAP);
+      table = env.openDbi("index", DbiFlags.MDB_CREATE, DbiFlags.MDB_INTEGERKEY);
+      transaction = env.txnWrite();
+    }
+
+    @Override
+    public long get(long key) {
+      keyHolder.putLong(0, key);
+      DirectBuffer value = table.get(transaction, keyHolder);
+      return value == null ? MISSING : value.getLong(0);
+    }
+
+    @Override
+    public void put(long key, long value) {
+      keyHolder.putLong(0, key);
+      valueHolder.putLong(0, value);
+      table.put(transaction, keyHolder, valueHolder);
+    }
+
+    @Override
+    public void clear() {
+      table.drop(transaction);
+    }
+
+    @Override
+    public long bytes() {
+      var pages = table.stat(transaction);
+      return (pages.branchPages + pages.leafPages) * pages.pageSize;
+    }
+
+    @Override
+    public void close() {
+      transaction.close();
+      env.close();
+    }
+  }
+
+  /** Sparkey with no compression, read by one thread. */
+  static final class SparkeyFiles implements Contender {
+    private final File file;
+    private final SparkeyWriter writer;
+    private final ByteBuffer keyHolder = ByteBuffer.allocate(Long.BYTES);
+    private final ByteBuffer valueHolder = ByteBuffer.allocate(Long.BYTES);
+
+    SparkeyFiles(Path folder) throws IOException {
+      file = folder.resolve("sparkey.spi").toFile();
+      writer = Sparkey.createNew(file, CompressionType.NONE, 0);
+    }
+
+    @Override
+    public long get(long key) {
+      throw new IllegalStateException("not loaded");
+    }
+
+    @Override
+    public void put(long key, long value) {
+      try {
+        writer.put(keyHolder.putLong(0, key).array(), valueHolder.putLong(0, value).array());
+      } catch (IOException e) {
+        throw new UncheckedIOException(e);
+      }
+    }
+
+    @Override
+    public Contender loaded() throws IOException {
+      writer.setMaxMemory(1L << 31);
+      writer.writeHash();
+      writer.close();
+      SparkeyReader reader = Sparkey.openSingleThreadedReader(file);
+      return new Contender() {
+        @Override
+        public long get(long key) {
+          try {
+            byte[] value = reader.getAsByteArray(keyHolder.putLong(0, key).array());
+            return value == null ? MISSING : ByteBuffer.wrap(value).getLong();
+          } catch (IOException e) {
+            throw new UncheckedIOException(e);
+          }
+        }
+
+        @Override
+        public void put(long key, long value) {
+          throw new UnsupportedOperationException("Sparkey is read only");
+        }
+
+        @Override
+        public long bytes() {
+          return file.length() + Sparkey.getLogFile(file).length();
+        }
+
+        @Override
+        public void close() {
+          reader.close();
+        }
+      };
+    }
+  }
+}

@@ -1,0 +1,118 @@
+package dev.quintab.bench.speed;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.ArrayList;
+import java.util.Comparator;
+import java.util.List;
+import java.util.concurrent.TimeUnit;
+import java.util.regex.Pattern;
+import java.util.stream.Stream;
+import org.openjdk.jmh.annotations.Mode;
+import org.openjdk.jmh.results.Result;
+import org.openjdk.jmh.runner.Runner;
+import org.openjdk.jmh.runner.RunnerException;
+import org.openjdk.jmh.runner.options.OptionsBuilder;
+import org.openjdk.jmh.runner.options.TimeValue;
+import org.openjdk.jmh.runner.options.VerboseMode;
+
+/**
+ * Runs each measurement in a JVM of its own, with the flags that its contender needs.
+ *
+ * @param scratch an empty folder for a fork's files
+ */
+record Forks(Path scratch, List<String> flags, int iterations) {
+  /** Fewer keys than this in one iteration of whole work would time little but the clock. */
+  private static final int FEWEST_FOR_WARM_UP = 3_000_000;
+
+  /** Nanoseconds for each key, with the half-width of JMH's 99.9% confidence interval. */
+  record Measured(Case of, double nanos, double error, double bytesPerEntry) {}
+
+  Measured measure(Case of) throws IOException, RunnerException {
+    boolean whole = of.work().isWhole();
+    int repeats = whole ? Math.max(1, FEWEST_FOR_WARM_UP / of.size()) : 1;
+    List<String> jvm = new ArrayList<>(List.of("-Xms" + heap(of), "-Xmx" + heap(of)));
+    jvm.addAll(Contenders.flags(of.contender()));
+    jvm.addAll(flags);
+    try {
+      Result<?> result =
+          new Runner(
+                  new OptionsBuilder()
+                      .include(MapBenchmark.class.getName())
+                      .param("contender", of.contender())
+                      .param("work", of.work().name())
+                      .param("size", String.valueOf(of.size()))
+                      .param("keys", of.keys())
+                      .param("folder", scratch.toString())
+                      .mode(whole ? Mode.SingleShotTime : Mode.AverageTime)
+                      .timeUnit(TimeUnit.NANOSECONDS)
+                      .forks(1)
+                      .warmupIterations(whole ? repeats : 4)
+                      .warmupTime(TimeValue.milliseconds(300))
+                      .measurementIterations(
+                          whole ? repeats * Math.max(5, iterations / 2) : iterations)
+                      .measurementTime(TimeValue.milliseconds(150))
+                      .jvmArgs(jvm.toArray(new String[0]))
+                      .shouldFailOnError(true)
+                      .verbosity(VerboseMode.NORMAL)
+                      .output(scratch.resolveSibling("last-fork.log").toString())
+                      .build())
+              .runSingle()
+              .getPrimaryResult();
+      long[] footprint =
+          Pattern.compile(" ")
+              .splitAsStream(Files.readString(scratch.resolve(MapBenchmark.FOOTPRINT)))
+              .mapToLong(Long::parseLong)
+              .toArray();
+      double keys = whole ? footprint[0] : Workload.SLICE;
+      return new Measured(
+          new Case(of.contender(), of.work(), (int) footprint[0], of.keys()),
+          result.getScore() / keys,
+          result.getScoreError() / keys,
+          (double) footprint[1] / footprint[0]);
+    } finally {
+      empty();
+    }
+  }
+
+  private static String heap(Case of) {
+    return (of.size() > 20_000_000 ? 10 : 3) + "g";
+  }
+
+  /** Runs a class that is not a JMH benchmark, and returns what it printed. */
+  String run(Class<?> main, String heap, String... arguments)
+      throws IOException, InterruptedException {
+    List<String> command =
+        new ArrayList<>(
+            List.of(
+                Path.of(System.getProperty("java.home"), "bin", "java").toString(),
+                "-Xms" + heap,
+                "-Xmx" + heap,
+                "-cp",
+                System.getProperty("java.class.path")));
+    command.addAll(flags);
+    command.add(main.getName());
+    command.addAll(List.of(arguments));
+    Process process =
+        new ProcessBuilder(command).redirectError(ProcessBuilder.Redirect.INHERIT).start();
+    String output = new String(process.getInputStream().readAllBytes(), UTF_8);
+    int code = process.waitFor();
+    empty();
+    if (code != 0) {
+      throw new IOException(main.getSimpleName() + " failed with exit code " + code);
+    }
+    return output.strip();
+  }
+
+  private void empty() throws IOException {
+    try (Stream<Path> files = Files.walk(scratch)) {
+      for (Path file :
+          files.filter(file -> !file.equals(scratch)).sorted(Comparator.reverseOrder()).toList()) {
+        Files.delete(file);
+      }
+    }
+  }
+}

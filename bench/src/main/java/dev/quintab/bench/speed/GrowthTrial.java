@@ -1,0 +1,68 @@
+package dev.quintab.bench.speed;
+
+import dev.quintab.core.hash.Mix;
+import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.StringJoiner;
+import java.util.concurrent.TimeUnit;
+import java.util.regex.Matcher;
+import java.util.regex.Pattern;
+import java.util.stream.DoubleStream;
+import java.util.stream.LongStream;
+import org.HdrHistogram.Histogram;
+import org.jspecify.annotations.Nullable;
+
+/** Grows one contender from empty, and prints its figures as the cells of a table row. */
+final class GrowthTrial {
+  static final String[] COLUMNS = {
+    "Contender", "Fill (s)", "p50 (µs)", "p99", "p99.9", "p99.99", "Worst", "Peak RSS (MB)"
+  };
+
+  private GrowthTrial() {}
+
+  public static void main(String[] args) throws IOException {
+    long entries = Long.parseLong(args[1]);
+    Histogram puts = new Histogram(TimeUnit.MINUTES.toNanos(1), 3);
+    // A service has run this code before: its classes are loaded and its loops compiled.
+    fill(args[0], entries / 50, puts);
+    puts.reset();
+    // Reading the clock keeps cache misses from overlapping, so the whole is timed in a fill of its
+    // own.
+    long nanos = fill(args[0], entries, args[2].equals("each") ? puts : null);
+    StringJoiner cells = new StringJoiner(" ");
+    cells.add(String.valueOf(nanos / 1e9));
+    DoubleStream.of(50, 99, 99.9, 99.99, 100)
+        .forEach(at -> cells.add(String.valueOf(puts.getValueAtPercentile(at) / 1e3)));
+    System.out.println(cells.add(String.valueOf(peakResidentBytes() / 1e6)));
+  }
+
+  private static long fill(String name, long entries, @Nullable Histogram puts) throws IOException {
+    try (Contender map = Contenders.make(name, 0, Path.of("."))) {
+      long start = System.nanoTime();
+      long last = start;
+      for (long i = 1; i <= entries; i++) {
+        map.put(Mix.mix(i), i);
+        if (puts != null) {
+          long now = System.nanoTime();
+          puts.recordValue(now - last);
+          last = now;
+        }
+      }
+      long nanos = System.nanoTime() - start;
+      if (LongStream.rangeClosed(1, entries / 97)
+          .anyMatch(i -> map.get(Mix.mix(97 * i)) != 97 * i)) {
+        throw new IllegalStateException(name + " gave wrong answers");
+      }
+      return nanos;
+    }
+  }
+
+  private static double peakResidentBytes() throws IOException {
+    Path status = Path.of("/proc/self/status");
+    Matcher peak =
+        Pattern.compile("VmHWM:\\s*(\\d+)")
+            .matcher(Files.exists(status) ? Files.readString(status) : "");
+    return peak.find() ? 1024.0 * Long.parseLong(peak.group(1)) : Double.NaN;
+  }
+}

@@ -1,0 +1,170 @@
+package dev.quintab.bench.speed;
+
+import dev.quintab.AgronaIndexes;
+import dev.quintab.ChronicleIndexes;
+import dev.quintab.Hashing;
+import dev.quintab.LongIndex;
+import dev.quintab.LongLookup;
+import dev.quintab.Probing;
+import dev.quintab.Quintab;
+import java.io.IOException;
+import java.nio.file.Path;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.SplittableRandom;
+import net.openhft.chronicle.bytes.BytesStore;
+import org.agrona.BufferUtil;
+import org.agrona.concurrent.UnsafeBuffer;
+
+/** Quintab, in the variant that a name such as {@code quintab-file} asks for. */
+final class Ours implements Contender {
+  private static final int SHARDS = 16;
+
+  private final String variant;
+  private final Quintab.Builder builder;
+  private final Path folder;
+  private final LongIndex index;
+  private final LongLookup lookup;
+
+  private Ours(
+      String variant, Quintab.Builder builder, Path folder, LongIndex index, LongLookup lookup) {
+    this.variant = variant;
+    this.builder = builder;
+    this.folder = folder;
+    this.index = index;
+    this.lookup = lookup;
+  }
+
+  static Ours of(String name, int size, Path folder) throws IOException {
+    String variant = name.replaceFirst("quintab-?", "");
+    Quintab.Builder builder =
+        Quintab.builder()
+            .missingValue(Workload.MISSING)
+            .expectedEntries(variant.equals("grown") ? 0 : size + 1L);
+    LongIndex index =
+        switch (variant) {
+          case "", "grown", "reader", "reader-busy", "frozen", "shards", "huge-pages" ->
+              builder.build();
+          case "adaptive" -> builder.hashing(Hashing.ADAPTIVE).build();
+          case "linear" -> builder.probing(Probing.LINEAR).build();
+          case "dense" -> builder.maxLoad(0.9).build();
+          case "sparse" -> builder.maxLoad(0.5).build();
+          case "file", "read-only" -> builder.create(folder.resolve("table"));
+          case "agrona" -> WithFlags.agrona(builder, size + 1L);
+          case "chronicle" -> WithFlags.chronicle(builder, size + 1L);
+          default -> throw new IllegalArgumentException("no such contender: " + name);
+        };
+    return new Ours(variant, builder, folder, index, index);
+  }
+
+  /** Uses every kind of index first, so that the JIT sees what it would in a service that does. */
+  static void useEveryKind(Path folder, boolean withFlags) throws IOException {
+    long[] keys = new SplittableRandom(1).longs(30_000).toArray();
+    for (Probing probing : Probing.values()) {
+      Quintab.Builder builder = Quintab.builder().probing(probing);
+      List<LongIndex> indexes =
+          new ArrayList<>(
+              List.of(
+                  builder.build(),
+                  builder.expectedEntries(keys.length).create(folder.resolve(probing.name()))));
+      if (withFlags) {
+        indexes.add(WithFlags.agrona(builder, keys.length));
+        indexes.add(WithFlags.chronicle(builder, keys.length));
+      }
+      indexes.add(builder.hashing(Hashing.ADAPTIVE).build());
+      for (LongIndex index : indexes) {
+        try (index) {
+          for (long key : keys) {
+            index.put(key, index.get(key) + index.get(keys[0]));
+          }
+          index.putAll(keys, 0, keys.length, keys);
+          index.getAll(keys, 0, keys.length, new long[keys.length]);
+          index.removeIf((key, value) -> key < 0);
+        }
+      }
+    }
+  }
+
+  @Override
+  public Contender loaded() throws IOException {
+    Path written = folder.resolve(variant);
+    switch (variant) {
+      case "reader", "reader-busy" -> {
+        return new Ours(variant, builder, folder, index, index.reader());
+      }
+      case "frozen" -> builder.freeze(index, written);
+      case "shards" -> builder.freezeShards(index, written, SHARDS);
+      case "read-only" -> written = folder.resolve("table");
+      default -> {
+        return this;
+      }
+    }
+    index.close();
+    return new Ours(variant, builder, folder, index, builder.preload(true).openReadOnly(written));
+  }
+
+  @Override
+  public long get(long key) {
+    return lookup.get(key);
+  }
+
+  @Override
+  public void put(long key, long value) {
+    index.put(key, value);
+  }
+
+  @Override
+  public void remove(long key) {
+    index.remove(key);
+  }
+
+  @Override
+  public void clear() {
+    index.clear();
+  }
+
+  @Override
+  public long sum() {
+    long[] sum = {0};
+    lookup.forEach((key, value) -> sum[0] += key + value);
+    return sum[0];
+  }
+
+  @Override
+  public void getAll(long[] keys, long[] values) {
+    lookup.getAll(keys, 0, keys.length, values);
+  }
+
+  @Override
+  public void putAll(long[] keys, long[] values) {
+    index.putAll(keys, 0, keys.length, values);
+  }
+
+  @Override
+  public long bytes() {
+    return lookup.bytes();
+  }
+
+  @Override
+  public void close() {
+    lookup.close();
+    index.close();
+  }
+
+  /** Apart, so that a fork with no flags never loads these libraries. */
+  private static final class WithFlags {
+    static LongIndex agrona(Quintab.Builder builder, long size) throws IOException {
+      int length = Math.toIntExact(AgronaIndexes.requiredBytes(builder, size));
+      return AgronaIndexes.create(
+          builder, new UnsafeBuffer(BufferUtil.allocateDirectAligned(length, 4096)));
+    }
+
+    static LongIndex chronicle(Quintab.Builder builder, long size) throws IOException {
+      BytesStore<?, ?> store =
+          BytesStore.lazyNativeBytesStoreWithFixedCapacity(
+              ChronicleIndexes.requiredBytes(builder, size));
+      store.zeroOut(0, 128);
+      return ChronicleIndexes.create(builder, store);
+    }
+  }
+}

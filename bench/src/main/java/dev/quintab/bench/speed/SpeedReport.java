@@ -1,0 +1,87 @@
+package dev.quintab.bench.speed;
+
+import dev.quintab.bench.report.BarChart;
+import dev.quintab.bench.report.Grid;
+import java.io.IOException;
+import java.nio.file.Path;
+import java.util.Comparator;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Locale;
+import java.util.Map;
+import java.util.stream.Collectors;
+import java.util.stream.Stream;
+
+/** Writes one table and one chart for each size and shape of keys. */
+final class SpeedReport {
+  private SpeedReport() {}
+
+  static String write(List<Forks.Measured> results, Path folder) throws IOException {
+    StringBuilder text = new StringBuilder();
+    Map<String, List<Forks.Measured>> groups =
+        results.stream()
+            .collect(
+                Collectors.groupingBy(
+                    row -> row.of().size() + "-" + row.of().keysLabel(),
+                    LinkedHashMap::new,
+                    Collectors.toList()));
+    for (Map.Entry<String, List<Forks.Measured>> group : groups.entrySet()) {
+      List<Forks.Measured> rows = group.getValue();
+      String title =
+          String.format(
+              Locale.ROOT, "%,d %s keys", rows.get(0).of().size(), rows.get(0).of().keysLabel());
+      text.append("## ").append(title).append("\n\n").append(table(rows)).append('\n');
+      BarChart chart =
+          new BarChart(
+              title
+                  + ", JDK "
+                  + Runtime.version().feature()
+                  + ": nanoseconds a key, less is better");
+      rows.stream()
+          .sorted(
+              Comparator.comparing((Forks.Measured row) -> row.of().work())
+                  .thenComparing(Forks.Measured::nanos))
+          .forEach(
+              row ->
+                  chart.add(
+                      row.of().work().label(),
+                      row.of().contender() + " (" + Math.round(row.bytesPerEntry()) + " B)",
+                      row.nanos(),
+                      row.error(),
+                      Contenders.isOurs(row.of().contender())));
+      chart.write(folder.resolve(group.getKey() + ".svg"));
+    }
+    return text.toString();
+  }
+
+  private static Grid table(List<Forks.Measured> rows) {
+    List<Work> works = rows.stream().map(row -> row.of().work()).distinct().sorted().toList();
+    Grid grid =
+        new Grid(
+            Stream.concat(Stream.of("Contender", "Bytes an entry"), works.stream().map(Work::label))
+                .toArray(String[]::new));
+    rows.stream()
+        .collect(
+            Collectors.groupingBy(
+                row -> row.of().contender(), LinkedHashMap::new, Collectors.toList()))
+        .forEach(
+            (contender, own) -> {
+              Stream<String> times =
+                  works.stream()
+                      .map(
+                          work ->
+                              own.stream()
+                                  .filter(row -> row.of().work() == work)
+                                  .map(
+                                      row ->
+                                          Grid.format(row.nanos())
+                                              + " ± "
+                                              + Grid.format(row.error()))
+                                  .findFirst()
+                                  .orElse(""));
+              grid.row(
+                  Stream.concat(Stream.of(contender, own.get(0).bytesPerEntry()), times).toArray());
+            });
+    return grid;
+  }
+}
