@@ -135,6 +135,7 @@
           <version>3.5.4</version>
           <configuration>
             <useModulePath>false</useModulePath>
+            <forkCount>2</forkCount>
             <argLine>-Xmx1g ${test.flags}</argLine>
             <systemPropertyVariables>
               <quintab.root>${maven.multiModuleProjectDirectory}</quintab.root>

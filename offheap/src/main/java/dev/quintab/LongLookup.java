@@ -54,7 +54,9 @@ public interface LongLookup extends AutoCloseable {
   /** As {@link #getAll(long[], int, int, long[])}, and sets {@code found[offset + i]} too. */
   int getAll(long[] keys, int offset, int length, long[] values, boolean[] found);
 
-  /** Calls the action for each entry, in the order of {@link #cursor}. */
+  /**
+   * Calls the action for each entry. It is faster than a {@link #cursor}, and its order may differ.
+   */
   void forEach(EntryConsumer action);
 
   /** Returns a cursor before the first entry. The order depends on the seed and the history. */

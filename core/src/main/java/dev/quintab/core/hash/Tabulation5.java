@@ -1,6 +1,6 @@
 package dev.quintab.core.hash;
 
-import java.util.Arrays;
+import java.util.stream.IntStream;
 
 /**
  * {@link TabulationScheme} on the 8 bytes of a key: the sum of 15 random 42-bit cells, in the top
@@ -10,7 +10,8 @@ import java.util.Arrays;
  * 11-bit fields, which eight shares cannot overflow: five fields in {@link #SHARES}, and two below
  * the random bits of the byte's own cell. Since 256 = -1 modulo 257, a field is reduced by taking
  * its high bits from its low byte, in all fields at once. That leaves a few residues with two
- * spellings, so the derived tables repeat those cells.
+ * spellings, so the derived tables repeat those cells. The same addition puts each table's start in
+ * its field, so that a field is an index as it stands.
  */
 final class Tabulation5 {
   static final TabulationScheme SCHEME = new TabulationScheme(8, 8, 257);
@@ -19,23 +20,25 @@ final class Tabulation5 {
   private static final int FIELD = 11;
   private static final long FIELD_ONES = 1 | 1L << 11 | 1L << 22 | 1L << 33 | 1L << 44;
 
+  /** The length of the input tables, end to end, and of the derived ones. */
+  static final int LENGTH = 1 << FIELD;
+
   /** Added to a reduced field to keep it from going negative. */
   private static final int BIAS = 7;
 
-  private static final int INPUT_CELLS = 8 * 256;
-  private static final int ROW = 256 + BIAS;
-  static final int TABLE_LENGTH = INPUT_CELLS + 7 * ROW;
+  private static final long ROW = 256 + BIAS;
+  private static final long FIRST_STARTS =
+      BIAS * FIELD_ONES + (ROW << 11 | 2 * ROW << 22 | 3 * ROW << 33 | 4 * ROW << 44);
+  private static final long LAST_STARTS = BIAS * FIELD_ONES + (5 * ROW | 6 * ROW << 11);
 
-  private static final long[] SHARES = new long[INPUT_CELLS];
+  private static final long[] SHARES = new long[LENGTH];
+  private static final int[] LOW_SHARES = new int[LENGTH];
 
-  /** For each place in the tables: the cell that it holds, and the two shares below it. */
-  private static final short[] CELLS = new short[TABLE_LENGTH];
-
-  private static final int[] LOW_SHARES = new int[TABLE_LENGTH];
+  /** For each place in the derived tables, the number of the cell that it holds. */
+  private static final int[] DERIVED_CELLS = new int[LENGTH];
 
   static {
-    for (int cell = 0; cell < INPUT_CELLS; cell++) {
-      CELLS[cell] = (short) cell;
+    for (int cell = 0; cell < LENGTH; cell++) {
       for (int j = 0; j < 7; j++) {
         int share = SCHEME.share(cell >> 8, j, cell & 255);
         if (j < 5) {
@@ -46,73 +49,80 @@ final class Tabulation5 {
       }
     }
     for (int i = 0; i < 7 * ROW; i++) {
-      CELLS[INPUT_CELLS + i] = (short) SCHEME.cellOfShares(i / ROW, i % ROW - BIAS);
+      DERIVED_CELLS[i] = SCHEME.cellOfShares((int) (i / ROW), (int) (i % ROW) - BIAS);
     }
   }
 
   private Tabulation5() {}
 
-  static long[] tables(long seed) {
-    long[] tables = new long[TABLE_LENGTH];
-    Arrays.setAll(tables, place -> entry(seed, place));
-    return tables;
+  static long[] inputTables(long seed) {
+    return IntStream.range(0, LENGTH).mapToLong(place -> input(seed, place)).toArray();
   }
 
-  static long hash(long[] tables, long key) {
-    int x0 = (int) key & 255;
-    int x1 = (int) key >>> 8 & 255;
-    int x2 = (int) key >>> 16 & 255;
-    int x3 = (int) key >>> 24;
-    int x4 = (int) (key >>> 32) & 255;
-    int x5 = (int) (key >>> 40) & 255;
-    int x6 = (int) (key >>> 48) & 255;
-    int x7 = (int) (key >>> 56);
-    long[] s = SHARES;
-    long[] t = tables;
-    long shares =
-        (s[x0] + s[256 + x1] + (s[512 + x2] + s[768 + x3]))
-            + (s[1024 + x4] + s[1280 + x5] + (s[1536 + x6] + s[1792 + x7]));
-    long sum =
-        (t[x0] + t[256 + x1] + (t[512 + x2] + t[768 + x3]))
-            + (t[1024 + x4] + t[1280 + x5] + (t[1536 + x6] + t[1792 + x7]));
-    return addDerived(t, sum, reduce(shares));
+  static long[] derivedTables(long seed) {
+    return IntStream.range(0, LENGTH).mapToLong(place -> derived(seed, place)).toArray();
   }
 
-  private static long addDerived(long[] t, long sum, long first) {
-    long last = reduce(sum);
-    return ((sum + t[place(0, first, 0)] + (t[place(1, first, 1)] + t[place(2, first, 2)]))
-            + (t[place(3, first, 3)]
-                + t[place(4, first, 4)]
-                + (t[place(5, last, 0)] + t[place(6, last, 1)])))
+  static long hash(long[] inputs, long[] derived, long key) {
+    long sum = sum(inputs, key);
+    long first = reduce(sum(SHARES, key), FIRST_STARTS);
+    long last = reduce(sum, LAST_STARTS);
+    return (sum
+            + at(derived, (int) first)
+            + at(derived, (int) first >>> 11)
+            + at(derived, (int) (first >>> 22))
+            + at(derived, (int) (first >>> 33))
+            + at(derived, (int) (first >>> 44))
+            + at(derived, (int) last)
+            + at(derived, (int) last >>> 11))
         & HASH_BITS;
   }
 
   /** The same function with no tables: it draws the 15 cells that it needs. */
   static long hash(long seed, long key) {
-    long shares = 0;
     long sum = 0;
     for (int i = 0; i < 8; i++) {
-      int place = 256 * i + ((int) (key >>> (8 * i)) & 255);
-      shares += SHARES[place];
-      sum += entry(seed, place);
+      sum += input(seed, 256 * i + ((int) (key >>> (8 * i)) & 255));
     }
-    long first = reduce(shares);
-    long last = reduce(sum);
+    long first = reduce(sum(SHARES, key), FIRST_STARTS);
+    long last = reduce(sum, LAST_STARTS);
     for (int j = 0; j < 7; j++) {
-      sum += entry(seed, j < 5 ? place(j, first, j) : place(j, last, j - 5));
+      sum +=
+          derived(
+              seed,
+              (int) (j < 5 ? first >>> (FIELD * j) : last >>> (FIELD * (j - 5))) & (LENGTH - 1));
     }
     return sum & HASH_BITS;
   }
 
-  private static long entry(long seed, int place) {
-    return (Mix.draw(seed, CELLS[place]) & HASH_BITS) | LOW_SHARES[place];
+  /** The sum of what each byte of the key selects in its own table. */
+  private static long sum(long[] tables, long key) {
+    return at(tables, (int) key & 255)
+        + at(tables, 256 + ((int) key >>> 8 & 255))
+        + at(tables, 512 + ((int) key >>> 16 & 255))
+        + at(tables, 768 + ((int) key >>> 24))
+        + at(tables, 1024 + ((int) (key >>> 32) & 255))
+        + at(tables, 1280 + ((int) (key >>> 40) & 255))
+        + at(tables, 1536 + ((int) (key >>> 48) & 255))
+        + at(tables, 1792 + (int) (key >>> 56));
   }
 
-  private static long reduce(long fields) {
-    return (fields & 255 * FIELD_ONES) + BIAS * FIELD_ONES - (fields >>> 8 & 7 * FIELD_ONES);
+  /**
+   * Masking with the length lets the JIT drop the range check, and the spills that 15 would cost.
+   */
+  private static long at(long[] tables, int index) {
+    return tables[index & (tables.length - 1)];
   }
 
-  private static int place(int j, long reduced, int field) {
-    return INPUT_CELLS + j * ROW + ((int) (reduced >>> (FIELD * field)) & 511);
+  private static long reduce(long fields, long starts) {
+    return (fields & 255 * FIELD_ONES) + starts - (fields >>> 8 & 7 * FIELD_ONES);
+  }
+
+  private static long input(long seed, int place) {
+    return (Mix.draw(seed, place) & HASH_BITS) | LOW_SHARES[place];
+  }
+
+  private static long derived(long seed, int place) {
+    return Mix.draw(seed, DERIVED_CELLS[place]) & HASH_BITS;
   }
 }

@@ -25,6 +25,11 @@ public final class Region {
   private final long[] addresses;
   private final @Nullable Source source;
 
+  // A region of one span skips the directory, so that a loop can hoist the span's checks.
+  private final boolean whole;
+  private final @Nullable Object wholeSegment;
+  private final long wholeAddress;
+
   /** Where a sparse region gets its memory. */
   public interface Source {
     /** A chunk of zeros that nobody writes to. */
@@ -34,7 +39,10 @@ public final class Region {
     Span take();
   }
 
-  private Region(long bytes, int shift, @Nullable Source source) {
+  private Region(long bytes, int shift, @Nullable Source source, @Nullable Span only) {
+    whole = only != null;
+    wholeSegment = only == null ? null : only.segment();
+    wholeAddress = only == null ? 0 : only.address();
     this.bytes = bytes;
     this.shift = shift;
     this.mask = (1L << shift) - 1;
@@ -51,7 +59,12 @@ public final class Region {
 
   /** Joins spans, each but the last of 2^shift bytes. */
   public static Region of(List<Span> spans, int shift) {
-    Region region = new Region(spans.stream().mapToLong(Span::bytes).sum(), shift, null);
+    Region region =
+        new Region(
+            spans.stream().mapToLong(Span::bytes).sum(),
+            shift,
+            null,
+            spans.size() == 1 ? spans.get(0) : null);
     for (int i = 0; i < region.chunks.length; i++) {
       region.attach(i, spans.get(i));
     }
@@ -60,7 +73,7 @@ public final class Region {
 
   /** A region whose chunks are all vacant. */
   public static Region sparse(long bytes, int shift, Source source) {
-    Region region = new Region(bytes, shift, source);
+    Region region = new Region(bytes, shift, source, null);
     Span zeros = source.zeros();
     Arrays.fill(region.segments, zeros.segment());
     Arrays.fill(region.addresses, zeros.address());
@@ -69,22 +82,32 @@ public final class Region {
 
   /** The same memory as a sparse region, in chunks no longer than this region's. */
   public Region split(int chunkShift, Source from) {
-    Region region = new Region(bytes, chunkShift, from);
+    Region region = new Region(bytes, chunkShift, from, null);
     for (int i = 0; i < region.chunks.length; i++) {
       long start = (long) i << chunkShift;
-      Span whole = Objects.requireNonNull(chunks[(int) (start >>> shift)]);
-      region.attach(i, whole.slice(start & mask, Math.min(region.mask + 1, bytes - start)));
+      Span longer = Objects.requireNonNull(chunks[(int) (start >>> shift)]);
+      region.attach(i, longer.slice(start & mask, Math.min(region.mask + 1, bytes - start)));
     }
     return region;
   }
 
   /** With {@link #address}, the location of a byte and of the rest of its cache line. */
   public @Nullable Object segment(long offset) {
-    return Memory.SEGMENTS ? segments[(int) (offset >>> shift)] : null;
+    if (!Memory.SEGMENTS) {
+      return null;
+    }
+    return whole ? wholeSegment : segments[(int) (offset >>> shift)];
   }
 
   public long address(long offset) {
-    return Memory.SEGMENTS ? offset & mask : addresses[(int) (offset >>> shift)] + (offset & mask);
+    if (Memory.SEGMENTS) {
+      return offset & mask;
+    }
+    return whole ? wholeAddress + offset : inChunk(offset);
+  }
+
+  private long inChunk(long offset) {
+    return addresses[(int) (offset >>> shift)] + (offset & mask);
   }
 
   public long get(long offset) {

@@ -2,6 +2,9 @@ package dev.quintab.core.probing;
 
 import static dev.quintab.core.layout.Ledger.NO_SLOT;
 import static dev.quintab.core.layout.SlotLayout.LINE_SLOTS;
+import static dev.quintab.core.probing.Line.keyIn;
+
+import dev.quintab.core.layout.SlotLayout;
 
 /**
  * Blocked probing (Pagh, Pagh and Ružić, section 5) in XOR order: step i from a home is the slot
@@ -27,20 +30,44 @@ final class BlockedProbing {
    * on.
    */
   static long find(Table table, long key, long home, long hole) {
-    long first = home & -LINE_SLOTS;
-    long end = table.stepLimit();
-    for (long step = 0; step < end; step = next(table, first, step, LINE_SLOTS)) {
-      long line = first ^ step;
-      int seen = table.scanLine(line, key);
-      for (int matches = seen & Table.MATCHES; matches != 0; matches &= matches - 1) {
-        long slot = line + Integer.numberOfTrailingZeros(matches);
-        if (slot != hole) {
-          return slot;
+    long start = home & -LINE_SLOTS;
+    long length = LINE_SLOTS;
+    for (long covered = length;
+        ;
+        length = covered, covered *= 2, start = (home ^ length) & -length) {
+      int full = 1;
+      for (long line = start, end = Math.min(start + length, table.capacity());
+          line < end;
+          line += LINE_SLOTS) {
+        Object segment = table.slots().segment(SlotLayout.offset(line));
+        long address = table.slots().address(SlotLayout.offset(line));
+        int at =
+            Line.seek(
+                key,
+                keyIn(segment, address, 0),
+                keyIn(segment, address, 1),
+                keyIn(segment, address, 2),
+                keyIn(segment, address, 3));
+        if (at >= 0) {
+          return line + at != hole ? line + at : findAround(table, key, home, hole);
         }
+        full &= at;
       }
-      if (seen > Table.MATCHES) {
-        end = blockEnd(step | (LINE_SLOTS - 1));
+      if (full == 0 || covered >= table.stepLimit()) {
+        return NO_SLOT;
       }
+    }
+  }
+
+  /** The same search, slot by slot, for a key that the hole holds too. */
+  private static long findAround(Table table, long key, long home, long hole) {
+    long end = table.stepLimit();
+    for (long step = 0; step < end; step = next(table, home, step, 1)) {
+      long other = table.keyAt(home ^ step);
+      if (other == key && (home ^ step) != hole) {
+        return home ^ step;
+      }
+      end = other == 0 ? blockEnd(step | (LINE_SLOTS - 1)) : end;
     }
     return NO_SLOT;
   }
@@ -149,23 +176,17 @@ final class BlockedProbing {
   /** Collects the keys whose home is in the block of this level that starts at {@code start}. */
   static void collect(Table table, long start, int level, long hole, Entries out) {
     long length = 1L << level;
-    int farthest = 0;
+    long spread = 0;
     long end = Math.max(length, table.stepLimit());
     for (long step = 0; step < end; step = next(table, start, step, length)) {
-      long first = start ^ step;
-      long last = Math.min(first + length, table.capacity());
-      for (long slot = first; slot < last; slot++) {
-        long key = table.keyAt(slot);
-        if (slot != hole) {
-          int own =
-              key == 0
-                  ? Long.SIZE
-                  : level(start, table.collectIfHomeIn(slot, key, start, start + length, out));
-          farthest = Math.max(farthest, own);
-        }
-      }
-      if (farthest > level(0, step | (length - 1))) {
-        end = blockEnd(step | (length - 1));
+      int first = out.count();
+      boolean empty =
+          out.addSlots(
+              table, start ^ step, Math.min((start ^ step) + length, table.capacity()), hole);
+      spread |= out.keepHomes(table, first, start, start + length);
+      long block = blockEnd(step | (length - 1));
+      if (empty || spread >= block) {
+        end = block;
       }
     }
   }

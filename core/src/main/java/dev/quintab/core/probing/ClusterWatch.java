@@ -36,7 +36,7 @@ public final class ClusterWatch {
   private boolean isFullAround(Table table, long home) {
     for (long step = 0; step < runBound; step += SlotLayout.LINE_SLOTS) {
       long slot = home ^ step;
-      if (slot >= table.capacity() || table.scanLine(slot, 0) != 0) {
+      if (slot >= table.capacity() || table.emptySlots(slot) != 0) {
         return false;
       }
     }

@@ -60,18 +60,13 @@ final class LinearProbing {
   }
 
   static void collect(Table table, long start, long end, long hole, Entries out) {
-    long slot = start;
-    for (long seen = 0; seen < table.capacity(); seen++, slot = after(table, slot)) {
-      long key = table.keyAt(slot);
-      if (slot == hole) {
-        continue;
-      }
-      if (key != 0) {
-        table.collectIfHomeIn(slot, key, start, end, out);
-      } else if (seen >= end - start - 1) {
-        return;
-      }
+    int first = out.count();
+    out.addSlots(table, start, end, hole);
+    long slot = end - 1;
+    while ((slot == hole || table.keyAt(slot) != 0) && (slot = after(table, slot)) != start) {
+      out.addSlots(table, slot, slot + 1, hole);
     }
+    out.keepHomes(table, first, start, end);
   }
 
   /** How many slots a search passes before it reaches this one. */

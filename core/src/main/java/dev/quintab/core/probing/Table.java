@@ -5,6 +5,7 @@ import static dev.quintab.core.layout.Ledger.ZERO_SLOT;
 import static dev.quintab.core.layout.SlotLayout.LINE_SLOTS;
 import static dev.quintab.core.layout.SlotLayout.SLOT_LENGTH;
 import static dev.quintab.core.layout.SlotLayout.VALUE_OFFSET;
+import static dev.quintab.core.probing.Line.keyIn;
 
 import dev.quintab.core.hash.Digest;
 import dev.quintab.core.hash.KeyHash;
@@ -27,8 +28,6 @@ import org.jspecify.annotations.Nullable;
  * 0. So one comparison on the hot path covers all three.
  */
 public final class Table {
-  /** In the result of {@link #scanLine}, the bits of the slots that hold the key. */
-  static final int MATCHES = 0xF;
 
   private static final VarHandle BOUNDARY = boundaryHandle();
 
@@ -90,23 +89,16 @@ public final class Table {
     return home(hash(key));
   }
 
-  /** The value of a key, or {@code absent}. Most keys are settled by their home line. */
+  /**
+   * The value of a key, or {@code absent}. Most keys are in their home slot. The processor guesses
+   * so, and the fewer instructions that guess takes, the sooner it starts on the next key's miss.
+   */
   public long get(long key, long home, long absent) {
-    long offset = SlotLayout.lineOffset(home);
+    long offset = SlotLayout.offset(home);
     Object segment = slots.segment(offset);
-    long line = slots.address(offset);
-    long k0 = Memory.get(segment, line);
-    long k1 = Memory.get(segment, line + SLOT_LENGTH);
-    long k2 = Memory.get(segment, line + 2 * SLOT_LENGTH);
-    long k3 = Memory.get(segment, line + 3 * SLOT_LENGTH);
-    if (key != 0) {
-      int match = Line.match(key, k0, k1, k2, k3);
-      if (match != 0) {
-        return Memory.get(segment, line + Line.valueOffset(match));
-      }
-      if (blocked && Line.match(0, k0, k1, k2, k3) != 0) {
-        return absent;
-      }
+    long address = slots.address(offset);
+    if (Memory.get(segment, address) == key && key != 0) {
+      return Memory.get(segment, address + VALUE_OFFSET);
     }
     long slot = find(key, home, NO_SLOT);
     return slot == NO_SLOT ? absent : valueAt(slot);
@@ -122,6 +114,33 @@ public final class Table {
     return blocked
         ? BlockedProbing.find(this, key, home, hole)
         : LinearProbing.find(this, key, home, hole);
+  }
+
+  /**
+   * Adds a key if its home line shows that it is absent and has room for it, and returns whether it
+   * did. This is {@link #find} and {@link #insert} for most new keys, in half the instructions.
+   */
+  public boolean insertAtHome(long key, long value, long home) {
+    long offset = SlotLayout.lineOffset(home);
+    Object segment = slots.segment(offset);
+    long line = slots.address(offset);
+    long k0 = keyIn(segment, line, 0);
+    long k1 = keyIn(segment, line, 1);
+    long k2 = keyIn(segment, line, 2);
+    long k3 = keyIn(segment, line, 3);
+    if (k0 == key || k1 == key || k2 == key || k3 == key) {
+      return false;
+    }
+    int free = Line.fromHome(Line.match(0, k0, k1, k2, k3), home, blocked);
+    if (free == 0) {
+      return false;
+    }
+    if (ledger.isChecksummed()) {
+      ledger.intend(Digest.of(key, value));
+    }
+    fillFirst(free, key, value, home);
+    ledger.settle(1);
+    return true;
   }
 
   /** Adds a key that is absent. */
@@ -176,30 +195,16 @@ public final class Table {
     ledger.commit();
   }
 
-  /** Puts a key other than 0 in the slots, leaving the totals alone. */
-  private void place(long key, long value, long home) {
-    if (blocked) {
+  /** Puts an absent key other than 0 in the slots, leaving the totals alone. */
+  public void place(long key, long value, long home) {
+    int free = Line.fromHome(emptySlots(home), home, blocked);
+    if (free != 0 && scheme != Scheme.BLOCKED_BY_SLOT) {
+      fillFirst(free, key, value, home);
+    } else if (blocked) {
       BlockedProbing.place(this, key, value, home);
     } else {
       LinearProbing.place(this, key, value, home);
     }
-  }
-
-  /** Copies in a key other than 0 that no reader looks for here yet. The totals are left alone. */
-  public void adopt(long key, long value, long home) {
-    int free = Line.fromHome(scanLine(home, 0) & MATCHES, home, blocked);
-    if (free == 0 || scheme == Scheme.BLOCKED_BY_SLOT) {
-      place(key, value, home);
-      return;
-    }
-    int step = Integer.numberOfTrailingZeros(free);
-    long offset = SlotLayout.offset(blocked ? home ^ step : home + step);
-    slots.claim(offset);
-    Object segment = slots.segment(offset);
-    long address = slots.address(offset);
-    Memory.put(segment, address + VALUE_OFFSET, value);
-    Memory.put(segment, address, key);
-    probes += step + 1;
   }
 
   /** Takes the entry in a slot out, leaving the totals alone. */
@@ -254,16 +259,23 @@ public final class Table {
         : slots.get(SlotLayout.offset(slot) + VALUE_OFFSET);
   }
 
-  /** For the line of this slot: bits 0 to 3 for slots that hold the key, 4 to 7 for empty ones. */
-  int scanLine(long slot, long key) {
+  /** One bit for each empty slot in the line of this slot. */
+  int emptySlots(long slot) {
     long offset = SlotLayout.lineOffset(slot);
     Object segment = slots.segment(offset);
     long line = slots.address(offset);
-    long k0 = Memory.get(segment, line);
-    long k1 = Memory.get(segment, line + SLOT_LENGTH);
-    long k2 = Memory.get(segment, line + 2 * SLOT_LENGTH);
-    long k3 = Memory.get(segment, line + 3 * SLOT_LENGTH);
-    return Line.match(key, k0, k1, k2, k3) | Line.match(0, k0, k1, k2, k3) << LINE_SLOTS;
+    return Line.match(
+        0,
+        keyIn(segment, line, 0),
+        keyIn(segment, line, 1),
+        keyIn(segment, line, 2),
+        keyIn(segment, line, 3));
+  }
+
+  private void fillFirst(int freeSteps, long key, long value, long home) {
+    int step = Integer.numberOfTrailingZeros(freeSteps);
+    probes += step + 1;
+    fillEmpty(blocked ? home ^ step : home + step, key, value, home);
   }
 
   /** An insertion that moves nothing. The store of the key commits it. */
@@ -298,16 +310,6 @@ public final class Table {
     long address = slots.address(offset);
     Memory.putRelease(segment, address + VALUE_OFFSET, value);
     Memory.put(segment, address, key);
-  }
-
-  /** Adds the entry in a slot if its home is in a range, and returns the home. */
-  long collectIfHomeIn(long slot, long key, long start, long end, Entries out) {
-    long hash = hash(key);
-    long home = home(hash);
-    if (home >= start && home < end) {
-      out.add(key, valueAt(slot), hash);
-    }
-    return home;
   }
 
   void noteDistance(long home, long steps) {

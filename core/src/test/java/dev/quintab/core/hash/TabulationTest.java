@@ -81,7 +81,10 @@ class TabulationTest {
    */
   @Test
   void noByteRectangleCancelsAtFullSize() {
-    long[][] tables = LongStream.range(0, 64).mapToObj(Tabulation5::tables).toArray(long[][]::new);
+    List<KeyHash> tables =
+        LongStream.range(0, 64)
+            .mapToObj(seed -> KeyHash.of(seed, false).forCapacity(1024))
+            .toList();
     SplittableRandom random = new SplittableRandom(1);
     for (int i = 0; i < 8; i++) {
       for (int j = 0; j < i; j++) {
@@ -100,10 +103,10 @@ class TabulationTest {
     }
   }
 
-  private static long lowBits(long[][] tables, long key) {
+  private static long lowBits(List<KeyHash> tables, long key) {
     long bits = 0;
-    for (long[] table : tables) {
-      bits = bits << 1 | (Tabulation5.hash(table, key) >>> 22 & 1);
+    for (KeyHash table : tables) {
+      bits = bits << 1 | (table.hash(key) >>> 22 & 1);
     }
     return bits;
   }
@@ -112,14 +115,14 @@ class TabulationTest {
   void bothTunedFormsAreTheScheme() {
     SplittableRandom random = new SplittableRandom(2);
     long seed = random.nextLong();
-    long[] tables = Tabulation5.tables(seed);
+    KeyHash stored = KeyHash.of(seed, false).forCapacity(1024);
     long[] edges = {0, -1, Long.MIN_VALUE, Long.MAX_VALUE};
     for (long key : LongStream.concat(Arrays.stream(edges), random.longs(3000)).toArray()) {
       long sum =
           Arrays.stream(Tabulation5.SCHEME.cells(key))
               .mapToLong(cell -> Mix.draw(seed, cell) & Tabulation5.HASH_BITS)
               .sum();
-      assertEquals(sum, Tabulation5.hash(tables, key));
+      assertEquals(sum, stored.hash(key));
       assertEquals(sum, Tabulation5.hash(seed, key));
     }
   }

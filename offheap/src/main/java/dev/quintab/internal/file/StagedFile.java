@@ -134,7 +134,7 @@ public final class StagedFile implements Closeable {
           null,
           "not enough space on the disk: needed=" + length + " free=" + free);
     }
-    byte[] zeros = new byte[(int) Math.min(length, 2 << 20)];
+    byte[] zeros = new byte[(int) Math.min(length, Appender.BLOCK)];
     open.file().seek(0);
     for (long done = 0; done < length; done += zeros.length) {
       open.file().write(zeros, 0, (int) Math.min(zeros.length, length - done));

@@ -7,6 +7,7 @@ import dev.quintab.core.hash.Mix;
 import dev.quintab.core.layout.Ledger;
 import dev.quintab.core.perfect.PerfectHash;
 import dev.quintab.core.perfect.PilotSearch;
+import dev.quintab.internal.file.Appender;
 import dev.quintab.internal.file.Header;
 import dev.quintab.internal.file.StagedFile;
 import dev.quintab.internal.index.AbstractLookup;
@@ -100,11 +101,13 @@ public final class Freezer {
         return false;
       }
       ByteBuffer directory = littleEndian(FrozenLayout.directoryLength(parts));
-      out.seek(Image.HEADER_LENGTH + directory.capacity());
+      Appender body = new Appender(out);
+      body.append(new byte[Image.HEADER_LENGTH + directory.capacity()]);
       for (int part = 0; part < parts; part++) {
         load(spool, part);
-        out.write(buildPart(directory, part * FrozenLayout.RECORD_LENGTH));
+        body.append(buildPart(directory, part * FrozenLayout.RECORD_LENGTH));
       }
+      body.flush();
       ByteBuffer header = header(out.getFilePointer(), crc(directory.array()));
       out.seek(0);
       out.write(header.array());

@@ -146,7 +146,7 @@ public final class FrozenLookup extends AbstractLookup {
   }
 
   @Override
-  public void export(boolean cursorOrder, EntryConsumer action) throws DamagedIndexException {
+  public void export(boolean scattered, EntryConsumer action) throws DamagedIndexException {
     long[] digest = {0};
     forEach(
         (key, value) -> {

@@ -163,7 +163,7 @@ public final class FrozenTable implements Resource {
     for (int slot = from; slot < to && part.entries > 0; slot++, bit += entryBits) {
       long key = keyAt(bit);
       if (key != last) {
-        out.add(key, valueAt(bit), 0);
+        out.add(key, valueAt(bit));
       }
       last = key;
     }

@@ -12,10 +12,9 @@ record Packing(long base, int bits, long mask) {
   /** The field that starts at a bit. Both its words are aligned, and it touches no third. */
   long read(Region body, long bit) {
     long low = body.get(bit >>> 6 << 3) >>> bit;
-    if (((int) bit & 63) + bits > Long.SIZE) {
-      low |= body.get((bit >>> 6) + 1 << 3) << -bit;
-    }
-    return base + (low & mask);
+    // If the field lies in one word, this is that word again, and the mask drops it.
+    long high = body.get((bit + bits - 1) >>> 6 << 3) << 1 << ~bit;
+    return base + ((low | high) & mask);
   }
 
   /** Writes a field over zeros. */

@@ -70,10 +70,10 @@ public abstract class AbstractLookup implements LongLookup {
    * Passes every entry to an action, and checks them against the index's own checksum if it has
    * one. That keeps a copy from vouching for damaged entries.
    *
-   * @param cursorOrder whether to go in the order of a cursor, or in whichever is fastest
+   * @param scattered whether the order must suit a table that grows as they arrive: see {@link
+   *     Walk}
    */
-  public abstract void export(boolean cursorOrder, EntryConsumer action)
-      throws DamagedIndexException;
+  public abstract void export(boolean scattered, EntryConsumer action) throws DamagedIndexException;
 
   @Override
   public final boolean isEmpty() {

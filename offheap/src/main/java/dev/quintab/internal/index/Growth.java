@@ -49,7 +49,7 @@ final class Growth {
     int copied = 0;
     try {
       for (; copied < moving.count(); copied++) {
-        to.adopt(moving.key(copied), moving.value(copied), to.home(moving.hash(copied)));
+        to.place(moving.key(copied), moving.value(copied), to.home(moving.hash(copied)));
       }
     } catch (RuntimeException | Error noChunk) {
       while (--copied >= 0) {

@@ -148,7 +148,7 @@ public final class MemoryStore extends Store {
     ChunkPool fresh = newPool();
     // Two generations on, so that it differs from both tables of a growth.
     Table next = newTable(shape, allocateOrRetire(fresh, shape), table.generation() + 2);
-    scan(table, (key, value) -> next.adopt(key, value, next.homeOfKey(key)));
+    scan(table, (key, value) -> next.place(key, value, next.homeOfKey(key)));
     install(next, shape.maxLoad());
     pool.retire();
     pool = fresh;

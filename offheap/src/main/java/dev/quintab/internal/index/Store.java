@@ -53,8 +53,8 @@ public abstract class Store extends TableSource {
 
   /** Makes room for one more entry. The current table may change. */
   final void prepareInsert() {
-    Shape shape = shape();
     if (tripped) {
+      Shape shape = shape();
       KeyHash tabulation = KeyHash.of(shape.hasher().seed(), false);
       rebuild(new Shape(newestCapacity(), tabulation, shape.scheme(), shape.maxLoad()));
     }
@@ -71,13 +71,11 @@ public abstract class Store extends TableSource {
     }
   }
 
-  /** Inserts an absent key, and watches what the mixer made of it. */
-  final void insert(Table part, long key, long value, long home) {
+  /** Notes what the mixer made of an insertion that examined this many slots. */
+  final void inserted(Table part, long home, long probes) {
     ClusterWatch watching = watch;
-    long probes = part.probes();
-    part.insert(key, value, home);
     if (watching != null) {
-      tripped |= watching.trips(part, home, part.probes() - probes);
+      tripped |= watching.trips(part, home, probes);
     }
   }
 

@@ -11,7 +11,7 @@ final class TableCursor implements LongCursor {
 
   TableCursor(TableLookup lookup) {
     this.lookup = lookup;
-    this.walk = new Walk().start(lookup, true);
+    this.walk = new Walk().start(lookup, true, true);
   }
 
   @Override

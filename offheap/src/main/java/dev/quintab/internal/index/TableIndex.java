@@ -116,6 +116,18 @@ public class TableIndex extends TableLookup implements LongIndex {
   private long write(long key, long hash, long value, Write kind) {
     Table table = route(hash);
     long home = table.home(hash);
+    if (kind != Write.IF_PRESENT
+        && !store.insertNeedsWork()
+        && table.insertAtHome(key, value, home)) {
+      store.inserted(table, home, 1);
+      version++;
+      Reference.reachabilityFence(this);
+      return kind == Write.ADD ? value : missingValue;
+    }
+    return writeAnywhere(table, key, home, value, kind);
+  }
+
+  private long writeAnywhere(Table table, long key, long home, long value, Write kind) {
     long slot = table.find(key, home, NO_SLOT);
     long result;
     if (slot != NO_SLOT) {
@@ -142,7 +154,9 @@ public class TableIndex extends TableLookup implements LongIndex {
       table = route(hash);
       home = table.home(hash);
     }
-    store.insert(table, key, value, home);
+    long probes = table.probes();
+    table.insert(key, value, home);
+    store.inserted(table, home, table.probes() - probes);
     version++;
   }
 
@@ -240,7 +254,7 @@ public class TableIndex extends TableLookup implements LongIndex {
     checkOpen();
     Objects.requireNonNull(filter, "filter");
     boolean removed = false;
-    Walk walk = Walk.borrow(this, false);
+    Walk walk = Walk.borrow(this, false, true);
     try {
       while (walk.next()) {
         if (filter.test(walk.key(), walk.value())) {

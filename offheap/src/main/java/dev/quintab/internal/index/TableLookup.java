@@ -54,7 +54,7 @@ abstract class TableLookup extends AbstractLookup {
   }
 
   private void walk(boolean scattered, EntryConsumer action) {
-    Walk walk = Walk.borrow(this, scattered);
+    Walk walk = Walk.borrow(this, scattered, false);
     try {
       while (walk.next()) {
         action.accept(walk.key(), walk.value());
@@ -65,7 +65,7 @@ abstract class TableLookup extends AbstractLookup {
   }
 
   @Override
-  public final void export(boolean cursorOrder, EntryConsumer action) throws DamagedIndexException {
+  public final void export(boolean scattered, EntryConsumer action) throws DamagedIndexException {
     record Totals(Ledger ledger, long changes, long digest, long pending) {}
     Function<Table, Totals> totals =
         table -> {
@@ -79,7 +79,7 @@ abstract class TableLookup extends AbstractLookup {
     Totals before = read(totals);
     long[] digest = {0};
     walk(
-        cursorOrder,
+        scattered,
         (key, value) -> {
           digest[0] += Digest.of(key, value);
           action.accept(key, value);

@@ -14,9 +14,10 @@ import org.jspecify.annotations.Nullable;
 /**
  * Visits each entry of a table once, while entries shift and the table grows.
  *
- * <p>It does not walk slots, which entries leave and enter. It splits the hashes into ranges, one
- * for each group of homes in the table as it was at the start, and copies out the entries of a
- * range at a time. A key's range never changes, so it cannot be missed or seen twice.
+ * <p>Entries leave and enter slots, so it walks slots only where nothing can move. Otherwise it
+ * splits the hashes into ranges, one for each group of homes in the table as it was at the start,
+ * and copies out the entries of a range at a time. A key's range never changes, so it cannot be
+ * missed or seen twice.
  *
  * <p>A <i>scattered</i> walk takes the ranges in strides of the golden ratio, so that each prefix
  * of it is spread evenly over all hashes. In hash order, a copy into a smaller table with the same
@@ -33,6 +34,10 @@ final class Walk implements Function<Table, Boolean> {
 
   private final Entries entries = new Entries();
   private @Nullable TableLookup lookup;
+
+  /** The table, if the walk goes by its slots. */
+  private @Nullable Table still;
+
   private boolean mixer;
   private long capacity;
   private long groups;
@@ -48,23 +53,25 @@ final class Walk implements Function<Table, Boolean> {
   long sink;
 
   /** Starts this thread's spare walk, or a new one if that is in use. */
-  static Walk borrow(TableLookup lookup, boolean scattered) {
+  static Walk borrow(TableLookup lookup, boolean scattered, boolean removing) {
     Scratch scratch = Scratch.get();
     Walk spare = scratch.spareWalk;
     scratch.spareWalk = null;
-    return (spare == null ? new Walk() : spare).start(lookup, scattered);
+    return (spare == null ? new Walk() : spare).start(lookup, scattered, removing);
   }
 
   void giveBack() {
     lookup = null;
+    still = null;
     Scratch.get().spareWalk = this;
   }
 
-  Walk start(TableLookup from, boolean scattered) {
+  Walk start(TableLookup from, boolean scattered, boolean removing) {
     from.checkOpen();
     from.refresh();
     Table table = from.source.published();
     lookup = from;
+    still = removing || from.isConcurrent() || table.successor() != null ? null : table;
     mixer = table.hasher().isMixer();
     capacity = table.capacity();
     groups = (capacity + GROUP - 1) >>> LEVEL;
@@ -80,7 +87,7 @@ final class Walk implements Function<Table, Boolean> {
     entries.truncate(0);
     Batch zero = from.exactly(0);
     if (zero.outcomes[0] == Batch.FOUND) {
-      entries.add(0, zero.values[0], 0);
+      entries.add(0, zero.values[0]);
     }
     return this;
   }
@@ -134,6 +141,9 @@ final class Walk implements Function<Table, Boolean> {
       throw new ConcurrentModificationException(
           "ADAPTIVE hashing moved to TABULATION_5 during the iteration");
     }
+    if (still != null && still != table) {
+      throw new ConcurrentModificationException("the index was resized during the iteration");
+    }
     long ahead = Math.min(GROUPS_AHEAD, groupsLeft);
     if (stride != 1 && table.capacity() == capacity) {
       warm(table, ahead);
@@ -169,6 +179,11 @@ final class Walk implements Function<Table, Boolean> {
   }
 
   private boolean readGroup(Table table) {
+    if (still != null) {
+      entries.addSlots(
+          table, group << LEVEL, Math.min(capacity, (group + 1) << LEVEL), Ledger.NO_SLOT);
+      return true;
+    }
     long boundary = table.boundaryAcquire();
     if (!readPart(table, boundary, table, 0)) {
       return false;

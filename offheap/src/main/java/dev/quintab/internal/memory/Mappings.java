@@ -62,7 +62,7 @@ public final class Mappings {
     Resource unmap = () -> buffers.forEach(buffer -> Jdk.call(clean, buffer));
     Image.Disk disk =
         disk(
-            () -> buffers.get(0).force(),
+            () -> buffers.get(0).force(0, Image.HEADER_LENGTH),
             () -> buffers.forEach(MappedByteBuffer::force),
             () -> buffers.forEach(MappedByteBuffer::load));
     Image.Pieces pieces =
@@ -76,7 +76,10 @@ public final class Mappings {
             throw new UncheckedIOException(e);
           }
         };
-    return Image.of(name, identity, length, pieces, disk, unmap);
+    // Mapped from its start, a file can be given huge pages by the system.
+    return length <= Integer.MAX_VALUE
+        ? Image.of(name, identity, pieces.at(0, length), disk, unmap)
+        : Image.of(name, identity, length, pieces, disk, unmap);
   }
 
   static Image.Disk disk(Runnable forceHeader, Runnable forceAll, Runnable load) {
