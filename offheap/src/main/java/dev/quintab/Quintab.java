@@ -179,7 +179,8 @@ public final class Quintab {
 
     /**
      * Opens any index file, or a folder of shards, for reading. It changes nothing on disk. Threads
-     * may share the result. It sees what a writer in any process does, and follows its growth.
+     * may share the result. It sees what a writer in any process does, and follows its growth. A
+     * file that a snapshot or a build puts in its place is another index: open that anew.
      *
      * @throws DamagedIndexException if it is not a whole index
      * @throws UnsupportedFormatException if a later release wrote it

@@ -1,8 +1,8 @@
 package dev.quintab;
 
-import static dev.quintab.Support.builder;
 import static dev.quintab.Support.contents;
 import static dev.quintab.Support.fill;
+import static dev.quintab.Support.seeded;
 import static org.junit.jupiter.api.Assertions.assertEquals;
 import static org.junit.jupiter.api.Assertions.assertTrue;
 
@@ -29,7 +29,7 @@ class AdaptiveTest {
   }
 
   private static Quintab.Builder adaptive(Probing probing) {
-    return builder(probing).seed(SEED).hashing(Hashing.ADAPTIVE);
+    return seeded(probing).seed(SEED).hashing(Hashing.ADAPTIVE);
   }
 
   private static Hashing inForce(LongLookup lookup) {
@@ -73,7 +73,7 @@ class AdaptiveTest {
   void manyMiddlingClustersMoveItToo(Probing probing) {
     try (LongIndex index = adaptive(probing).expectedEntries(49_152).build()) {
       LongStream.range(0, 30 * 500)
-          .forEach(i -> index.put(keyWithHash((i / 500 << 59) + i + 1), i));
+          .forEach(i -> index.put(keyWithHash(((i / 500) << 59) + i + 1), i));
       assertEquals(Hashing.TABULATION_5, inForce(index));
     }
   }

@@ -2,11 +2,11 @@ package dev.quintab;
 
 import static dev.quintab.Support.EDGES;
 import static dev.quintab.Support.assertFails;
-import static dev.quintab.Support.builder;
 import static dev.quintab.Support.checkInvariant;
 import static dev.quintab.Support.contents;
 import static dev.quintab.Support.crowded;
 import static dev.quintab.Support.fill;
+import static dev.quintab.Support.seeded;
 import static dev.quintab.Support.table;
 import static org.junit.jupiter.api.Assertions.assertArrayEquals;
 import static org.junit.jupiter.api.Assertions.assertEquals;
@@ -52,7 +52,7 @@ class ContractTest {
                       random.longs(count)))
               .toArray();
       Quintab.Builder builder =
-          builder(probing)
+          seeded(probing)
               .seed(round)
               .maxLoad(round % 2 == 0 ? 0.75 : 0.95)
               .hashing(mixer ? Hashing.ADAPTIVE : Hashing.TABULATION_5);
@@ -147,7 +147,7 @@ class ContractTest {
     // One cluster lies across the table's end, the other across the edge of its two halves.
     for (double from : new double[] {0.95, 0.45}) {
       long[] keys = crowded(7, false, from, from + 0.05, 8);
-      try (LongIndex index = backend.make(builder(probing).expectedEntries(24), 24, folder)) {
+      try (LongIndex index = backend.make(seeded(probing).expectedEntries(24), 24, folder)) {
         for (int subset = 0; subset < 1 << keys.length; subset++) {
           index.putAll(keys, 0, keys.length, LongStream.range(0, keys.length).toArray());
           int seen = 0;
@@ -173,7 +173,7 @@ class ContractTest {
   @EveryBackend
   void iterationStopsAtAChangeMadeBehindItsBack(Backend backend, Probing probing)
       throws IOException {
-    try (LongIndex index = fill(backend.make(builder(probing), 20, folder), 10)) {
+    try (LongIndex index = fill(backend.make(seeded(probing), 20, folder), 10)) {
       assertThrows(
           ConcurrentModificationException.class,
           () -> index.forEach((key, value) -> index.remove(key)));
@@ -190,7 +190,7 @@ class ContractTest {
   @EveryBackend
   void aLookupEndsAfterTrimmingAtTheHighestLoad(Backend backend, Probing probing)
       throws IOException {
-    try (LongIndex index = backend.make(builder(probing).maxLoad(0.95), 70, folder)) {
+    try (LongIndex index = backend.make(seeded(probing).maxLoad(0.95), 70, folder)) {
       for (long size = 0; size <= 64; size++) {
         index.trim();
         assertEquals(-1, index.get(-5));
@@ -205,7 +205,7 @@ class ContractTest {
   void churnAndRefillingLeaveBytesAndProbesFlat(Backend backend, Probing probing)
       throws IOException {
     try (LongIndex index =
-        fill(backend.make(builder(probing).expectedEntries(1001), 1001, folder), 1000)) {
+        fill(backend.make(seeded(probing).expectedEntries(1001), 1001, folder), 1000)) {
       Table table = table(index);
       long bytes = index.bytes();
       long slides = backend == Backend.MEMORY ? 10_000_000 : 200_000;
@@ -229,7 +229,7 @@ class ContractTest {
         List.of(i -> i, i -> i * 4096, i -> (i % 100 << 32) + i / 100, Long::reverse);
     for (LongUnaryOperator shape : shapes) {
       try (LongIndex index =
-          backend.make(builder(probing).expectedEntries(49_152), 49_152, folder)) {
+          backend.make(seeded(probing).expectedEntries(49_152), 49_152, folder)) {
         LongStream.range(0, 49_152).map(shape).forEach(key -> index.put(key, 1));
         assertEquals(2.5, index.stats().meanProbeLength(), 0.25);
       }
@@ -242,7 +242,7 @@ class ContractTest {
     // A mapped store is rounded up to a page, which makes the same 512 slots from less.
     long room = backend == Backend.CHRONICLE_MAPPED ? 300 : 384;
     try (LongIndex index =
-        fill(backend.make(builder(probing).expectedEntries(room), room, folder), 300)) {
+        fill(backend.make(seeded(probing).expectedEntries(room), room, folder), 300)) {
       assertEquals(
           probing == Probing.BLOCKED ? 697069829 : -1850625217,
           Arrays.hashCode(index.keys().toArray()));
@@ -251,7 +251,7 @@ class ContractTest {
 
   @EveryBackend
   void badRangesChangeNothing(Backend backend, Probing probing) throws IOException {
-    try (LongIndex index = backend.make(builder(probing), 10, folder)) {
+    try (LongIndex index = backend.make(seeded(probing), 10, folder)) {
       long[] keys = {1, 2, 3};
       assertThrows(IndexOutOfBoundsException.class, () -> index.putAll(keys, 0, 3, new long[2]));
       assertThrows(IndexOutOfBoundsException.class, () -> index.putAll(keys, 1, -1, keys));
@@ -268,7 +268,7 @@ class ContractTest {
   @EveryBackend
   void everyMethodThrowsAfterClose(Backend backend, Probing probing) throws IOException {
     // 98 entries leave a growth under way.
-    LongIndex index = fill(backend.make(builder(probing), 100, folder), 98);
+    LongIndex index = fill(backend.make(seeded(probing), 100, folder), 98);
     LongLookup reader = index.reader();
     LongCursor[] cursors = {index.cursor(), reader.cursor()};
     Arrays.stream(cursors).forEach(LongCursor::next);
@@ -315,7 +315,7 @@ class ContractTest {
   void aSnapshotHoldsTheEntriesWithNoSpareRoom(Backend backend, Probing probing)
       throws IOException {
     Path file = folder.resolve("snapshot.qtab");
-    try (LongIndex index = backend.make(builder(probing).expectedEntries(5000), 5000, folder)) {
+    try (LongIndex index = backend.make(seeded(probing).expectedEntries(5000), 5000, folder)) {
       for (long value : EDGES) {
         Arrays.stream(EDGES).forEach(key -> index.put(key, value));
         index.snapshot(file);

@@ -1,10 +1,11 @@
 package dev.quintab;
 
-import static dev.quintab.Support.builder;
 import static dev.quintab.Support.checkInvariant;
 import static dev.quintab.Support.contents;
 import static dev.quintab.Support.crowded;
+import static dev.quintab.Support.seeded;
 import static org.junit.jupiter.api.Assertions.assertEquals;
+import static org.junit.jupiter.api.Assertions.assertThrows;
 import static org.junit.jupiter.api.Assertions.assertTrue;
 
 import dev.quintab.core.layout.Ledger;
@@ -27,6 +28,7 @@ import java.util.function.Consumer;
 import java.util.stream.Collectors;
 import java.util.stream.LongStream;
 import org.junit.jupiter.api.AfterEach;
+import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.EnumSource;
@@ -56,8 +58,8 @@ class CrashPointTest {
                 LongStream.concat(
                     Arrays.stream(crowded(7, false, 0.88, 1, 6)), LongStream.of(0, 1, 2)))
             .toArray();
-    index = builder(probing).maxLoad(0.9).create(file);
-    follower = builder(probing).openReadOnly(file);
+    index = seeded(probing).maxLoad(0.9).create(file);
+    follower = seeded(probing).openReadOnly(file);
     for (long key : keys) {
       call(file, map -> map.put(key, key + 1), () -> index.put(key, key + 1));
       if (index.size() == 14) {
@@ -75,6 +77,24 @@ class CrashPointTest {
     follower.close();
     index.close();
     assertTrue(tried.size() > 500, "instants=" + tried.size());
+  }
+
+  @Test
+  void aWriteThatAnErrorCutShortIsNeverSealedAsClean() throws IOException {
+    Path file = folder.resolve("error.qtab");
+    FileIndex cut = Support.fill(Quintab.builder().create(file), 10);
+    int[] stores = {0};
+    Memory.observeStores(
+        () -> {
+          if (++stores[0] == 4) {
+            throw new StackOverflowError();
+          }
+        });
+    assertThrows(StackOverflowError.class, () -> cut.remove(9));
+    Support.assertFails(IllegalStateException.class, "cut short", () -> cut.put(1, 1));
+    assertThrows(UncheckedIOException.class, cut::close);
+    Quintab.builder().open(file).close();
+    assertEquals(new Verifier.Report(9, true, List.of()), Verifier.verify(file));
   }
 
   private void call(Path file, Consumer<Map<Long, Long>> effect, Runnable call) throws IOException {

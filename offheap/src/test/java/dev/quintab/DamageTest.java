@@ -1,12 +1,12 @@
 package dev.quintab;
 
 import static dev.quintab.Support.assertFails;
-import static dev.quintab.Support.builder;
 import static dev.quintab.Support.checkInvariant;
 import static dev.quintab.Support.contents;
 import static dev.quintab.Support.fill;
 import static dev.quintab.Support.filled;
 import static dev.quintab.Support.names;
+import static dev.quintab.Support.seeded;
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.junit.jupiter.api.Assertions.assertArrayEquals;
 import static org.junit.jupiter.api.Assertions.assertEquals;
@@ -57,7 +57,7 @@ class DamageTest {
   }
 
   private byte[] made(Probing probing, int entries) throws IOException {
-    fill(builder(probing).create(file), entries).close();
+    fill(seeded(probing).create(file), entries).close();
     return Files.readAllBytes(file);
   }
 
@@ -74,7 +74,7 @@ class DamageTest {
     List<byte[]> images = new ArrayList<>();
     Set<Map<Long, Long>> states = new HashSet<>();
     try (FileIndex index =
-        fill(builder(probing).maxLoad(0.95).expectedEntries(700).create(file), 690)) {
+        fill(seeded(probing).maxLoad(0.95).expectedEntries(700).create(file), 690)) {
       index.sync();
       images.add(Files.readAllBytes(file));
       states.add(contents(index));
@@ -184,7 +184,7 @@ class DamageTest {
     new SplittableRandom(1).nextBytes(noise);
     System.arraycopy(noise, 0, noisy, 40_960, 4096);
     byte[] headless = bytes.clone();
-    Arrays.fill(headless, 16, 4096, (byte) 0);
+    Arrays.fill(headless, 0, 4096, (byte) 0);
     int round = 0;
     for (byte[] damaged : List.of(noisy, headless, Arrays.copyOf(bytes, bytes.length - 5000))) {
       Path output = folder.resolve("out" + round++);
@@ -261,7 +261,7 @@ class DamageTest {
     byte[] noise = new byte[bytes.length];
     new SplittableRandom(1).nextBytes(noise);
     System.arraycopy(bytes, 0, noise, 0, 4096);
-    try (LongLookup lookup = builder(probing).openReadOnly(Files.write(file, noise))) {
+    try (LongLookup lookup = seeded(probing).openReadOnly(Files.write(file, noise))) {
       long[] keys = LongStream.range(1, 600).toArray();
       assertEquals(0, lookup.getAll(keys, 0, keys.length, keys));
       assertTrue(lookup.keys().count() <= 1025);

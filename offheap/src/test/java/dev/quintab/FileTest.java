@@ -1,13 +1,13 @@
 package dev.quintab;
 
 import static dev.quintab.Support.assertFails;
-import static dev.quintab.Support.builder;
 import static dev.quintab.Support.contents;
 import static dev.quintab.Support.fill;
 import static dev.quintab.Support.filled;
 import static dev.quintab.Support.java;
 import static dev.quintab.Support.names;
 import static dev.quintab.Support.output;
+import static dev.quintab.Support.seeded;
 import static dev.quintab.Support.table;
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.junit.jupiter.api.Assertions.assertArrayEquals;
@@ -34,6 +34,8 @@ import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
 import java.util.Map;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.stream.LongStream;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
@@ -56,7 +58,7 @@ class FileTest {
   @ParameterizedTest
   @EnumSource(Probing.class)
   void aFileOutgrowsItsEstimateAndKeepsItsOwnSettings(Probing probing) throws IOException {
-    fill(builder(probing).expectedEntries(100).create(file), 1_000_000).close();
+    fill(seeded(probing).expectedEntries(100).create(file), 1_000_000).close();
     assertTrue(Files.size(file) <= 33_000_000);
     assertThrows(FileAlreadyExistsException.class, () -> Quintab.builder().create(file));
     try (FileIndex index =
@@ -166,11 +168,33 @@ class FileTest {
   }
 
   @Test
-  void anInterruptedThreadCanWrite() throws IOException {
-    Thread.currentThread().interrupt();
-    fill(Quintab.builder().create(file), 1000).close();
-    assertEquals(filled(1000), contents(file));
-    assertTrue(Thread.interrupted());
+  void interruptsCostAWriterNeitherItsLockNorItsSync() throws Exception {
+    Thread writer = Thread.currentThread();
+    AtomicBoolean going = new AtomicBoolean(true);
+    CompletableFuture<Void> interrupts =
+        CompletableFuture.runAsync(
+            () -> {
+              while (going.get()) {
+                writer.interrupt();
+              }
+            });
+    try (FileIndex index = Quintab.builder().create(file)) {
+      for (int size = 100; size < 3000; size += 100) {
+        fill(index, size).trim();
+        assertEquals(size, contents(file).size());
+      }
+    } finally {
+      going.set(false);
+      interrupts.join();
+      assertTrue(Thread.interrupted());
+    }
+  }
+
+  @Test
+  void aLowerLoadAndASmallerEstimateLoseNothing() throws IOException {
+    fill(Quintab.builder().create(file), 1500).close();
+    Quintab.builder().maxLoad(0.5).expectedEntries(1200).open(file).close();
+    assertEquals(filled(1500), contents(file));
   }
 
   @Test
@@ -229,7 +253,7 @@ class FileTest {
   @ParameterizedTest
   @EnumSource(Probing.class)
   void slotsPastFourGibibytesWork(Probing probing) throws IOException {
-    builder(probing).create(file).close();
+    seeded(probing).create(file).close();
     long capacity = 5L << 26;
     ByteBuffer page = ByteBuffer.wrap(Files.readAllBytes(file)).order(ByteOrder.LITTLE_ENDIAN);
     Files.write(

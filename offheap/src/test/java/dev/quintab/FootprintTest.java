@@ -1,12 +1,12 @@
 package dev.quintab;
 
-import static dev.quintab.Support.builder;
 import static dev.quintab.Support.contents;
 import static dev.quintab.Support.fill;
 import static dev.quintab.Support.filled;
 import static dev.quintab.Support.java;
 import static dev.quintab.Support.names;
 import static dev.quintab.Support.output;
+import static dev.quintab.Support.seeded;
 import static org.junit.jupiter.api.Assertions.assertEquals;
 import static org.junit.jupiter.api.Assertions.assertTrue;
 import static org.junit.jupiter.api.Assumptions.assumeTrue;
@@ -62,7 +62,7 @@ class FootprintTest {
   void readsAndWritesAllocateNothing(Backend backend, Probing probing) throws IOException {
     long[] keys = LongStream.range(0, 1000).toArray();
     long[] values = new long[keys.length];
-    try (LongIndex index = backend.make(builder(probing).expectedEntries(1000), 1000, folder)) {
+    try (LongIndex index = backend.make(seeded(probing).expectedEntries(1000), 1000, folder)) {
       LongLookup reader = index.reader();
       assertAllocatesNothing(
           () -> {

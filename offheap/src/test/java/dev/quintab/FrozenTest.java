@@ -2,10 +2,10 @@ package dev.quintab;
 
 import static dev.quintab.Support.EDGES;
 import static dev.quintab.Support.assertFails;
-import static dev.quintab.Support.builder;
 import static dev.quintab.Support.contents;
 import static dev.quintab.Support.fill;
 import static dev.quintab.Support.filled;
+import static dev.quintab.Support.seeded;
 import static org.junit.jupiter.api.Assertions.assertEquals;
 import static org.junit.jupiter.api.Assertions.assertFalse;
 import static org.junit.jupiter.api.Assertions.assertThrows;
@@ -40,7 +40,7 @@ class FrozenTest {
       model = contents(source);
       Quintab.builder().seed(7).freeze(source, file);
     }
-    try (LongLookup frozen = builder(Probing.BLOCKED).openReadOnly(file)) {
+    try (LongLookup frozen = seeded(Probing.BLOCKED).openReadOnly(file)) {
       assertEquals(model, contents(frozen));
       long[] probes =
           LongStream.concat(
@@ -80,7 +80,7 @@ class FrozenTest {
   @Test
   void aFileTakesOneByteAnEntryMoreThanItsBits() throws IOException {
     int size = 100_000;
-    assertTrue(check(random.longs(size).toArray(), random.longs(size).toArray()) <= 17 * size);
+    assertTrue(check(random.longs(size).toArray(), random.longs(size).toArray()) <= 17L * size);
     assertTrue(
         check(LongStream.range(-size / 2, size / 2).toArray(), new long[size])
             <= (17 / 8.0 + 1) * size);
@@ -156,11 +156,16 @@ class FrozenTest {
     try (LongIndex source = fill(Quintab.builder().build(), 100_000)) {
       Quintab.builder().freeze(source, file);
     }
-    Files.write(file, DamageTest.flipped(Files.readAllBytes(file), 8 * 10_000));
-    Salvage.Report report = Salvage.recover(file, folder.resolve("out"));
-    assertFalse(report.proved());
-    assertTrue(report.notes().get(0).contains("part 0"));
-    assertEquals(75_000, (double) report.saved(), 1000);
-    assertTrue(filled(100_000).entrySet().containsAll(contents(folder.resolve("out")).entrySet()));
+    byte[] bytes = Files.readAllBytes(file);
+    // A bit of the first part, and one of its record in the directory.
+    for (int at : new int[] {10_000, 4097}) {
+      Path output = folder.resolve("out" + at);
+      Salvage.Report report =
+          Salvage.recover(Files.write(file, DamageTest.flipped(bytes, 8 * at)), output);
+      assertFalse(report.proved());
+      assertTrue(report.notes().get(0).contains("part 0"));
+      assertEquals(75_000, (double) report.saved(), 1000);
+      assertTrue(filled(100_000).entrySet().containsAll(contents(output).entrySet()));
+    }
   }
 }

@@ -1,12 +1,12 @@
 package dev.quintab;
 
 import static dev.quintab.Support.assertFails;
-import static dev.quintab.Support.builder;
 import static dev.quintab.Support.checkInvariant;
 import static dev.quintab.Support.contents;
 import static dev.quintab.Support.crowded;
 import static dev.quintab.Support.fill;
 import static dev.quintab.Support.filled;
+import static dev.quintab.Support.seeded;
 import static dev.quintab.Support.table;
 import static org.junit.jupiter.api.Assertions.assertEquals;
 import static org.junit.jupiter.api.Assertions.assertThrows;
@@ -62,7 +62,7 @@ class GrowthTest {
   @EnumSource(Probing.class)
   void noPutDoesMuchWorkAndBytesPerEntryStayLow(Probing probing) {
     Meter meter = new Meter();
-    try (LongIndex index = new TableIndex(new MemoryStore(builder(probing).settings(), meter))) {
+    try (LongIndex index = new TableIndex(new MemoryStore(seeded(probing).settings(), meter))) {
       for (long key = 1; key <= 4_000_000; key++) {
         Table table = table(index);
         Table successor = table.successor();
@@ -78,7 +78,7 @@ class GrowthTest {
         assertTrue(meter.freed - freed <= 1 << 20, "bytes freed");
         assertTrue(key < 1_000_000 || index.bytes() <= 33 * key, "bytes per entry");
       }
-      assertEquals(meter.allocated - meter.freed, (double) index.bytes(), 40_000);
+      assertEquals((double) (meter.allocated - meter.freed), (double) index.bytes(), 40_000);
       index.trim();
       assertTrue(index.bytes() <= 21.5 * index.size());
       assertEquals(4_000_000L * 4_000_001 / 2, index.values().sum());
@@ -95,7 +95,7 @@ class GrowthTest {
       meter.failAt = failAt;
       failures = 0;
       try (LongIndex index =
-          new TableIndex(new MemoryStore(builder(probing).settings(), meter, 10))) {
+          new TableIndex(new MemoryStore(seeded(probing).settings(), meter, 10))) {
         for (long key = 0; key < 2000; key++) {
           try {
             index.put(key, 3 * key);
@@ -123,7 +123,7 @@ class GrowthTest {
       SplittableRandom random = new SplittableRandom(round);
       double from = random.nextDouble(0.98);
       long[] crowd = crowded(round, false, from, from + 0.02, 500);
-      try (LongIndex index = Backend.SHORT_CHUNKS.make(builder(probing).seed(round), 0, folder)) {
+      try (LongIndex index = Backend.SHORT_CHUNKS.make(seeded(probing).seed(round), 0, folder)) {
         Map<Long, Long> model = new HashMap<>();
         for (long step = 0; step < 2500; step++) {
           boolean growing = table(index).successor() != null;
@@ -151,8 +151,8 @@ class GrowthTest {
   @ParameterizedTest
   @CsvSource({"BLOCKED,7", "BLOCKED,8", "LINEAR,7", "LINEAR,8"})
   void copyingInIterationOrderTakesLinearProbes(Probing probing, long seed) {
-    try (LongIndex source = fill(builder(probing).build(), 2_000_000);
-        LongIndex copy = builder(probing).seed(seed).build()) {
+    try (LongIndex source = fill(seeded(probing).build(), 2_000_000);
+        LongIndex copy = seeded(probing).seed(seed).build()) {
       Set<Table> tables = new HashSet<>();
       source.forEach(
           (key, value) -> {
@@ -170,7 +170,7 @@ class GrowthTest {
 
   @EveryBackend
   void aFullIndexThrowsAndKeepsItsEntries(Backend backend, Probing probing) throws IOException {
-    try (LongIndex index = backend.make(builder(probing).maxBytes(200_000), 5000, folder)) {
+    try (LongIndex index = backend.make(seeded(probing).maxBytes(200_000), 5000, folder)) {
       assertFails(
           IndexFullException.class,
           backend.isFixed() ? "fixed capacity" : "maxBytes=200000",

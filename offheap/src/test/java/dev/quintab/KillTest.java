@@ -1,10 +1,10 @@
 package dev.quintab;
 
-import static dev.quintab.Support.builder;
 import static dev.quintab.Support.checkInvariant;
 import static dev.quintab.Support.contents;
 import static dev.quintab.Support.java;
 import static dev.quintab.Support.names;
+import static dev.quintab.Support.seeded;
 import static org.junit.jupiter.api.Assertions.assertEquals;
 import static org.junit.jupiter.api.Assertions.assertNotEquals;
 import static org.junit.jupiter.api.Assertions.assertTrue;
@@ -77,10 +77,10 @@ class KillTest {
   @EnumSource(Probing.class)
   void everyCallThatReturnedIsThere(Probing probing) throws Exception {
     Path file = folder.resolve("k.qtab");
-    builder(probing).maxLoad(0.9).create(file).close();
+    seeded(probing).maxLoad(0.9).create(file).close();
     ByteBuffer progress = progress(file).order(ByteOrder.nativeOrder());
     SplittableRandom random = new SplittableRandom(1);
-    try (LongLookup follower = builder(probing).openReadOnly(file)) {
+    try (LongLookup follower = seeded(probing).openReadOnly(file)) {
       for (int kill = 0; kill < Integer.getInteger("kills", 36) / 2; kill++) {
         long start = progress.getLong(0);
         Process writer =

@@ -67,7 +67,7 @@ class MapViewTest {
 
     @Override
     public Map<Long, Long> create(Object... entries) {
-      Map<Long, Long> map = Support.builder(probing).build().asMap();
+      Map<Long, Long> map = Support.seeded(probing).build().asMap();
       for (Object each : entries) {
         Map.Entry<?, ?> entry = (Map.Entry<?, ?>) each;
         map.put((Long) entry.getKey(), (Long) entry.getValue());

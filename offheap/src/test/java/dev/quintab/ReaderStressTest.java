@@ -1,9 +1,10 @@
 package dev.quintab;
 
-import static dev.quintab.Support.builder;
 import static dev.quintab.Support.contents;
 import static dev.quintab.Support.fill;
+import static dev.quintab.Support.filled;
 import static dev.quintab.Support.java;
+import static dev.quintab.Support.seeded;
 import static org.junit.jupiter.api.Assertions.assertEquals;
 import static org.junit.jupiter.api.Assertions.assertFalse;
 import static org.junit.jupiter.api.Assertions.assertNotNull;
@@ -11,8 +12,10 @@ import static org.junit.jupiter.api.Assertions.assertThrows;
 import static org.junit.jupiter.api.Assertions.assertTrue;
 
 import java.io.IOException;
+import java.io.UncheckedIOException;
 import java.nio.file.Path;
 import java.util.BitSet;
+import java.util.Collections;
 import java.util.List;
 import java.util.SplittableRandom;
 import java.util.concurrent.Callable;
@@ -27,6 +30,7 @@ import java.util.function.BooleanSupplier;
 import java.util.stream.LongStream;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.Timeout;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.EnumSource;
@@ -44,7 +48,7 @@ class ReaderStressTest {
     for (int round = 0; round < rounds; round++) {
       int range = round % 2 == 0 ? 40 : 3000;
       for (long step = 0; step < 20_000; step++) {
-        long key = STABLE + random.nextInt(range);
+        long key = STABLE + random.nextLong(range);
         if (random.nextInt(3) == 0) {
           index.remove(key);
         } else {
@@ -98,7 +102,7 @@ class ReaderStressTest {
   @EveryBackend
   void keysThatStayAreAlwaysFound(Backend backend, Probing probing) throws Exception {
     try (LongIndex index =
-        withStableKeys(backend.make(builder(probing).maxLoad(0.95), 3300, folder))) {
+        withStableKeys(backend.make(seeded(probing).maxLoad(0.95), 3300, folder))) {
       AtomicBoolean going = new AtomicBoolean(true);
       LongLookup reader = index.reader();
       Future<Long> reads = CompletableFuture.supplyAsync(() -> read(reader, 1, going::get));
@@ -125,8 +129,8 @@ class ReaderStressTest {
   @EnumSource(Probing.class)
   void aReaderFollowsAWriterInAnotherProcess(Probing probing) throws Exception {
     Path file = folder.resolve("r.qtab");
-    withStableKeys(builder(probing).maxLoad(0.95).create(file)).close();
-    try (LongLookup reader = builder(probing).openReadOnly(file)) {
+    withStableKeys(seeded(probing).maxLoad(0.95).create(file)).close();
+    try (LongLookup reader = seeded(probing).openReadOnly(file)) {
       Process writer =
           java(List.of(), Writer.class, file)
               .redirectError(ProcessBuilder.Redirect.INHERIT)
@@ -134,7 +138,7 @@ class ReaderStressTest {
       try {
         while (writer.isAlive()) {
           read(reader, 4, () -> false);
-          try (LongLookup fresh = builder(probing).openReadOnly(file)) {
+          try (LongLookup fresh = seeded(probing).openReadOnly(file)) {
             read(fresh, 5, () -> false);
           }
         }
@@ -162,8 +166,8 @@ class ReaderStressTest {
     for (int round = 0; round < 25; round++) {
       LongLookup owner =
           kind.equals("memory")
-              ? withStableKeys(builder(Probing.BLOCKED).expectedEntries(2_000_000).build())
-              : builder(Probing.BLOCKED).openReadOnly(file);
+              ? withStableKeys(seeded(Probing.BLOCKED).expectedEntries(2_000_000).build())
+              : seeded(Probing.BLOCKED).openReadOnly(file);
       LongLookup reader = owner instanceof LongIndex index ? index.reader() : owner;
       CountDownLatch started = new CountDownLatch(3);
       Callable<Throwable> task =
@@ -188,6 +192,52 @@ class ReaderStressTest {
       }
     }
     threads.shutdown();
+  }
+
+  /** The first group of the cursor's walk then spans the whole of a busy table. */
+  @Test
+  @Timeout(value = 120, threadMode = Timeout.ThreadMode.SEPARATE_THREAD)
+  void aCursorAndASnapshotFinishBesideAWriterThatGrowsTheTable() throws Exception {
+    try (LongIndex index = Quintab.builder().maxLoad(0.95).build()) {
+      LongLookup reader = index.reader();
+      LongCursor cursor = reader.cursor();
+      fill(index, 300_000);
+      Future<Long> reads =
+          CompletableFuture.supplyAsync(
+              () -> {
+                try {
+                  reader.snapshot(folder.resolve("snapshot"));
+                } catch (IOException e) {
+                  throw new UncheckedIOException(e);
+                }
+                return Stream.generate(cursor::next).takeWhile(more -> more).count();
+              });
+      for (long key = 300_000; !reads.isDone(); key++) {
+        index.put(key, 3 * key);
+        index.remove(key > 900_000 ? key : -1);
+      }
+      assertTrue(reads.get() >= 300_000);
+      assertTrue(
+          contents(folder.resolve("snapshot")).entrySet().containsAll(filled(300_000).entrySet()));
+    }
+  }
+
+  @Test
+  void threadsThatShareAFollowerNeverSeeTheFileBeforeItsGrowth() throws Exception {
+    Path file = folder.resolve("g.qtab");
+    try (FileIndex index = Quintab.builder().create(file);
+        LongLookup follower = Quintab.builder().preload(true).openReadOnly(file)) {
+      ExecutorService threads = Executors.newFixedThreadPool(4);
+      for (long round = 1; round <= 60; round++) {
+        index.ensureCapacity(round * 5000);
+        index.put(1, round);
+        for (Future<Long> answer :
+            threads.invokeAll(Collections.<Callable<Long>>nCopies(4, () -> follower.get(1)))) {
+          assertEquals(round, answer.get());
+        }
+      }
+      threads.shutdown();
+    }
   }
 
   @Test

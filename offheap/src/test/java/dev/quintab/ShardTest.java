@@ -1,11 +1,11 @@
 package dev.quintab;
 
 import static dev.quintab.Support.assertFails;
-import static dev.quintab.Support.builder;
 import static dev.quintab.Support.contents;
 import static dev.quintab.Support.fill;
 import static dev.quintab.Support.filled;
 import static dev.quintab.Support.names;
+import static dev.quintab.Support.seeded;
 import static org.junit.jupiter.api.Assertions.assertEquals;
 import static org.junit.jupiter.api.Assertions.assertFalse;
 import static org.junit.jupiter.api.Assertions.assertThrows;
@@ -46,7 +46,7 @@ class ShardTest {
   void aFolderReadsAsOneIndexEmptyShardsToo(int entries, int shards) throws IOException {
     Path folder = build("s", entries, shards);
     assertEquals(shards + 1, names(folder).size());
-    try (LongLookup lookup = builder(Probing.BLOCKED).openReadOnly(folder)) {
+    try (LongLookup lookup = seeded(Probing.BLOCKED).openReadOnly(folder)) {
       assertEquals(filled(entries), contents(lookup));
       ContractTest.checkGetAll(
           lookup, filled(entries), LongStream.range(-900, 900).toArray(), new SplittableRandom(3));

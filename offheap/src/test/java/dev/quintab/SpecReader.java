@@ -64,7 +64,7 @@ final class SpecReader {
   private static long tabulation(long seed, long key) {
     long sum = 0;
     for (int i = 0; i < 8; i++) {
-      sum += draw(seed, 256 * i + (key >>> (8 * i) & 255)) >>> 22;
+      sum += draw(seed, 256L * i + (key >>> (8 * i) & 255)) >>> 22;
     }
     for (int j = 0; j < 7; j++) {
       long y = 0;
@@ -73,7 +73,7 @@ final class SpecReader {
             (key >>> (8 * i) & 255)
                 * BigInteger.valueOf(i + j + 1L).modInverse(BigInteger.valueOf(257)).longValue();
       }
-      sum += draw(seed, 2048 + 257 * j + y % 257) >>> 22;
+      sum += draw(seed, 2048 + 257L * j + y % 257) >>> 22;
     }
     return sum << 22;
   }
@@ -88,11 +88,8 @@ final class SpecReader {
     int keyBits = file.getInt(64);
     int entryBits = keyBits + file.getInt(68);
     long hash = mix(key + seed);
-    int record = 4096 + 24 * pick(hash, file.getLong(40));
-    long start = 4096 + pad(24 * file.getLong(40));
-    for (int earlier = 4096; earlier < record; earlier += 24) {
-      start += pad(file.getInt(earlier + 4)) + pad((long) file.getInt(earlier) * entryBits / 8 + 1);
-    }
+    int record = 4096 + 32 * pick(hash, file.getLong(40));
+    long start = 4096 + file.getLong(record + 24);
     long x = hash ^ draw(seed, file.getInt(record + 12));
     long inPart = (x ^ (x >>> 32)) * SPREAD;
     long pilot = file.get((int) start + pick(inPart, file.getInt(record + 4))) & 255;
@@ -117,7 +114,7 @@ final class SpecReader {
   }
 
   private static int pick(long hash, long range) {
-    return (int) ((hash >>> 32) * range >>> 32);
+    return (int) (((hash >>> 32) * range) >>> 32);
   }
 
   private static long draw(long seed, long n) {

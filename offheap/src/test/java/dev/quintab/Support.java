@@ -31,7 +31,7 @@ final class Support {
 
   private Support() {}
 
-  static Quintab.Builder builder(Probing probing) {
+  static Quintab.Builder seeded(Probing probing) {
     return Quintab.builder().probing(probing).seed(7).missingValue(-1);
   }
 

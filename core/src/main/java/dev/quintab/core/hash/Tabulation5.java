@@ -28,8 +28,8 @@ final class Tabulation5 {
 
   private static final long ROW = 256 + BIAS;
   private static final long FIRST_STARTS =
-      BIAS * FIELD_ONES + (ROW << 11 | 2 * ROW << 22 | 3 * ROW << 33 | 4 * ROW << 44);
-  private static final long LAST_STARTS = BIAS * FIELD_ONES + (5 * ROW | 6 * ROW << 11);
+      BIAS * FIELD_ONES + (ROW << 11 | (2 * ROW) << 22 | (3 * ROW) << 33 | (4 * ROW) << 44);
+  private static final long LAST_STARTS = BIAS * FIELD_ONES + (5 * ROW | (6 * ROW) << 11);
 
   private static final long[] SHARES = new long[LENGTH];
   private static final int[] LOW_SHARES = new int[LENGTH];

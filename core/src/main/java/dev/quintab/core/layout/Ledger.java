@@ -67,6 +67,7 @@ public final class Ledger {
   private long digest;
   private long changes;
   private long holeCount;
+  private boolean changing;
   private final byte[] oddStamps = new byte[STAMPS];
   private int oddCount;
 
@@ -129,6 +130,8 @@ public final class Ledger {
 
   /** In a checksummed ledger, starts a change that adds this to the digest. */
   public void intend(long difference) {
+    checkSettled();
+    changing = true;
     digest += difference;
     putRelease(CHANGES_OFFSET, ++changes);
     putRelease(PENDING_OFFSET, digest);
@@ -142,6 +145,15 @@ public final class Ledger {
     }
     if (checksummed) {
       putRelease(DIGEST_OFFSET, digest);
+      changing = false;
+    }
+  }
+
+  /** Throws if an error, such as a stack overflow, stopped a change half way. */
+  public void checkSettled() {
+    if (changing) {
+      throw new IllegalStateException(
+          "an error cut short an earlier write; close the index and open it again to recover it");
     }
   }
 

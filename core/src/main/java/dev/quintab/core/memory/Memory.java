@@ -32,7 +32,10 @@ public final class Memory {
   private static final MethodHandle GET;
   private static final MethodHandle PUT;
   private static final MethodHandle SWAP;
-  private static final MethodHandle FILL;
+  private static final MethodHandle ZERO;
+
+  /** Zeroing goes in steps, since the JVM cannot reach a safepoint during one. */
+  private static final int ZERO_STEP = 1 << 14;
 
   static {
     if (ByteOrder.nativeOrder() != ByteOrder.LITTLE_ENDIAN) {
@@ -41,18 +44,21 @@ public final class Memory {
     MethodType get = methodType(long.class, Object.class, long.class);
     MethodType put = methodType(void.class, Object.class, long.class, long.class);
     MethodType swap = methodType(boolean.class, Object.class, long.class, long.class, long.class);
-    MethodType fill = methodType(void.class, Object.class, long.class, long.class, byte.class);
+
     if (SEGMENTS) {
       SEGMENT_CLASS = Jdk.constant("MemorySegment", "NULL").getClass();
       GET = access("JAVA_LONG_UNALIGNED", VarHandle.AccessMode.GET).asType(get);
       PUT = access("JAVA_LONG_UNALIGNED", VarHandle.AccessMode.SET).asType(put);
       SWAP = access("JAVA_LONG", VarHandle.AccessMode.COMPARE_AND_SET).asType(swap);
-      FILL =
-          MethodHandles.collectArguments(
-                  Jdk.foreign("MemorySegment", "fill", byte.class),
-                  0,
-                  Jdk.foreign("MemorySegment", "asSlice", long.class, long.class))
-              .asType(fill);
+      // A copy of zeros, since filling a part of a segment would allocate a slice.
+      Class<?> type = Jdk.type("MemorySegment");
+      Object zeros =
+          Jdk.call(
+              Jdk.foreign("MemorySegment", "ofArray", long[].class),
+              (Object) new long[ZERO_STEP / Long.BYTES]);
+      MethodHandle copy =
+          Jdk.foreign("MemorySegment", "copy", type, long.class, type, long.class, long.class);
+      ZERO = MethodHandles.insertArguments(copy, 0, zeros, 0L).asType(put);
     } else {
       SEGMENT_CLASS = Object.class;
       GET = MethodHandles.dropArguments(Jdk.unsafe("getLong", long.class), 0, Object.class);
@@ -60,7 +66,8 @@ public final class Memory {
           MethodHandles.dropArguments(
               Jdk.unsafe("putLong", long.class, long.class), 0, Object.class);
       SWAP = Jdk.unsafe("compareAndSwapLong", swap.parameterArray());
-      FILL = Jdk.unsafe("setMemory", fill.parameterArray());
+      MethodHandle fill = Jdk.unsafe("setMemory", Object.class, long.class, long.class, byte.class);
+      ZERO = MethodHandles.insertArguments(fill, 3, (byte) 0);
     }
   }
 
@@ -114,7 +121,9 @@ public final class Memory {
 
   static void zero(@Nullable Object segment, long address, long bytes) {
     try {
-      FILL.invokeExact(segment, address, bytes, (byte) 0);
+      for (long done = 0; done < bytes; done += ZERO_STEP) {
+        ZERO.invokeExact(segment, address + done, Math.min(ZERO_STEP, bytes - done));
+      }
     } catch (Throwable e) {
       throw Jdk.unchecked(e);
     }

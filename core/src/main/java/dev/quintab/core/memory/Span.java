@@ -11,8 +11,6 @@ import org.jspecify.annotations.Nullable;
  * does not own its memory.
  */
 public record Span(@Nullable Object segment, long address, long bytes) {
-  /** Zeroing goes in steps, since the JVM cannot reach a safepoint during one. */
-  private static final long ZERO_STEP = 1 << 20;
 
   private static final MethodHandle SLICE_OR_READ =
       Memory.SEGMENTS
@@ -59,8 +57,6 @@ public record Span(@Nullable Object segment, long address, long bytes) {
   }
 
   public void zero() {
-    for (long done = 0; done < bytes; done += ZERO_STEP) {
-      Memory.zero(segment, address + done, Math.min(ZERO_STEP, bytes - done));
-    }
+    Memory.zero(segment, address, bytes);
   }
 }

@@ -31,7 +31,7 @@ public final class PerfectHash {
 
   /** Scales the top 32 bits of a hash to {@code [0, range)}. */
   public static int pick(long hash, long range) {
-    return (int) ((hash >>> 32) * range >>> 32);
+    return (int) (((hash >>> 32) * range) >>> 32);
   }
 
   public static int slot(long inPart, long pilot, long slots) {

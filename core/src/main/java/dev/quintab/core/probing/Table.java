@@ -193,6 +193,7 @@ public final class Table {
     erase(ZERO_SLOT);
     ledger.reset(0, 0);
     ledger.commit();
+    ledger.settle(0);
   }
 
   /** Puts an absent key other than 0 in the slots, leaving the totals alone. */

@@ -29,6 +29,11 @@ public final class Appender {
     }
   }
 
+  /** The bytes appended so far. */
+  public long length() throws IOException {
+    return file.getFilePointer() + pending.size();
+  }
+
   public void flush() throws IOException {
     file.write(pending.toByteArray());
     pending.reset();

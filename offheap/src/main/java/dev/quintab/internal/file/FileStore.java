@@ -99,6 +99,7 @@ public final class FileStore extends ImageStore {
 
   @Override
   protected void rebuild(Shape shape) {
+    stored.table().ledger().checkSettled();
     try (StagedFile staged = StagedFile.beside(path)) {
       if (!file.isAt(path)) {
         throw new FileSystemException(

@@ -83,13 +83,19 @@ final class FollowedImage extends TableSource {
   @Override
   protected void follow() {
     try {
-      while (path != null && isMoving() && !OpenFile.identity(path).equals(view.image.identity())) {
+      while (path != null && isMoving() && !isAt(path)) {
         reopen(path);
       }
     } catch (IOException e) {
       throw new UncheckedIOException(
           "could not follow " + path + " to the file that replaced it: " + e.getMessage(), e);
     }
+  }
+
+  /** Whether the published table is that of the file now at the path. */
+  private boolean isAt(Path file) throws IOException {
+    View seen = view;
+    return seen.table == published() && OpenFile.identity(file).equals(seen.image.identity());
   }
 
   private boolean isMoving() {
@@ -106,9 +112,8 @@ final class FollowedImage extends TableSource {
   }
 
   private synchronized void reopen(Path file) throws IOException {
-    published();
     Image old = view.image;
-    if (!OpenFile.identity(file).equals(old.identity())) {
+    if (!isAt(file)) {
       take(ReadOnlyFiles.map(file));
       holdings.awaitReaders();
       holdings.retire(List.of(old));

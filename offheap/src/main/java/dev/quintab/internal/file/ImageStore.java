@@ -1,6 +1,7 @@
 package dev.quintab.internal.file;
 
 import dev.quintab.DamagedIndexException;
+import dev.quintab.core.layout.Ledger;
 import dev.quintab.core.probing.Table;
 import dev.quintab.internal.index.Settings;
 import dev.quintab.internal.index.Shape;
@@ -84,7 +85,12 @@ public abstract class ImageStore extends Store {
   }
 
   final void sync() throws IOException {
-    published();
+    Ledger ledger = published().ledger();
+    try {
+      ledger.checkSettled();
+    } catch (IllegalStateException e) {
+      throw new IOException(e.getMessage(), e);
+    }
     if (failedSync != null) {
       throw new IOException(
           "an earlier sync of " + stored.image.name() + " failed; snapshot the index to a new file",

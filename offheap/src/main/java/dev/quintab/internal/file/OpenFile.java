@@ -18,6 +18,8 @@ import java.nio.file.Path;
 import java.nio.file.attribute.BasicFileAttributes;
 import java.util.HashMap;
 import java.util.Map;
+import java.util.concurrent.CompletableFuture;
+import java.util.function.Supplier;
 
 /**
  * An open index file: locked by its one writer, or open for a moment to be mapped for reading.
@@ -165,15 +167,24 @@ public final class OpenFile implements Resource {
     T call() throws IOException;
   }
 
-  /** Makes a call with the thread's interrupt put aside. */
+  /** Makes a call on a thread that nobody interrupts: an interrupt would close the channel. */
   static <T> T uninterrupted(ChannelCall<T> action) throws IOException {
-    boolean interrupted = Thread.interrupted();
+    Supplier<T> task =
+        () -> {
+          try {
+            return action.call();
+          } catch (IOException e) {
+            throw new UncheckedIOException(e);
+          }
+        };
     try {
-      return action.call();
-    } finally {
-      if (interrupted) {
-        Thread.currentThread().interrupt();
+      return CompletableFuture.supplyAsync(task, run -> new Thread(run, "quintab-channel").start())
+          .join();
+    } catch (java.util.concurrent.CompletionException e) {
+      if (e.getCause() instanceof UncheckedIOException io) {
+        throw io.getCause();
       }
+      throw e.getCause() instanceof RuntimeException cause ? cause : e;
     }
   }
 

@@ -24,9 +24,9 @@ import org.jspecify.annotations.Nullable;
 /** Copies what can be saved from a damaged index to a new file. It never writes to the original. */
 public final class Salvage {
   /**
-   * An entry that no search finds is kept if it lies this near its home. Noise almost never does.
+   * A real entry lies within this many times 1 / (1 - load)^2 slots of its home; noise seldom does.
    */
-  private static final long NEAR_HOME = 1024;
+  private static final double NEAR_HOME = 64;
 
   private static final int MOST_LISTED = 20;
 
@@ -41,6 +41,7 @@ public final class Salvage {
   private final LongIndex saved;
   private final List<String> notes;
   private long doubtful;
+  private double nearHome;
 
   private Salvage(LongIndex saved, List<String> notes) {
     this.saved = saved;
@@ -78,8 +79,9 @@ public final class Salvage {
             file -> {
               ByteBuffer page = file.readHeader();
               long length = file.file().length();
+              boolean zeroed = page.getLong(0) == 0 && SlotLayout.padding(length) == 0;
               if (length < Image.HEADER_LENGTH
-                  || Long.bitCount(page.getLong(0) ^ Header.MAGIC) > Byte.SIZE) {
+                  || (!zeroed && Long.bitCount(page.getLong(0) ^ Header.MAGIC) > Byte.SIZE)) {
                 Header.check(name, page, length, true);
               }
               return file.map(name, false);
@@ -125,6 +127,7 @@ public final class Salvage {
       return FrozenCheck.salvage(FrozenTable.readUnchecked(image, page), saved, notes);
     }
     Shape shape = sound ? Header.shape(image.name(), page) : null;
+    nearHome = shape == null ? 0 : NEAR_HOME / Math.pow(1 - shape.maxLoad(), 2);
     return table(
         image,
         page,
@@ -140,7 +143,10 @@ public final class Salvage {
     if (hole == Ledger.ALL_SLOTS && ledger.getLong(Ledger.PENDING_OFFSET) == 0) {
       return true;
     }
-    Correction correction = table == null ? null : Correction.find(Audit.of(table)).orElse(null);
+    Audit audit = table == null ? null : Audit.of(table);
+    Correction correction = audit == null ? null : Correction.find(audit).orElse(null);
+    // Where the checksum accounts for every entry, their places do not matter.
+    Table suspect = audit == null || audit.matchesLedger() || correction != null ? null : table;
     if (ledger.getLong(Ledger.ZERO_KEY_OFFSET) != 0 && hole != Ledger.ZERO_SLOT) {
       saved.put(0, ledger.getLong(Ledger.ZERO_VALUE_OFFSET));
     }
@@ -154,7 +160,7 @@ public final class Salvage {
           saved.put(correction.key(), correction.value());
         }
       } else if (key != 0 && slot != hole) {
-        entry(table, slot, hole, key, value);
+        entry(suspect, slot, hole, key, value);
       }
     }
     if (doubtful > MOST_LISTED) {
@@ -162,9 +168,11 @@ public final class Salvage {
     }
     long[] digest = {0};
     saved.forEach((key, value) -> digest[0] += Digest.of(key, value));
+    // A file of zeros matches its zero checksum, but proves nothing.
     boolean proved =
-        digest[0] == ledger.getLong(Ledger.DIGEST_OFFSET)
-            || digest[0] == ledger.getLong(Ledger.PENDING_OFFSET);
+        page.getLong(0) == Header.MAGIC
+            && (digest[0] == ledger.getLong(Ledger.DIGEST_OFFSET)
+                || digest[0] == ledger.getLong(Ledger.PENDING_OFFSET));
     if (!proved) {
       notes.add(
           "the saved entries do not match the checksum, so any of them may be stale or changed, and some may be missing:"
@@ -177,11 +185,11 @@ public final class Salvage {
   }
 
   private void entry(@Nullable Table table, long slot, long hole, long key, long value) {
-    if (table == null || isReachable(table, slot, hole)) {
+    boolean near = table == null || table.distance(table.homeOfKey(key), slot) < nearHome;
+    if (table == null || (near && isReachable(table, slot, hole))) {
       saved.put(key, value);
       return;
     }
-    boolean near = table.distance(table.homeOfKey(key), slot) < NEAR_HOME;
     if (near) {
       saved.putIfAbsent(key, value);
     }

@@ -1,5 +1,6 @@
 package dev.quintab.internal.file;
 
+import dev.quintab.LongIndex;
 import dev.quintab.internal.index.AbstractLookup;
 import dev.quintab.internal.index.Shape;
 import java.io.IOException;
@@ -10,7 +11,7 @@ public final class Snapshots {
   private Snapshots() {}
 
   public static void write(AbstractLookup source, Shape like, Path target) throws IOException {
-    try (StagedFile staged = StagedFile.beside(target)) {
+    try (StagedFile staged = StagedFile.replacing(target)) {
       fill(staged, source, like);
       staged.replace();
     }
@@ -31,8 +32,9 @@ public final class Snapshots {
     try {
       long room = shape.maxEntries();
       long[] seen = {0};
+      // In hash order, what a writer adds meanwhile would overfill the part that is still to come.
       source.export(
-          false,
+          !(source instanceof LongIndex),
           (key, value) -> {
             if (++seen[0] <= room) {
               made.add(key, value);

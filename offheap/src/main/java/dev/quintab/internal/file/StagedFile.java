@@ -76,6 +76,29 @@ public final class StagedFile implements Closeable {
     return staged;
   }
 
+  /** As {@link #beside}, but first refuses a target with a writer, whose growth needs the name. */
+  public static StagedFile replacing(Path path) throws IOException {
+    OpenFile old = lockIfThere(resolve(path));
+    if (old != null) {
+      old.free();
+    }
+    return beside(path);
+  }
+
+  private static @Nullable OpenFile lockIfThere(Path target) throws IOException {
+    if (!Files.exists(target) || !Files.isWritable(target)) {
+      return null;
+    }
+    OpenFile old = OpenFile.lock(target);
+    try {
+      Owner.requireNone(old, target.toString());
+      return old;
+    } catch (IOException e) {
+      old.free();
+      throw e;
+    }
+  }
+
   /** The file that a path leads to, through any links, whether or not it exists. */
   static Path resolve(Path path) throws IOException {
     if (Files.exists(path)) {
@@ -144,11 +167,8 @@ public final class StagedFile implements Closeable {
   /** Replaces the target, unless it has a writer, and makes that durable. */
   public void replace() throws IOException {
     prepare();
-    OpenFile old = Files.exists(target) && Files.isWritable(target) ? OpenFile.lock(target) : null;
+    OpenFile old = lockIfThere(target);
     try {
-      if (old != null) {
-        Owner.requireNone(old, target.toString());
-      }
       rename(StandardCopyOption.ATOMIC_MOVE);
     } finally {
       if (old != null) {

@@ -70,7 +70,7 @@ public final class Freezer {
 
   public static Summary freeze(Source source, long expected, Path file, long seed)
       throws IOException {
-    try (StagedFile staged = StagedFile.beside(file)) {
+    try (StagedFile staged = StagedFile.replacing(file)) {
       while (true) {
         Freezer freezer = new Freezer(seed, expected);
         if (freezer.write(source, staged.open().file())) {
@@ -105,10 +105,13 @@ public final class Freezer {
       body.append(new byte[Image.HEADER_LENGTH + directory.capacity()]);
       for (int part = 0; part < parts; part++) {
         load(spool, part);
+        directory.putLong(
+            part * FrozenLayout.RECORD_LENGTH + FrozenLayout.START_OFFSET,
+            body.length() - Image.HEADER_LENGTH);
         body.append(buildPart(directory, part * FrozenLayout.RECORD_LENGTH));
       }
       body.flush();
-      ByteBuffer header = header(out.getFilePointer(), crc(directory.array()));
+      ByteBuffer header = header(body.length(), crc(directory.array()));
       out.seek(0);
       out.write(header.array());
       out.write(directory.array());

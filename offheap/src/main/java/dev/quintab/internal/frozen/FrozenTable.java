@@ -2,6 +2,7 @@ package dev.quintab.internal.frozen;
 
 import dev.quintab.DamagedIndexException;
 import dev.quintab.core.layout.Ledger;
+import dev.quintab.core.layout.SlotLayout;
 import dev.quintab.core.memory.Region;
 import dev.quintab.core.perfect.PerfectHash;
 import dev.quintab.core.probing.Entries;
@@ -65,9 +66,9 @@ public final class FrozenTable implements Resource {
           "its directory is cut short or absurd: parts=" + count + " entryBits=" + entryBits);
     }
     parts = new Part[(int) count];
-    long start = FrozenLayout.directoryLength(count);
     for (int i = 0; i < count; i++) {
       long record = (long) i * FrozenLayout.RECORD_LENGTH;
+      long start = body.get(record + FrozenLayout.START_OFFSET);
       int slots = field(record + FrozenLayout.SLOTS_OFFSET);
       int buckets = field(record + FrozenLayout.BUCKETS_OFFSET);
       long end =
@@ -82,7 +83,6 @@ public final class FrozenTable implements Resource {
               slots,
               field(record + FrozenLayout.ENTRIES_OFFSET),
               field(record + FrozenLayout.CRC_OFFSET));
-      start = end;
     }
   }
 
@@ -90,7 +90,8 @@ public final class FrozenTable implements Resource {
   public static FrozenTable read(Image image) throws DamagedIndexException {
     ByteBuffer header = image.readHeader();
     FrozenTable table = new FrozenTable(image, header);
-    if (table.crc(0, table.parts[0].start) != header.getInt(FrozenLayout.DIRECTORY_CRC_OFFSET)) {
+    if (table.crc(0, FrozenLayout.directoryLength(table.parts.length))
+        != header.getInt(FrozenLayout.DIRECTORY_CRC_OFFSET)) {
       throw Header.damaged(
           image.name(), "its directory, from byte " + Image.HEADER_LENGTH + ", fails its checksum");
     }
@@ -117,6 +118,9 @@ public final class FrozenTable implements Resource {
         && part.slots > 0
         && part.entries >= 0
         && part.entries <= part.slots
+        && part.start > 0
+        && SlotLayout.padding(part.start) == 0
+        && part.start < part.end
         && part.end <= body.bytes();
   }
 

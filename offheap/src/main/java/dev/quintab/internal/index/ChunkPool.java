@@ -24,10 +24,7 @@ final class ChunkPool implements Region.Source {
   private volatile long bytes;
 
   /** The vacant chunks of every index read these bytes. They are never freed. */
-  private static final class Zeros {
-    static final Span SPAN =
-        NativeAllocator.INSTANCE.allocate(1L << MemoryStore.CHUNK_SHIFT).span();
-  }
+  private static @Nullable Span zeros;
 
   ChunkPool(Allocator allocator, Holdings holdings, int chunkShift, LongConsumer beforeAllocating) {
     this.allocator = allocator;
@@ -48,7 +45,12 @@ final class ChunkPool implements Region.Source {
 
   @Override
   public Span zeros() {
-    return Zeros.SPAN;
+    synchronized (ChunkPool.class) {
+      if (zeros == null) {
+        zeros = NativeAllocator.INSTANCE.allocate(1L << MemoryStore.CHUNK_SHIFT).span();
+      }
+      return zeros;
+    }
   }
 
   @Override

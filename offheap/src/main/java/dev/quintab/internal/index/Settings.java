@@ -21,6 +21,9 @@ public record Settings(
     boolean preload) {
   public static final double DEFAULT_LOAD = 0.75;
 
+  public static final Settings DEFAULTS =
+      new Settings(0, null, Probing.BLOCKED, Hashing.TABULATION_5, null, 0, Long.MAX_VALUE, false);
+
   private static final double HIGHEST_LOAD = 0.95;
   private static final long SMALLEST_CAPACITY = 16;
   private static final SecureRandom SEEDS = new SecureRandom();

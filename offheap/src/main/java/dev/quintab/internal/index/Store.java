@@ -81,7 +81,7 @@ public abstract class Store extends TableSource {
 
   public final void ensureCapacity(long entries) {
     if (entries > limit) {
-      Shape shape = shape().fitting(entries);
+      Shape shape = shape().fitting(Math.max(entries, table.ledger().size()));
       checkRoom(shape);
       rebuild(shape);
     }

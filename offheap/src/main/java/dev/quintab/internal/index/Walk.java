@@ -39,6 +39,7 @@ final class Walk implements Function<Table, Boolean> {
   private @Nullable Table still;
 
   private boolean mixer;
+  private long seed;
   private long capacity;
   private long groups;
   private long stride;
@@ -73,6 +74,7 @@ final class Walk implements Function<Table, Boolean> {
     lookup = from;
     still = removing || from.isConcurrent() || table.successor() != null ? null : table;
     mixer = table.hasher().isMixer();
+    seed = table.hasher().seed();
     capacity = table.capacity();
     groups = (capacity + GROUP - 1) >>> LEVEL;
     stride = scattered ? (long) (groups * GOLDEN_SECTION) : 1;
@@ -134,12 +136,12 @@ final class Walk implements Function<Table, Boolean> {
     return Objects.requireNonNull(lookup);
   }
 
-  /** Adds the entries of the next few groups, up to one that a writer disturbs. */
+  /** Adds the entries of the next few groups, up to one that the table has given up. */
   @Override
   public Boolean apply(Table table) {
-    if (table.hasher().isMixer() != mixer) {
+    if (table.hasher().isMixer() != mixer || table.hasher().seed() != seed) {
       throw new ConcurrentModificationException(
-          "ADAPTIVE hashing moved to TABULATION_5 during the iteration");
+          "the index changed its hash function during the iteration");
     }
     if (still != null && still != table) {
       throw new ConcurrentModificationException("the index was resized during the iteration");
@@ -233,13 +235,18 @@ final class Walk implements Function<Table, Boolean> {
       return true;
     }
     Ledger ledger = part.ledger();
-    long stamp = ledger.stamp(start);
-    long word = ledger.holeWordAfter(stamp);
-    long hole = Ledger.hole(word, part.generation());
-    if (hole != Ledger.ALL_SLOTS) {
-      part.collect(start, LEVEL, hole, entries);
+    for (int before = entries.count(); start < part.boundaryAcquire(); entries.truncate(before)) {
+      long stamp = ledger.stamp(start);
+      long word = ledger.holeWordAfter(stamp);
+      long hole = Ledger.hole(word, part.generation());
+      if (hole != Ledger.ALL_SLOTS) {
+        part.collect(start, LEVEL, hole, entries);
+      }
+      if (ledger.isUnchanged(start, stamp, word)) {
+        return start < part.boundaryAcquire();
+      }
     }
-    return ledger.isUnchanged(start, stamp, word) && start < part.boundaryAcquire();
+    return false;
   }
 
   private long after(long current) {

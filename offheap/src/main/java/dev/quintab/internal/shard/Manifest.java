@@ -35,10 +35,14 @@ public record Manifest(List<Shard> shards) {
 
   /** A shard's file, and the count and checksum of the entries that it must hold. */
   public record Shard(String file, long entries, long digest) implements Serializable {
-    /** A shard under a file name that no other attempt or build uses. */
-    public static String newFileName(int shard) {
+    /** A file name that no other attempt or build uses. */
+    public static String newFileName(int shard, int build) {
       return String.format(
-          Locale.ROOT, "shard-%05d-%016x.qtab", shard, new SecureRandom().nextLong());
+          Locale.ROOT, "shard-%05d-%08x%08x.qtab", shard, build, new SecureRandom().nextInt());
+    }
+
+    public static boolean isOfBuild(String file, int build) {
+      return file.contains(String.format("-%08x", build));
     }
   }
 
@@ -47,6 +51,10 @@ public record Manifest(List<Shard> shards) {
     boolean staged = name.startsWith(".") && name.endsWith(StagedFile.SUFFIX);
     int cut = Math.max(1, name.length() - StagedFile.SUFFIX.length());
     return SHARD_FILE.matcher(staged ? name.substring(1, cut) : name).matches();
+  }
+
+  public DamagedIndexException missing(String folder, int shard) {
+    return Header.damaged(folder, "shard " + shard + " is missing: " + shards.get(shard).file());
   }
 
   public long entries() {

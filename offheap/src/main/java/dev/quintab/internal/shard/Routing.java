@@ -16,7 +16,7 @@ public final class Routing {
     long x = (key ^ (key >>> 33)) * 0xFF51AFD7ED558CCDL;
     x = (x ^ (x >>> 33)) * 0xC4CEB9FE1A85EC53L;
     // The finalizer's last step leaves the top 32 bits as they are.
-    return (int) ((x >>> 32) * shards >>> 32);
+    return (int) (((x >>> 32) * shards) >>> 32);
   }
 
   public static int checkCount(int shards) {

@@ -80,7 +80,7 @@ public final class ShardFolder {
     try {
       table = ReadOnlyFiles.frozen(ReadOnlyFiles.map(file));
     } catch (NoSuchFileException e) {
-      throw Header.damaged(folder.toString(), "shard " + number + " is missing: " + shard.file());
+      throw manifest.missing(folder.toString(), number);
     }
     if (table.size() != shard.entries() || table.digest() != shard.digest()) {
       table.free();

@@ -11,6 +11,7 @@ import java.io.InputStream;
 import java.nio.file.FileAlreadyExistsException;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.security.SecureRandom;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Set;
@@ -68,7 +69,7 @@ public final class ShardWriter {
 
   private static Manifest.Shard writeShard(Spool spool, Path folder, int shard, long seed)
       throws IOException {
-    String file = Manifest.Shard.newFileName(shard);
+    String file = Manifest.Shard.newFileName(shard, new SecureRandom().nextInt());
     Freezer.Summary summary =
         Freezer.freeze(
             action -> spool.forEach(shard, action),
