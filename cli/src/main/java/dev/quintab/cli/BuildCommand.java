@@ -80,6 +80,11 @@ final class BuildCommand implements Callable<Integer> {
   boolean skipBadRows;
 
   @Option(
+      names = "--allow-empty",
+      description = "Let an input with no rows replace an index that has entries.")
+  boolean allowEmpty;
+
+  @Option(
       names = "--header",
       negatable = true,
       description = "Whether the first row names the columns (default: detect).")
@@ -142,6 +147,13 @@ final class BuildCommand implements Callable<Integer> {
       if (table.rows() == 0 && table.badRows() > 0) {
         throw new BadInputException("every row is bad, so " + index + " is left as it was");
       }
+      // A failed export leaves an empty file, and a failed command an empty pipe.
+      if (table.rows() == 0 && !allowEmpty && holdsEntries(builder)) {
+        throw new BadInputException(
+            "the input has no rows, so "
+                + index
+                + " is left as it was; to empty it, pass --allow-empty");
+      }
       write(builder, entries);
       try (LongLookup written = builder.openReadOnly(index)) {
         main.say(
@@ -159,6 +171,14 @@ final class BuildCommand implements Callable<Integer> {
       }
     }
     return Main.OK;
+  }
+
+  private boolean holdsEntries(Quintab.Builder builder) {
+    try (LongLookup earlier = builder.openReadOnly(index)) {
+      return !earlier.isEmpty();
+    } catch (IOException noIndex) {
+      return false;
+    }
   }
 
   private TableInput load(Options options, LongIndex entries) throws IOException {
@@ -225,7 +245,7 @@ final class BuildCommand implements Callable<Integer> {
       ShardWriter.checkFolder(index);
       return;
     }
-    StagedFile.beside(index).close();
+    StagedFile.replacing(index).close();
     if (Files.exists(index) && Files.size(index) > 0) {
       try (InputStream in = Files.newInputStream(index)) {
         if (!Header.hasMagic(in.readNBytes(Long.BYTES))) {

@@ -84,7 +84,9 @@ public final class Main {
 
   private int fail(Exception failure) {
     Exception e =
-        failure instanceof UncheckedIOException unchecked ? unchecked.getCause() : failure;
+        failure instanceof UncheckedIOException unchecked
+            ? Objects.requireNonNull(unchecked.getCause())
+            : failure;
     if (e instanceof Output.ClosedPipeException) {
       return OK;
     }

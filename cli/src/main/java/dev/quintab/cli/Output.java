@@ -2,6 +2,7 @@ package dev.quintab.cli;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
+import java.io.FileOutputStream;
 import java.io.IOException;
 import java.io.OutputStream;
 import java.util.Locale;
@@ -55,9 +56,9 @@ final class Output {
       stream.write(bytes);
       stream.flush();
     } catch (IOException e) {
-      // The message is the only sign, and may be translated; on Linux the descriptor tells too.
+      // The message may be translated; on Linux the descriptor tells too.
       if (String.valueOf(e.getMessage()).toLowerCase(Locale.ROOT).contains("pipe")
-          || Progress.descriptor(1).startsWith("pipe:")) {
+          || (stream instanceof FileOutputStream && Progress.descriptor(1).startsWith("pipe:"))) {
         throw new ClosedPipeException();
       }
       throw new IOException("could not write to standard output: " + e.getMessage(), e);

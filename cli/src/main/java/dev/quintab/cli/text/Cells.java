@@ -11,6 +11,7 @@ import java.util.ArrayList;
 import java.util.Iterator;
 import java.util.List;
 import java.util.Objects;
+import java.util.regex.Pattern;
 import org.jspecify.annotations.Nullable;
 
 /** Splits text into rows of cells with FastCSV. The text comes from a {@link Tidy}. */
@@ -42,6 +43,9 @@ final class Cells extends AbstractBaseCsvCallbackHandler<Cells.Row> {
           || (!Character.isLetterOrDigit(cell.charAt(0)) && Numbers.clean(cell).isEmpty());
     }
   }
+
+  private static final Pattern SHEET_ERROR =
+      Pattern.compile("#(N/A|REF!|VALUE!|DIV/0!|NAME\\?|NUM!|NULL!|#{2,}[,;|\t]-?[0-9])");
 
   private final long linesBefore;
   private final Iterator<Row> rows;
@@ -89,8 +93,14 @@ final class Cells extends AbstractBaseCsvCallbackHandler<Cells.Row> {
 
   @Override
   protected void handleComment(char[] buffer, int offset, int count) {
-    cells.add(new String(buffer, offset, count));
-    comment = true;
+    String text = new String(buffer, offset, count);
+    comment = !isSheetError("#" + text);
+    cells.add(comment ? text : "#" + text);
+  }
+
+  /** A spreadsheet's error in the first cell starts like a comment, but its row is data. */
+  static boolean isSheetError(String cell) {
+    return cell.startsWith("#") && SHEET_ERROR.matcher(cell).lookingAt();
   }
 
   @Override

@@ -27,7 +27,7 @@ record Layout(
 
   /** What exports write for no value. A row of these is bad data, not a header. */
   private static final Set<String> NO_VALUE =
-      Set.of("n/a", "na", "nan", "null", "none", "nil", "\\n", "-", "?", "#n/a");
+      Set.of("n/a", "na", "nan", "null", "none", "nil", "\\n", "-", "?");
 
   private record Reading(char delimiter, List<Cells.Row> rows, int key, int value, int named) {
     boolean isData(Cells.Row row) {
@@ -37,20 +37,21 @@ record Layout(
     }
 
     /**
-     * The text in the two columns, where both look like numbers. Of two splits, more is likelier.
+     * How likely this split is: by the rows whose two cells look like numbers, then by the text
+     * that those cells cover, then by the rows that it splits at all.
      */
     long score() {
       long numeric =
-          rows.stream()
-              .filter(this::isData)
-              .mapToLong(
-                  row ->
-                      (1L << 32)
-                          + Numbers.clean(row.cell(key)).length()
-                          + Numbers.clean(row.cell(value)).length())
-              .sum();
+          rows.stream().filter(this::isData).mapToLong(row -> (1L << 32) + covered(row)).sum();
       return 4096 * numeric
-          + rows.stream().filter(row -> row.width() > Math.max(key, value)).count();
+          + rows.stream().filter(row -> row.width() > Math.max(1, Math.max(key, value))).count();
+    }
+
+    /** With one column, a whole row such as 1,2 would cover the most. */
+    private int covered(Cells.Row row) {
+      return key == value
+          ? 0
+          : Numbers.clean(row.cell(key)).length() + Numbers.clean(row.cell(value)).length();
     }
   }
 
@@ -237,7 +238,10 @@ record Layout(
 
   private static boolean isName(String cell) {
     String text = Numbers.clean(cell).toLowerCase(Locale.ROOT);
-    return !text.isEmpty() && !Numbers.startsAsNumber(text) && !NO_VALUE.contains(text);
+    return !text.isEmpty()
+        && !Numbers.startsAsNumber(text)
+        && !NO_VALUE.contains(text)
+        && !Cells.isSheetError(cell);
   }
 
   /** A column as errors and the summary name it. */

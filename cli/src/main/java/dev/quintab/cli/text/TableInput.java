@@ -5,7 +5,6 @@ import java.io.InputStream;
 import java.io.Reader;
 import java.util.ArrayList;
 import java.util.List;
-import java.util.regex.Pattern;
 import org.jspecify.annotations.Nullable;
 
 /** Streams the key and the value of each row of a delimited text. */
@@ -14,10 +13,6 @@ public final class TableInput {
   private static final int SAMPLE_LINES = 200;
 
   private static final int SAMPLE_LENGTH = 2 << 20;
-
-  /** A spreadsheet's error in the first cell looks like a comment, but is a row. */
-  private static final Pattern SHEET_ERROR =
-      Pattern.compile("(N/A|REF!|VALUE!|DIV/0!|NAME\\?|NUM!|NULL!|#{3,}(?=[,;|\t][-0-9])).*");
 
   /** Takes a row. */
   public interface Sink {
@@ -61,7 +56,7 @@ public final class TableInput {
 
   public void forEach(Sink sink) throws IOException {
     for (Cells.Row row = cells.next(); row != null; row = cells.next()) {
-      if (row.comment() && !SHEET_ERROR.matcher(row.cell(0)).matches()) {
+      if (row.comment()) {
         comments++;
       } else if (row.width() > 0) {
         accept(row, sink);
@@ -70,7 +65,7 @@ public final class TableInput {
   }
 
   private void accept(Cells.Row row, Sink sink) throws IOException {
-    int column = row.comment() ? 0 : layout.key();
+    int column = Cells.isSheetError(row.cell(0)) ? 0 : layout.key();
     long key;
     long value;
     try {
@@ -99,7 +94,7 @@ public final class TableInput {
               + " when split at "
               + layout.delimiterName());
     }
-    return Numbers.parse(row.comment() ? "#" + row.cell(0) : row.cell(column), options.thousands());
+    return Numbers.parse(row.cell(column), options.thousands());
   }
 
   private void reject(String fault) throws BadInputException {

@@ -1,0 +1,79 @@
+package dev.quintab.cli;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+import static org.junit.jupiter.api.Assertions.assertEquals;
+import static org.junit.jupiter.api.Assertions.assertTrue;
+import static org.junit.jupiter.api.Assumptions.assumeTrue;
+
+import java.io.IOException;
+import java.io.InputStream;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.List;
+import java.util.zip.GZIPInputStream;
+import org.junit.jupiter.api.BeforeEach;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.io.TempDir;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
+
+/** Public data sets with known sums. It is skipped unless they lie in ../shared/data. */
+class RealKeysTest {
+  private static final Path DATA =
+      Path.of(System.getProperty("quintab.root"), "..", "shared", "data");
+
+  @TempDir Path folder;
+
+  @BeforeEach
+  void needTheData() {
+    assumeTrue(Files.isDirectory(DATA), "no data sets in " + DATA);
+  }
+
+  private static String sum(Run run) {
+    return Long.toUnsignedString(
+        run.expect(0)
+            .out()
+            .lines()
+            .mapToLong(line -> Long.parseLong(line.substring(line.indexOf(',') + 1)))
+            .sum());
+  }
+
+  @ParameterizedTest
+  @CsvSource({
+    "osm-andorra-node-ids.csv.gz,1,2,246028,14881749348569839793",
+    "osm-andorra-way-node-refs-trace.csv.gz,1,2,244171,32266664388",
+    "ipv4-rir-prefixes.csv.gz,1,2,175195,3765305",
+    "us-census-2020-wisconsin-block-geoids.csv.gz,1,2,203059,10947211",
+    "ourairports-navaids.csv,id,frequency_khz,11008,487703869",
+    "ourairports-airport-frequencies.csv,id,airport_ref,30340,672130484"
+  })
+  void eachGivesItsSum(String name, String key, String value, long size, String sum)
+      throws IOException {
+    Path index = folder.resolve("i");
+    for (String kind : List.of("--probing=blocked", "--frozen")) {
+      Run.of("build", DATA.resolve(name), index, "--key", key, "--value", value, kind)
+          .expect(0, size + " entries");
+      assertEquals(sum, sum(Run.of("dump", index)));
+    }
+    assertTrue(Files.size(index) <= (name.contains("census") ? 8 : 17) * size);
+  }
+
+  @Test
+  void everyNodeThatAWayRefersToIsFound() throws IOException {
+    Path index = folder.resolve("i");
+    Run.of("build", DATA.resolve("osm-andorra-node-ids.csv.gz"), index).expect(0);
+    try (InputStream refs =
+        new GZIPInputStream(
+            Files.newInputStream(DATA.resolve("osm-andorra-way-node-refs-trace.csv.gz")))) {
+      byte[] keys = new String(refs.readAllBytes(), UTF_8).replaceAll(",.*", "").getBytes(UTF_8);
+      assertEquals("12223741014932241290", sum(Run.withInput(keys, "get", index)));
+    }
+    Run.of(
+            "build",
+            DATA.resolve("ourairports-navaids.csv"),
+            index,
+            "--key=id",
+            "--value=elevation_ft")
+        .expect(2, "line 3,", "empty");
+  }
+}
