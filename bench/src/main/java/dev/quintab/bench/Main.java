@@ -1,5 +1,6 @@
 package dev.quintab.bench;
 
+import dev.quintab.bench.lab.LabCommand;
 import dev.quintab.bench.speed.BenchCommand;
 import java.nio.file.NoSuchFileException;
 import java.util.Objects;
@@ -11,7 +12,7 @@ import picocli.CommandLine.Command;
     name = "quintab",
     mixinStandardHelpOptions = true,
     scope = CommandLine.ScopeType.INHERIT,
-    subcommands = {BenchCommand.class})
+    subcommands = {BenchCommand.class, LabCommand.class})
 public final class Main {
   private Main() {}
 

@@ -142,7 +142,7 @@ public final class BenchCommand implements Callable<Integer> {
 
   private static String growth(Forks forks) throws IOException, InterruptedException {
     Grid grid = new Grid(GrowthTrial.COLUMNS);
-    for (int run = 0; run < 3; run++) {
+    for (int run = 0; run < 2; run++) {
       for (String contender : List.of("quintab", "fastutil")) {
         String heap = contender.equals("quintab") ? "128m" : "3g";
         List<Double> cells =
@@ -153,7 +153,7 @@ public final class BenchCommand implements Callable<Integer> {
         grid.row(Stream.concat(Stream.of(contender), cells.stream()).toArray());
       }
     }
-    return "## Growth from empty to 50 million entries, three runs\n\n" + grid + "\n";
+    return "## Growth from empty to 50 million entries, two runs\n\n" + grid + "\n";
   }
 
   private static String freeze(Forks forks) throws IOException, InterruptedException {

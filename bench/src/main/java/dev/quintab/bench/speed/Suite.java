@@ -52,11 +52,13 @@ public enum Suite {
                   ? at("quintab-huge-pages", "hit chained batch-hit")
                   : List.of());
       case SIZES ->
-          Case.all(
-              "quintab quintab-adaptive fastutil",
-              "hit miss batch-hit",
-              "12000 750000 7000000 100000000",
-              "random");
+          join(
+              Case.all(
+                  "quintab quintab-adaptive fastutil",
+                  "hit miss batch-hit",
+                  "12000 750000",
+                  "random"),
+              Case.all("quintab fastutil", "hit batch-hit", "7000000 100000000", "random"));
       case KEYS ->
           Case.all(
               "quintab fastutil", "hit batch-hit", MAIN, "random,consecutive,strided,colliding");

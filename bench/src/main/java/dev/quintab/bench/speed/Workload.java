@@ -20,6 +20,7 @@ import java.util.stream.LongStream;
  * @param misses absent keys of the same shape
  * @param answers the value of each of the hits
  */
+@SuppressWarnings("ArrayRecordComponent") // Never compared or printed.
 record Workload(long[] keys, long[] values, long[] hits, long[] answers, long[] misses) {
   /** What every contender returns for an absent key. No workload stores it. */
   static final long MISSING = Long.MIN_VALUE + 7;
