@@ -1,0 +1,102 @@
+package dev.quintab.examples;
+
+import static org.junit.jupiter.api.Assertions.assertEquals;
+import static org.junit.jupiter.api.Assertions.assertFalse;
+import static org.junit.jupiter.api.Assertions.assertTrue;
+
+import java.io.File;
+import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.Set;
+import java.util.TreeSet;
+import java.util.regex.Matcher;
+import java.util.regex.Pattern;
+import java.util.stream.Stream;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.io.TempDir;
+
+/** Uses the packaged artifacts from outside the build. */
+class PackageIT {
+  @TempDir Path folder;
+
+  /** This JDK, and each of release 17 or later in the same folder. */
+  private static Set<Path> jdks() throws IOException {
+    Set<Path> found = new TreeSet<>();
+    try (Stream<Path> siblings = Files.list(Programs.THIS_JDK.toRealPath().getParent())) {
+      for (Path home : siblings.filter(each -> Files.exists(each.resolve("release"))).toList()) {
+        Matcher version =
+            Pattern.compile("JAVA_VERSION=\"(\\d+)")
+                .matcher(Files.readString(home.resolve("release")));
+        if (version.find() && Integer.parseInt(version.group(1)) >= 17) {
+          found.add(home.toRealPath());
+        }
+      }
+    }
+    found.add(Programs.THIS_JDK.toRealPath());
+    return found;
+  }
+
+  @Test
+  void aSeparateProjectRunsOnTheClassPathAndTheModulePathOfEachJdk() throws Exception {
+    Path template = Path.of("src/it/consumer");
+    try (Stream<Path> files = Files.walk(template)) {
+      for (Path file : files.filter(Files::isRegularFile).toList()) {
+        Path copy = folder.resolve(template.relativize(file));
+        Files.createDirectories(copy.getParent());
+        Files.copy(file, copy);
+      }
+    }
+    Path log = folder.resolve("maven.log");
+    Process maven =
+        new ProcessBuilder(
+                Path.of(System.getProperty("maven.home"), "bin", "mvn").toString(),
+                "-B",
+                "-q",
+                "compile",
+                "-Dmaven.repo.local=" + Path.of("target/repository").toAbsolutePath(),
+                "-Dcache=" + Path.of(System.getProperty("user.repository")).toUri())
+            .directory(folder.toFile())
+            .redirectErrorStream(true)
+            .redirectOutput(log.toFile())
+            .start();
+    assertEquals(0, maven.waitFor(), Files.readString(log));
+    String jars = Files.readString(folder.resolve("target/jars.txt"));
+    assertFalse(jars.contains("chronicle"), jars);
+    String path = "target/classes" + File.pathSeparator + jars;
+    for (Path jdk : jdks()) {
+      Path java = jdk.resolve("bin/java");
+      assertEquals(
+          "null [] 4999950000 optional", Programs.run(folder, java, "-cp", path, "consumer.Main"));
+      assertEquals(
+          "dev.quintab [dev.quintab] 4999950000 optional",
+          Programs.run(folder, java, "-p", path, "-m", "consumer/consumer.Main"));
+    }
+  }
+
+  @Test
+  void theCommandRunsAsOneJarAndThroughALink() throws Exception {
+    for (Path jdk : jdks()) {
+      assertTrue(
+          Programs.run(
+                  folder,
+                  jdk.resolve("bin/java"),
+                  "-jar",
+                  Programs.ROOT.resolve("cli/target/quintab.jar"),
+                  "--version")
+              .matches("quintab \\d.*"));
+    }
+    // The jars are those of this build, so the script need not build them again.
+    Files.writeString(Programs.ROOT.resolve("cli/target/.built"), "");
+    Path link =
+        Files.createSymbolicLink(folder.resolve("a link"), Programs.ROOT.resolve("bin/quintab"));
+    Programs.run(
+        folder,
+        "sh",
+        "-c",
+        "\"$0\" build \"$1\" here.qtab 2>summary",
+        link,
+        Programs.ROOT.resolve("examples/orders.csv"));
+    assertEquals(40, Programs.run(folder, link, "dump", "here.qtab").lines().count());
+  }
+}
