@@ -253,7 +253,9 @@ class ContractTest {
   void badRangesChangeNothing(Backend backend, Probing probing) throws IOException {
     try (LongIndex index = backend.make(seeded(probing), 10, folder)) {
       long[] keys = {1, 2, 3};
-      assertThrows(IndexOutOfBoundsException.class, () -> index.putAll(keys, 0, 3, new long[2]));
+      assertThrows(
+          IndexOutOfBoundsException.class,
+          () -> index.putAll(new long[300], 0, 300, new long[299]));
       assertThrows(IndexOutOfBoundsException.class, () -> index.putAll(keys, 1, -1, keys));
       assertThrows(
           IndexOutOfBoundsException.class, () -> index.getAll(keys, 0, 3, keys, new boolean[2]));

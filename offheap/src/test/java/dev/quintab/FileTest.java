@@ -243,6 +243,12 @@ class FileTest {
     filler.command().addAll(0, List.of("sh", "-c", "ulimit -f 1000; exec \"$@\"", "sh"));
     assertEquals(filled(Long.parseLong(output(filler))), contents(file));
     assertEquals(List.of("f.qtab"), names(folder));
+  }
+
+  @Test
+  void aFileLargerThanTheDiskIsRefusedBeforeItIsWritten() throws IOException {
+    assumeTrue(
+        Files.getFileStore(folder).getUsableSpace() < 1_000_000_000_000L, "the disk could hold it");
     assertFails(
         IOException.class,
         "not enough space",
@@ -264,7 +270,15 @@ class FileTest {
     long[] keys = LongStream.range(1, 40).toArray();
     try (FileIndex index = Quintab.builder().open(file)) {
       index.putAll(keys, 0, keys.length, keys);
-      assertTrue(Arrays.stream(keys).anyMatch(key -> table(index).homeOfKey(key) * 16 > 1L << 32));
+      long far =
+          Arrays.stream(keys)
+              .filter(key -> table(index).homeOfKey(key) * 16 > 1L << 32)
+              .findFirst()
+              .orElseThrow();
+      try (RandomAccessFile raw = new RandomAccessFile(file.toFile(), "r")) {
+        raw.seek(4096 + 16 * table(index).homeOfKey(far));
+        assertEquals(far, Long.reverseBytes(raw.readLong()));
+      }
     }
     try (LongLookup lookup = Quintab.builder().openReadOnly(file)) {
       assertArrayEquals(keys, Arrays.stream(keys).map(lookup::get).toArray());

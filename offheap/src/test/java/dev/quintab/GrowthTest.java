@@ -11,6 +11,7 @@ import static dev.quintab.Support.table;
 import static org.junit.jupiter.api.Assertions.assertEquals;
 import static org.junit.jupiter.api.Assertions.assertThrows;
 import static org.junit.jupiter.api.Assertions.assertTrue;
+import static org.junit.jupiter.api.Assumptions.assumeTrue;
 
 import dev.quintab.core.probing.Table;
 import dev.quintab.internal.index.MemoryStore;
@@ -19,6 +20,7 @@ import dev.quintab.internal.memory.Allocator;
 import dev.quintab.internal.memory.Block;
 import dev.quintab.internal.memory.NativeAllocator;
 import java.io.IOException;
+import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.HashMap;
 import java.util.HashSet;
@@ -203,6 +205,16 @@ class GrowthTest {
         IndexFullException.class,
         "maxBytes",
         () -> Quintab.builder().expectedEntries(1L << 32).maxBytes(1L << 35).build());
+  }
+
+  @Test
+  void moreMemoryThanTheMachineHasIsRefused() {
+    var system =
+        (com.sun.management.OperatingSystemMXBean)
+            java.lang.management.ManagementFactory.getOperatingSystemMXBean();
+    assumeTrue(
+        Files.exists(Path.of("/proc/meminfo"))
+            && system.getTotalMemorySize() + system.getTotalSwapSpaceSize() < 1_000_000_000_000L);
     try (LongIndex index = fill(Quintab.builder().build(), 10)) {
       assertFails(
           IndexFullException.class,

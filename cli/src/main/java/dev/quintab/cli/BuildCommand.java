@@ -155,20 +155,17 @@ final class BuildCommand implements Callable<Integer> {
                 + " is left as it was; to empty it, pass --allow-empty");
       }
       write(builder, entries);
-      try (LongLookup written = builder.openReadOnly(index)) {
-        main.say(
-            "wrote "
-                + index
-                + ": "
-                + entries.size()
-                + " entries from "
-                + table.rows()
-                + " rows, "
-                + (table.rows() - entries.size())
-                + " repeats of a key; "
-                + written.bytes()
-                + " bytes");
-      }
+      main.say(
+          "wrote "
+              + index
+              + ": "
+              + entries.size()
+              + " entries from "
+              + table.rows()
+              + " rows, "
+              + (table.rows() - entries.size())
+              + " repeats of a key"
+              + (shards == null ? "; " + Files.size(index) + " bytes" : ""));
     }
     return Main.OK;
   }
