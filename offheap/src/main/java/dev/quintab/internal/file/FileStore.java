@@ -23,6 +23,9 @@ import java.util.List;
 
 /** A table in a file of its own. It grows by writing a new file and renaming it over the old. */
 public final class FileStore extends ImageStore {
+  /** Below this many slots a file doubles; above, it grows by half, to bound bytes per entry. */
+  private static final long DOUBLING_LIMIT = 1 << 19;
+
   private final Path path;
 
   @SuppressWarnings("NullAway.Init") // Both factories set it.

@@ -11,8 +11,6 @@ import org.jspecify.annotations.Nullable;
 
 /** The writer's side of a {@link TableSource}: it decides when and how the table is replaced. */
 public abstract class Store extends TableSource {
-  /** Below this many slots a table doubles; above, it grows by half, to bound bytes per entry. */
-  protected static final long DOUBLING_LIMIT = 1 << 19;
 
   protected final Settings settings;
 
@@ -39,11 +37,12 @@ public abstract class Store extends TableSource {
     table = next;
     publish(next);
     limit = SlotLayout.maxEntries(next.capacity(), maxLoad);
-    watch =
-        !next.hasher().isMixer() || !canRebuild()
-            ? null
-            : watch != null ? watch : new ClusterWatch(maxLoad);
-    tripped &= watch != null;
+    if (!next.hasher().isMixer() || !canRebuild()) {
+      watch = null;
+      tripped = false;
+    } else if (watch == null) {
+      watch = new ClusterWatch(maxLoad);
+    }
   }
 
   /** Whether an insertion must call {@link #prepareInsert} first. */

@@ -112,6 +112,7 @@ public final class TableReader extends TableLookup {
     return ledger.isUnchanged(home, stamp, word) && home < table.boundaryAcquire();
   }
 
+  /** The loop of {@link #read} again, since that would box the size. */
   @Override
   public long size() {
     while (true) {
