@@ -8,11 +8,16 @@ import java.io.IOException;
  */
 public interface FileIndex extends LongIndex {
   /**
-   * Writes all changes to the disk and marks the index clean. It is then whole whatever happens,
-   * until the next write. That write waits for the disk once, to take the mark off.
+   * Puts all changes on the disk. Any thread may call it, such as a timer, and threads that call it
+   * together share one flush.
    *
-   * <p>Any thread may call it, such as a timer. It waits for the write that is under way, and later
-   * writes wait for it.
+   * <p>With a {@link Quintab.Builder#journal}, this is a commit. After a power loss at any later
+   * instant, the index opens in the state after some call at or past this one. Writes go on while
+   * it waits for the disk.
+   *
+   * <p>Without one, it writes the table and marks it clean, and writes wait for it. The index is
+   * then whole whatever happens, but only until the next write. That write waits for the disk once,
+   * to take the mark off.
    */
   void sync() throws IOException;
 }

@@ -54,6 +54,8 @@ public final class Quintab {
     private long missingValue;
     private long maxBytes = Long.MAX_VALUE;
     private boolean preload;
+    private @Nullable Boolean journal;
+    private int chunkShift = Settings.CHUNK_SHIFT;
     private Allocation allocation = Allocation.NATIVE;
 
     private Builder() {}
@@ -123,6 +125,19 @@ public final class Quintab {
     /** Sets whether a file's pages are loaded when it is opened, instead of at their first use. */
     public Builder preload(boolean preload) {
       this.preload = preload;
+      return this;
+    }
+
+    /**
+     * Sets whether a file has a journal, which makes {@link FileIndex#sync} a commit that survives
+     * the loss of power. A new file has none, and an existing file keeps what it has unless this is
+     * set.
+     *
+     * <p>The journal is a second file, {@code NAME.quintab-journal}, of up to 48 bytes an entry and
+     * 4 MiB. Opening reads it through. An index in memory or in a caller's buffer cannot have one.
+     */
+    public Builder journal(boolean journal) {
+      this.journal = journal;
       return this;
     }
 
@@ -217,9 +232,24 @@ public final class Quintab {
       ShardWriter.write(source, folder, Routing.checkCount(shards), settings().seed());
     }
 
+    /** For tests: see {@link Settings}. */
+    Builder chunkShift(int shift) {
+      chunkShift = shift;
+      return this;
+    }
+
     Settings settings() {
       return new Settings(
-          expectedEntries, maxLoad, probing, hashing, seed, missingValue, maxBytes, preload);
+          expectedEntries,
+          maxLoad,
+          probing,
+          hashing,
+          seed,
+          missingValue,
+          maxBytes,
+          preload,
+          journal,
+          chunkShift);
     }
   }
 }

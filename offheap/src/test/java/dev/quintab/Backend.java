@@ -1,6 +1,7 @@
 package dev.quintab;
 
 import dev.quintab.internal.memory.NativeAllocator;
+import dev.quintab.internal.table.Settings;
 import java.io.IOException;
 import java.nio.file.Path;
 import java.util.Arrays;
@@ -19,6 +20,8 @@ enum Backend {
   SHORT_CHUNKS,
   CHRONICLE_ALLOCATED,
   FILE,
+  /** With short chunks, so that growth and rewrites of the journal go in steps. */
+  JOURNALED,
   AGRONA,
   CHRONICLE_STORE,
   CHRONICLE_MAPPED,
@@ -37,6 +40,7 @@ enum Backend {
       case SHORT_CHUNKS -> Support.inMemory(builder, NativeAllocator.INSTANCE, 10);
       case CHRONICLE_ALLOCATED -> builder.allocation(Allocation.CHRONICLE_BYTES).build();
       case FILE -> builder.create(file);
+      case JOURNALED -> journaled(builder, file);
       case AGRONA ->
           AgronaIndexes.create(builder, buffer(AgronaIndexes.requiredBytes(builder, room)));
       case VERSION_1 -> {
@@ -53,6 +57,14 @@ enum Backend {
               MappedBytes.singleMappedBytes(
                   file.toFile(), ChronicleIndexes.requiredBytes(builder, room)));
     };
+  }
+
+  private static LongIndex journaled(Quintab.Builder builder, Path file) throws IOException {
+    try {
+      return builder.journal(true).chunkShift(13).create(file);
+    } finally {
+      builder.journal(false).chunkShift(Settings.CHUNK_SHIFT);
+    }
   }
 
   static UnsafeBuffer buffer(long bytes) {

@@ -16,6 +16,7 @@ import dev.quintab.internal.file.FollowedImage;
 import dev.quintab.internal.file.Snapshots;
 import dev.quintab.internal.io.OpenFile;
 import dev.quintab.internal.io.StagedFile;
+import dev.quintab.internal.journal.JournalContents;
 import dev.quintab.internal.open.Indexes;
 import dev.quintab.internal.repair.Salvage;
 import dev.quintab.internal.table.TableReader;
@@ -148,7 +149,8 @@ class FollowingTest {
                   com.google.common.util.concurrent.Uninterruptibles.awaitUninterruptibly(released);
                 }
                 return Indexes.FORMATS.open(image, header);
-              });
+              },
+              JournalContents::requireReadable);
       try (LongLookup reader = new TableReader(source, 0, Snapshots::write, true)) {
         fill(index, 1000).put(1, 77);
         FutureTask<Long> first = new FutureTask<>(() -> reader.get(1));

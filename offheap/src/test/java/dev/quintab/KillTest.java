@@ -26,7 +26,7 @@ import java.util.stream.Collectors;
 import java.util.stream.LongStream;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
-import org.junit.jupiter.params.provider.EnumSource;
+import org.junit.jupiter.params.provider.CsvSource;
 
 /** Kills a writing process, with a reader in this one. {@code -Dkills=1000} makes it a long run. */
 class KillTest {
@@ -63,7 +63,7 @@ class KillTest {
       MappedByteBuffer progress = progress(Path.of(args[0]));
       progress.order(ByteOrder.nativeOrder());
       System.out.println();
-      FileIndex index = Quintab.builder().open(Path.of(args[0]));
+      FileIndex index = Quintab.builder().chunkShift(12).open(Path.of(args[0]));
       for (long n = progress.getLong(0); ; n++) {
         step(n, index.asMap(), index::trim);
         VarHandle.fullFence();
@@ -74,14 +74,14 @@ class KillTest {
   }
 
   @ParameterizedTest
-  @EnumSource(Probing.class)
-  void everyCallThatReturnedIsThere(Probing probing) throws Exception {
+  @CsvSource({"BLOCKED,false", "LINEAR,false", "BLOCKED,true", "LINEAR,true"})
+  void everyCallThatReturnedIsThere(Probing probing, boolean journal) throws Exception {
     Path file = folder.resolve("k.qtab");
-    seeded(probing).maxLoad(0.9).create(file).close();
+    seeded(probing).maxLoad(0.9).journal(journal).create(file).close();
     ByteBuffer progress = progress(file).order(ByteOrder.nativeOrder());
     SplittableRandom random = new SplittableRandom(1);
     try (LongLookup follower = seeded(probing).openReadOnly(file)) {
-      for (int kill = 0; kill < Integer.getInteger("kills", 36) / 2; kill++) {
+      for (int kill = 0; kill < Integer.getInteger("kills", 48) / 4; kill++) {
         long start = progress.getLong(0);
         Process writer =
             java(List.of("-XX:TieredStopAtLevel=1"), Writer.class, file)
@@ -107,7 +107,7 @@ class KillTest {
         check(file, progress.getLong(0), follower, kill % 2 == 0);
       }
     }
-    Quintab.builder().open(file).close();
+    Quintab.builder().journal(false).open(file).close();
     assertEquals(List.of("k.qtab", "k.qtab.count"), names(folder));
   }
 

@@ -13,6 +13,7 @@ import dev.quintab.internal.file.Snapshots;
 import dev.quintab.internal.format.Header;
 import dev.quintab.internal.memory.Allocator;
 import dev.quintab.internal.table.MemoryStore;
+import dev.quintab.internal.table.Settings;
 import dev.quintab.internal.table.TableIndex;
 import java.io.IOException;
 import java.net.URL;
@@ -89,8 +90,9 @@ final class Support {
 
   /** An index in memory whose chunks have 2^chunkShift bytes. */
   static LongIndex inMemory(Quintab.Builder builder, Allocator allocator, int chunkShift) {
-    return new TableIndex(
-        new MemoryStore(builder.settings(), allocator, chunkShift), Snapshots::write);
+    Settings settings = builder.chunkShift(chunkShift).settings();
+    builder.chunkShift(Settings.CHUNK_SHIFT);
+    return new TableIndex(new MemoryStore(settings, allocator), Snapshots::write);
   }
 
   /** Writes an empty table of format version 1, and returns its bytes. */

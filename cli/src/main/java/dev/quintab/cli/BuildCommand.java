@@ -9,11 +9,13 @@ import dev.quintab.cli.text.BadInputException;
 import dev.quintab.cli.text.Numbers;
 import dev.quintab.cli.text.Options;
 import dev.quintab.cli.text.TableInput;
+import dev.quintab.internal.file.Snapshots;
 import dev.quintab.internal.format.Header;
 import dev.quintab.internal.frozen.Routing;
 import dev.quintab.internal.io.StagedFile;
 import dev.quintab.internal.shard.ShardWriter;
 import dev.quintab.internal.table.Settings;
+import dev.quintab.internal.table.TableLookup;
 import java.io.EOFException;
 import java.io.IOException;
 import java.io.InputStream;
@@ -73,6 +75,13 @@ final class BuildCommand implements Callable<Integer> {
 
   @Option(names = "--shards", paramLabel = "N", description = "Write a folder of N frozen shards.")
   @Nullable Integer shards;
+
+  @Option(
+      names = "--journal",
+      negatable = true,
+      description =
+          "Whether changes go to a journal, which survives power loss (default: as the INDEX that is replaced, or no).")
+  @Nullable Boolean journal;
 
   @Option(
       names = "--skip-bad-rows",
@@ -206,7 +215,11 @@ final class BuildCommand implements Callable<Integer> {
     } else if (frozen) {
       builder.freeze(entries, index);
     } else {
-      entries.snapshot(index);
+      boolean journaled = journal == null ? JournalCommand.isOn(index) : journal;
+      Snapshots.write((TableLookup) entries, index, journaled);
+      if (journaled) {
+        Quintab.builder().open(index).close();
+      }
     }
   }
 
@@ -237,6 +250,10 @@ final class BuildCommand implements Callable<Integer> {
 
   /** Fails before the input is read, and keeps swapped arguments from destroying a file. */
   private void checkTarget() throws IOException {
+    if (Boolean.TRUE.equals(journal) && (frozen || shards != null)) {
+      throw new BadInputException(
+          "--journal is for an index that can be changed, and not for --frozen or --shards");
+    }
     if (shards != null) {
       Routing.checkCount(shards);
       ShardWriter.checkFolder(index);

@@ -35,6 +35,7 @@ import picocli.CommandLine.Command;
       StatsCommand.class,
       VerifyCommand.class,
       RecoverCommand.class,
+      JournalCommand.class,
       UpgradeCommand.class
     },
     footer = "%nExit codes: 0 success; 1 a key is absent or a check fails; 2 bad usage or input.")

@@ -5,8 +5,10 @@ import dev.quintab.LongIndex;
 import dev.quintab.LongLookup;
 import dev.quintab.Probing;
 import dev.quintab.Quintab;
+import dev.quintab.internal.io.IndexPaths;
 import java.io.IOException;
 import java.nio.file.Files;
+import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.LinkedHashMap;
@@ -52,6 +54,9 @@ final class StatsCommand extends IndexCommand {
     fields.put("load", stats.load());
     fields.put("bytes", stats.bytes());
     fields.put("bytesPerEntry", stats.size() == 0 ? null : stats.bytesPerEntry());
+    boolean journaled = JournalCommand.isOn(index);
+    fields.put("journal", journaled);
+    fields.put("journalBytes", journaled ? journalBytes() : null);
     fields.put("meanProbeLength", stats.meanProbeLength());
     // Knuth's mean for linear probing, which blocked probing follows closely.
     fields.put(
@@ -62,6 +67,11 @@ final class StatsCommand extends IndexCommand {
         bins(stats, stats.probing().map(probing -> model(probing, stats.load())).orElse(stats));
     main.out.text(json ? json(fields, bins) : text(fields, bins, stats.size()));
     return Main.OK;
+  }
+
+  private long journalBytes() throws IOException {
+    Path journal = IndexPaths.journal(IndexPaths.existing(index));
+    return Files.exists(journal) ? Files.size(journal) : 0;
   }
 
   /** A table of random keys at the same load. Their hashes are as good as fully random. */

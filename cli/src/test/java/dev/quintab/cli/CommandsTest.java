@@ -3,6 +3,7 @@ package dev.quintab.cli;
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.junit.jupiter.api.Assertions.assertArrayEquals;
 import static org.junit.jupiter.api.Assertions.assertEquals;
+import static org.junit.jupiter.api.Assertions.assertFalse;
 import static org.junit.jupiter.api.Assertions.assertTrue;
 
 import dev.quintab.FileIndex;
@@ -121,6 +122,37 @@ class CommandsTest {
     }
     Run.of("upgrade", Files.writeString(folder.resolve("text"), "1,2\n"))
         .expect(2, "not a Quintab index");
+  }
+
+  @Test
+  void theCommandsKnowOfTheJournal() throws IOException {
+    Path journal = folder.resolve("i.qtab.quintab-journal");
+    assertTrue(Run.of("stats", "--json", index).out().contains("\"journal\": false"));
+    Run.withInput(ROWS, "build", "--journal", "--frozen", "-", index).expect(2, "can be changed");
+    Run.withInput(ROWS, "build", "--journal", "-", index).expect(0);
+    Run.withInput(ROWS, "build", "-", index).expect(0);
+    Run.of("put", index, 5, 6).expect(0);
+    Run.of("remove", index, 0).expect(0);
+    assertTrue(
+        Run.of("stats", "--json", index)
+            .out()
+            .contains("\"journalBytes\": " + Files.size(journal)));
+    Run.of("verify", index).expect(0, "journal is whole");
+
+    List<String> entries = Run.of("dump", index).sortedLines();
+    byte[] whole = Files.readAllBytes(index);
+    Files.write(index, Arrays.copyOf(Arrays.copyOf(whole, 4096), whole.length));
+    Run.of("verify", index).expect(1, "'quintab recover' mends it");
+    Run.of("recover", index, folder.resolve("saved")).expect(0, "from its journal");
+    assertEquals(entries, Run.of("dump", folder.resolve("saved")).sortedLines());
+
+    Files.write(index, whole);
+    Run.of("journal", index, "off").expect(0, "no journal");
+    assertFalse(Files.exists(journal));
+    Run.of("journal", index, "on").expect(0, "3 entries");
+    assertTrue(Files.exists(journal));
+    Run.withInput(ROWS, "build", "--no-journal", "-", index).expect(0);
+    assertFalse(Files.exists(journal));
   }
 
   @Test

@@ -15,9 +15,7 @@ import java.util.Map;
 import java.util.Objects;
 import java.util.Set;
 import java.util.concurrent.Callable;
-import java.util.regex.Pattern;
 import java.util.stream.Collectors;
-import java.util.stream.IntStream;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 import org.openjdk.jmh.runner.RunnerException;
@@ -30,8 +28,6 @@ import picocli.CommandLine.Option;
     sortOptions = false,
     description = "Measures Quintab beside its peers. With no option, it takes about ten minutes.")
 public final class BenchCommand implements Callable<Integer> {
-  private static final String GROWN_ENTRIES = "50000000";
-
   @Option(
       names = "--full",
       description = "Run every suite but quick: about an hour, and 16 GB of memory.")
@@ -120,8 +116,7 @@ public final class BenchCommand implements Callable<Integer> {
             + rounds
             + " forks.\n\n"
             + SpeedReport.write(results, out)
-            + (suites.contains(Suite.GROWTH) ? growth(forks) : "")
-            + (suites.contains(Suite.FREEZE) ? freeze(forks) : "");
+            + new Trials(forks, rounds).report(suites);
     Files.delete(forks.scratch());
     Files.writeString(out.resolve("results.md"), report);
     System.out.print(report);
@@ -156,47 +151,5 @@ public final class BenchCommand implements Callable<Integer> {
       }
     }
     return List.copyOf(results.values());
-  }
-
-  private String growth(Forks forks) throws IOException, InterruptedException {
-    Map<String, List<List<Double>>> runs = new LinkedHashMap<>();
-    for (int round = 0; round < rounds; round++) {
-      for (String contender : List.of("quintab", "fastutil")) {
-        String heap = contender.equals("quintab") ? "128m" : "3g";
-        List<Double> cells =
-            numbers(forks.run(GrowthTrial.class, heap, contender, GROWN_ENTRIES, "each"));
-        cells.set(
-            0,
-            numbers(forks.run(GrowthTrial.class, heap, contender, GROWN_ENTRIES, "whole")).get(0));
-        runs.computeIfAbsent(contender, first -> new ArrayList<>()).add(cells);
-      }
-    }
-    Grid grid = new Grid(GrowthTrial.COLUMNS);
-    runs.forEach(
-        (contender, own) -> {
-          Stream<String> cells =
-              IntStream.range(0, own.get(0).size())
-                  .mapToObj(
-                      column -> Measured.format(own.stream().map(run -> run.get(column)).toList()));
-          grid.row(Stream.concat(Stream.of(contender), cells).toArray());
-        });
-    return "## Growth from empty to 50 million entries\n\n" + grid + "\n";
-  }
-
-  private static String freeze(Forks forks) throws IOException, InterruptedException {
-    Grid grid = new Grid("Entries", "Nanoseconds an entry", "Bytes an entry");
-    for (String entries : List.of("10000000", "100000000")) {
-      List<Double> cells =
-          numbers(forks.run(FreezeTrial.class, "256m", forks.scratch().toString(), entries));
-      grid.row(Double.valueOf(entries), cells.get(0), cells.get(1));
-    }
-    return "## Freezing under -Xmx256m\n\n" + grid + "\n";
-  }
-
-  private static List<Double> numbers(String line) {
-    return Pattern.compile(" ")
-        .splitAsStream(line)
-        .map(Double::valueOf)
-        .collect(Collectors.toCollection(ArrayList::new));
   }
 }

@@ -34,6 +34,11 @@ interface Contender extends AutoCloseable {
     }
   }
 
+  /** Makes the puts so far survive a loss of power. */
+  default void commit() throws IOException {
+    throw new UnsupportedOperationException("this contender cannot commit");
+  }
+
   /** Ends the loading, and returns what to measure: this, or what it has written. */
   default Contender loaded() throws IOException {
     return this;

@@ -42,7 +42,8 @@ final class Contenders {
       case "hashmap" -> HeapPeers.hashMap(size);
       case "floor" -> HeapPeers.floor(size);
       case "chronicle-map" -> new FilePeers.Chronicle(size, folder);
-      case "lmdb" -> new FilePeers.Lmdb(size, folder);
+      case "lmdb" -> new FilePeers.Lmdb(size, folder, false);
+      case "lmdb-durable" -> new FilePeers.Lmdb(size, folder, true);
       case "sparkey" -> new FilePeers.SparkeyFiles(folder);
       default -> Ours.of(name, size, folder);
     };
@@ -53,7 +54,13 @@ final class Contenders {
   }
 
   static boolean needsLibraryFlags(String name) {
-    return Set.of("chronicle-map", "lmdb", "sparkey", "quintab-agrona", "quintab-chronicle")
+    return Set.of(
+            "chronicle-map",
+            "lmdb",
+            "lmdb-durable",
+            "sparkey",
+            "quintab-agrona",
+            "quintab-chronicle")
         .contains(name);
   }
 

@@ -77,22 +77,24 @@ final class FilePeers {
     }
   }
 
-  /** LMDB with integer keys, in one long transaction on a writable map, with no sync. */
+  /** LMDB with integer keys, in one transaction from each commit to the next. */
   static final class Lmdb implements Contender {
     private final Env<DirectBuffer> env;
     private final Dbi<DirectBuffer> table;
     private final UnsafeBuffer keyHolder = new UnsafeBuffer(ByteBuffer.allocateDirect(Long.BYTES));
     private final UnsafeBuffer valueHolder =
         new UnsafeBuffer(ByteBuffer.allocateDirect(Long.BYTES));
-    private final Txn<DirectBuffer> transaction;
+    private Txn<DirectBuffer> transaction;
 
     @SuppressWarnings("deprecation") // The builder that replaces openDbi does the same.
-    Lmdb(int size, Path folder) {
+    Lmdb(int size, Path folder, boolean durable) {
+      EnvFlags[] flags =
+          durable ? new EnvFlags[0] : new EnvFlags[] {EnvFlags.MDB_NOSYNC, EnvFlags.MDB_WRITEMAP};
       env =
           Env.create(DirectBufferProxy.PROXY_DB)
-              .setMapSize(100L * size + (64 << 20))
+              .setMapSize(200L * size + (64 << 20))
               .setMaxDbs(1)
-              .open(folder.toFile(), EnvFlags.MDB_NOSYNC, EnvFlags.MDB_WRITEMAP);
+              .open(folder.toFile(), flags);
       table = env.openDbi("index", DbiFlags.MDB_CREATE, DbiFlags.MDB_INTEGERKEY);
       transaction = env.txnWrite();
     }
@@ -109,6 +111,13 @@ final class FilePeers {
       keyHolder.putLong(0, key);
       valueHolder.putLong(0, value);
       table.put(transaction, keyHolder, valueHolder);
+    }
+
+    @Override
+    public void commit() {
+      transaction.commit();
+      transaction.close();
+      transaction = env.txnWrite();
     }
 
     @Override

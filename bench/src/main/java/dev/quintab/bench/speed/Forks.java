@@ -6,6 +6,7 @@ import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayList;
+import java.util.Arrays;
 import java.util.Comparator;
 import java.util.List;
 import java.util.concurrent.TimeUnit;
@@ -103,8 +104,11 @@ record Forks(Path scratch, List<String> flags, int iterations, String trace) {
     return (of.size() > 20_000_000 ? 10 : 3) + "g";
   }
 
-  /** Runs a class that is not a JMH benchmark, and returns what it printed. */
-  String run(Class<?> main, String heap, String... arguments)
+  /**
+   * Runs a class that is not a JMH benchmark, and returns the numbers that it printed. Its first
+   * arguments are the scratch folder and the contender.
+   */
+  List<Double> run(Class<?> main, String heap, String contender, Object... arguments)
       throws IOException, InterruptedException {
     List<String> command =
         new ArrayList<>(
@@ -114,9 +118,10 @@ record Forks(Path scratch, List<String> flags, int iterations, String trace) {
                 "-Xmx" + heap,
                 "-cp",
                 System.getProperty("java.class.path")));
+    command.addAll(Contenders.flags(contender));
     command.addAll(flags);
-    command.add(main.getName());
-    command.addAll(List.of(arguments));
+    command.addAll(List.of(main.getName(), scratch.toString(), contender));
+    Arrays.stream(arguments).map(String::valueOf).forEach(command::add);
     Process process =
         new ProcessBuilder(command).redirectError(ProcessBuilder.Redirect.INHERIT).start();
     String output = new String(process.getInputStream().readAllBytes(), UTF_8);
@@ -125,7 +130,7 @@ record Forks(Path scratch, List<String> flags, int iterations, String trace) {
     if (code != 0) {
       throw new IOException(main.getSimpleName() + " failed with exit code " + code);
     }
-    return output.strip();
+    return Pattern.compile(" ").splitAsStream(output.strip()).map(Double::valueOf).toList();
   }
 
   private void empty() throws IOException {

@@ -16,7 +16,7 @@ final class FreezeTrial {
   public static void main(String[] args) throws IOException {
     Path file = Path.of(args[0], "frozen");
     freeze(file, 1_000_000);
-    long entries = Long.parseLong(args[1]);
+    long entries = Long.parseLong(args[2]);
     System.out.println(
         (double) freeze(file, entries) / entries + " " + (double) Files.size(file) / entries);
   }

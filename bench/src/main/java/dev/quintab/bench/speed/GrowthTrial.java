@@ -22,14 +22,14 @@ final class GrowthTrial {
   private GrowthTrial() {}
 
   public static void main(String[] args) throws IOException {
-    long entries = Long.parseLong(args[1]);
+    long entries = Long.parseLong(args[2]);
     Histogram puts = new Histogram(TimeUnit.MINUTES.toNanos(1), 3);
     // A service has run this code before: its classes are loaded and its loops compiled.
-    fill(args[0], entries / 50, puts);
+    fill(Path.of(args[0]), args[1], entries / 50, puts);
     puts.reset();
     // Reading the clock keeps cache misses from overlapping, so the whole is timed in a fill of its
     // own.
-    long nanos = fill(args[0], entries, args[2].equals("each") ? puts : null);
+    long nanos = fill(Path.of(args[0]), args[1], entries, args[3].equals("each") ? puts : null);
     StringJoiner cells = new StringJoiner(" ");
     cells.add(String.valueOf(nanos / 1e9));
     DoubleStream.of(50, 99, 99.9, 99.99, 100)
@@ -37,8 +37,10 @@ final class GrowthTrial {
     System.out.println(cells.add(String.valueOf(peakResidentBytes() / 1e6)));
   }
 
-  private static long fill(String name, long entries, @Nullable Histogram puts) throws IOException {
-    try (Contender map = Contenders.make(name, 0, Path.of("."))) {
+  private static long fill(Path scratch, String name, long entries, @Nullable Histogram puts)
+      throws IOException {
+    int room = name.endsWith("presized") ? (int) entries : 0;
+    try (Contender map = Contenders.make(name, room, Files.createTempDirectory(scratch, "fill"))) {
       long start = System.nanoTime();
       long last = start;
       for (long i = 1; i <= entries; i++) {

@@ -27,9 +27,14 @@ record Measured(Case of, List<Double> forks, double bytesPerEntry) {
 
   /** How many times as fast this is as another row, round by round. */
   String against(Measured other) {
+    return ratio(other.forks, forks);
+  }
+
+  /** The quotient of two figures, round by round. */
+  static String ratio(List<Double> above, List<Double> below) {
     return format(
-        IntStream.range(0, Math.min(forks.size(), other.forks.size()))
-            .mapToObj(round -> other.forks.get(round) / forks.get(round))
+        IntStream.range(0, Math.min(above.size(), below.size()))
+            .mapToObj(round -> above.get(round) / below.get(round))
             .toList());
   }
 

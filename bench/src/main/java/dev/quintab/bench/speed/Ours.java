@@ -2,6 +2,7 @@ package dev.quintab.bench.speed;
 
 import dev.quintab.AgronaIndexes;
 import dev.quintab.ChronicleIndexes;
+import dev.quintab.FileIndex;
 import dev.quintab.Hashing;
 import dev.quintab.LongIndex;
 import dev.quintab.LongLookup;
@@ -43,7 +44,7 @@ final class Ours implements Contender {
             .expectedEntries(variant.equals("grown") ? 0 : size + 1L);
     LongIndex index =
         switch (variant) {
-          case "", "grown", "reader", "reader-busy", "frozen", "shards", "huge-pages" ->
+          case "", "grown", "presized", "reader", "reader-busy", "frozen", "shards", "huge-pages" ->
               builder.build();
           case "adaptive" -> builder.hashing(Hashing.ADAPTIVE).build();
           case "linear" -> builder.probing(Probing.LINEAR).build();
@@ -53,6 +54,7 @@ final class Ours implements Contender {
           case "roomy" -> builder.maxLoad(0.36).build();
           case "sparse" -> builder.maxLoad(0.5).build();
           case "file", "read-only" -> builder.create(folder.resolve("table"));
+          case "journal" -> builder.journal(true).create(folder.resolve("table"));
           case "agrona" -> WithFlags.agrona(builder, size + 1L);
           case "chronicle" -> WithFlags.chronicle(builder, size + 1L);
           default -> throw new IllegalArgumentException("no such contender: " + name);
@@ -141,6 +143,11 @@ final class Ours implements Contender {
   @Override
   public void putAll(long[] keys, long[] values) {
     index.putAll(keys, 0, keys.length, values);
+  }
+
+  @Override
+  public void commit() throws IOException {
+    ((FileIndex) index).sync();
   }
 
   @Override

@@ -34,6 +34,9 @@ final class Ratios {
                   new Pair("quintab-file", BATCH_HIT, "chronicle-map", HIT),
                   new Pair("quintab-file", INSERT, "chronicle-map", INSERT),
                   new Pair("quintab-file", HIT, "lmdb", HIT),
+                  new Pair("quintab-journal", HIT, "quintab-file", HIT),
+                  new Pair("quintab-journal", INSERT, "quintab-file", INSERT),
+                  new Pair("quintab-journal", Work.CHURN, "quintab-file", Work.CHURN),
                   new Pair("quintab-frozen", HIT, "sparkey", HIT),
                   new Pair("quintab-frozen", BATCH_HIT, "fastutil", BATCH_HIT)))
           .toList();

@@ -12,6 +12,8 @@ public enum Suite {
   /** The other peers on the heap. */
   PEERS,
   FILES,
+  /** A file with a journal and without. Not JMH: commits beside LMDB. */
+  JOURNAL,
   /** Probing, load, a grown table, and readers. */
   VARIANTS,
   /** In a caller's memory, and in huge pages. */
@@ -22,6 +24,10 @@ public enum Suite {
   KEYS,
   /** Not JMH: the time of each put while growing to 50 million entries. */
   GROWTH,
+  /** Not JMH: the same for a file, to 26 million entries, and the pause of ADAPTIVE. */
+  FILE_GROWTH,
+  /** Not JMH: opening 10 and 100 million entries after a kill and after a power loss. */
+  RECOVERY,
   /** Not JMH: freezing 10 and 100 million entries. */
   FREEZE;
 
@@ -62,7 +68,8 @@ public enum Suite {
       case LARGE -> Case.all("quintab fastutil", "hit batch-hit", "7000000 100000000", "random");
       case KEYS ->
           Case.all("quintab fastutil", "hit batch-hit", MAIN, "consecutive,strided,colliding");
-      case GROWTH, FREEZE -> List.of();
+      case JOURNAL -> at("quintab-file quintab-journal", "hit insert churn");
+      case GROWTH, FILE_GROWTH, RECOVERY, FREEZE -> List.of();
     };
   }
 

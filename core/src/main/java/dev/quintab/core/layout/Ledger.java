@@ -107,6 +107,7 @@ public final class Ledger {
   private long digest;
   private long holeCount;
   private boolean changing;
+  private @Nullable ChangeListener listener;
   private final byte[] oddStamps = new byte[STAMPS];
   private int oddCount;
 
@@ -137,6 +138,11 @@ public final class Ledger {
   public static void writeFinal(ByteBuffer ledger, long size, long digest) {
     ledger.putLong(SIZE_OFFSET, size).putLong(DIGEST_OFFSET, digest);
     ledger.putLong(PENDING_OFFSET, digest);
+  }
+
+  /** The digest in a copy of a stored ledger. */
+  public static long digestIn(ByteBuffer ledger) {
+    return ledger.getLong(DIGEST_OFFSET);
   }
 
   public boolean isStored() {
@@ -228,9 +234,14 @@ public final class Ledger {
     return getAcquire(CHANGES_OFFSET);
   }
 
+  /** Tells a listener, or none, of each later change to a stored table. */
+  public void setListener(@Nullable ChangeListener newListener) {
+    listener = newListener;
+  }
+
   public void beginInsertion(long key, long value) {
     if (stored) {
-      beginChange(Digest.of(key, value), 1);
+      beginChange(Change.INSERTION, key, value, Digest.of(key, value), 1);
     }
   }
 
@@ -246,7 +257,7 @@ public final class Ledger {
 
   public void beginRemoval(long key, long value) {
     if (stored) {
-      beginChange(-Digest.of(key, value), 1);
+      beginChange(Change.REMOVAL, key, 0, -Digest.of(key, value), 1);
     }
   }
 
@@ -259,7 +270,7 @@ public final class Ledger {
 
   public void beginUpdate(long key, long oldValue, long value) {
     if (stored) {
-      beginChange(Digest.of(key, value) - Digest.of(key, oldValue), 0);
+      beginChange(Change.UPDATE, key, value, Digest.of(key, value) - Digest.of(key, oldValue), 0);
     }
   }
 
@@ -272,7 +283,7 @@ public final class Ledger {
   /** Starts a clear: from here on, no slot means anything. */
   public void beginClear() {
     if (stored) {
-      beginChange(-digest, (int) size());
+      beginChange(Change.CLEAR, 0, 0, -digest, (int) size());
     }
     makeAllStampsOdd();
     nameHole(ALL_SLOTS, 0);
@@ -302,13 +313,17 @@ public final class Ledger {
     }
   }
 
-  private void beginChange(long digestChange, int turnoverChange) {
+  private void beginChange(
+      Change kind, long key, long value, long digestChange, int turnoverChange) {
     checkNoWriteCutShort();
     changing = true;
     digest += digestChange;
     changeCount++;
     putChanges(turnover() + turnoverChange);
     putRelease(PENDING_OFFSET, digest);
+    if (listener != null) {
+      listener.changed(kind, key, value, digestChange);
+    }
   }
 
   private void putChanges(long turnover) {

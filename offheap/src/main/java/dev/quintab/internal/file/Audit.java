@@ -70,12 +70,6 @@ public record Audit(Table table, long hole, long size, long digest, long empty, 
     return null;
   }
 
-  /** Throws unless the table is proved whole. */
-  Audit requireWhole(String name) throws DamagedIndexException {
-    requireNo(fault(), name);
-    return this;
-  }
-
   static void requireNo(@Nullable String fault, String name) throws DamagedIndexException {
     if (fault != null) {
       throw Header.damaged(

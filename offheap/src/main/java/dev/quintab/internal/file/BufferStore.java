@@ -4,6 +4,7 @@ import dev.quintab.Hashing;
 import dev.quintab.IndexFullException;
 import dev.quintab.core.layout.SlotLayout;
 import dev.quintab.internal.format.Header;
+import dev.quintab.internal.format.JournalMarks;
 import dev.quintab.internal.memory.Image;
 import dev.quintab.internal.table.Settings;
 import dev.quintab.internal.table.Shape;
@@ -40,6 +41,12 @@ public final class BufferStore extends ImageStore {
     store.holdings.holdClaim(image);
     try {
       Header.check(image.name(), image.readHeader(), image.length(), false);
+      settings.requireNoJournal(image.name());
+      if (JournalMarks.areIn(image.readHeader())) {
+        throw new IllegalArgumentException(
+            image.name()
+                + " holds a table with a journal, which only a file can write to; open its file with journal(false) first");
+      }
       store.takeOver(image, null, formats);
       return store;
     } catch (IOException | RuntimeException e) {
@@ -49,6 +56,7 @@ public final class BufferStore extends ImageStore {
   }
 
   private static void format(Image image, Settings settings) throws IOException {
+    settings.requireNoJournal(image.name());
     long needed = requiredBytes(settings, settings.expectedEntries());
     if (image.length() < needed) {
       throw new IllegalArgumentException(

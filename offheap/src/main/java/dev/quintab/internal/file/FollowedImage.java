@@ -3,6 +3,7 @@ package dev.quintab.internal.file;
 import dev.quintab.core.layout.Ledger;
 import dev.quintab.core.probing.Table;
 import dev.quintab.internal.format.Header;
+import dev.quintab.internal.format.JournalMarks;
 import dev.quintab.internal.format.Seal;
 import dev.quintab.internal.format.TableHeader;
 import dev.quintab.internal.io.IndexPaths;
@@ -28,20 +29,24 @@ public final class FollowedImage extends TableSource {
   private final @Nullable Path path;
   private final boolean preload;
   private final TableFormat formats;
+  private final JournalCheck journals;
 
   @SuppressWarnings("NullAway.Init") // The factory opens one.
   private volatile View view;
 
-  private FollowedImage(@Nullable Path path, boolean preload, TableFormat formats) {
+  private FollowedImage(
+      @Nullable Path path, boolean preload, TableFormat formats, JournalCheck journals) {
     this.path = path;
     this.preload = preload;
     this.formats = formats;
+    this.journals = journals;
   }
 
   /** Takes over an image with a checked header, even if that fails. */
   public static FollowedImage of(
-      Image image, @Nullable Path path, boolean preload, TableFormat formats) throws IOException {
-    FollowedImage source = new FollowedImage(path, preload, formats);
+      Image image, @Nullable Path path, boolean preload, TableFormat formats, JournalCheck journals)
+      throws IOException {
+    FollowedImage source = new FollowedImage(path, preload, formats, journals);
     source.take(image, null);
     try {
       source.followFile();
@@ -79,21 +84,36 @@ public final class FollowedImage extends TableSource {
   }
 
   /** Accepts a table that is clean, has a live writer, or proves whole. */
-  private static View prove(Image image, TableHeader header, Table table) throws IOException {
+  private View prove(Image image, TableHeader header, Table table) throws IOException {
     Ledger ledger = table.ledger();
     if (!Seal.isClean(image) && !Owner.hasDeclaredWhole(image)) {
       ByteBuffer before = image.readHeader();
       long changes = ledger.changesAcquire();
       Audit audit = Audit.of(table);
-      String fault = audit.fault();
+      IOException refusal = refusal(image, audit);
       // Only a writer that has proved the table whole changes its ledger.
       if (Header.ledgerOf(before).equals(Header.ledgerOf(image.readHeader()))) {
-        Audit.requireNo(fault, image.name());
+        if (refusal != null) {
+          throw refusal;
+        }
         return new View(image, header, table, changes, audit.size());
       }
     }
     ImageStore.requireSaneSize(image, table);
     return new View(image, header, table, -1, 0);
+  }
+
+  private @Nullable IOException refusal(Image image, Audit audit) {
+    try {
+      if (JournalMarks.areIn(image.readHeader())) {
+        journals.requireReadable(image, path, audit, audit.fault());
+      } else {
+        Audit.requireNo(audit.fault(), image.name());
+      }
+      return null;
+    } catch (IOException e) {
+      return e;
+    }
   }
 
   @Override

@@ -17,20 +17,21 @@ import java.io.UncheckedIOException;
 import java.lang.ref.Reference;
 import java.nio.file.FileSystemException;
 import java.nio.file.Path;
+import java.util.concurrent.atomic.AtomicLong;
 import org.jspecify.annotations.Nullable;
 
 /** A table in a stored image: it keeps the {@link Seal} true, and recovers from a dead writer. */
 public abstract class ImageStore extends Store {
-  /** A table, and what its writer holds of it. */
-  record OwnedTable(Image image, TableHeader header, Owner owner, Table table) {}
-
   @SuppressWarnings("NullAway.Init") // Each subclass adopts one as it is built.
-  volatile OwnedTable owned;
+  protected volatile OwnedTable owned;
 
   private boolean clean;
 
+  /** Counts the syncs that have ended well. */
+  private final AtomicLong syncs = new AtomicLong();
+
   /** After a failed sync the system may have dropped the pages, so no later one can be trusted. */
-  private @Nullable IOException failedSync;
+  private volatile @Nullable IOException failedSync;
 
   ImageStore(Settings settings) {
     super(settings);
@@ -43,22 +44,38 @@ public abstract class ImageStore extends Store {
     Seal.isClean(image);
     Owner owner = holdings.holdClaim(Owner.claim(image));
     Table table = formats.open(image, header);
+    OwnedTable found = new OwnedTable(image, header, owner, table);
     try {
       if (table.ledger().isReplaced()
           || (path != null && table.ledger().mayBeReplaced() && IndexPaths.isUnlinked(path))) {
         throw outdated(image);
       }
       if (!Seal.isClean(image)) {
-        Audit.of(table).requireWhole(image.name()).repair();
-        Seal.seal(image);
+        found = recover(found, Audit.of(table));
       }
-      requireSaneSize(image, table);
+      requireSaneSize(image, found.table());
     } catch (IOException | RuntimeException e) {
       owner.withdraw(image);
       throw e;
     }
     Double load = settings.chosenLoad();
-    adopt(new OwnedTable(image, header, owner, table), load == null ? header.maxLoad() : load);
+    adopt(found, load == null ? header.maxLoad() : load, true);
+    preload();
+  }
+
+  /**
+   * Returns a clean table in place of one that a dead writer left, or throws and changes nothing.
+   */
+  protected OwnedTable recover(OwnedTable found, Audit audit) throws IOException {
+    Audit.requireNo(audit.fault(), found.image().name());
+    return repair(found, audit);
+  }
+
+  /** Makes a table clean that has proved whole. */
+  protected static OwnedTable repair(OwnedTable found, Audit audit) throws IOException {
+    audit.repair();
+    Seal.seal(found.image());
+    return found;
   }
 
   /** What to throw for a file that its index has grown out of. */
@@ -77,41 +94,63 @@ public abstract class ImageStore extends Store {
     }
   }
 
-  /** Makes a clean image the current one. */
-  final void adopt(OwnedTable next, double maxLoad) {
-    next.owner.declareWhole(next.image);
+  /** Makes an image the current one. */
+  final void adopt(OwnedTable next, double maxLoad, boolean isClean) {
+    next.owner().declareWhole(next.image());
     owned = next;
-    clean = true;
-    install(next.table, maxLoad);
+    clean = isClean;
+    install(next.table(), maxLoad);
+  }
+
+  final void preload() {
     if (settings.preload()) {
-      next.image.disk().load();
+      owned.image().disk().load();
     }
   }
 
+  protected final boolean isClean() {
+    return clean;
+  }
+
   @Override
-  protected final void beforeWrite() {
+  protected void beforeWrite() {
+    requireUnsealed();
+  }
+
+  final void requireUnsealed() {
     if (clean) {
       try {
-        Seal.unseal(owned.image);
+        unseal();
       } catch (IOException e) {
         throw new UncheckedIOException(
-            "could not mark " + owned.image.name() + " as being written", e);
+            "could not mark " + owned.image().name() + " as being written: " + e.getMessage(), e);
       }
       clean = false;
     }
   }
 
+  protected void unseal() throws IOException {
+    Seal.unseal(owned.image());
+  }
+
   /** Any thread may call it. */
-  final void sync() throws IOException {
+  protected void sync() throws IOException {
+    long seen = syncs.get();
     pauseWriter();
     try {
-      seal();
+      checkSyncable();
+      // A sync that has ended meanwhile held the writer back, so it covers what came before this
+      // one.
+      if (syncs.get() == seen) {
+        seal();
+        syncs.incrementAndGet();
+      }
     } finally {
       resumeWriter();
     }
   }
 
-  private void seal() throws IOException {
+  protected final void checkSyncable() throws IOException {
     Ledger ledger = published().ledger();
     try {
       ledger.checkNoWriteCutShort();
@@ -120,15 +159,21 @@ public abstract class ImageStore extends Store {
     }
     if (failedSync != null) {
       throw new IOException(
-          "an earlier sync of " + owned.image.name() + " failed; snapshot the index to a new file",
+          "an earlier sync of "
+              + owned.image().name()
+              + " failed; snapshot the index to a new file",
           failedSync);
     }
+  }
+
+  /** Runs while the writer is paused. */
+  protected void seal() throws IOException {
     if (!clean) {
       // Whatever happens next, the seal must be broken again before a write.
       clean = true;
       requirePreparation();
       try {
-        Seal.seal(owned.image);
+        Seal.seal(owned.image());
       } catch (IOException e) {
         noteFailedSync(e);
         throw e;
@@ -137,14 +182,17 @@ public abstract class ImageStore extends Store {
     Reference.reachabilityFence(this);
   }
 
-  final void noteFailedSync(IOException e) {
+  protected final void noteFailedSync(IOException e) {
     failedSync = e;
   }
+
+  /** Runs before the last seal. It ends the work that writes have left half done. */
+  protected void finishWriting() throws IOException {}
 
   @Override
   public final long bytes() {
     Table table = published();
-    return owned.image.length() + table.hashBytes();
+    return owned.image().length() + table.hashBytes();
   }
 
   @Override
@@ -159,16 +207,19 @@ public abstract class ImageStore extends Store {
   @Override
   protected final void beforeClose() {
     try {
+      checkSyncable();
+      finishWriting();
+      checkSyncable();
       seal();
     } catch (IOException e) {
-      throw new UncheckedIOException("could not sync " + owned.image.name(), e);
+      throw new UncheckedIOException("could not sync " + owned.image().name(), e);
     } finally {
-      owned.owner.release(owned.image);
+      owned.owner().release(owned.image());
     }
   }
 
   /** Gives back what an open that failed had taken. */
-  final void abandon() {
+  public final void abandon() {
     if (isClosed()) {
       holdings.close();
     } else {

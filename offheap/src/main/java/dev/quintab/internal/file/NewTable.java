@@ -1,6 +1,7 @@
 package dev.quintab.internal.file;
 
 import dev.quintab.core.hash.Coding;
+import dev.quintab.core.layout.Change;
 import dev.quintab.core.layout.Ledger;
 import dev.quintab.core.layout.SlotLayout;
 import dev.quintab.core.probing.Table;
@@ -9,6 +10,7 @@ import dev.quintab.internal.format.Seal;
 import dev.quintab.internal.format.TableHeader;
 import dev.quintab.internal.io.Owner;
 import dev.quintab.internal.io.StagedFile;
+import dev.quintab.internal.memory.Background;
 import dev.quintab.internal.memory.Image;
 import dev.quintab.internal.table.Shape;
 import java.io.IOException;
@@ -17,15 +19,16 @@ import java.nio.ByteOrder;
 import org.jspecify.annotations.Nullable;
 
 /** A table that is being filled in a staged file. Nobody else can see it yet. */
-record NewTable(Image image, TableHeader header, Table table) {
+public record NewTable(Image image, TableHeader header, Table table) {
   /** Claims the space and maps it, for a new index or in place of a file. The caller frees it. */
-  static NewTable in(StagedFile staged, Shape shape, @Nullable TableHeader replaced)
+  static NewTable in(
+      StagedFile staged, Shape shape, @Nullable TableHeader replaced, Background.Progress progress)
       throws IOException {
     ByteBuffer emptySlot =
         ByteBuffer.allocate(SlotLayout.SLOT_LENGTH)
             .order(ByteOrder.LITTLE_ENDIAN)
             .putLong(SlotLayout.VALUE_OFFSET, shape.coding().word());
-    staged.claim(Image.HEADER_LENGTH + shape.slotBytes(), emptySlot.array());
+    staged.claim(Image.HEADER_LENGTH + shape.slotBytes(), emptySlot.array(), progress);
     Image image = staged.open().map(staged.target().toString(), true);
     image.header().zero();
     TableHeader header = header(shape, replaced);
@@ -46,15 +49,40 @@ record NewTable(Image image, TableHeader header, Table table) {
         replaced == null ? 0 : replaced.rewrites() + 1);
   }
 
-  /** Seals the table and forces it to the disk. It carries on the turnover of its source. */
-  void finish(int turnover) throws IOException {
+  /**
+   * Makes a change. If a damaged source asks for one that makes no sense, the digest will show it.
+   */
+  public void apply(Change kind, long key, long value) {
+    if (kind == Change.CLEAR) {
+      table.clear();
+      return;
+    }
+    long code = table.encode(key);
+    long home = table.home(code);
+    long slot = table.find(code, home, Ledger.NO_SLOT);
+    if (slot >= 0 && kind == Change.REMOVAL) {
+      table.remove(slot, key, home, table.valueOf(slot));
+    } else if (slot >= 0) {
+      table.update(slot, key, table.valueOf(slot), value);
+    } else if (kind != Change.REMOVAL && table.ledger().size() < table.capacity() - 1) {
+      table.insert(slot, key, code, home, value);
+    }
+  }
+
+  /** Takes on the turnover of the table that this one is a copy of. */
+  void carryOn(int turnover) {
     Ledger ledger = table.ledger();
     ledger.restart(ledger.size(), ledger.digest(), turnover);
+  }
+
+  /** Seals the table and forces it to the disk. */
+  void finish(int turnover) throws IOException {
+    carryOn(turnover);
     Seal.sealUnforced(image);
     image.disk().force(false);
   }
 
-  ImageStore.OwnedTable ownedBy(Owner owner) {
-    return new ImageStore.OwnedTable(image, header, owner, table);
+  OwnedTable ownedBy(Owner owner) {
+    return new OwnedTable(image, header, owner, table);
   }
 }

@@ -1,7 +1,9 @@
 package dev.quintab.internal.file;
 
 import dev.quintab.LongIndex;
+import dev.quintab.internal.format.JournalMarks;
 import dev.quintab.internal.io.StagedFile;
+import dev.quintab.internal.memory.Background;
 import dev.quintab.internal.table.Order;
 import dev.quintab.internal.table.Shape;
 import dev.quintab.internal.table.TableLookup;
@@ -13,25 +15,31 @@ public final class Snapshots {
   private Snapshots() {}
 
   public static void write(TableLookup source, Path target) throws IOException {
+    write(source, target, false);
+  }
+
+  /** A journaled file gets its journal when it is first opened for writing. */
+  public static void write(TableLookup source, Path target, boolean journaled) throws IOException {
     try (StagedFile staged = StagedFile.replacing(target)) {
-      fill(staged, source);
+      fill(staged, source, journaled);
       staged.replace();
     }
   }
 
-  public static void fill(StagedFile staged, TableLookup source) throws IOException {
+  public static void fill(StagedFile staged, TableLookup source, boolean journaled)
+      throws IOException {
     Shape like = source.shape();
     // Beside a writer, more entries may turn up than there were at the start.
     long room = source.size();
-    for (long seen; (seen = tryFill(staged, source, like.fitting(room))) >= 0; ) {
+    for (long seen; (seen = tryFill(staged, source, like.fitting(room), journaled)) >= 0; ) {
       room = seen + seen / 4;
     }
   }
 
   /** Returns -1, or how many entries there were if they did not fit. */
-  private static long tryFill(StagedFile staged, TableLookup source, Shape shape)
+  private static long tryFill(StagedFile staged, TableLookup source, Shape shape, boolean journaled)
       throws IOException {
-    NewTable made = NewTable.in(staged, shape, null);
+    NewTable made = NewTable.in(staged, shape, null, Background.Progress.UNWATCHED);
     try {
       long room = shape.maxEntries();
       long[] seen = {0};
@@ -45,6 +53,9 @@ public final class Snapshots {
           });
       if (seen[0] > room) {
         return seen[0];
+      }
+      if (journaled) {
+        JournalMarks.first().write(made.image());
       }
       made.finish(source.turnover());
       return -1;

@@ -40,7 +40,8 @@ public final class Header {
   static final int SEAL_OFFSET = 128;
   public static final int OWNER_OFFSET = 136;
   public static final int TOKEN_OFFSET = 144;
-  private static final int FEATURES_OFFSET = 152;
+  static final int FEATURES_OFFSET = 152;
+  static final long JOURNAL_FEATURE = 1;
   private static final int LEDGER_OFFSET = 256;
 
   private Header() {}
@@ -110,11 +111,11 @@ public final class Header {
   }
 
   /**
-   * Checks the features that a table may gain and lose in its life. This release knows none: the
-   * word lets a later one add them with no new version.
+   * Checks the features that a table may gain and lose in its life. The word lets a later release
+   * add one with no new version.
    */
   static void checkFeatures(String name, ByteBuffer page) throws UnsupportedFormatException {
-    long features = page.getLong(FEATURES_OFFSET);
+    long features = page.getLong(FEATURES_OFFSET) & ~JOURNAL_FEATURE;
     if (features != 0 && version(page) != FIRST_VERSION) {
       throw unsupported(name, "the unknown feature " + Long.numberOfTrailingZeros(features));
     }

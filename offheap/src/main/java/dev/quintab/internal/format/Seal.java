@@ -55,8 +55,13 @@ public final class Seal {
     }
   }
 
+  /** Whether a header says that it has been written to. One that is damaged may not. */
+  public static boolean isBroken(ByteBuffer page) {
+    return page.getLong(Header.SEAL_OFFSET) == DIRTY;
+  }
+
   public static void unseal(Image image) throws IOException {
-    image.header().putRelease(Header.SEAL_OFFSET, DIRTY);
+    unsealUnforced(image);
     image.disk().force(true);
     VarHandle.releaseFence();
   }
@@ -70,5 +75,10 @@ public final class Seal {
   /** For a new file, which is forced whole before it gets its name. */
   public static void sealUnforced(Image image) {
     image.header().putRelease(Header.SEAL_OFFSET, cleanWord(image.readHeader()));
+  }
+
+  /** For a new file that will be written to as soon as it has its name. */
+  public static void unsealUnforced(Image image) {
+    image.header().putRelease(Header.SEAL_OFFSET, DIRTY);
   }
 }

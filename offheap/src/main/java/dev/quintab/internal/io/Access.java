@@ -31,7 +31,7 @@ import org.jspecify.annotations.Nullable;
  * Gives a new file the access of a <i>model</i>: the file that it will replace. The new file is its
  * owner's alone while it is written, and is then open to nobody that the model was closed to.
  */
-final class Access {
+public final class Access {
   private static final Set<PosixFilePermission> PRIVATE = Set.of(OWNER_READ, OWNER_WRITE);
 
   private static final List<Set<PosixFilePermission>> GROUP_AND_OTHERS =
@@ -100,7 +100,7 @@ final class Access {
   }
 
   /** Copies the owners and the mode, which also brings a POSIX access list into force. */
-  static void copyMode(Path model, Path file) throws IOException {
+  public static void copyMode(Path model, Path file) throws IOException {
     PosixFileAttributes wanted = attributesOf(model);
     if (wanted == null) {
       return;

@@ -1,5 +1,6 @@
 package dev.quintab.internal.io;
 
+import dev.quintab.internal.memory.DiskEvents;
 import dev.quintab.internal.memory.Uninterrupted;
 import java.io.IOException;
 import java.nio.channels.FileChannel;
@@ -55,10 +56,11 @@ public final class Folders {
    * Forces a folder's names to the disk, where that can be asked for. It cannot on Windows, in a
    * folder that may be written but not read, or on a file system that has no such call.
    */
-  static void force(Path folder) throws IOException {
+  public static void force(Path folder) throws IOException {
     if (!IndexPaths.isPosix(folder)) {
       return;
     }
+    DiskEvents.before(DiskEvents.Kind.FORCE, DiskEvents.FOLDER);
     try {
       Uninterrupted.run(
           () -> {

@@ -26,6 +26,7 @@ import java.util.concurrent.locks.LockSupport;
  */
 public final class IndexPaths {
   public static final String TEMPORARY_SUFFIX = ".quintab-tmp";
+  private static final String JOURNAL_SUFFIX = ".quintab-journal";
 
   /** File names commonly stop at 255 bytes, and a character takes up to 3. */
   private static final int LONGEST_NAME = 64;
@@ -126,15 +127,22 @@ public final class IndexPaths {
 
   /** The name under which a target is written before it is whole. */
   public static Path temporary(Path target) {
-    Path name = target.getFileName();
-    String text = name.toString();
+    return target.resolveSibling("." + stem(target) + TEMPORARY_SUFFIX);
+  }
+
+  /** The name of a table's journal. */
+  public static Path journal(Path table) {
+    return table.resolveSibling(stem(table) + JOURNAL_SUFFIX);
+  }
+
+  /** A file's name, or a stand-in for one that could not take a suffix. */
+  private static String stem(Path file) {
+    Path name = file.getFileName();
     if (!survivesAsString(name)) {
-      String uri = target.toUri().getRawPath();
-      text = shortName(uri.substring(uri.lastIndexOf('/')));
-    } else if (text.length() > LONGEST_NAME) {
-      text = shortName(text);
+      String uri = file.toUri().getRawPath();
+      return shortName(uri.substring(uri.lastIndexOf('/')));
     }
-    return target.resolveSibling("." + text + TEMPORARY_SUFFIX);
+    return name.toString().length() > LONGEST_NAME ? shortName(name.toString()) : name.toString();
   }
 
   private static String shortName(String name) {

@@ -1,6 +1,7 @@
 package dev.quintab.internal.io;
 
 import dev.quintab.internal.format.Header;
+import dev.quintab.internal.memory.DiskEvents;
 import dev.quintab.internal.memory.Image;
 import dev.quintab.internal.memory.Mappings;
 import dev.quintab.internal.memory.Resource;
@@ -102,6 +103,7 @@ public final class OpenFile implements Resource {
   }
 
   public void write(long position, byte[] bytes) throws IOException {
+    DiskEvents.before(DiskEvents.Kind.WRITE, identity, position, position + bytes.length);
     Uninterrupted.run(
         () -> {
           for (int done = 0; done < bytes.length; ) {
@@ -121,6 +123,7 @@ public final class OpenFile implements Resource {
   }
 
   void force() throws IOException {
+    DiskEvents.before(DiskEvents.Kind.FORCE, identity);
     Uninterrupted.run(() -> channel.force(true));
   }
 

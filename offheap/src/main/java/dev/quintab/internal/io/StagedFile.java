@@ -1,6 +1,8 @@
 package dev.quintab.internal.io;
 
 import dev.quintab.IndexLockedException;
+import dev.quintab.internal.memory.Background;
+import dev.quintab.internal.memory.DiskEvents;
 import dev.quintab.internal.memory.Uninterrupted;
 import java.io.Closeable;
 import java.io.IOException;
@@ -170,6 +172,11 @@ public final class StagedFile implements Closeable {
     }
   }
 
+  /** Opens the file a second time. Close this object first, or that costs it its lock. */
+  public LogFile openLog() throws IOException {
+    return LogFile.open(temporary, true);
+  }
+
   public OpenFile open() {
     return open;
   }
@@ -178,7 +185,7 @@ public final class StagedFile implements Closeable {
    * Fills the file with a pattern, so that a full disk is an exception now and not a fault in the
    * mapping later. The pattern's length is a power of two.
    */
-  public void claim(long length, byte[] pattern) throws IOException {
+  public void claim(long length, byte[] pattern, Background.Progress progress) throws IOException {
     long free = usableSpace();
     if (free > 0 && length > free) {
       throw new FileSystemException(
@@ -193,6 +200,7 @@ public final class StagedFile implements Closeable {
     Uninterrupted.run(
         () -> {
           for (long done = 0; done < length; done += block.length) {
+            progress.report((double) done / length);
             open.write(
                 done,
                 length - done < block.length ? Arrays.copyOf(block, (int) (length - done)) : block);
@@ -209,7 +217,9 @@ public final class StagedFile implements Closeable {
     }
   }
 
-  /** Replaces the target, unless it has a writer, and makes that durable. */
+  /**
+   * Replaces the target, unless it has a writer, and makes that durable. Its journal goes with it.
+   */
   public void replace() throws IOException {
     prepare();
     OpenFile old = lockIfThere(target);
@@ -225,6 +235,18 @@ public final class StagedFile implements Closeable {
       }
     }
     syncFolder();
+    if (old != null) {
+      removeJournal(target);
+    }
+  }
+
+  /** Removes the journal of a table whose lock the caller holds. */
+  public static void removeJournal(Path table) throws IOException {
+    Path journal = IndexPaths.journal(table);
+    if (Files.isRegularFile(journal, LinkOption.NOFOLLOW_LINKS)) {
+      Files.delete(journal);
+    }
+    removeLitter(journal);
   }
 
   /** Takes the target's name, which must be free, and makes that durable. */
@@ -236,14 +258,20 @@ public final class StagedFile implements Closeable {
 
   /** Gives the file its access, and forces it to the disk. */
   public void prepare() throws IOException {
-    Access.copyMode(model, temporary);
+    copyMode();
     open.force();
+  }
+
+  /** Gives the file its access, for a caller that forces it in its own way. */
+  public void copyMode() throws IOException {
+    Access.copyMode(model, temporary);
   }
 
   public void rename(java.nio.file.CopyOption... options) throws IOException {
     if (!open.isAt(temporary)) {
       throw busy(target);
     }
+    DiskEvents.before(DiskEvents.Kind.RENAME, open.identity);
     Files.move(temporary, target, options);
     renamed = true;
   }

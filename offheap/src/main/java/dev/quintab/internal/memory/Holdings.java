@@ -30,13 +30,15 @@ public final class Holdings {
   /** After this long, a second writer, which is there by mistake, has left a retired table. */
   private static final long RETIREMENT_NANOS = TimeUnit.SECONDS.toNanos(1);
 
-  private record Retired(List<? extends Resource> resources, BooleanSupplier unused) {}
+  private record Retired(
+      List<? extends Resource> resources, BooleanSupplier unused, boolean slow) {}
 
   private final List<Resource> memory = new ArrayList<>();
   private final List<Resource> claims = new ArrayList<>();
   private final List<Retired> retired = new ArrayList<>();
   private final Callers callers = new Callers();
   private final Cleaner.Cleanable cleanable;
+  private Background freeing = Background.ended();
   private volatile boolean shared;
   private volatile boolean anyRetired;
 
@@ -73,13 +75,27 @@ public final class Holdings {
     shared = true;
   }
 
-  /** Frees resources that new calls cannot reach: now, or at a later {@link #freeRetired}. */
-  public synchronized void retire(List<? extends Resource> resources) {
+  /** Stops holding resources, and does not free them. */
+  public synchronized void drop(List<? extends Resource> resources) {
     // By identity: a record's hashCode leaves its classes in a cache of the JDK, for good.
     Set<Resource> leaving = Collections.newSetFromMap(new IdentityHashMap<>());
     leaving.addAll(resources);
     memory.removeAll(leaving);
     claims.removeAll(leaving);
+  }
+
+  /** Frees resources that new calls cannot reach: now, or at a later {@link #freeRetired}. */
+  public void retire(List<? extends Resource> resources) {
+    retire(resources, false);
+  }
+
+  /** As {@link #retire}, but frees them in the background: deleting a large file is slow. */
+  public void retireInBackground(List<? extends Resource> resources) {
+    retire(resources, true);
+  }
+
+  private synchronized void retire(List<? extends Resource> resources, boolean slow) {
+    drop(resources);
     BooleanSupplier readersGone = watchReaders();
     BooleanSupplier callersGone = callers.watch();
     long start = System.nanoTime();
@@ -88,8 +104,8 @@ public final class Holdings {
             List.copyOf(resources),
             () ->
                 readersGone.getAsBoolean()
-                    && (callersGone.getAsBoolean()
-                        || System.nanoTime() - start > RETIREMENT_NANOS)));
+                    && (callersGone.getAsBoolean() || System.nanoTime() - start > RETIREMENT_NANOS),
+            slow));
     anyRetired = true;
     freeRetired();
   }
@@ -101,7 +117,18 @@ public final class Holdings {
 
   private synchronized boolean freeUnused() {
     while (!retired.isEmpty() && retired.get(0).unused().getAsBoolean()) {
-      free(retired.remove(0).resources());
+      Retired group = retired.remove(0);
+      if (group.slow()) {
+        Background earlier = freeing;
+        freeing =
+            Background.start(
+                progress -> {
+                  earlier.awaitEnd();
+                  free(group.resources());
+                });
+      } else {
+        free(group.resources());
+      }
     }
     anyRetired = !retired.isEmpty();
     return anyRetired;
@@ -148,12 +175,14 @@ public final class Holdings {
   }
 
   private synchronized void freeClaims() {
+    freeing.awaitEnd();
     List<Resource> all = List.copyOf(claims);
     claims.clear();
     free(all);
   }
 
   private synchronized void freeAll() {
+    freeing.awaitEnd();
     List<Resource> all = new ArrayList<>(claims);
     all.addAll(memory);
     retired.forEach(group -> all.addAll(group.resources()));

@@ -29,6 +29,11 @@ public record Image(
     /** Waits until the header, or all of the image, is on the disk. */
     void force(boolean headerOnly) throws IOException;
 
+    /** Writes a range to the disk. Only on Linux is that sure to flush the drive too. */
+    default void forceRange(long offset, long length) throws IOException {
+      force(false);
+    }
+
     /** Brings the pages into memory. */
     default void load() {}
   }

@@ -15,6 +15,10 @@ import java.util.Objects;
 
 /** Maps files of any length, so that they can be unmapped at once. */
 public final class Mappings {
+  private interface RangeForce {
+    void force(long offset, long length);
+  }
+
   private Mappings() {}
 
   /** Maps a whole file. The mapping outlives the channel, but only an open one can be forced. */
@@ -58,7 +62,10 @@ public final class Mappings {
             () -> Jdk.call(force, header),
             () -> Jdk.call(force, whole),
             () -> Jdk.call(Jdk.foreign("MemorySegment", "load"), whole));
-    return Image.of(name, identity, block.span(), flushing(disk, channel), block);
+    RangeForce range =
+        (offset, bytes) ->
+            Jdk.call(force, Objects.requireNonNull(block.span().slice(offset, bytes).segment()));
+    return Image.of(name, identity, block.span(), ofFile(disk, range, identity, channel), block);
   }
 
   private static Image mapBuffers(
@@ -82,19 +89,46 @@ public final class Mappings {
             throw new UncheckedIOException(e);
           }
         };
+    Image.Disk file =
+        ofFile(disk, (offset, bytes) -> force(buffers, offset, offset + bytes), identity, channel);
     // Mapped from its start, a file can be given huge pages by the system.
     return length <= Integer.MAX_VALUE
-        ? Image.of(name, identity, pieces.at(0, length), flushing(disk, channel), unmap)
-        : Image.of(name, identity, length, pieces, flushing(disk, channel), unmap);
+        ? Image.of(name, identity, pieces.at(0, length), file, unmap)
+        : Image.of(name, identity, length, pieces, file, unmap);
   }
 
-  /** On macOS, only a channel's force asks the drive to flush its own cache. */
-  private static Image.Disk flushing(Image.Disk mapping, FileChannel channel) {
+  private static void force(List<MappedByteBuffer> buffers, long from, long to) {
+    long start = 0;
+    for (MappedByteBuffer buffer : buffers) {
+      long first = Math.max(from - start, 0);
+      long last = Math.min(to - start, buffer.capacity());
+      if (first < last) {
+        buffer.force((int) first, (int) (last - first));
+      }
+      start += buffer.capacity();
+    }
+  }
+
+  private static Image.Disk ofFile(
+      Image.Disk mapping, RangeForce range, String identity, FileChannel channel) {
     return new Image.Disk() {
       @Override
       public void force(boolean headerOnly) throws IOException {
+        DiskEvents.before(
+            DiskEvents.Kind.FORCE, identity, 0, headerOnly ? Image.HEADER_LENGTH : Long.MAX_VALUE);
         mapping.force(headerOnly);
+        // On macOS, only a channel's force asks the drive to flush its own cache.
         Uninterrupted.run(() -> channel.force(false));
+      }
+
+      @Override
+      public void forceRange(long offset, long length) throws IOException {
+        DiskEvents.before(DiskEvents.Kind.FORCE, identity, offset, offset + length);
+        try {
+          range.force(offset, length);
+        } catch (UncheckedIOException e) {
+          throw e.getCause();
+        }
       }
 
       @Override

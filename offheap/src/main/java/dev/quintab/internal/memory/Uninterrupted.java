@@ -1,6 +1,7 @@
 package dev.quintab.internal.memory;
 
 import java.io.IOException;
+import java.util.Objects;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CompletionException;
 
@@ -51,13 +52,24 @@ public final class Uninterrupted extends Thread {
     try {
       return result.join();
     } catch (CompletionException e) {
-      if (e.getCause() instanceof IOException cause) {
-        throw cause;
-      }
-      if (e.getCause() instanceof Error cause) {
-        throw cause;
-      }
-      throw e.getCause() instanceof RuntimeException cause ? cause : e;
+      throw rethrow(Objects.requireNonNullElse(e.getCause(), e));
     }
+  }
+
+  static void startDaemon(Runnable task) {
+    Thread thread = new Uninterrupted(task);
+    thread.setDaemon(true);
+    thread.start();
+  }
+
+  /** Throws what another thread caught, or returns it if it is checked. */
+  public static IOException rethrow(Throwable failure) {
+    if (failure instanceof Error error) {
+      throw error;
+    }
+    if (failure instanceof RuntimeException runtime) {
+      throw runtime;
+    }
+    return failure instanceof IOException io ? io : new IOException(failure);
   }
 }

@@ -13,6 +13,7 @@ import dev.quintab.internal.frozen.FrozenLookup;
 import dev.quintab.internal.frozen.FrozenTable;
 import dev.quintab.internal.io.IndexPaths;
 import dev.quintab.internal.io.OpenFile;
+import dev.quintab.internal.journal.JournalContents;
 import dev.quintab.internal.memory.Allocator;
 import dev.quintab.internal.memory.Image;
 import dev.quintab.internal.shard.Manifest;
@@ -41,17 +42,18 @@ public final class Indexes {
   private Indexes() {}
 
   public static TableIndex inMemory(Settings settings, Allocator allocator) {
+    settings.requireNoJournal("memory");
     return new TableIndex(new MemoryStore(settings, allocator), Snapshots::write);
   }
 
   public static FileIndex create(Path file, Settings settings) throws IOException {
-    return new DurableIndex(FileStore.create(file, settings));
+    return new DurableIndex(FileStores.create(file, settings, false));
   }
 
   public static FileIndex openOrCreate(Path file, Settings settings) throws IOException {
     if (!Files.isDirectory(file) && IndexPaths.isVacant(IndexPaths.target(file))) {
       try {
-        return new DurableIndex(FileStore.createIfVacant(file, settings));
+        return new DurableIndex(FileStores.create(file, settings, true));
       } catch (FileAlreadyExistsException raced) {
         // Another writer has just made it.
       }
@@ -63,7 +65,7 @@ public final class Indexes {
     if (Files.isRegularFile(file.resolve(Manifest.FILE_NAME))) {
       throw Header.frozen(file.toString());
     }
-    return new DurableIndex(FileStore.open(file, settings, FORMATS));
+    return new DurableIndex(FileStores.open(file, settings));
   }
 
   public static LongLookup openReadOnly(Path path, Settings settings) throws IOException {
@@ -89,7 +91,7 @@ public final class Indexes {
     if (Header.kind(page) == Header.FROZEN || Header.version(page) == Header.VERSION) {
       return false;
     }
-    FileStore store = FileStore.open(path, Settings.DEFAULTS, FORMATS);
+    FileStore store = FileStores.open(path, Settings.DEFAULTS);
     try {
       return store.upgrade();
     } finally {
@@ -122,7 +124,9 @@ public final class Indexes {
     if (Header.kind(image.readHeader()) == Header.FROZEN) {
       return new FrozenLookup(new FrozenTable[] {FrozenTable.open(image)}, settings);
     }
-    FollowedImage source = FollowedImage.of(image, path, settings.preload(), FORMATS);
+    FollowedImage source =
+        FollowedImage.of(
+            image, path, settings.preload(), FORMATS, JournalContents::requireReadable);
     return new TableReader(source, settings.missingValue(), Snapshots::write, true);
   }
 }

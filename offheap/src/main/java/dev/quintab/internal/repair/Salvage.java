@@ -44,12 +44,37 @@ public final class Salvage {
     List<String> notes = new ArrayList<>();
     try (TableIndex saved = Indexes.inMemory(Settings.DEFAULTS, NativeAllocator.INSTANCE);
         StagedFile staged = StagedFile.beside(output)) {
-      boolean proved =
-          Files.isDirectory(path) ? shards(path, saved, notes) : file(path, null, saved, notes);
-      Snapshots.fill(staged, saved);
+      JournalSalvage journal =
+          Files.isDirectory(path)
+              ? null
+              : new JournalSalvage(
+                  IndexPaths.existing(path),
+                  OpenFile.read(path, OpenFile::readHeader),
+                  saved,
+                  notes);
+      boolean journaled = journal != null && journal.hasJournal();
+      boolean proved;
+      if (journal == null) {
+        proved = shards(path, saved, notes);
+      } else {
+        proved =
+            journaled ? withJournal(path, journal, saved, notes) : file(path, null, saved, notes);
+      }
+      Snapshots.fill(staged, saved, journaled);
       staged.create();
       return new Report(saved.size(), proved, notes);
     }
+  }
+
+  private static boolean withJournal(
+      Path path, JournalSalvage journal, LongIndex saved, List<String> notes) throws IOException {
+    boolean tableProved = false;
+    try {
+      tableProved = file(path, null, saved, notes);
+    } catch (DamagedIndexException e) {
+      notes.add(String.valueOf(e.getMessage()));
+    }
+    return journal.improve(tableProved);
   }
 
   /** Saves what each shard still has. Returns whether that is all that the manifest lists. */

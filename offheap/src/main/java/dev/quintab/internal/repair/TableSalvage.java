@@ -2,7 +2,6 @@ package dev.quintab.internal.repair;
 
 import dev.quintab.LongIndex;
 import dev.quintab.core.hash.Coding;
-import dev.quintab.core.hash.Digest;
 import dev.quintab.core.layout.Ledger;
 import dev.quintab.core.layout.SlotLayout;
 import dev.quintab.core.probing.Table;
@@ -55,9 +54,7 @@ final class TableSalvage {
     } else {
       saveAsTheyAre(decoder, hole);
     }
-    long[] digest = {0};
-    saved.forEach((key, value) -> digest[0] += Digest.of(key, value));
-    boolean proved = totals.allow(digest[0]);
+    boolean proved = totals.allow(JournalSalvage.digest(saved));
     if (!proved) {
       notes.add(
           "the saved entries do not match the checksum, so any of them may be stale or changed, and some may be missing:"

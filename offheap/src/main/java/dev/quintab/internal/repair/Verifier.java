@@ -5,11 +5,15 @@ import dev.quintab.IndexLockedException;
 import dev.quintab.core.probing.Table;
 import dev.quintab.internal.file.Audit;
 import dev.quintab.internal.format.Header;
+import dev.quintab.internal.format.JournalMarks;
 import dev.quintab.internal.format.Seal;
 import dev.quintab.internal.format.TableHeader;
 import dev.quintab.internal.frozen.FrozenCheck;
 import dev.quintab.internal.frozen.FrozenTable;
+import dev.quintab.internal.io.IndexPaths;
 import dev.quintab.internal.io.OpenFile;
+import dev.quintab.internal.io.Owner;
+import dev.quintab.internal.journal.JournalContents;
 import dev.quintab.internal.memory.Image;
 import dev.quintab.internal.memory.SharedArena;
 import dev.quintab.internal.open.Indexes;
@@ -32,8 +36,13 @@ public final class Verifier {
    * What a check found.
    *
    * @param clean whether the last writer closed or synced the index
+   * @param notes what is worth knowing, though it is no fault
    */
-  public record Report(long entries, boolean clean, List<String> faults) {}
+  public record Report(long entries, boolean clean, List<String> faults, List<String> notes) {
+    public Report(long entries, boolean clean, List<String> faults) {
+      this(entries, clean, faults, List.of());
+    }
+  }
 
   private Verifier() {}
 
@@ -52,7 +61,7 @@ public final class Verifier {
         return verify(FrozenTable.open(image));
       }
       try {
-        return verifyTable(image);
+        return verifyTable(image, IndexPaths.existing(path));
       } finally {
         image.free();
       }
@@ -85,7 +94,7 @@ public final class Verifier {
     }
   }
 
-  private static Report verifyTable(Image image) throws IOException {
+  private static Report verifyTable(Image image, Path path) throws IOException {
     ByteBuffer before = image.readHeader();
     Table table = Indexes.FORMATS.open(image, TableHeader.read(image.name(), before));
     boolean clean = Seal.isClean(image);
@@ -105,12 +114,37 @@ public final class Verifier {
         faults.add(Audit.where(slot) + " has a value and no key");
       }
     }
+    faults.replaceAll(each -> Header.damaged(image.name(), each).getMessage());
+    List<String> notes = new ArrayList<>();
+    if (JournalMarks.areIn(before) && clean) {
+      notes.add(describeJournal(path, before, table, faults.isEmpty()));
+    } else if (JournalMarks.areIn(before) && !Owner.hasDeclaredWhole(image)) {
+      try {
+        JournalContents.requireReadable(image, path, audit, fault);
+      } catch (DamagedIndexException e) {
+        faults.add(0, String.valueOf(e.getMessage()));
+      }
+    }
     if (!faults.isEmpty() && !Header.ledgerOf(before).equals(Header.ledgerOf(image.readHeader()))) {
       throw new IndexLockedException(
           image.name() + " is being written, so it cannot be checked now; check a snapshot of it");
     }
-    faults.replaceAll(each -> Header.damaged(image.name(), each).getMessage());
-    return new Report(audit.size(), clean, faults);
+    return new Report(audit.size(), clean, faults, notes);
+  }
+
+  /** A clean table that is whole does not need its journal, so nothing in that is a fault. */
+  private static String describeJournal(Path path, ByteBuffer page, Table table, boolean whole) {
+    String trouble = "its journal does not end where the table does";
+    try {
+      if (JournalContents.readFor(path, page).endsAt(page, table.ledger().digest())) {
+        return whole
+            ? "its journal is whole"
+            : "its journal is whole, so 'quintab recover' mends it";
+      }
+    } catch (IOException e) {
+      trouble = String.valueOf(e.getMessage());
+    }
+    return whole ? trouble + "; the next writer writes it again" : trouble;
   }
 
   private static void locate(Audit audit, List<String> faults) {

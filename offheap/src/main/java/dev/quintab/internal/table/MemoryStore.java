@@ -11,9 +11,6 @@ import org.jspecify.annotations.Nullable;
 
 /** An index's table in native memory. It grows a step at each write: see {@link Growth}. */
 public final class MemoryStore extends Store {
-  /** 1 MiB: few enough pages to fault in during one write, and few chunks to look up in. */
-  static final int CHUNK_SHIFT = 20;
-
   /**
    * The most that growth holds beside the new table: idle and spare chunks, and the sweep's lag.
    */
@@ -42,14 +39,9 @@ public final class MemoryStore extends Store {
   private @Nullable Growth growth;
 
   public MemoryStore(Settings settings, Allocator allocator) {
-    this(settings, allocator, CHUNK_SHIFT);
-  }
-
-  /** Tests use short chunks, to reach with small tables what large ones do. */
-  public MemoryStore(Settings settings, Allocator allocator, int chunkShift) {
     super(settings);
     this.allocator = allocator;
-    this.chunkShift = chunkShift;
+    this.chunkShift = settings.chunkShift();
     this.chunkSlots = (1L << chunkShift) / SlotLayout.SLOT_LENGTH;
     try {
       Shape shape = settings.newShapeInMemory();

@@ -8,7 +8,12 @@ import dev.quintab.core.layout.SlotLayout;
 import java.security.SecureRandom;
 import org.jspecify.annotations.Nullable;
 
-/** A builder's settings. The load and the seed are null where the user chose none. */
+/**
+ * A builder's settings. Those that may be null are so where the user chose none.
+ *
+ * @param chunkShift sets the size of each step of growth and of the journal. Tests use short
+ *     chunks, to reach with small tables what large ones do
+ */
 public record Settings(
     long expectedEntries,
     @Nullable Double chosenLoad,
@@ -17,11 +22,26 @@ public record Settings(
     @Nullable Long chosenSeed,
     long missingValue,
     long maxBytes,
-    boolean preload) {
+    boolean preload,
+    @Nullable Boolean chosenJournal,
+    int chunkShift) {
+  /** 1 MiB: few enough pages to fault in during one write, and few chunks to look up in. */
+  public static final int CHUNK_SHIFT = 20;
+
   public static final double DEFAULT_LOAD = 0.75;
 
   public static final Settings DEFAULTS =
-      new Settings(0, null, Probing.BLOCKED, Hashing.TABULATION_5, null, 0, Long.MAX_VALUE, false);
+      new Settings(
+          0,
+          null,
+          Probing.BLOCKED,
+          Hashing.TABULATION_5,
+          null,
+          0,
+          Long.MAX_VALUE,
+          false,
+          null,
+          CHUNK_SHIFT);
 
   private static final long SMALLEST_CAPACITY = 16;
   private static final SecureRandom SEEDS = new SecureRandom();
@@ -50,6 +70,10 @@ public record Settings(
     return chosenLoad == null ? DEFAULT_LOAD : chosenLoad;
   }
 
+  public long chunkBytes() {
+    return 1L << chunkShift;
+  }
+
   /** The chosen seed, or a new random one at each call. */
   public long seed() {
     return chosenSeed == null ? SEEDS.nextLong() : chosenSeed;
@@ -69,6 +93,17 @@ public record Settings(
   private Shape newShape(Coding coding) {
     long capacity = capacityFor(expectedEntries, maxLoad());
     return new Shape(capacity, coding, probing == Probing.LINEAR, maxLoad());
+  }
+
+  public boolean wantsJournal() {
+    return Boolean.TRUE.equals(chosenJournal);
+  }
+
+  public void requireNoJournal(String place) {
+    if (wantsJournal()) {
+      throw new IllegalArgumentException(
+          "journal(true) needs a file, and cannot be used for an index in " + place);
+    }
   }
 
   public void checkBytes(long bytes) {

@@ -143,7 +143,7 @@ public abstract class Store extends TableSource {
       Shape tabulated = shape().withCapacity(newestCapacity()).tabulated();
       mixerFailed = bytesToRebuild(tabulated) <= settings.maxBytes();
       if (mixerFailed) {
-        rebuild(tabulated);
+        moveToTabulation(tabulated);
       }
     }
     if (table.ledger().size() >= limit) {
@@ -195,7 +195,7 @@ public abstract class Store extends TableSource {
 
   void trim() {
     Shape shape = shape().fitting(table.ledger().size());
-    if (canRebuild() && shape.capacity() < table.capacity()) {
+    if (canRebuild() && (isGrowing() || shape.capacity() < table.capacity())) {
       rebuild(shape);
       holdings.awaitRetired();
     }
@@ -206,6 +206,7 @@ public abstract class Store extends TableSource {
     if (table.ledger().size() > 0) {
       prepareChange();
       table.clear();
+      afterClear();
     }
   }
 
@@ -280,7 +281,7 @@ public abstract class Store extends TableSource {
   }
 
   /** The capacity that the index has, or is growing to. */
-  protected final long newestCapacity() {
+  protected long newestCapacity() {
     Table successor = table.successor();
     return (successor == null ? table : successor).capacity();
   }
@@ -291,6 +292,13 @@ public abstract class Store extends TableSource {
 
   /** Completes a growth that is under way, so that all its memory is allocated. */
   protected void finishGrowth() {}
+
+  /** Runs before each insertion, from the mixer's failure until the table has this shape. */
+  protected void moveToTabulation(Shape shape) {
+    rebuild(shape);
+  }
+
+  protected void afterClear() {}
 
   /** Runs once, while the writer is paused. The index is closed even if it throws. */
   protected void beforeClose() {}

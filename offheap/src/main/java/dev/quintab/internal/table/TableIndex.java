@@ -193,8 +193,9 @@ public class TableIndex extends TableLookup implements LongIndex {
     long slot = table.find(code, home, NO_SLOT);
     if (slot >= 0) {
       if (kind != Write.IF_ABSENT && !store.isReadyToChange()) {
-        // A step of growth may move the key, but never changes its code.
+        // The last step of a file's growth may bring in another coding.
         store.prepareChange();
+        code = store.table.encode(key);
         table = route(code);
         slot = table.find(code, table.home(code), NO_SLOT);
       }
@@ -266,6 +267,7 @@ public class TableIndex extends TableLookup implements LongIndex {
     if (slot >= 0) {
       if (!store.isReadyToChange()) {
         store.prepareChange();
+        code = store.table.encode(key);
         table = route(code);
         home = table.home(code);
         slot = table.find(code, home, NO_SLOT);

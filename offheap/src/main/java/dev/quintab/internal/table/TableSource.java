@@ -70,6 +70,11 @@ public abstract class TableSource {
    */
   protected void follow() {}
 
+  /** Whether any write, even of a value, may move entries to another table. For the writer. */
+  protected boolean isGrowing() {
+    return published().successor() != null;
+  }
+
   /** The number of entries, for a reader that holds a pin. */
   protected long size(Ledger ledger) {
     return ledger.sizeAcquire();

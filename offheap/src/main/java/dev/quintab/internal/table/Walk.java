@@ -45,7 +45,7 @@ final class Walk {
 
   /** Passes each entry to an action that adds and removes no key. */
   void forEach(TableLookup from, Order order, EntryConsumer action) {
-    boolean entriesMayMove = from.isConcurrent() || from.source.published().successor() != null;
+    boolean entriesMayMove = from.isConcurrent() || from.source.isGrowing();
     start(from, entriesMayMove ? hashScan : slotScan, order);
     do {
       visitCopied(from, action);

@@ -14,7 +14,7 @@ final class ZeroChunk {
 
   static synchronized Block share() {
     if (zeros == null) {
-      zeros = NativeAllocator.INSTANCE.allocate(1L << MemoryStore.CHUNK_SHIFT);
+      zeros = NativeAllocator.INSTANCE.allocate(1L << Settings.CHUNK_SHIFT);
     }
     users++;
     return new Block(zeros.span(), ZeroChunk::release);

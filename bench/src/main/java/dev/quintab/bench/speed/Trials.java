@@ -1,0 +1,162 @@
+package dev.quintab.bench.speed;
+
+import dev.quintab.bench.report.Grid;
+import java.io.IOException;
+import java.util.ArrayList;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Objects;
+import java.util.stream.IntStream;
+import java.util.stream.Stream;
+
+/** Runs the suites that are not JMH benchmarks, and writes their tables. */
+record Trials(Forks forks, int rounds) {
+  private static final int WORST_COLUMN = 5;
+
+  private interface Trial {
+    List<Double> run(String contender) throws IOException, InterruptedException;
+  }
+
+  String report(List<Suite> suites) throws IOException, InterruptedException {
+    StringBuilder text = new StringBuilder();
+    for (Suite suite : suites) {
+      text.append(
+          switch (suite) {
+            case GROWTH ->
+                growth("Growth from empty", 50, "quintab", "quintab-presized", "fastutil");
+            case FILE_GROWTH ->
+                growth(
+                        "Growth of a file from empty",
+                        26,
+                        "quintab-file",
+                        "quintab-journal",
+                        "fastutil")
+                    + adaptive();
+            case JOURNAL -> commits();
+            case RECOVERY -> recovery();
+            case FREEZE -> freeze();
+            default -> "";
+          });
+    }
+    return text.toString();
+  }
+
+  /** For each contender, the figures of each column, one from each round. */
+  private Map<String, List<List<Double>>> inRounds(Trial trial, String... contenders)
+      throws IOException, InterruptedException {
+    Map<String, List<List<Double>>> columns = new LinkedHashMap<>();
+    for (int round = 1; round <= rounds; round++) {
+      for (String contender : contenders) {
+        List<Double> cells = trial.run(contender);
+        System.err.println(
+            "round " + round + ", " + contender + ": " + cells.stream().map(Grid::format).toList());
+        List<List<Double>> own =
+            columns.computeIfAbsent(
+                contender,
+                first -> cells.stream().<List<Double>>map(cell -> new ArrayList<>()).toList());
+        IntStream.range(0, cells.size()).forEach(column -> own.get(column).add(cells.get(column)));
+      }
+    }
+    return columns;
+  }
+
+  private static Grid grid(Map<String, List<List<Double>>> runs, String... headings) {
+    Grid grid = new Grid(headings);
+    runs.forEach(
+        (contender, columns) -> row(grid, contender, columns.stream().map(Measured::format)));
+    return grid;
+  }
+
+  private static void row(Grid grid, String label, Stream<String> cells) {
+    grid.row(Stream.concat(Stream.of(label), cells).toArray());
+  }
+
+  private static List<Double> column(
+      Map<String, List<List<Double>>> runs, String contender, int column) {
+    return Objects.requireNonNull(runs.get(contender)).get(column);
+  }
+
+  private static String section(String title, Object body) {
+    return "## " + title + "\n\n" + body + "\n";
+  }
+
+  private String growth(String title, int millions, String... contenders)
+      throws IOException, InterruptedException {
+    Map<String, List<List<Double>>> runs =
+        inRounds(
+            contender -> {
+              String heap = Contenders.isOurs(contender) ? "128m" : "3g";
+              List<Double> cells =
+                  new ArrayList<>(
+                      forks.run(GrowthTrial.class, heap, contender, millions * 1_000_000, "each"));
+              cells.set(
+                  0,
+                  forks
+                      .run(GrowthTrial.class, heap, contender, millions * 1_000_000, "whole")
+                      .get(0));
+              return cells;
+            },
+            contenders);
+    Grid ratios = new Grid("Contender", "fastutil's worst put, in times its own");
+    Stream.of(contenders)
+        .filter(Contenders::isOurs)
+        .forEach(
+            ours ->
+                ratios.row(
+                    ours,
+                    Measured.ratio(
+                        column(runs, "fastutil", WORST_COLUMN), column(runs, ours, WORST_COLUMN))));
+    return section(
+        title + " to " + millions + " million entries",
+        grid(runs, GrowthTrial.COLUMNS) + "\n" + ratios);
+  }
+
+  private String adaptive() throws IOException, InterruptedException {
+    Trial trial = contender -> forks.run(AdaptiveTrial.class, "128m", contender, 10_000_000);
+    return section(
+        "ADAPTIVE's move to tabulation, at 10 million entries",
+        grid(inRounds(trial, "quintab", "quintab-file"), "Contender", "Worst put (ms)"));
+  }
+
+  private String commits() throws IOException, InterruptedException {
+    Map<String, List<List<Double>>> runs =
+        inRounds(
+            contender -> forks.run(CommitTrial.class, "256m", contender),
+            "quintab-journal",
+            "lmdb-durable");
+    Grid grid =
+        grid(
+            runs,
+            Stream.concat(
+                    Stream.of("Keys in a commit"), CommitTrial.KEYS.stream().map(String::valueOf))
+                .toArray(String[]::new));
+    row(
+        grid,
+        "Times as fast",
+        IntStream.range(0, CommitTrial.KEYS.size())
+            .mapToObj(
+                at ->
+                    Measured.ratio(
+                        column(runs, "lmdb-durable", at), column(runs, "quintab-journal", at))));
+    return section("Microseconds for a durable commit, at 3 million entries", grid);
+  }
+
+  private String recovery() throws IOException, InterruptedException {
+    Grid grid = new Grid("Entries", "After a close", "After a kill", "After a power loss");
+    for (long entries : new long[] {10_000_000, 100_000_000}) {
+      List<Double> cells = forks.run(RecoveryTrial.class, "256m", "quintab-journal", entries);
+      grid.row((double) entries, cells.get(0), cells.get(1), cells.get(2));
+    }
+    return section("Seconds to open a file with a journal", grid);
+  }
+
+  private String freeze() throws IOException, InterruptedException {
+    Grid grid = new Grid("Entries", "Nanoseconds an entry", "Bytes an entry");
+    for (long entries : new long[] {10_000_000, 100_000_000}) {
+      List<Double> cells = forks.run(FreezeTrial.class, "256m", "quintab", entries);
+      grid.row((double) entries, cells.get(0), cells.get(1));
+    }
+    return section("Freezing under -Xmx256m", grid);
+  }
+}

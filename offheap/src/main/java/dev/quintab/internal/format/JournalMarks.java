@@ -1,0 +1,75 @@
+package dev.quintab.internal.format;
+
+import dev.quintab.internal.memory.Image;
+import java.nio.ByteBuffer;
+
+/**
+ * The words of a table's {@link Header} that tie it to its journal. They share a disk sector with
+ * the ledger's digests, so after a power loss both are of one instant.
+ *
+ * <pre>
+ *  152        160       168       176         184
+ *  | features | session | written | committed |
+ * </pre>
+ *
+ * @param session a random number that a writer draws before its first change, so that copies of one
+ *     index never share a later journal
+ * @param written the table has the changes of every frame up to this number
+ * @param committed the disk has every frame up to this number
+ */
+public record JournalMarks(long session, long written, long committed) {
+  private static final int SESSION_OFFSET = 160;
+  private static final int WRITTEN_OFFSET = 168;
+  private static final int COMMITTED_OFFSET = 176;
+
+  /** The marks of a table that has just gained a journal. */
+  public static JournalMarks first() {
+    return new JournalMarks(newSession(), 1, 1);
+  }
+
+  public static long newSession() {
+    return TableHeader.newIdentity();
+  }
+
+  /** Whether a header is that of a table with a journal. */
+  public static boolean areIn(ByteBuffer page) {
+    return Header.version(page) != Header.FIRST_VERSION
+        && (page.getLong(Header.FEATURES_OFFSET) & Header.JOURNAL_FEATURE) != 0;
+  }
+
+  public static JournalMarks read(ByteBuffer page) {
+    return new JournalMarks(
+        page.getLong(SESSION_OFFSET), page.getLong(WRITTEN_OFFSET), page.getLong(COMMITTED_OFFSET));
+  }
+
+  /** Stores the marks, and then the feature, in an image that is not sealed. */
+  public void write(Image image) {
+    image.header().putRelease(SESSION_OFFSET, session);
+    setWritten(image, written);
+    setCommitted(image, committed);
+    image.header().putRelease(Header.FEATURES_OFFSET, Header.JOURNAL_FEATURE);
+  }
+
+  /** Takes the feature, and then the marks, off an image that is not sealed. */
+  public static void erase(Image image) {
+    for (int at = Header.FEATURES_OFFSET; at <= COMMITTED_OFFSET; at += Long.BYTES) {
+      image.header().putRelease(at, 0);
+    }
+  }
+
+  /** Gives a table the marks of the one that it will replace, if that has any. */
+  public static void copy(Image from, Image to) {
+    ByteBuffer page = from.readHeader();
+    if (areIn(page)) {
+      read(page).write(to);
+    }
+  }
+
+  public static void setWritten(Image image, long frame) {
+    image.header().putRelease(WRITTEN_OFFSET, frame);
+  }
+
+  public static void setCommitted(Image image, long frame) {
+    image.header().putRelease(COMMITTED_OFFSET, frame);
+  }
+}

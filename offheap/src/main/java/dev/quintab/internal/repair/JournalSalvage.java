@@ -1,0 +1,97 @@
+package dev.quintab.internal.repair;
+
+import dev.quintab.LongIndex;
+import dev.quintab.LongLookup;
+import dev.quintab.core.hash.Digest;
+import dev.quintab.core.layout.Ledger;
+import dev.quintab.internal.format.Header;
+import dev.quintab.internal.format.JournalMarks;
+import dev.quintab.internal.format.Seal;
+import dev.quintab.internal.io.IndexPaths;
+import dev.quintab.internal.journal.JournalContents;
+import dev.quintab.internal.memory.NativeAllocator;
+import dev.quintab.internal.open.Indexes;
+import dev.quintab.internal.table.Settings;
+import java.io.IOException;
+import java.nio.ByteBuffer;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.List;
+
+/** Sets what was saved of a table beside its journal, and keeps the better of the two. */
+final class JournalSalvage {
+  private final Path path;
+  private final ByteBuffer page;
+  private final LongIndex saved;
+  private final List<String> notes;
+
+  /** Whether the fixed part of the header is sound, so that the table can name its journal. */
+  private final boolean sound;
+
+  /** Takes a table's real path, and its header as far as that is left. */
+  JournalSalvage(Path path, ByteBuffer page, LongIndex saved, List<String> notes) {
+    this.path = path;
+    this.page = page;
+    this.saved = saved;
+    this.notes = notes;
+    this.sound = Header.mend(page);
+  }
+
+  boolean hasJournal() {
+    return sound ? JournalMarks.areIn(page) : Files.exists(IndexPaths.journal(path));
+  }
+
+  /**
+   * Returns whether the saved entries are then proved to be all, given whether the table's were.
+   */
+  boolean improve(boolean tableProved) throws IOException {
+    boolean closed = !Seal.isBroken(page);
+    if (tableProved && closed) {
+      return true;
+    }
+    JournalContents journal;
+    try {
+      journal = sound && !closed ? JournalContents.readFor(path, page) : JournalContents.read(path);
+    } catch (IOException e) {
+      notes.add(e.getMessage() + (closed ? "" : ", so commits may be missing"));
+      return false;
+    }
+    if (sound && tableProved && !journal.isAheadOf(page, digest(saved))) {
+      return true;
+    }
+    try (LongIndex replayed = Indexes.inMemory(Settings.DEFAULTS, NativeAllocator.INSTANCE)) {
+      journal.replay(replayed);
+      // A table that was closed, or has lost its header, may be later than the journal beside it.
+      boolean current =
+          (sound && !closed)
+              || (Header.hasMagic(page.array())
+                  && journal.digest() == Ledger.digestIn(Header.ledgerOf(page)))
+              || (!saved.isEmpty() && journal.digest() == digest(saved));
+      if (!current && (sound || !mostlyAgrees(replayed))) {
+        notes.add("its journal is stale or belongs to another index, so it was not used");
+        return false;
+      }
+      saved.clear();
+      saved.putAll(replayed);
+      boolean proved = current && digest(saved) == journal.digest();
+      notes.clear();
+      notes.add(
+          "the table is damaged or behind, so the entries were taken from its journal"
+              + (proved ? "" : ", which could not be proved to be current"));
+      return proved;
+    }
+  }
+
+  private boolean mostlyAgrees(LongIndex replayed) {
+    long[] agreeing = {0};
+    saved.forEach(
+        (key, value) -> agreeing[0] += replayed.getOrDefault(key, ~value) == value ? 1 : 0);
+    return 2 * agreeing[0] >= saved.size();
+  }
+
+  static long digest(LongLookup entries) {
+    long[] digest = {0};
+    entries.forEach((key, value) -> digest[0] += Digest.of(key, value));
+    return digest[0];
+  }
+}

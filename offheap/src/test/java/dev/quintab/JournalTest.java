@@ -1,0 +1,406 @@
+package dev.quintab;
+
+import static dev.quintab.Support.assertFails;
+import static dev.quintab.Support.contents;
+import static dev.quintab.Support.fill;
+import static dev.quintab.Support.filled;
+import static dev.quintab.Support.mode;
+import static dev.quintab.Support.names;
+import static dev.quintab.Support.seeded;
+import static dev.quintab.Support.setMode;
+import static org.junit.jupiter.api.Assertions.assertArrayEquals;
+import static org.junit.jupiter.api.Assertions.assertEquals;
+import static org.junit.jupiter.api.Assertions.assertFalse;
+import static org.junit.jupiter.api.Assertions.assertThrows;
+import static org.junit.jupiter.api.Assertions.assertTrue;
+
+import dev.quintab.core.hash.Coding;
+import dev.quintab.internal.io.IndexPaths;
+import dev.quintab.internal.memory.DiskEvents;
+import dev.quintab.internal.repair.Salvage;
+import dev.quintab.internal.repair.Verifier;
+import java.io.IOException;
+import java.io.UncheckedIOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.nio.file.StandardCopyOption;
+import java.util.Arrays;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.stream.LongStream;
+import org.agrona.concurrent.UnsafeBuffer;
+import org.junit.jupiter.api.AfterEach;
+import org.junit.jupiter.api.BeforeEach;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.io.TempDir;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
+import org.junit.jupiter.params.provider.ValueSource;
+
+class JournalTest {
+  @TempDir Path folder;
+  private Path file;
+  private Path journal;
+
+  @BeforeEach
+  void name() {
+    file = folder.resolve("j.qtab");
+    journal = folder.resolve("j.qtab.quintab-journal");
+  }
+
+  @AfterEach
+  void stopObserving() {
+    DiskEvents.observe(null);
+  }
+
+  private static Quintab.Builder journaled() {
+    return seeded(Probing.BLOCKED).journal(true);
+  }
+
+  /** Copies the open index as a power cut may leave it: with its header, and none of its slots. */
+  private Path afterACut() throws IOException {
+    Path copy = afterAKill();
+    byte[] bytes = Files.readAllBytes(copy);
+    Arrays.fill(bytes, 4096, bytes.length, (byte) 0);
+    return Files.write(copy, bytes);
+  }
+
+  private Path afterAKill() throws IOException {
+    Path copy = Files.copy(file, Files.createTempDirectory(folder, "copy").resolve("j.qtab"));
+    Files.copy(journal, IndexPaths.journal(copy));
+    return copy;
+  }
+
+  private static Map<Long, Long> opened(Path path) throws IOException {
+    try (FileIndex index = Quintab.builder().open(path)) {
+      return contents(index);
+    }
+  }
+
+  @Test
+  void aFileKeepsGainsAndLosesTheSetting() throws IOException {
+    Support.emptyVersion1(Quintab.builder(), file);
+    fill(Quintab.builder().open(file), 10).close();
+    assertEquals(List.of("j.qtab"), names(folder));
+    journaled().open(file).close();
+    try (FileIndex index = fill(Quintab.builder().open(file), 5000)) {
+      index.sync();
+      assertEquals(filled(5000), opened(afterACut()));
+      Path cut = afterACut();
+      fill(Quintab.builder().journal(false).open(cut), 6000).close();
+      assertEquals(filled(6000), opened(cut));
+      assertEquals(List.of("j.qtab"), names(cut.getParent()));
+    }
+    assertFalse(FileTest.isHeld(folder));
+  }
+
+  @Test
+  void whatCannotHaveOneSaysSo() throws IOException {
+    assertFails(IllegalArgumentException.class, "needs a file", () -> journaled().build());
+    assertFails(
+        IllegalArgumentException.class,
+        "needs a file",
+        () -> AgronaIndexes.create(journaled(), Backend.buffer(8192)));
+    fill(journaled().create(file), 10).close();
+    UnsafeBuffer buffer = Backend.buffer(Files.size(file));
+    buffer.putBytes(0, Files.readAllBytes(file));
+    assertFails(
+        IllegalArgumentException.class,
+        "journal(false)",
+        () -> AgronaIndexes.attach(Quintab.builder(), buffer));
+    try (LongLookup reader = AgronaIndexes.attachReadOnly(Quintab.builder(), buffer)) {
+      assertEquals(filled(10), contents(reader));
+    }
+  }
+
+  @Test
+  void aKillKeepsWhatWasNotSynced() throws IOException {
+    try (FileIndex index = fill(journaled().create(file), 100)) {
+      index.sync();
+      fill(index, 150);
+      Path killed = afterAKill();
+      assertEquals(filled(150), contents(killed));
+      assertEquals(filled(150), opened(killed));
+    }
+  }
+
+  @Test
+  void aWholeTableThatIsBehindItsJournalIsNotUsed() throws IOException {
+    try (FileIndex index = fill(journaled().expectedEntries(200).create(file), 100)) {
+      Path behind = afterAKill();
+      fill(index, 150).sync();
+      Files.copy(journal, IndexPaths.journal(behind), StandardCopyOption.REPLACE_EXISTING);
+      assertFails(
+          DamagedIndexException.class, "a writer must open it first", () -> contents(behind));
+      assertFalse(Verifier.verify(behind).faults().isEmpty());
+      assertTrue(Salvage.recover(behind, folder.resolve("saved")).proved());
+      assertEquals(filled(150), contents(folder.resolve("saved")));
+      assertEquals(filled(150), opened(behind));
+    }
+  }
+
+  @ParameterizedTest
+  @CsvSource({
+    "missing,is missing",
+    "foreign,another index",
+    "last session,is stale",
+    "last commit,is stale",
+    "diverged,another copy",
+    "empty,does not start",
+    "cut short,cut short",
+    "changed,is damaged",
+    "link,is missing"
+  })
+  void aWrongJournalIsNamedBesideADirtyTableAndCostsACleanOneNothing(String kind, String cause)
+      throws IOException {
+    fill(journaled().create(file), 100).close();
+    Path other = afterAKill();
+    byte[] wrong = Files.readAllBytes(journal);
+    Path dirty;
+    try (FileIndex index = fill(journaled().open(file), 200)) {
+      index.sync();
+      byte[] lastCommit = Files.readAllBytes(journal);
+      fill(index, 300).sync();
+      dirty = afterACut();
+      switch (kind) {
+        case "last commit" -> wrong = lastCommit;
+        case "empty" -> wrong = new byte[0];
+        case "cut short" -> wrong = Arrays.copyOf(Files.readAllBytes(journal), 4000);
+        case "changed" -> wrong = DamageTest.flipped(Files.readAllBytes(journal), 8 * 500);
+        case "foreign", "diverged" -> {
+          Path source = kind.equals("foreign") ? folder.resolve("foreign") : other;
+          try (FileIndex writer = journaled().openOrCreate(source)) {
+            for (int size = 10; size < 400; size += 10) {
+              fill(writer, size).sync();
+            }
+          }
+          wrong = Files.readAllBytes(IndexPaths.journal(source));
+        }
+        default -> {}
+      }
+    }
+    Path bystander = Files.writeString(folder.resolve("bystander"), "kept");
+    for (Path table : List.of(dirty, file)) {
+      Path beside = Files.write(IndexPaths.journal(table), wrong);
+      if (kind.equals("missing") || kind.equals("link")) {
+        Files.delete(beside);
+      }
+      if (kind.equals("link")) {
+        Files.createSymbolicLink(beside, bystander);
+      }
+    }
+    byte[] before = Files.readAllBytes(dirty);
+    assertFails(DamagedIndexException.class, cause, () -> opened(dirty));
+    assertFails(DamagedIndexException.class, cause, () -> contents(dirty));
+    assertTrue(Verifier.verify(dirty).faults().get(0).contains(cause));
+    assertFalse(Salvage.recover(dirty, folder.resolve("saved")).proved());
+    assertArrayEquals(before, Files.readAllBytes(dirty));
+
+    assertEquals(filled(300), contents(file));
+    assertEquals(List.of(), Verifier.verify(file).faults());
+    try (FileIndex index = fill(Quintab.builder().open(file), 310)) {
+      index.sync();
+      assertEquals(filled(310), opened(afterACut()));
+    }
+    assertEquals("kept", Files.readString(bystander));
+  }
+
+  /** The header is as it was before any commit, so only later frames show that these were made. */
+  @Test
+  void damageBeforeTheLastCommitIsReportedThoughTheHeaderKnowsOfNone() throws IOException {
+    try (FileIndex index = fill(journaled().expectedEntries(100).create(file), 1)) {
+      Path cut = afterACut();
+      fill(index, 50).sync();
+      fill(index, 60).sync();
+      byte[] whole = Files.readAllBytes(journal);
+      Files.write(IndexPaths.journal(cut), DamageTest.flipped(whole, 8 * 300));
+      assertFails(DamagedIndexException.class, "was committed", () -> opened(cut));
+      Files.write(IndexPaths.journal(cut), whole);
+      assertEquals(filled(60), opened(cut));
+    }
+  }
+
+  @ParameterizedTest
+  @ValueSource(strings = {"slots", "truncated", "header", "header and slots"})
+  void recoverMendsADamagedTableFromItsJournal(String damage) throws IOException {
+    fill(journaled().create(file), 1000).close();
+    byte[] bytes = Files.readAllBytes(file);
+    if (damage.contains("slots")) {
+      Arrays.fill(bytes, 8192, 12_288, (byte) 0);
+    }
+    if (damage.contains("header")) {
+      Arrays.fill(bytes, 0, 4096, (byte) 0);
+    }
+    Files.write(file, damage.equals("truncated") ? Arrays.copyOf(bytes, 5000) : bytes);
+    Path saved = folder.resolve("saved");
+    assertEquals(!damage.equals("header and slots"), Salvage.recover(file, saved).proved());
+    assertEquals(filled(1000), opened(saved));
+    assertTrue(Files.exists(IndexPaths.journal(saved)));
+  }
+
+  @Test
+  void recoverDoesNotTakeAStaleJournalForADamagedTable() throws IOException {
+    fill(journaled().create(file), 900).close();
+    byte[] stale = Files.readAllBytes(journal);
+    fill(journaled().open(file), 1000).close();
+    Files.write(journal, stale);
+    byte[] bytes = Files.readAllBytes(file);
+    Arrays.fill(bytes, 8192, 8292, (byte) 0);
+    Salvage.Report report = Salvage.recover(Files.write(file, bytes), folder.resolve("saved"));
+    assertFalse(report.proved());
+    assertTrue(
+        report.saved() > 990 && report.notes().toString().contains("stale"), report.toString());
+  }
+
+  private long bytesBesideTheTable() throws IOException {
+    long bytes = 0;
+    for (String name : names(folder)) {
+      bytes += name.contains("journal") ? folder.resolve(name).toFile().length() : 0;
+    }
+    return bytes;
+  }
+
+  /** Chunks of 16 KiB stand for 1 MiB, so the fixed part of the bound is 64 KiB. */
+  @ParameterizedTest
+  @ValueSource(strings = {"updates", "churn", "removals", "commits"})
+  void itStaysWithinItsBoundUnderAnyChurn(String work) throws IOException {
+    int size = work.equals("commits") ? 1000 : 20_000;
+    try (FileIndex index = fill(journaled().chunkShift(14).create(file), size)) {
+      for (long call = 0; call < 5L * size; call++) {
+        switch (work) {
+          case "churn" -> index.put(size + call, index.remove(call));
+          case "removals" -> {
+            if (call / size % 2 == 0) {
+              index.remove(call % size);
+            } else {
+              index.put(call % size, call);
+            }
+          }
+          default -> index.put(call % size, call);
+        }
+        if (work.equals("commits")) {
+          index.sync();
+        }
+        if (call % 16 == 0) {
+          assertTrue(bytesBesideTheTable() <= 48 * index.size() + (4 << 14), "call=" + call);
+        }
+      }
+      index.sync();
+      assertEquals(contents(index), opened(afterACut()));
+      index.clear();
+      assertTrue(bytesBesideTheTable() <= 4 << 14);
+    }
+  }
+
+  @Test
+  void aMoveToTabulationInARewriteLosesNothing() throws IOException {
+    Coding mixer = Coding.seeded(7, true);
+    for (int updates = 2000; updates < 4500; updates += 250) {
+      Files.deleteIfExists(file);
+      DiskEvents.observe((kind, identity, from, to) -> {});
+      try (FileIndex index =
+          fill(
+              journaled()
+                  .hashing(Hashing.ADAPTIVE)
+                  .chunkShift(12)
+                  .expectedEntries(8000)
+                  .create(file),
+              4000)) {
+        LongStream.range(0, updates).forEach(key -> index.put(key, -key));
+        for (long code = 1; code < 700; code++) {
+          index.put(mixer.decode(code), code);
+          index.put(code, code);
+        }
+        index.sync();
+        assertEquals(Hashing.TABULATION_5, index.stats().hashing().orElseThrow());
+        assertEquals(contents(index), opened(afterACut()));
+      }
+    }
+  }
+
+  /** A full disk refuses each write that would make a file longer. */
+  @Test
+  void aFullDiskThrowsAndLosesNothing() throws IOException {
+    for (int room = 0; room < 60; room += 3) {
+      Files.deleteIfExists(file);
+      Map<String, Long> lengths = new HashMap<>();
+      int[] left = {Integer.MAX_VALUE};
+      DiskEvents.observe(
+          (kind, identity, from, to) -> {
+            if (kind == DiskEvents.Kind.WRITE
+                && (from == 0 || to > lengths.getOrDefault(identity, 0L))) {
+              if (left[0]-- <= 0) {
+                throw new IOException("No space left on device");
+              }
+              lengths.put(identity, to);
+            }
+          });
+      Map<Long, Long> model = filled(1);
+      try (FileIndex index = fill(journaled().chunkShift(10).create(file), 1)) {
+        left[0] = room;
+        assertFails(
+            UncheckedIOException.class,
+            "No space",
+            () -> {
+              for (long call = 0; ; call++) {
+                index.put(call % 70, call);
+                model.put(call % 70, call);
+              }
+            });
+        index.sync();
+        assertEquals(model, contents(index));
+        Path cut = afterACut();
+        left[0] = Integer.MAX_VALUE;
+        assertEquals(model, opened(cut));
+        model.putAll(filled(200));
+        fill(index, 200);
+      }
+      assertEquals(model, opened(file));
+      Files.delete(journal);
+    }
+  }
+
+  @Test
+  void afterAFailedForceNoSyncSucceeds() throws IOException {
+    FileIndex index = fill(journaled().create(file), 10);
+    DiskEvents.observe(
+        (kind, identity, from, to) -> {
+          if (kind == DiskEvents.Kind.FORCE) {
+            throw new IOException("Input/output error");
+          }
+        });
+    assertFails(IOException.class, "Input/output", index::sync);
+    DiskEvents.observe(null);
+    assertFails(IOException.class, "earlier sync", index::sync);
+    assertThrows(UncheckedIOException.class, index::close);
+    assertEquals(filled(10), opened(file));
+  }
+
+  @Test
+  void itIsAsPrivateAsItsTableAndGoesWithIt() throws IOException {
+    fill(journaled().create(file), 10).close();
+    setMode(file, "rw-------");
+    try (FileIndex index = journaled().chunkShift(10).open(file)) {
+      assertEquals("rw-------", mode(journal));
+      LongStream.range(0, 1000).forEach(call -> index.put(1, call));
+    }
+    assertEquals("rw-------", mode(journal));
+    try (LongIndex other = Quintab.builder().build()) {
+      other.snapshot(file);
+    }
+    assertEquals(List.of("j.qtab"), names(folder));
+  }
+
+  @Test
+  void anInterruptCostsNoCommit() throws IOException {
+    Thread.currentThread().interrupt();
+    try (FileIndex index = fill(journaled().chunkShift(12).create(file), 3000)) {
+      index.sync();
+      assertTrue(Thread.interrupted());
+      assertEquals(filled(3000), opened(afterACut()));
+    } finally {
+      Thread.interrupted();
+    }
+  }
+}

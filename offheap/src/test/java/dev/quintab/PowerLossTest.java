@@ -1,0 +1,246 @@
+package dev.quintab;
+
+import static dev.quintab.Support.checkInvariant;
+import static dev.quintab.Support.contents;
+import static dev.quintab.Support.names;
+import static dev.quintab.Support.seeded;
+import static org.junit.jupiter.api.Assertions.assertEquals;
+import static org.junit.jupiter.api.Assertions.assertThrows;
+import static org.junit.jupiter.api.Assertions.assertTrue;
+
+import dev.quintab.core.hash.Digest;
+import dev.quintab.core.memory.Memory;
+import dev.quintab.internal.io.IndexPaths;
+import dev.quintab.internal.memory.DiskEvents;
+import dev.quintab.internal.repair.Verifier;
+import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.ArrayList;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.SplittableRandom;
+import java.util.function.Consumer;
+import java.util.stream.IntStream;
+import org.junit.jupiter.api.AfterEach;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.io.TempDir;
+
+/**
+ * Cuts the power of a {@link SimulatedDisk} at every point of I/O, and again in each kind of
+ * recovery.
+ */
+class PowerLossTest {
+  private static final String NAME = "p.qtab";
+
+  /** The files after a cut, and the range of states that they may hold. */
+  private record Cut(Map<String, byte[]> files, int first, int last) {}
+
+  @TempDir Path folder;
+  private final SplittableRandom random = new SplittableRandom(Long.getLong("seed", 1));
+  private final Map<Long, Long> model = new HashMap<>();
+  private final List<Long> states = new ArrayList<>(List.of(0L));
+  private final List<Cut> cuts = new ArrayList<>();
+  private int synced;
+  private SimulatedDisk disk;
+  private int refused;
+  private int rebuilt;
+
+  @AfterEach
+  void stopObserving() {
+    Memory.observeStores(null);
+    DiskEvents.observe(null);
+  }
+
+  private static Quintab.Builder small(Probing probing) {
+    return seeded(probing).chunkShift(9);
+  }
+
+  @Test
+  void withAJournalEveryCutOpensAtOrPastTheLastSync() throws IOException {
+    run(small(random.nextBoolean() ? Probing.BLOCKED : Probing.LINEAR).journal(true));
+    assertTrue(
+        cuts.stream().filter(cut -> cut.files.containsKey("." + NAME + ".quintab-tmp")).count()
+            > 20,
+        "growth");
+    assertTrue(
+        cuts.stream()
+                .filter(cut -> cut.files.containsKey("." + NAME + ".quintab-journal.quintab-tmp"))
+                .count()
+            > 20,
+        "rewrites");
+    for (Cut cut : cuts) {
+      check(cut, true, random.nextInt(60) == 0);
+    }
+
+    assertTrue(rebuilt > 100, "rebuilt=" + rebuilt);
+  }
+
+  @Test
+  void withoutOneACutIsRefusedOrOpensAtOrPastTheLastSync() throws IOException {
+    run(small(Probing.BLOCKED));
+    for (Cut cut : cuts) {
+      check(cut, false, false);
+    }
+    assertTrue(refused > 0 && refused < cuts.size(), "refused=" + refused);
+  }
+
+  /** The copy is forced before the sync, so only the sync can have put the later changes in it. */
+  @Test
+  void aFileThatGrowsJustAfterASyncDoesNotGoBackBeforeIt() throws IOException {
+    Path live = Files.createDirectory(folder.resolve("live"));
+    try (SimulatedDisk watched = new SimulatedDisk(live, this::cut)) {
+      disk = watched;
+      FileIndex index = small(Probing.BLOCKED).expectedEntries(300).create(live.resolve(NAME));
+      cuts.clear();
+      long key = 0;
+      for (; !Files.exists(IndexPaths.temporary(live.resolve(NAME))); key++) {
+        put(index, key, key);
+      }
+      cuts.clear();
+      for (; Files.exists(IndexPaths.temporary(live.resolve(NAME))); key++) {
+        put(index, key, key);
+        sync(index);
+      }
+      index.close();
+    }
+    for (Cut cut : cuts) {
+      check(cut, false, false);
+    }
+  }
+
+  @Test
+  void gainingAndLosingTheJournalCostsNoEntryAtAnyCut() throws IOException {
+    Path live = Files.createDirectory(folder.resolve("live"));
+    Support.emptyVersion1(Quintab.builder().expectedEntries(100), live.resolve(NAME));
+    try (FileIndex index = Quintab.builder().open(live.resolve(NAME))) {
+      for (long key = 0; key < 50; key++) {
+        put(index, key, key);
+      }
+    }
+    synced = states.size() - 1;
+    try (SimulatedDisk watched =
+        new SimulatedDisk(live, () -> IntStream.range(0, 3).forEach(i -> cut()))) {
+      disk = watched;
+      for (boolean journal : new boolean[] {true, false, true}) {
+        small(Probing.BLOCKED).journal(journal).open(live.resolve(NAME)).close();
+      }
+    }
+    for (Cut cut : cuts) {
+      check(cut, true, false);
+    }
+  }
+
+  /** Three sessions of growth, churn, removal, a clear and a trim, with a sync now and then. */
+  private void run(Quintab.Builder builder) throws IOException {
+    Path live = Files.createDirectory(folder.resolve("live"));
+    builder.create(live.resolve(NAME)).close();
+    try (SimulatedDisk watched = new SimulatedDisk(live, this::cut)) {
+      disk = watched;
+      Memory.observeStores(
+          () -> {
+            if (random.nextInt(40) == 0) {
+              watched.sample();
+            }
+          });
+      for (int removals : new int[] {10, 45, 85}) {
+        try (FileIndex index = builder.open(live.resolve(NAME))) {
+          for (int call = 0; call < 260; call++) {
+            step(index, call, removals);
+          }
+        }
+        synced = states.size() - 1;
+        watched.sample();
+        cut();
+      }
+      Memory.observeStores(null);
+    }
+  }
+
+  private void step(FileIndex index, int call, int removals) throws IOException {
+    long key = call % 50 == 7 ? Support.keyWithCodeZero(7, false) : random.nextInt(220);
+    if (removals == 85 && call == 150) {
+      change(Map::clear);
+      index.clear();
+    } else if (removals == 85 && call == 100) {
+      index.trim();
+    } else if (random.nextInt(100) < removals) {
+      change(map -> map.remove(key));
+      index.remove(key);
+    } else {
+      put(index, key, random.nextLong());
+    }
+    if (random.nextInt(12) == 0) {
+      sync(index);
+    }
+  }
+
+  private void put(FileIndex index, long key, long value) {
+    change(map -> map.put(key, value));
+    index.put(key, value);
+  }
+
+  private void change(Consumer<Map<Long, Long>> effect) {
+    effect.accept(model);
+    states.add(digest(model));
+  }
+
+  private void sync(FileIndex index) throws IOException {
+    index.sync();
+    synced = states.size() - 1;
+    disk.sample();
+    cut();
+  }
+
+  private void cut() {
+    cuts.add(new Cut(disk.cut(random), synced, states.size() - 1));
+  }
+
+  private static long digest(Map<Long, Long> entries) {
+    return entries.entrySet().stream()
+        .mapToLong(entry -> Digest.of(entry.getKey(), entry.getValue()))
+        .sum();
+  }
+
+  private void check(Cut cut, boolean mustOpen, boolean cutAgain) throws IOException {
+    Path after = Files.createTempDirectory(folder, "cut");
+    for (Map.Entry<String, byte[]> file : cut.files.entrySet()) {
+      Files.write(after.resolve(file.getKey()), file.getValue());
+    }
+    Path file = after.resolve(NAME);
+    List<Long> allowed = states.subList(cut.first, cut.last + 1);
+    Map<Long, Long> read = null;
+    try {
+      read = contents(file);
+      assertTrue(allowed.contains(digest(read)), "a reader's state");
+    } catch (DamagedIndexException e) {
+      if (!mustOpen) {
+        assertThrows(DamagedIndexException.class, () -> Quintab.builder().open(file));
+        refused++;
+        return;
+      }
+      assertTrue(e.getMessage().contains("a writer must open it first"), e.getMessage());
+      rebuilt++;
+    }
+    List<Cut> again = new ArrayList<>();
+    try (SimulatedDisk watched =
+        cutAgain
+            ? new SimulatedDisk(
+                after, () -> again.add(new Cut(disk.cut(random), cut.first, cut.last)))
+            : null) {
+      disk = watched;
+      try (FileIndex index = Quintab.builder().open(file)) {
+        Map<Long, Long> found = contents(index);
+        assertTrue(allowed.contains(digest(found)), "a writer's state");
+        assertEquals(read == null ? found : read, found);
+        checkInvariant(index);
+      }
+    }
+    assertEquals(List.of(), Verifier.verify(file).faults());
+    assertTrue(names(after).stream().noneMatch(name -> name.equals("." + NAME + ".quintab-tmp")));
+    for (Cut next : again) {
+      check(next, true, false);
+    }
+  }
+}
