@@ -9,7 +9,7 @@
     <version>0.1.0</version>
   </parent>
   <artifactId>quintab-stress</artifactId>
-  <description>jcstress tests of the readers. Not public API.</description>
+  <description>jcstress tests of readers and of concurrent writers. Not public API.</description>
 
   <properties>
     <maven.install.skip>true</maven.install.skip>

@@ -4,9 +4,9 @@ package dev.quintab;
  * A position among an index's entries, for one thread.
  *
  * <p>The cursor of a {@link LongIndex} throws {@link java.util.ConcurrentModificationException}
- * once a key has been added or removed other than through it. The methods that need an entry throw
- * {@link IllegalStateException} before the first {@link #next}, after the last, and after {@link
- * #remove}.
+ * once a key has been added or removed other than through it, unless the index is {@link
+ * Quintab.Builder#concurrent}. The methods that need an entry throw {@link IllegalStateException}
+ * before the first {@link #next}, after the last, and after {@link #remove}.
  */
 public interface LongCursor {
   /** Moves to the next entry, and returns whether there is one. */

@@ -4,10 +4,10 @@ import java.util.function.LongBinaryOperator;
 import java.util.function.LongUnaryOperator;
 
 /**
- * A {@link LongLookup} that can be changed. One thread uses it at a time; others read through
- * {@link #reader}. While nobody writes, several threads may read it directly. Any thread may {@link
- * #close} it. Two threads that write at once get a {@link
- * java.util.ConcurrentModificationException}, on a best effort.
+ * A {@link LongLookup} that can be changed. Unless it is {@link Quintab.Builder#concurrent}, one
+ * thread uses it at a time; others read through {@link #reader}. While nobody writes, several
+ * threads may read it directly. Any thread may {@link #close} it. Two threads that write at once
+ * get a {@link java.util.ConcurrentModificationException}, on a best effort.
  *
  * <p>A write that needs room that cannot be had throws {@link IndexFullException}, or {@link
  * java.io.UncheckedIOException} for a file, and changes no entry.
@@ -22,14 +22,26 @@ public interface LongIndex extends LongLookup {
   /** Stores a value if the key is present. Returns the earlier one, or the missing value. */
   long replace(long key, long value);
 
+  /** Stores a value if the key is present with the expected one. Returns whether it was. */
+  boolean replace(long key, long expected, long value);
+
   /** Removes a key. Returns its value, or the missing value. */
   long remove(long key);
+
+  /** Removes a key if it is present with the expected value. Returns whether it was. */
+  boolean remove(long key, long expected);
 
   /** Adds to a key's value, from 0 if it is absent, wrapping on overflow. Returns the sum. */
   long addAndGet(long key, long delta);
 
   /** Returns the key's value, after storing {@code function(key)} if it was absent. */
   long computeIfAbsent(long key, LongUnaryOperator function);
+
+  /**
+   * Stores and returns {@code function(key, earlier)}. For an absent key, it returns the missing
+   * value.
+   */
+  long computeIfPresent(long key, LongBinaryOperator function);
 
   /** Stores and returns {@code function(earlier, value)}, or {@code value} for an absent key. */
   long merge(long key, long value, LongBinaryOperator function);

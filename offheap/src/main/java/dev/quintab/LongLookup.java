@@ -11,16 +11,17 @@ import java.util.stream.LongStream;
  * <p>The <i>missing value</i> ({@link Quintab.Builder#missingValue}) is what stands for an absent
  * key. It can also be stored; {@link #containsKey} tells the two apart.
  *
- * <p>Threads may share a lookup that came from {@link LongIndex#reader} or was opened read only,
- * even while it is written to or closed. Each answer was then true at some moment of the call. An
- * iteration sees each key that is present throughout exactly once, and any other at most once.
+ * <p>Threads may share a lookup that came from {@link LongIndex#reader}, was opened read only or is
+ * {@link Quintab.Builder#concurrent}, even while it is written to or closed. Each answer was then
+ * true at some moment of the call. An iteration sees each key that is present throughout exactly
+ * once, and any other at most once.
  *
  * <p>A read of all the entries of a file or a caller's buffer checks them against their checksum,
  * unless they change meanwhile. If they are damaged, it ends with an {@link
  * java.io.UncheckedIOException} whose cause is a {@link DamagedIndexException}.
  *
- * <p>After {@link #close}, every other method throws {@link IllegalStateException}. This interface
- * is not for implementing elsewhere: it may gain methods.
+ * <p>After {@link #close}, every other method but {@code toString} throws {@link
+ * IllegalStateException}. This interface is not for implementing elsewhere: it may gain methods.
  */
 public interface LongLookup extends AutoCloseable {
   /** Returns the number of entries. */
@@ -28,6 +29,12 @@ public interface LongLookup extends AutoCloseable {
 
   /** Returns whether there are no entries. */
   boolean isEmpty();
+
+  /** Returns the number of slots, as {@link IndexStats#capacity} does, but in constant time. */
+  long capacity();
+
+  /** Returns what stands for an absent key. */
+  long missingValue();
 
   /** Returns whether the key is present. */
   boolean containsKey(long key);
@@ -93,9 +100,14 @@ public interface LongLookup extends AutoCloseable {
   /**
    * Returns a live view, which can be changed if this is a {@link LongIndex}. It holds no nulls,
    * and shows an absent key as null, never as the missing value. Its size stops at {@link
-   * Integer#MAX_VALUE}.
+   * Integer#MAX_VALUE}. That of a {@link Quintab.Builder#concurrent} index is a {@link
+   * java.util.concurrent.ConcurrentMap}.
    */
   Map<Long, Long> asMap();
+
+  /** Returns the size, the capacity and the missing value, and no entry. */
+  @Override
+  String toString();
 
   /**
    * Returns the memory, mapping and lock that this holds. Any thread may call it, such as a
@@ -106,7 +118,8 @@ public interface LongLookup extends AutoCloseable {
    * if another thread that has called the index is still running, its memory is kept until the next
    * close, or until it is garbage collected. That cannot cover a virtual thread, a thread's very
    * first call, or a caller's buffer that is then freed: <b>there, a close beside a direct call may
-   * crash the JVM</b>. A {@link LongIndex#reader} is always safe.
+   * crash the JVM</b>. A {@link LongIndex#reader} is always safe, and so is a {@link
+   * Quintab.Builder#concurrent} index.
    *
    * @throws java.io.UncheckedIOException if a {@link FileIndex} could not be synced; it is closed
    */

@@ -7,6 +7,9 @@ import dev.quintab.internal.memory.Allocator;
 import dev.quintab.internal.memory.Libraries;
 import dev.quintab.internal.memory.NativeAllocator;
 import dev.quintab.internal.open.Indexes;
+import dev.quintab.internal.repair.Findings;
+import dev.quintab.internal.repair.Salvage;
+import dev.quintab.internal.repair.Verifier;
 import dev.quintab.internal.shard.ShardFolder;
 import dev.quintab.internal.shard.ShardWriter;
 import dev.quintab.internal.table.Settings;
@@ -42,6 +45,27 @@ public final class Quintab {
   }
 
   /**
+   * Reads all of an index file or a folder of shards, and reports any damage. It changes nothing.
+   *
+   * @throws IndexLockedException if a writer changed the file meanwhile
+   * @throws UnsupportedFormatException if a later release wrote it
+   */
+  public static IndexReport verify(Path index) throws IOException {
+    return Findings.of(Verifier.verify(index));
+  }
+
+  /**
+   * Saves what it can of a damaged index to a new file, and never changes the original. It holds
+   * the entries in native memory while it runs.
+   *
+   * @throws java.nio.file.FileAlreadyExistsException if the output exists
+   * @throws DamagedIndexException if nothing can be saved
+   */
+  public static IndexReport recover(Path index, Path output) throws IOException {
+    return Findings.of(Salvage.recover(index, output));
+  }
+
+  /**
    * Settings, and the ways to make or open an index with them. A bad setting throws {@link
    * IllegalArgumentException} at once. A builder can be used again.
    */
@@ -55,6 +79,7 @@ public final class Quintab {
     private long maxBytes = Long.MAX_VALUE;
     private boolean preload;
     private @Nullable Boolean journal;
+    private boolean concurrent;
     private int chunkShift = Settings.CHUNK_SHIFT;
     private Allocation allocation = Allocation.NATIVE;
 
@@ -141,6 +166,22 @@ public final class Quintab {
       return this;
     }
 
+    /**
+     * Sets whether any thread may call anything. A file does not record it.
+     *
+     * <p>Each call on one key is then atomic and linearizable, and reads take no lock. Bulk calls
+     * are atomic key by key, and iteration is weakly consistent.
+     *
+     * <p>The function of a {@code merge} or a {@code compute} call holds up only writes to its own
+     * key, and those for a second at most. If one of them gets in first, the function is called
+     * again. It may call the index, but gets an {@link IllegalStateException} if it writes to its
+     * own key.
+     */
+    public Builder concurrent(boolean concurrent) {
+      this.concurrent = concurrent;
+      return this;
+    }
+
     /** Sets where {@link #build} gets its memory. The default is {@link Allocation#NATIVE}. */
     public Builder allocation(Allocation allocation) {
       this.allocation = Objects.requireNonNull(allocation, "allocation");
@@ -157,7 +198,7 @@ public final class Quintab {
           allocation == Allocation.NATIVE
               ? NativeAllocator.INSTANCE
               : Libraries.chronicleAllocator();
-      return Indexes.inMemory(settings(), allocator);
+      return Indexes.build(settings(), allocator);
     }
 
     /**
@@ -249,6 +290,8 @@ public final class Quintab {
           maxBytes,
           preload,
           journal,
+          concurrent,
+          1,
           chunkShift);
     }
   }

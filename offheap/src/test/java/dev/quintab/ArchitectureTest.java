@@ -16,7 +16,7 @@ class ArchitectureTest {
   private static final List<List<String>> LAYERS =
       List.of(
           List.of("internal.open", "internal.repair"),
-          List.of("internal.journal", "internal.shard"),
+          List.of("internal.concurrent", "internal.journal", "internal.shard"),
           List.of("internal.file", "internal.frozen", "internal.v1"),
           List.of("internal.table"),
           List.of("internal.format", "internal.io", "internal.memory"),

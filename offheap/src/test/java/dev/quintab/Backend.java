@@ -84,4 +84,18 @@ enum Backend {
             backend ->
                 Arrays.stream(Probing.values()).map(probing -> Arguments.of(backend, probing)));
   }
+
+  static Stream<Arguments> withBuilders() {
+    Stream<Arguments> single =
+        Arrays.stream(values())
+            .flatMap(
+                backend ->
+                    Arrays.stream(Probing.values())
+                        .map(probing -> Arguments.of(backend, Support.seeded(probing))));
+    Stream<Arguments> concurrent =
+        Stream.of(MEMORY, CHRONICLE_ALLOCATED, JOURNALED, AGRONA)
+            .map(
+                backend -> Arguments.of(backend, Support.seeded(Probing.BLOCKED).concurrent(true)));
+    return Stream.concat(single, concurrent);
+  }
 }

@@ -18,6 +18,7 @@ import static org.junit.jupiter.api.Assumptions.assumeTrue;
 
 import dev.quintab.core.hash.Coding;
 import dev.quintab.core.probing.Table;
+import dev.quintab.internal.table.TableIndex;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -39,8 +40,8 @@ import org.junit.jupiter.api.io.TempDir;
 class ContractTest {
   @TempDir Path folder;
 
-  @EveryBackend
-  void randomOperationsMatchHashMap(Backend backend, Probing probing) throws IOException {
+  @AnyWriters
+  void randomOperationsMatchHashMap(Backend backend, Quintab.Builder settings) throws IOException {
     for (int round = 0; round < 12; round++) {
       SplittableRandom random = new SplittableRandom(round);
       int count = new int[] {3, 20, 150, 1500}[round % 4];
@@ -57,7 +58,7 @@ class ContractTest {
               .distinct()
               .toArray();
       Quintab.Builder builder =
-          seeded(probing)
+          settings
               .seed(round)
               .maxLoad(round % 2 == 0 ? 0.75 : 0.95)
               .hashing(mixer ? Hashing.ADAPTIVE : Hashing.TABULATION_5);
@@ -69,7 +70,10 @@ class ContractTest {
           reader = step == 2 * count + 150 ? index.reader() : reader;
           operate(index, model, keys, random);
           if (step % (1 + count / 30) == 0) {
-            checkInvariant(index);
+            if (index instanceof TableIndex) {
+              checkInvariant(index);
+            }
+            assertEquals(index.stats().capacity(), reader.capacity());
             assertEquals(model, contents(step % 4 == 0 ? reader : index));
             checkGetAll(step % 3 == 0 ? reader : index, model, keys, random);
           }
@@ -83,7 +87,8 @@ class ContractTest {
     long key = keys[random.nextInt(keys.length)];
     long value = random.nextBoolean() ? EDGES[random.nextInt(EDGES.length)] : random.nextLong();
     long before = model.getOrDefault(key, -1L);
-    switch (random.nextInt(12)) {
+    long expected = random.nextBoolean() ? before : EDGES[random.nextInt(EDGES.length)];
+    switch (random.nextInt(15)) {
       case 0, 1, 2 -> assertEquals(or(model.put(key, value)), index.put(key, value));
       case 3 -> assertEquals(or(model.putIfAbsent(key, value)), index.putIfAbsent(key, value));
       case 4 -> assertEquals(or(model.replace(key, value)), index.replace(key, value));
@@ -101,6 +106,13 @@ class ContractTest {
         assertEquals(model.getOrDefault(key, value), index.getOrDefault(key, value));
         assertEquals(model.containsKey(key), index.containsKey(key));
       }
+      case 11 ->
+          assertEquals(model.replace(key, expected, value), index.replace(key, expected, value));
+      case 12 -> assertEquals(model.remove(key, expected), index.remove(key, expected));
+      case 13 ->
+          assertEquals(
+              or(model.computeIfPresent(key, (k, v) -> k - v)),
+              index.computeIfPresent(key, (k, v) -> k - v));
       default -> operateInBulk(index, model, keys, random);
     }
   }
@@ -148,13 +160,13 @@ class ContractTest {
     assertEquals(0, hits);
   }
 
-  @EveryBackend
-  void aCursorSeesEachKeyOnceWhicheverItRemoves(Backend backend, Probing probing)
+  @AnyWriters
+  void aCursorSeesEachKeyOnceWhicheverItRemoves(Backend backend, Quintab.Builder settings)
       throws IOException {
     // One cluster lies across the table's end, the other across the edge of its two halves.
     for (double from : new double[] {0.95, 0.45}) {
       long[] keys = crowded(7, false, from, from + 0.05, 8);
-      try (LongIndex index = backend.make(seeded(probing).expectedEntries(24), 24, folder)) {
+      try (LongIndex index = backend.make(settings.expectedEntries(24), 24, folder)) {
         for (int subset = 0; subset < 1 << keys.length; subset++) {
           index.putAll(keys, 0, keys.length, LongStream.range(0, keys.length).toArray());
           int seen = 0;
@@ -194,10 +206,10 @@ class ContractTest {
     }
   }
 
-  @EveryBackend
-  void aLookupEndsAfterTrimmingAtTheHighestLoad(Backend backend, Probing probing)
+  @AnyWriters
+  void aLookupEndsAfterTrimmingAtTheHighestLoad(Backend backend, Quintab.Builder settings)
       throws IOException {
-    try (LongIndex index = backend.make(seeded(probing).maxLoad(0.95), 70, folder)) {
+    try (LongIndex index = backend.make(settings.maxLoad(0.95), 70, folder)) {
       for (long size = 0; size <= 64; size++) {
         index.trim();
         assertEquals(-1, index.get(-5));
@@ -256,9 +268,9 @@ class ContractTest {
     }
   }
 
-  @EveryBackend
-  void badRangesChangeNothing(Backend backend, Probing probing) throws IOException {
-    try (LongIndex index = backend.make(seeded(probing), 10, folder)) {
+  @AnyWriters
+  void badRangesChangeNothing(Backend backend, Quintab.Builder settings) throws IOException {
+    try (LongIndex index = backend.make(settings, 10, folder)) {
       long[] keys = {1, 2, 3};
       assertThrows(
           IndexOutOfBoundsException.class,
@@ -274,10 +286,10 @@ class ContractTest {
     }
   }
 
-  @EveryBackend
-  void everyMethodThrowsAfterClose(Backend backend, Probing probing) throws IOException {
+  @AnyWriters
+  void everyMethodThrowsAfterClose(Backend backend, Quintab.Builder settings) throws IOException {
     // 98 entries leave a growth under way.
-    LongIndex index = fill(backend.make(seeded(probing), 100, folder), 98);
+    LongIndex index = fill(backend.make(settings, 100, folder), 98);
     LongLookup reader = index.reader();
     LongCursor[] cursors = {index.cursor(), reader.cursor()};
     Arrays.stream(cursors).forEach(LongCursor::next);
@@ -289,6 +301,26 @@ class ContractTest {
     assertAllThrow(cursors[0], LongCursor.class, folder);
     assertAllThrow(cursors[1], LongCursor.class, folder);
     assertThrows(IllegalStateException.class, () -> map.get(1L));
+  }
+
+  @AnyWriters
+  void anIndexDescribesItselfWithNoEntry(Backend backend, Quintab.Builder settings)
+      throws IOException {
+    Path frozen = folder.resolve("frozen");
+    try (LongIndex index = fill(backend.make(settings, 100, folder), 98)) {
+      settings.freeze(index, frozen);
+      try (LongLookup cold = settings.openReadOnly(frozen)) {
+        for (LongLookup lookup : List.of(index, index.reader(), cold)) {
+          assertEquals(-1, lookup.missingValue());
+          assertTrue(
+              lookup
+                  .toString()
+                  .endsWith(
+                      "[size=98, capacity=" + lookup.stats().capacity() + ", missingValue=-1]"),
+              lookup.toString());
+        }
+      }
+    }
   }
 
   static void assertAllThrow(Object closed, Class<?> type, Path folder) {
@@ -305,7 +337,9 @@ class ContractTest {
             Path.class,
             folder.resolve("x"));
     for (java.lang.reflect.Method method : type.getMethods()) {
-      if (!method.getName().equals("close")) {
+      if (method.getName().equals("toString")) {
+        assertTrue(closed.toString().endsWith("[closed]"));
+      } else if (!method.getName().equals("close")) {
         Object[] arguments = Arrays.stream(method.getParameterTypes()).map(samples::get).toArray();
         Throwable cause =
             assertThrows(
@@ -320,11 +354,11 @@ class ContractTest {
     }
   }
 
-  @EveryBackend
-  void aSnapshotHoldsTheEntriesWithNoSpareRoom(Backend backend, Probing probing)
+  @AnyWriters
+  void aSnapshotHoldsTheEntriesWithNoSpareRoom(Backend backend, Quintab.Builder settings)
       throws IOException {
     Path file = folder.resolve("snapshot.qtab");
-    try (LongIndex index = backend.make(seeded(probing).expectedEntries(5000), 5000, folder)) {
+    try (LongIndex index = backend.make(settings.expectedEntries(5000), 5000, folder)) {
       for (long value : EDGES) {
         Arrays.stream(EDGES).forEach(key -> index.put(key, value));
         index.snapshot(file);

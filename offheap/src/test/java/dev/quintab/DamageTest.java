@@ -291,4 +291,21 @@ class DamageTest {
     }
     assertFalse(Verifier.verify(file).faults().isEmpty());
   }
+
+  @Test
+  void verifyAndRecoverArePartOfTheApi() throws IOException {
+    Path path = folder.resolve("api.qtab");
+    long slot;
+    try (FileIndex index = Quintab.builder().create(path)) {
+      index.put(1, 3);
+      slot = Support.home(index, 1);
+    }
+    assertTrue(Quintab.verify(path).isWhole());
+    assertEquals(1, Quintab.verify(path).entries());
+    Files.write(path, flipped(Files.readAllBytes(path), (int) (8 * (4096 + 16 * slot + 8))));
+    assertFalse(Quintab.verify(path).isWhole());
+    assertTrue(Quintab.verify(path).messages().toString().contains("held 1,3"));
+    assertTrue(Quintab.recover(path, folder.resolve("api.saved")).isWhole());
+    assertEquals(Map.of(1L, 3L), contents(folder.resolve("api.saved")));
+  }
 }

@@ -27,7 +27,7 @@ class MapViewTest {
   @EnumSource(Probing.class)
   void passesGuavasMapSuite(Probing probing) {
     TestSuite suite =
-        MapTestSuiteBuilder.using(new Generator(probing))
+        MapTestSuiteBuilder.using(new Generator(Support.seeded(probing)))
             .named("asMap")
             .withFeatures(
                 MapFeature.GENERAL_PURPOSE,
@@ -36,6 +36,24 @@ class MapViewTest {
                 CollectionFeature.SUPPORTS_ITERATOR_REMOVE,
                 CollectionSize.ANY)
             .createTestSuite();
+    assertPasses(suite);
+  }
+
+  @Test
+  void aConcurrentIndexPassesGuavasConcurrentMapSuite() {
+    assertPasses(
+        com.google.common.collect.testing.ConcurrentMapTestSuiteBuilder.using(
+                new Generator(Support.seeded(Probing.BLOCKED).concurrent(true)))
+            .named("concurrent")
+            .withFeatures(
+                MapFeature.GENERAL_PURPOSE,
+                MapFeature.ALLOWS_ANY_NULL_QUERIES,
+                CollectionFeature.SUPPORTS_ITERATOR_REMOVE,
+                CollectionSize.ANY)
+            .createTestSuite());
+  }
+
+  private static void assertPasses(TestSuite suite) {
     TestResult result = new TestResult();
     suite.run(result);
     assertEquals(List.of(), Collections.list(result.errors()));
@@ -54,7 +72,7 @@ class MapViewTest {
     }
   }
 
-  private record Generator(Probing probing) implements TestMapGenerator<Long, Long> {
+  private record Generator(Quintab.Builder builder) implements TestMapGenerator<Long, Long> {
     @Override
     public SampleElements<Map.Entry<Long, Long>> samples() {
       return new SampleElements<>(
@@ -67,7 +85,7 @@ class MapViewTest {
 
     @Override
     public Map<Long, Long> create(Object... entries) {
-      Map<Long, Long> map = Support.seeded(probing).build().asMap();
+      Map<Long, Long> map = builder.build().asMap();
       for (Object each : entries) {
         Map.Entry<?, ?> entry = (Map.Entry<?, ?>) each;
         map.put((Long) entry.getKey(), (Long) entry.getValue());

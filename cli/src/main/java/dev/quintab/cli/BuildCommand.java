@@ -15,7 +15,7 @@ import dev.quintab.internal.frozen.Routing;
 import dev.quintab.internal.io.StagedFile;
 import dev.quintab.internal.shard.ShardWriter;
 import dev.quintab.internal.table.Settings;
-import dev.quintab.internal.table.TableLookup;
+import dev.quintab.internal.table.ShapedLookup;
 import java.io.EOFException;
 import java.io.IOException;
 import java.io.InputStream;
@@ -216,7 +216,7 @@ final class BuildCommand implements Callable<Integer> {
       builder.freeze(entries, index);
     } else {
       boolean journaled = journal == null ? JournalCommand.isOn(index) : journal;
-      Snapshots.write((TableLookup) entries, index, journaled);
+      Snapshots.write((ShapedLookup) entries, index, journaled);
       if (journaled) {
         Quintab.builder().open(index).close();
       }

@@ -32,9 +32,13 @@ final class Crowd {
         .toArray();
   }
 
+  static Quintab.Builder builder(Probing probing) {
+    return Quintab.builder().seed(SEED).probing(probing).missingValue(-1);
+  }
+
   /** Key i of {@link #FIRST} has the value i; key i of {@link #SECOND}, 10 + i. */
   static LongIndex of(Probing probing, int first, int second) {
-    LongIndex index = Quintab.builder().seed(SEED).probing(probing).missingValue(-1).build();
+    LongIndex index = builder(probing).build();
     IntStream.range(0, first).forEach(i -> index.put(FIRST[i], i));
     IntStream.range(0, second).forEach(i -> index.put(SECOND[i], 10L + i));
     return index;

@@ -1,4 +1,7 @@
-/** jcstress tests: one write races with one read, in a table whose keys all share a home. */
+/**
+ * jcstress tests: one write races with a read or another write, in a table whose keys all share a
+ * home.
+ */
 @NullMarked
 package dev.quintab.stress;
 

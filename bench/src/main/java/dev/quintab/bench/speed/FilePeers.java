@@ -66,6 +66,36 @@ final class FilePeers {
       map.clear();
     }
 
+    /** The map as counters for one thread, which adds to a value where it lies. */
+    Counters counters() {
+      LongValue key = Values.newHeapInstance(LongValue.class);
+      LongValue value = Values.newNativeReference(LongValue.class);
+      return new Counters() {
+        @Override
+        public long get(long number) {
+          key.setValue(number);
+          return map.getUsing(key, value).getValue();
+        }
+
+        @Override
+        public void increment(long number) {
+          key.setValue(number);
+          LongValue found = map.getUsing(key, value);
+          (found != null ? found : map.acquireUsing(key, value)).addAtomicValue(1);
+        }
+
+        @Override
+        public Counters forThread() {
+          return counters();
+        }
+
+        @Override
+        public long bytes() throws IOException {
+          return Files.size(file);
+        }
+      };
+    }
+
     @Override
     public long bytes() throws IOException {
       return Files.size(file);

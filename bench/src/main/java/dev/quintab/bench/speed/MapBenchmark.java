@@ -89,7 +89,7 @@ public class MapBenchmark {
     }
   }
 
-  private static long heapInUse() {
+  static long heapInUse() {
     System.gc();
     return java.lang.management.ManagementFactory.getMemoryMXBean().getHeapMemoryUsage().getUsed();
   }

@@ -28,6 +28,8 @@ public enum Suite {
   FILE_GROWTH,
   /** Not JMH: opening 10 and 100 million entries after a kill and after a power loss. */
   RECOVERY,
+  /** Not JMH: 1, 2 and 8 threads that count in one map. */
+  THREADS,
   /** Not JMH: freezing 10 and 100 million entries. */
   FREEZE;
 
@@ -69,7 +71,7 @@ public enum Suite {
       case KEYS ->
           Case.all("quintab fastutil", "hit batch-hit", MAIN, "consecutive,strided,colliding");
       case JOURNAL -> at("quintab-file quintab-journal", "hit insert churn");
-      case GROWTH, FILE_GROWTH, RECOVERY, FREEZE -> List.of();
+      case GROWTH, FILE_GROWTH, RECOVERY, THREADS, FREEZE -> List.of();
     };
   }
 

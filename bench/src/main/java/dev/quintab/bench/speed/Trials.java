@@ -35,6 +35,7 @@ record Trials(Forks forks, int rounds) {
                     + adaptive();
             case JOURNAL -> commits();
             case RECOVERY -> recovery();
+            case THREADS -> threads();
             case FREEZE -> freeze();
             default -> "";
           });
@@ -140,6 +141,61 @@ record Trials(Forks forks, int rounds) {
                     Measured.ratio(
                         column(runs, "lmdb-durable", at), column(runs, "quintab-journal", at))));
     return section("Microseconds for a durable commit, at 3 million entries", grid);
+  }
+
+  private String threads() throws IOException, InterruptedException {
+    Map<String, List<List<Double>>> runs =
+        inRounds(
+            contender -> forks.run(ThreadsTrial.class, "3g", contender),
+            "quintab",
+            "chm",
+            "chm-atomic",
+            "jctools",
+            "bookkeeper",
+            "quintab-file",
+            "chronicle-map");
+    StringBuilder text = new StringBuilder();
+    for (boolean skewed : new boolean[] {false, true}) {
+      List<ThreadsTrial.Load> loads =
+          ThreadsTrial.LOADS.stream().filter(load -> load.skewed() == skewed).toList();
+      Grid grid =
+          new Grid(
+              Stream.concat(
+                      Stream.of("Contender", "Bytes an entry"),
+                      loads.stream().map(ThreadsTrial.Load::label))
+                  .toArray(String[]::new));
+      runs.forEach(
+          (contender, columns) ->
+              row(
+                  grid,
+                  contender,
+                  Stream.concat(
+                      Stream.of(Grid.format(columns.get(0).get(0))),
+                      loads.stream()
+                          .map(
+                              load ->
+                                  Measured.format(
+                                      columns.get(1 + ThreadsTrial.LOADS.indexOf(load)))))));
+      text.append(
+          section(
+              "Millions of calls a second, on 6 million "
+                  + (skewed ? "skewed" : "uniform")
+                  + " keys",
+              grid));
+    }
+    int two = 1 + ThreadsTrial.LOADS.indexOf(new ThreadsTrial.Load(false, 50, 2));
+    Grid ratios = new Grid("Contender", "Against", "Times as fast");
+    for (String peer : List.of("chm", "chm-atomic", "jctools", "bookkeeper", "chronicle-map")) {
+      String ours = peer.equals("chronicle-map") ? "quintab-file" : "quintab";
+      ratios.row(ours, peer, Measured.ratio(column(runs, ours, two), column(runs, peer, two)));
+    }
+    for (String ours : List.of("quintab", "quintab-file")) {
+      ratios.row(
+          ours,
+          "its own single thread",
+          Measured.ratio(column(runs, ours, two), column(runs, ours, two - 1)));
+    }
+    return text + section("With 2 threads, half writes and uniform keys", ratios);
   }
 
   private String recovery() throws IOException, InterruptedException {

@@ -1,5 +1,6 @@
 package dev.quintab.core.hash;
 
+import java.lang.ref.WeakReference;
 import java.security.SecureRandom;
 
 /**
@@ -31,6 +32,9 @@ public final class Coding {
   private static final long SHARED_SEED = Integer.toUnsignedLong(RANDOM.nextInt());
   private static final long[] SHARED_TABLES = Tabulation.tables(SHARED_SEED);
   private static final long[] NO_TABLES = {};
+
+  private static long lastSeed = SHARED_SEED;
+  private static WeakReference<long[]> lastTables = new WeakReference<>(SHARED_TABLES);
 
   private final long word;
   private final boolean mixer;
@@ -83,7 +87,20 @@ public final class Coding {
     if (tables == SHARED_TABLES || wanted == (tables != NO_TABLES)) {
       return this;
     }
-    return new Coding(word, wanted ? Tabulation.tables(word >>> Integer.SIZE) : NO_TABLES);
+    return new Coding(word, wanted ? tablesOf(word >>> Integer.SIZE) : NO_TABLES);
+  }
+
+  /**
+   * The stripes of an index have one seed, and a copy of the tables for each would crowd the cache.
+   */
+  private static synchronized long[] tablesOf(long seed) {
+    long[] tables = seed == lastSeed ? lastTables.get() : null;
+    if (tables == null) {
+      tables = Tabulation.tables(seed);
+      lastSeed = seed;
+      lastTables = new WeakReference<>(tables);
+    }
+    return tables;
   }
 
   /** The heap that this function takes, beyond what the JVM shares, for this many slots. */

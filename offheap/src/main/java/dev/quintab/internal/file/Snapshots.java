@@ -1,12 +1,11 @@
 package dev.quintab.internal.file;
 
-import dev.quintab.LongIndex;
 import dev.quintab.internal.format.JournalMarks;
 import dev.quintab.internal.io.StagedFile;
 import dev.quintab.internal.memory.Background;
 import dev.quintab.internal.table.Order;
 import dev.quintab.internal.table.Shape;
-import dev.quintab.internal.table.TableLookup;
+import dev.quintab.internal.table.ShapedLookup;
 import java.io.IOException;
 import java.nio.file.Path;
 
@@ -14,19 +13,19 @@ import java.nio.file.Path;
 public final class Snapshots {
   private Snapshots() {}
 
-  public static void write(TableLookup source, Path target) throws IOException {
+  public static void write(ShapedLookup source, Path target) throws IOException {
     write(source, target, false);
   }
 
   /** A journaled file gets its journal when it is first opened for writing. */
-  public static void write(TableLookup source, Path target, boolean journaled) throws IOException {
+  public static void write(ShapedLookup source, Path target, boolean journaled) throws IOException {
     try (StagedFile staged = StagedFile.replacing(target)) {
       fill(staged, source, journaled);
       staged.replace();
     }
   }
 
-  public static void fill(StagedFile staged, TableLookup source, boolean journaled)
+  public static void fill(StagedFile staged, ShapedLookup source, boolean journaled)
       throws IOException {
     Shape like = source.shape();
     // Beside a writer, more entries may turn up than there were at the start.
@@ -37,15 +36,15 @@ public final class Snapshots {
   }
 
   /** Returns -1, or how many entries there were if they did not fit. */
-  private static long tryFill(StagedFile staged, TableLookup source, Shape shape, boolean journaled)
-      throws IOException {
+  private static long tryFill(
+      StagedFile staged, ShapedLookup source, Shape shape, boolean journaled) throws IOException {
     NewTable made = NewTable.in(staged, shape, null, Background.Progress.UNWATCHED);
     try {
       long room = shape.maxEntries();
       long[] seen = {0};
       // In hash order, what a writer adds meanwhile would overfill the part that is still to come.
       source.export(
-          source instanceof LongIndex ? Order.ASCENDING : Order.SCATTERED,
+          source.isConcurrent() ? Order.SCATTERED : Order.ASCENDING,
           (key, value) -> {
             if (++seen[0] <= room) {
               made.table().add(key, value);

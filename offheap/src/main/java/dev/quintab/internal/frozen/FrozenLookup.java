@@ -174,13 +174,23 @@ public final class FrozenLookup extends AbstractLookup {
   }
 
   @Override
+  public long capacity() {
+    return sum(FrozenTable::slots);
+  }
+
+  @Override
+  public boolean isConcurrent() {
+    return false;
+  }
+
+  @Override
   public long bytes() {
     return sum(FrozenTable::bytes);
   }
 
   @Override
   public IndexStats stats() {
-    return Stats.frozen(size(), sum(FrozenTable::slots), bytes());
+    return Stats.frozen(size(), capacity(), bytes());
   }
 
   private long sum(ToLongFunction<FrozenTable> figure) {

@@ -31,7 +31,7 @@ public final class Callers {
   /** A bit for each other thread, by the low bits of its id. A bit lost in a race is set again. */
   private long others;
 
-  Callers() {}
+  public Callers() {}
 
   /** Notes the thread that makes the index, so that a program with one thread never stores here. */
   public void noteFirst() {

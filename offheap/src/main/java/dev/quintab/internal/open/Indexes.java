@@ -1,11 +1,15 @@
 package dev.quintab.internal.open;
 
 import dev.quintab.FileIndex;
+import dev.quintab.LongIndex;
 import dev.quintab.LongLookup;
+import dev.quintab.internal.concurrent.ConcurrentFileIndex;
+import dev.quintab.internal.concurrent.ConcurrentIndex;
 import dev.quintab.internal.file.BufferStore;
 import dev.quintab.internal.file.DurableIndex;
 import dev.quintab.internal.file.FileStore;
 import dev.quintab.internal.file.FollowedImage;
+import dev.quintab.internal.file.ImageStore;
 import dev.quintab.internal.file.Snapshots;
 import dev.quintab.internal.file.TableFormat;
 import dev.quintab.internal.format.Header;
@@ -41,19 +45,26 @@ public final class Indexes {
 
   private Indexes() {}
 
-  public static TableIndex inMemory(Settings settings, Allocator allocator) {
+  public static LongIndex build(Settings settings, Allocator allocator) {
     settings.requireNoJournal("memory");
+    return settings.concurrent()
+        ? ConcurrentIndex.inMemory(settings, allocator)
+        : inMemory(settings, allocator);
+  }
+
+  /** An index for one writer. */
+  public static TableIndex inMemory(Settings settings, Allocator allocator) {
     return new TableIndex(new MemoryStore(settings, allocator), Snapshots::write);
   }
 
   public static FileIndex create(Path file, Settings settings) throws IOException {
-    return new DurableIndex(FileStores.create(file, settings, false));
+    return over(FileStores.create(file, settings, false), settings);
   }
 
   public static FileIndex openOrCreate(Path file, Settings settings) throws IOException {
     if (!Files.isDirectory(file) && IndexPaths.isVacant(IndexPaths.target(file))) {
       try {
-        return new DurableIndex(FileStores.create(file, settings, true));
+        return over(FileStores.create(file, settings, true), settings);
       } catch (FileAlreadyExistsException raced) {
         // Another writer has just made it.
       }
@@ -65,7 +76,7 @@ public final class Indexes {
     if (Files.isRegularFile(file.resolve(Manifest.FILE_NAME))) {
       throw Header.frozen(file.toString());
     }
-    return new DurableIndex(FileStores.open(file, settings));
+    return over(FileStores.open(file, settings), settings);
   }
 
   public static LongLookup openReadOnly(Path path, Settings settings) throws IOException {
@@ -102,11 +113,11 @@ public final class Indexes {
   // Each of these takes a caller's image over, even if it fails.
 
   public static FileIndex create(Image image, Settings settings) throws IOException {
-    return new DurableIndex(BufferStore.create(image, settings));
+    return over(BufferStore.create(image, settings), settings);
   }
 
   public static FileIndex attach(Image image, Settings settings) throws IOException {
-    return new DurableIndex(BufferStore.attach(image, settings, FORMATS));
+    return over(BufferStore.attach(image, settings, FORMATS), settings);
   }
 
   public static LongLookup attachReadOnly(Image image, Settings settings) throws IOException {
@@ -117,6 +128,11 @@ public final class Indexes {
       throw e;
     }
     return read(image, null, settings);
+  }
+
+  private static FileIndex over(ImageStore store, Settings settings) {
+    DurableIndex index = new DurableIndex(store);
+    return settings.concurrent() ? new ConcurrentFileIndex(index) : index;
   }
 
   private static LongLookup read(Image image, @Nullable Path path, Settings settings)

@@ -2,6 +2,7 @@ package dev.quintab.internal.table;
 
 import dev.quintab.DamagedIndexException;
 import dev.quintab.EntryConsumer;
+import dev.quintab.FileIndex;
 import dev.quintab.LongCursor;
 import dev.quintab.LongIndex;
 import dev.quintab.LongLookup;
@@ -21,7 +22,7 @@ import org.jspecify.annotations.Nullable;
 /** What every kind of lookup derives from its few primitive reads. */
 public abstract class AbstractLookup implements LongLookup {
   /** Stands for absence in a first try. Any value would do: a match is checked again. */
-  static final long UNLIKELY = 0x8F1B_BCDC_CA62_C1D6L;
+  protected static final long UNLIKELY = 0x8F1B_BCDC_CA62_C1D6L;
 
   static final Spares<Batch> BATCHES = new Spares<>(Batch::new);
 
@@ -46,7 +47,7 @@ public abstract class AbstractLookup implements LongLookup {
   }
 
   /** An array of one value, for use within a call that runs no code of the user's. */
-  static long[] valueHolder() {
+  protected static long[] valueHolder() {
     return VALUE.get();
   }
 
@@ -80,6 +81,9 @@ public abstract class AbstractLookup implements LongLookup {
   /** Returns whether a key is present, and if so stores its value in {@code values[index]}. */
   protected abstract boolean getInto(long key, long[] values, int index);
 
+  /** Whether a writer may be at work during a read. */
+  public abstract boolean isConcurrent();
+
   /** Whether the entries lie in a file or a caller's buffer, and so have a checksum. */
   protected abstract boolean isStored();
 
@@ -89,7 +93,7 @@ public abstract class AbstractLookup implements LongLookup {
   protected abstract void forEach(Order order, EntryConsumer action);
 
   /** Throws if the entries are known to be unfit for a file that would give them a new checksum. */
-  void checkExportable() {}
+  protected void checkExportable() {}
 
   /** Passes every entry to an action that saves them, with damage as a checked exception. */
   public final void export(Order order, EntryConsumer action) throws DamagedIndexException {
@@ -108,6 +112,47 @@ public abstract class AbstractLookup implements LongLookup {
   final void checkDigest() {
     if (isStored()) {
       forEach(Order.ASCENDING, (key, value) -> {});
+    }
+  }
+
+  /** Passes another index's entries to an action that stores them in this one. */
+  protected final void copyFrom(LongLookup other, EntryConsumer putter) {
+    checkOpen();
+    if (Objects.requireNonNull(other, "source") != this) {
+      if (other instanceof AbstractLookup own) {
+        // Found only at the end of the copy, the damage would be in this index by then.
+        own.checkDigest();
+        own.checkExportable();
+      }
+      other.forEach(putter);
+    }
+  }
+
+  @Override
+  public final long missingValue() {
+    checkOpen();
+    return missingValue;
+  }
+
+  @Override
+  public final String toString() {
+    String type =
+        this instanceof FileIndex
+            ? "FileIndex"
+            : this instanceof LongIndex ? "LongIndex" : "LongLookup";
+    try {
+      return type
+          + "[size="
+          + size()
+          + ", capacity="
+          + capacity()
+          + ", missingValue="
+          + missingValue
+          + "]";
+    } catch (IllegalStateException closed) {
+      return type + "[closed]";
+    } catch (UncheckedIOException lost) {
+      return type + "[" + lost.getMessage() + "]";
     }
   }
 
@@ -176,7 +221,7 @@ public abstract class AbstractLookup implements LongLookup {
     return hits;
   }
 
-  final void checkRange(long[] keys, int offset, int length, long[] values) {
+  protected final void checkRange(long[] keys, int offset, int length, long[] values) {
     checkOpen();
     Objects.checkFromIndexSize(offset, length, keys.length);
     Objects.checkFromIndexSize(offset, length, values.length);
@@ -213,7 +258,7 @@ public abstract class AbstractLookup implements LongLookup {
   }
 
   @Override
-  public final Map<Long, Long> asMap() {
+  public Map<Long, Long> asMap() {
     checkOpen();
     return new MapView(this);
   }

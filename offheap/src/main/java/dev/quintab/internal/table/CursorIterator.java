@@ -49,7 +49,11 @@ final class CursorIterator<T> implements Iterator<T> {
   public void remove() {
     lookup.writable();
     AbstractLookup.checkOnEntry(removable);
-    ((TableCursor) cursor).removeVisited(lastKey);
+    if (cursor instanceof TableCursor table) {
+      table.removeVisited(lastKey);
+    } else {
+      lookup.writable().remove(lastKey);
+    }
     removable = false;
   }
 }

@@ -14,10 +14,10 @@ import java.util.Spliterators;
 import org.jspecify.annotations.Nullable;
 
 /** A live {@link Map} over a lookup. */
-final class MapView extends AbstractMap<Long, Long> {
+public class MapView extends AbstractMap<Long, Long> {
   private final AbstractLookup lookup;
 
-  MapView(AbstractLookup lookup) {
+  protected MapView(AbstractLookup lookup) {
     this.lookup = lookup;
   }
 
@@ -113,7 +113,9 @@ final class MapView extends AbstractMap<Long, Long> {
       public boolean remove(@Nullable Object object) {
         return contains(object)
             && object instanceof Entry<?, ?> entry
-            && MapView.this.remove(entry.getKey()) != null;
+            && entry.getKey() instanceof Long key
+            && entry.getValue() instanceof Long value
+            && lookup.writable().remove(key, value);
       }
     };
   }
@@ -146,7 +148,7 @@ final class MapView extends AbstractMap<Long, Long> {
 
   /** A reader's is not sized: beside a writer, the size may not be what the iteration yields. */
   private <T> Spliterator<T> spliteratorOf(Collection<T> view, int traits) {
-    int kind = lookup instanceof LongIndex ? 0 : Spliterator.CONCURRENT;
+    int kind = lookup.isConcurrent() ? Spliterator.CONCURRENT : 0;
     return Spliterators.spliterator(view, traits | kind | Spliterator.NONNULL);
   }
 

@@ -89,13 +89,13 @@ public final class MemoryStore extends Store {
     }
     // Old and new table must both fit. So the last growth starts from a third of the room at most.
     long room =
-        (settings.maxBytes() - Ledger.LENGTH - table.coding().bytesFor(wanted))
+        (settings.byteLimit() - Ledger.LENGTH - table.coding().bytesFor(wanted))
             / SlotLayout.SLOT_LENGTH;
     return 3 * wanted > room ? Math.max(wanted, room) : wanted;
   }
 
   private boolean isLimitTight() {
-    return settings.maxBytes() < (long) TIGHT_CHUNKS << chunkShift;
+    return settings.byteLimit() < (long) TIGHT_CHUNKS << chunkShift;
   }
 
   private boolean growsInChunks() {

@@ -11,6 +11,7 @@ import org.jspecify.annotations.Nullable;
 /**
  * A builder's settings. Those that may be null are so where the user chose none.
  *
+ * @param stripes how many tables share the expected entries and the limit
  * @param chunkShift sets the size of each step of growth and of the journal. Tests use short
  *     chunks, to reach with small tables what large ones do
  */
@@ -24,6 +25,8 @@ public record Settings(
     long maxBytes,
     boolean preload,
     @Nullable Boolean chosenJournal,
+    boolean concurrent,
+    int stripes,
     int chunkShift) {
   /** 1 MiB: few enough pages to fault in during one write, and few chunks to look up in. */
   public static final int CHUNK_SHIFT = 20;
@@ -41,6 +44,8 @@ public record Settings(
           Long.MAX_VALUE,
           false,
           null,
+          false,
+          1,
           CHUNK_SHIFT);
 
   private static final long SMALLEST_CAPACITY = 16;
@@ -70,6 +75,35 @@ public record Settings(
     return chosenLoad == null ? DEFAULT_LOAD : chosenLoad;
   }
 
+  /** These settings for each of a power of two of tables. Their chunks are that much shorter. */
+  public Settings inStripes(int count) {
+    int shift = Math.min(chunkShift, CHUNK_SHIFT - Integer.numberOfTrailingZeros(count));
+    return new Settings(
+        expectedEntries,
+        chosenLoad,
+        probing,
+        hashing,
+        chosenSeed,
+        missingValue,
+        maxBytes,
+        preload,
+        chosenJournal,
+        concurrent,
+        count,
+        shift);
+  }
+
+  /** The most of these entries that one table gets, but for odds of about 10^-12. */
+  public long shareOf(long entries) {
+    double mean = (double) entries / stripes;
+    return stripes == 1 ? entries : Math.min(entries, (long) (mean + 7 * Math.sqrt(mean) + 16));
+  }
+
+  /** The most bytes that one table may hold. */
+  public long byteLimit() {
+    return maxBytes / stripes;
+  }
+
   public long chunkBytes() {
     return 1L << chunkShift;
   }
@@ -91,7 +125,7 @@ public record Settings(
   }
 
   private Shape newShape(Coding coding) {
-    long capacity = capacityFor(expectedEntries, maxLoad());
+    long capacity = capacityFor(shareOf(expectedEntries), maxLoad());
     return new Shape(capacity, coding, probing == Probing.LINEAR, maxLoad());
   }
 
@@ -107,13 +141,13 @@ public record Settings(
   }
 
   public void checkBytes(long bytes) {
-    if (bytes > maxBytes) {
+    if (bytes > byteLimit()) {
       throw limitPassed(bytes);
     }
   }
 
   IndexFullException limitPassed(long bytes) {
     return new IndexFullException(
-        "the index would pass its limit: bytes=" + bytes + " maxBytes=" + maxBytes);
+        "the index would pass its limit: bytes=" + bytes * stripes + " maxBytes=" + maxBytes);
   }
 }

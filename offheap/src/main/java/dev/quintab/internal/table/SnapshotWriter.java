@@ -6,5 +6,5 @@ import java.nio.file.Path;
 /** Saves a table's entries as a file. A layer that does I/O supplies it. */
 @FunctionalInterface
 public interface SnapshotWriter {
-  void write(TableLookup source, Path target) throws IOException;
+  void write(ShapedLookup source, Path target) throws IOException;
 }

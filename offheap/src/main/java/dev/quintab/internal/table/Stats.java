@@ -6,6 +6,7 @@ import dev.quintab.Probing;
 import dev.quintab.core.layout.Ledger;
 import dev.quintab.core.probing.Table;
 import java.util.Arrays;
+import java.util.List;
 import java.util.Locale;
 import java.util.Optional;
 import org.jspecify.annotations.Nullable;
@@ -59,6 +60,27 @@ public final class Stats implements IndexStats {
     }
     stats.add(1, table.find(0, 0, hole) < 0 ? 0 : 1);
     return stats;
+  }
+
+  /** The figures of several tables together. One that has left the mixer speaks for all. */
+  public static IndexStats sum(List<IndexStats> parts) {
+    Stats sum =
+        new Stats(
+            parts.stream().mapToLong(IndexStats::size).sum(),
+            parts.stream().mapToLong(IndexStats::bytes).sum(),
+            parts.get(0).probing().orElseThrow(),
+            parts.stream().allMatch(part -> part.hashing().orElseThrow() == Hashing.ADAPTIVE)
+                ? Hashing.ADAPTIVE
+                : Hashing.TABULATION_5);
+    for (IndexStats each : parts) {
+      Stats part = (Stats) each;
+      Arrays.setAll(sum.histogram, i -> sum.histogram[i] + part.histogram[i]);
+      sum.capacity += part.capacity;
+      sum.counted += part.counted;
+      sum.totalProbes += part.totalProbes;
+      sum.maxProbes = Math.max(sum.maxProbes, part.maxProbes);
+    }
+    return sum;
   }
 
   private void add(long probes, long entries) {

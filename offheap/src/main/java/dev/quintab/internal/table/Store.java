@@ -47,8 +47,9 @@ public abstract class Store extends TableSource {
   /** Makes a table current, and sets the limit to suit it. */
   protected final void install(Table next, double maxLoad) {
     setMaxLoad(maxLoad);
-    table = next;
+    // Publishing guards the ledger, which must come before another writer can see the table.
     publish(next);
+    table = next;
     limit = SlotLayout.maxEntries(next.capacity(), maxLoad);
     boolean watched = next.coding().isMixer() && canRebuild();
     watch = watched ? new ClusterWatch(maxLoad, next) : null;
@@ -62,12 +63,20 @@ public abstract class Store extends TableSource {
    * writing.
    */
   final void beginWrite() {
-    if (!lock.tryBeginWrite() && !lock.beginWriteAfterPause()) {
-      throw collision();
+    if (!lock.tryBeginWrite()) {
+      awaitWrite();
     }
     if (collided || table.ledger().isInBareWrite() || isClosed()) {
       lock.endWrite();
       throw isClosed() ? AbstractLookup.closed() : collision();
+    }
+  }
+
+  private void awaitWrite() {
+    if (settings.concurrent()) {
+      lock.awaitTurn();
+    } else if (!lock.beginWriteAfterPause()) {
+      throw collision();
     }
   }
 
@@ -113,8 +122,11 @@ public abstract class Store extends TableSource {
     lock.endPause();
   }
 
+  /**
+   * A concurrent index uses its memory only under the lock or a pin, so nobody watches its callers.
+   */
   final Callers callers() {
-    return holdings.callers();
+    return settings.concurrent() ? new Callers() : holdings.callers();
   }
 
   /** Sends the next write through {@link #beforeWrite}. */
@@ -141,7 +153,7 @@ public abstract class Store extends TableSource {
     table.ledger().checkNoWriteCutShort();
     if (hasMixerFailed(key)) {
       Shape tabulated = shape().withCapacity(newestCapacity()).tabulated();
-      mixerFailed = bytesToRebuild(tabulated) <= settings.maxBytes();
+      mixerFailed = bytesToRebuild(tabulated) <= settings.byteLimit();
       if (mixerFailed) {
         moveToTabulation(tabulated);
       }
@@ -182,7 +194,8 @@ public abstract class Store extends TableSource {
     }
   }
 
-  public final void ensureCapacity(long entries) {
+  public final void ensureCapacity(long total) {
+    long entries = settings.shareOf(total);
     if (entries > limit) {
       Shape shape = shape().fitting(Math.max(entries, table.ledger().size()));
       checkRoom(shape);
@@ -243,13 +256,13 @@ public abstract class Store extends TableSource {
         now.withCapacity(
             Math.max(
                 least.capacity(), sizing.applyAsLong(Math.min(wanted, SlotLayout.MAX_CAPACITY))));
-    if (cost.applyAsLong(next) <= settings.maxBytes()) {
+    if (cost.applyAsLong(next) <= settings.byteLimit()) {
       return next;
     }
     long fits = 0;
     for (long tooMany = next.capacity(); tooMany - fits > 1; ) {
       long middle = (fits + tooMany) / 2;
-      if (cost.applyAsLong(now.withCapacity(sizing.applyAsLong(middle))) <= settings.maxBytes()) {
+      if (cost.applyAsLong(now.withCapacity(sizing.applyAsLong(middle))) <= settings.byteLimit()) {
         fits = middle;
       } else {
         tooMany = middle;
@@ -257,7 +270,7 @@ public abstract class Store extends TableSource {
     }
     Shape largest = now.withCapacity(sizing.applyAsLong(fits));
     // A small gain is worth moving every entry only while half of the limit is unused.
-    boolean halfUsed = bytes() > settings.maxBytes() / 2;
+    boolean halfUsed = bytes() > settings.byteLimit() / 2;
     if (largest.maxEntries() <= size || (halfUsed && largest.capacity() < least.capacity())) {
       throw settings.limitPassed(cost.applyAsLong(next));
     }

@@ -20,7 +20,10 @@ import java.util.function.Function;
 import java.util.function.LongBinaryOperator;
 import java.util.function.LongUnaryOperator;
 
-/** The writer's index: it routes each key to a table, and leaves room and memory to a store. */
+/**
+ * The writer's index: it routes each key to a table, and leaves room and memory to a store. With
+ * concurrent settings and a reader, any thread may call the writes that take no callback.
+ */
 public class TableIndex extends TableLookup implements LongIndex {
   private enum Write {
     PUT,
@@ -29,20 +32,21 @@ public class TableIndex extends TableLookup implements LongIndex {
     ADD
   }
 
-  // The JIT cannot inline through a handle that is not a constant. Calling the longer paths in this
+  // The JIT cannot inline through a handle that is not a constant. Calling the locked path in this
   // way keeps the compiled put small enough to be inlined into its caller.
   private static MethodHandle lockedWriteHandle = handle("lockedWrite");
-  private static MethodHandle searchBareHandle = handle("searchBare");
 
   private final Store store;
   private final Callers callers;
 
   private final EntryConsumer putter = this::put;
+  private final boolean manyWriters;
   private long updates;
 
   public TableIndex(Store store, SnapshotWriter snapshots) {
     super(store, store.settings.missingValue(), snapshots);
     this.store = store;
+    this.manyWriters = store.settings.concurrent();
     this.callers = store.callers();
     callers.noteFirst();
   }
@@ -138,7 +142,7 @@ public class TableIndex extends TableLookup implements LongIndex {
     callers.note();
     Table table = store.table;
     long code = table.encode(key);
-    MethodHandle search;
+
     if (table.allowsBareInsertion(code)) {
       long home = table.home(code);
       long atHome = table.insertAtHome(code, home, value);
@@ -148,14 +152,13 @@ public class TableIndex extends TableLookup implements LongIndex {
       if (atHome == code) {
         return update(table, home, key, value, kind);
       }
-      search = searchBareHandle;
-    } else if (insertAtHomeLocked(table, key, code, value)) {
+      return searchBare(table, key, code, value, kind);
+    }
+    if (!manyWriters && insertAtHomeLocked(table, key, code, value)) {
       return inserted(value, kind);
-    } else {
-      search = lockedWriteHandle;
     }
     try {
-      return (long) search.invokeExact(this, table, key, code, value, kind);
+      return (long) lockedWriteHandle.invokeExact(this, table, key, code, value, kind);
     } catch (Throwable e) {
       throw Jdk.unchecked(e);
     }
@@ -223,7 +226,10 @@ public class TableIndex extends TableLookup implements LongIndex {
     if (kind != Write.IF_ABSENT) {
       long next = kind == Write.ADD ? result + value : value;
       table.update(slot, key, result, next);
-      updates++;
+      // Only this index's own cursors need the count, and many writers would fight over its line.
+      if (!manyWriters) {
+        updates++;
+      }
       result = kind == Write.ADD ? next : result;
     }
     Reference.reachabilityFence(this);
@@ -276,6 +282,59 @@ public class TableIndex extends TableLookup implements LongIndex {
       table.remove(slot, key, home, value);
     }
     Reference.reachabilityFence(this);
+    return value;
+  }
+
+  @Override
+  public final boolean replace(long key, long expected, long value) {
+    store.beginWrite();
+    try {
+      boolean holds = getOrDefault(key, ~expected) == expected;
+      if (holds) {
+        search(key, store.table.encode(key), value, Write.IF_PRESENT);
+      }
+      return holds;
+    } finally {
+      store.endWrite();
+    }
+  }
+
+  @Override
+  public final boolean remove(long key, long expected) {
+    store.beginWrite();
+    try {
+      boolean holds = getOrDefault(key, ~expected) == expected;
+      if (holds) {
+        searchAndRemove(key, store.table.encode(key));
+      }
+      return holds;
+    } finally {
+      store.endWrite();
+    }
+  }
+
+  /** As {@link #putIfAbsent}, but returns whether the key was absent. */
+  public final boolean insert(long key, long value) {
+    store.beginWrite();
+    try {
+      int turnover = ownTurnover();
+      search(key, store.table.encode(key), value, Write.IF_ABSENT);
+      return ownTurnover() != turnover;
+    } finally {
+      store.endWrite();
+    }
+  }
+
+  @Override
+  public final long computeIfPresent(long key, LongBinaryOperator function) {
+    checkOpen();
+    Objects.requireNonNull(function, "function");
+    long earlier = getOrDefault(key, UNLIKELY);
+    if (earlier == UNLIKELY && !containsKey(key)) {
+      return missingValue;
+    }
+    long value = function.applyAsLong(key, earlier);
+    put(key, value);
     return value;
   }
 
@@ -335,15 +394,7 @@ public class TableIndex extends TableLookup implements LongIndex {
 
   @Override
   public final void putAll(LongLookup other) {
-    checkOpen();
-    if (Objects.requireNonNull(other, "source") != this) {
-      if (other instanceof AbstractLookup own) {
-        // Found only at the end of the copy, the damage would be in this index by then.
-        own.checkDigest();
-        own.checkExportable();
-      }
-      other.forEach(putter);
-    }
+    copyFrom(other, putter);
   }
 
   @Override
@@ -395,7 +446,7 @@ public class TableIndex extends TableLookup implements LongIndex {
   }
 
   @Override
-  public final LongLookup reader() {
+  public final TableReader reader() {
     return new TableReader(store, missingValue, snapshots, false);
   }
 
@@ -419,7 +470,7 @@ public class TableIndex extends TableLookup implements LongIndex {
   }
 
   @Override
-  final boolean isConcurrent() {
+  public final boolean isConcurrent() {
     return false;
   }
 

@@ -4,23 +4,17 @@ import dev.quintab.EntryConsumer;
 import dev.quintab.IndexStats;
 import dev.quintab.LongCursor;
 import dev.quintab.core.probing.Table;
-import java.io.IOException;
-import java.nio.file.Path;
+import java.util.Objects;
 import java.util.function.Function;
 
 /** What the writer and the readers of a table share: iteration, statistics and saving. */
-public abstract class TableLookup extends AbstractLookup {
+public abstract class TableLookup extends ShapedLookup {
   final TableSource source;
-  final SnapshotWriter snapshots;
 
   TableLookup(TableSource source, long missingValue, SnapshotWriter snapshots) {
-    super(missingValue);
+    super(missingValue, snapshots);
     this.source = source;
-    this.snapshots = snapshots;
   }
-
-  /** Whether a writer may be at work during a read. */
-  abstract boolean isConcurrent();
 
   /** Runs a read of the current table that may be repeated. */
   abstract <T> T read(Function<Table, T> action);
@@ -44,17 +38,17 @@ public abstract class TableLookup extends AbstractLookup {
   }
 
   @Override
-  final void checkExportable() {
+  public final void checkExportable() {
     source.checkIntact();
   }
 
   @Override
-  protected final boolean isStored() {
+  public final boolean isStored() {
     return source.published().ledger().isStored();
   }
 
   @Override
-  protected final void forEach(Order order, EntryConsumer action) {
+  public final void forEach(Order order, EntryConsumer action) {
     Walk walk = Walk.borrow();
     try {
       walk.forEach(this, order, action);
@@ -64,20 +58,20 @@ public abstract class TableLookup extends AbstractLookup {
   }
 
   @Override
-  public final void snapshot(Path target) throws IOException {
-    checkOpen();
-    snapshots.write(this, target);
-  }
-
-  /** The shape of the current table. */
   public final Shape shape() {
     refresh();
     return source.shape();
   }
 
-  /** The count that gives a scattered order its start. A copy carries it on. */
+  @Override
   public final int turnover() {
     return read(table -> table.ledger().turnoverAcquire());
+  }
+
+  @Override
+  public final long capacity() {
+    checkOpen();
+    return read(table -> Objects.requireNonNullElse(table.successor(), table).capacity());
   }
 
   @Override

@@ -62,7 +62,7 @@ public final class TableReader extends TableLookup {
   }
 
   @Override
-  protected int lookUp(Batch batch, long[] values, int start) {
+  public int lookUp(Batch batch, long[] values, int start) {
     Pin pin = Pin.enter(source.holdings);
     try {
       return batch.lookUp(source.published(), true, values, start, missingValue);
@@ -78,7 +78,7 @@ public final class TableReader extends TableLookup {
   }
 
   @Override
-  protected boolean getInto(long key, long[] values, int index) {
+  public boolean getInto(long key, long[] values, int index) {
     for (; ; Thread.onSpinWait()) {
       refresh();
       Pin pin = Pin.enter(source.holdings);
@@ -163,12 +163,12 @@ public final class TableReader extends TableLookup {
   }
 
   @Override
-  boolean isConcurrent() {
+  public boolean isConcurrent() {
     return true;
   }
 
   @Override
-  protected void checkOpen() {
+  public void checkOpen() {
     if (closed || source.isClosed()) {
       throw closed();
     }

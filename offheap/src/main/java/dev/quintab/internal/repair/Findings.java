@@ -1,0 +1,20 @@
+package dev.quintab.internal.repair;
+
+import dev.quintab.IndexReport;
+import java.util.List;
+import java.util.stream.Stream;
+
+/** The public form of a check's or a salvage's report. */
+public record Findings(boolean isWhole, long entries, List<String> messages)
+    implements IndexReport {
+  public static IndexReport of(Verifier.Report report) {
+    return new Findings(
+        report.faults().isEmpty(),
+        report.entries(),
+        Stream.concat(report.faults().stream(), report.notes().stream()).toList());
+  }
+
+  public static IndexReport of(Salvage.Report report) {
+    return new Findings(report.proved(), report.saved(), List.copyOf(report.notes()));
+  }
+}

@@ -1,0 +1,85 @@
+package dev.quintab.stress;
+
+import dev.quintab.LongIndex;
+import dev.quintab.Probing;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.concurrent.ThreadLocalRandom;
+import java.util.stream.IntStream;
+import org.openjdk.jcstress.annotations.Actor;
+import org.openjdk.jcstress.annotations.Arbiter;
+import org.openjdk.jcstress.annotations.Expect;
+import org.openjdk.jcstress.annotations.JCStressTest;
+import org.openjdk.jcstress.annotations.Outcome;
+import org.openjdk.jcstress.annotations.State;
+import org.openjdk.jcstress.infra.results.L_Result;
+
+/**
+ * Races two calls on a concurrent index, and holds the answers and the entries to one of the two
+ * orders. Each state draws its pair, whether the calls have one key or two that displace each
+ * other, whether the first is present, and whether an insertion starts a growth.
+ */
+@JCStressTest
+@Outcome(id = "linearizable", expect = Expect.ACCEPTABLE, desc = "As if one call came first.")
+@State
+public class CallPairs {
+  private static final List<Call> CALLS = List.of(Call.values());
+  private static final long LEFT_VALUE = 100;
+  private static final long RIGHT_VALUE = 200;
+
+  private final Call left = draw();
+  private final Call right = draw();
+  private final long leftKey = Crowd.FIRST[0];
+  private final long rightKey =
+      ThreadLocalRandom.current().nextInt(3) == 0 ? Crowd.FIRST[4] : leftKey;
+  private final Map<Long, Long> before = new HashMap<>();
+
+  /** Under this limit it has one stripe, so the keys meet. */
+  private final LongIndex index =
+      Crowd.builder(Probing.BLOCKED).concurrent(true).maxBytes(1 << 20).build();
+
+  private long leftAnswer;
+  private long rightAnswer;
+
+  public CallPairs() {
+    ThreadLocalRandom random = ThreadLocalRandom.current();
+    IntStream.range(random.nextInt(2), 8)
+        .forEach(i -> before.put(Crowd.FIRST[i], Call.FIRST_VALUE));
+    IntStream.range(0, random.nextInt(2) * (12 - before.size()))
+        .forEach(i -> before.put(Crowd.SECOND[i], 1L));
+    before.forEach(index::put);
+  }
+
+  private static Call draw() {
+    return CALLS.get(ThreadLocalRandom.current().nextInt(CALLS.size()));
+  }
+
+  @Actor
+  public void left() {
+    leftAnswer = left.make(index, leftKey, LEFT_VALUE);
+  }
+
+  @Actor
+  public void right() {
+    rightAnswer = right.make(index, rightKey, RIGHT_VALUE);
+  }
+
+  @Arbiter
+  public void judge(L_Result result) {
+    Map<Long, Long> after = new HashMap<>(index.asMap());
+    index.close();
+    result.r1 =
+        explains(true, after) || explains(false, after)
+            ? "linearizable"
+            : left + " " + leftAnswer + " beside " + right + " " + rightAnswer;
+  }
+
+  private boolean explains(boolean leftFirst, Map<Long, Long> after) {
+    Map<Long, Long> map = new HashMap<>(before);
+    return (!leftFirst || left.make(map, leftKey, LEFT_VALUE) == leftAnswer)
+        && right.make(map, rightKey, RIGHT_VALUE) == rightAnswer
+        && (leftFirst || left.make(map, leftKey, LEFT_VALUE) == leftAnswer)
+        && map.equals(after);
+  }
+}
