@@ -5,6 +5,7 @@ import java.util.List;
 import java.util.Set;
 import java.util.function.Predicate;
 import java.util.stream.IntStream;
+import org.apache.spark.TaskContext;
 import org.apache.spark.sql.Column;
 import org.apache.spark.sql.Dataset;
 import org.apache.spark.sql.Row;
@@ -13,6 +14,7 @@ import org.apache.spark.sql.functions;
 import org.apache.spark.sql.types.DataType;
 import org.apache.spark.sql.types.DataTypes;
 import org.apache.spark.unsafe.hash.Murmur3_x86_32;
+import org.jspecify.annotations.Nullable;
 
 /** Finds and checks the columns of a user's rows. */
 final class Columns {
@@ -37,17 +39,17 @@ final class Columns {
     return found[0];
   }
 
+  static void requireIntegral(String what, DataType type) {
+    if (!INTEGRAL.contains(type)) {
+      throw new IllegalArgumentException(
+          what + " is " + type.simpleString() + ", not tinyint, smallint, int or bigint; cast it");
+    }
+  }
+
   /** An integral column, as longs. */
   static Column integral(Dataset<Row> rows, String name) {
     var field = rows.schema().fields()[position(rows, name)];
-    if (!INTEGRAL.contains(field.dataType())) {
-      throw new IllegalArgumentException(
-          "column "
-              + name
-              + " is "
-              + field.dataType().simpleString()
-              + ", not tinyint, smallint, int or bigint; cast it");
-    }
+    requireIntegral("column " + name, field.dataType());
     return rows.col("`" + field.name().replace("`", "``") + "`").cast(DataTypes.LongType);
   }
 
@@ -64,13 +66,14 @@ final class Columns {
         left--;
       }
     }
-    UDF1<Long, Integer> route = each -> tokens[Routing.shardOf(each, shards)];
-    // Null keys need no shard, so they are spread out instead of crowding one task.
-    return functions
-        .when(key.isNull(), functions.spark_partition_id())
-        .otherwise(
-            functions
-                .udf(route, DataTypes.IntegerType)
-                .apply(functions.coalesce(key, functions.lit(0L))));
+    // Null keys need no shard, so they are spread out instead of crowding one task. With
+    // spark_partition_id() for that, Spark would push no filter through the shuffle.
+    UDF1<@Nullable Long, Integer> route =
+        each ->
+            tokens[
+                each == null
+                    ? TaskContext.getPartitionId() % shards
+                    : Routing.shardOf(each, shards)];
+    return functions.udf(route, DataTypes.IntegerType).apply(key);
   }
 }

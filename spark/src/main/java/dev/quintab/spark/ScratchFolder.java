@@ -4,12 +4,14 @@ import java.io.Closeable;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
-import org.apache.spark.SparkFiles;
+import org.apache.spark.SparkEnv;
 
-/** A folder on an executor's local disk, where Spark clears up after a killed executor. */
+/** A folder under {@code spark.local.dir}, where Spark clears up after a killed executor. */
 record ScratchFolder(Path path) implements Closeable {
   ScratchFolder() throws IOException {
-    this(Files.createTempDirectory(Path.of(SparkFiles.getRootDirectory()), "quintab"));
+    this(
+        Files.createDirectory(
+            SparkEnv.get().blockManager().diskBlockManager().createTempLocalBlock()._2().toPath()));
   }
 
   @Override

@@ -50,18 +50,18 @@ final class ShardBuild implements Serializable {
     Manifest manifest = null;
     try {
       // An integer's hash code is itself, so partition i gets shard i, also if it is empty.
-      Manifest built =
-          new Manifest(
-              List.copyOf(
-                  pairs
-                      .javaRDD()
-                      .mapPartitionsToPair(
-                          rows -> new Bundles(rows, shards, List.of(keyColumn, valueColumn)))
-                      .partitionBy(new HashPartitioner(shards))
-                      .mapPartitionsWithIndex(
-                          (shard, bundles) -> List.of(writeShard(shard, bundles, model)).iterator(),
-                          true)
-                      .collect()));
+      List<String> reports =
+          pairs
+              .javaRDD()
+              .mapPartitionsToPair(
+                  rows -> new Bundles(rows, shards, List.of(keyColumn, valueColumn)))
+              .partitionBy(new HashPartitioner(shards))
+              .mapPartitionsWithIndex(
+                  (shard, bundles) ->
+                      List.of(toReport(writeShard(shard, bundles, model))).iterator(),
+                  true)
+              .collect();
+      Manifest built = new Manifest(reports.stream().map(ShardBuild::fromReport).toList());
       folder.lengthOf(built);
       manifest = built;
     } finally {
@@ -77,6 +77,16 @@ final class ShardBuild implements Serializable {
             !listed.contains(name)
                 && (earlier.contains(name) || Manifest.Shard.isOfBuild(name, id)));
     return manifest;
+  }
+
+  /** A task reports in text, which every serializer takes with no class to register. */
+  private static String toReport(Manifest.Shard shard) {
+    return shard.file() + " " + shard.entries() + " " + shard.digest();
+  }
+
+  private static Manifest.Shard fromReport(String report) {
+    String[] parts = report.split(" ", -1);
+    return new Manifest.Shard(parts[0], Long.parseLong(parts[1]), Long.parseLong(parts[2]));
   }
 
   /** A file that stays does no harm, and the next build removes it. */

@@ -6,17 +6,16 @@ import dev.quintab.internal.shard.Manifest;
 import java.io.IOException;
 import java.util.Arrays;
 import java.util.Objects;
-import java.util.stream.IntStream;
 import java.util.stream.Stream;
-import org.apache.spark.api.java.JavaSparkContext;
-import org.apache.spark.api.java.function.MapPartitionsFunction;
 import org.apache.spark.network.util.JavaUtils;
 import org.apache.spark.sql.Column;
 import org.apache.spark.sql.Dataset;
-import org.apache.spark.sql.Encoders;
 import org.apache.spark.sql.Row;
 import org.apache.spark.sql.RowFactory;
 import org.apache.spark.sql.SparkSession;
+import org.apache.spark.sql.catalyst.expressions.Expression;
+import org.apache.spark.sql.classic.ExpressionUtils;
+import org.apache.spark.sql.functions;
 import org.apache.spark.sql.types.DataTypes;
 import org.apache.spark.sql.types.StructType;
 
@@ -30,6 +29,8 @@ import org.apache.spark.sql.types.StructType;
  * }</pre>
  */
 public final class SparkIndex {
+  private static final String MAX_EXECUTOR_BYTES = "spark.quintab.maxExecutorBytes";
+
   private final SparkSession spark;
   private final Shards shards;
   private final long bytes;
@@ -94,8 +95,7 @@ public final class SparkIndex {
 
   /**
    * Returns the rows with one more column: the value of each row's key, or null if the key is
-   * absent or null. It is a left outer join. Spark cannot prune or filter through it, so do that
-   * first.
+   * absent or null. It is a left outer join that leaves the other columns as they are.
    */
   public Dataset<Row> lookUp(
       Dataset<Row> rows, String keyColumn, String valueColumn, Placement placement) {
@@ -106,20 +106,38 @@ public final class SparkIndex {
     }
     boolean routed =
         switch (placement) {
-          case AUTO ->
-              bytes
-                  > JavaUtils.byteStringAsBytes(
-                      spark.conf().get("spark.quintab.maxExecutorBytes", "4g"));
+          case AUTO -> isTooLargeToCopy();
           case EVERY_EXECUTOR -> false;
           case ROUTED -> true;
         };
-    Shards source = shards;
-    int keyAt = Columns.position(rows, keyColumn);
-    MapPartitionsFunction<Row, Row> join = input -> new JoinedRows(input, keyAt, source, routed);
-    Dataset<Row> placed =
-        routed ? rows.repartition(source.count(), Columns.partitionOf(key, source.count())) : rows;
-    return placed.mapPartitions(
-        join, Encoders.row(rows.schema().add(valueColumn, DataTypes.LongType, true)));
+    Expression keyAttribute =
+        rows.queryExecution().analyzed().output().apply(Columns.position(rows, keyColumn));
+    Column value = ExpressionUtils.column(new LookUp(keyAttribute, shards, routed));
+    if (!routed) {
+      return rows.select(functions.col("*"), value.as(valueColumn));
+    }
+    // As a plain column, a filter on the value would take the look-up to before the shuffle.
+    return rows.repartition(shards.count(), Columns.partitionOf(key, shards.count()))
+        .select(
+            functions.col("*"), functions.explode_outer(functions.array(value)).as(valueColumn));
+  }
+
+  /** The look-up for SQL, where a function cannot move rows. */
+  Expression onEveryExecutor(Expression key) {
+    if (shards.folder().local().isEmpty() && isTooLargeToCopy()) {
+      throw new IllegalArgumentException(
+          "each executor would copy all "
+              + bytes
+              + " bytes of "
+              + shards.folder().uri()
+              + "; to allow that, raise "
+              + MAX_EXECUTOR_BYTES);
+    }
+    return new LookUp(key, shards, false);
+  }
+
+  private boolean isTooLargeToCopy() {
+    return bytes > JavaUtils.byteStringAsBytes(spark.conf().get(MAX_EXECUTOR_BYTES, "4g"));
   }
 
   /**
@@ -128,11 +146,12 @@ public final class SparkIndex {
   public Dataset<Row> read() {
     Shards source = shards;
     var entries =
-        JavaSparkContext.fromSparkContext(spark.sparkContext())
-            .parallelize(IntStream.range(0, source.count()).boxed().toList(), source.count())
+        spark
+            .range(0, source.count(), 1, source.count())
+            .javaRDD()
             .flatMap(
                 shard -> {
-                  LongCursor cursor = source.openForTask(shard).cursor();
+                  LongCursor cursor = source.openForTask(shard.intValue()).cursor();
                   return Stream.generate(cursor::next)
                       .takeWhile(more -> more)
                       .map(more -> RowFactory.create(cursor.key(), cursor.value()))

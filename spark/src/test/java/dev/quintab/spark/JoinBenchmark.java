@@ -27,6 +27,7 @@ class JoinBenchmark {
         Sessions.on("local[*]")
             .config("spark.sql.shuffle.partitions", 16)
             .config("spark.driver.maxResultSize", 0)
+            .config("spark.sql.extensions", QuintabExtensions.class.getName())
             .config("spark.sql.broadcastTimeout", 3600)
             .getOrCreate();
     try {
@@ -61,6 +62,11 @@ class JoinBenchmark {
       assertEquals(
           expected,
           time("look-up, routed", () -> total(index.lookUp(rows, "k", "v", Placement.ROUTED))));
+      assertEquals(
+          expected,
+          time(
+              "quintab_get",
+              () -> total(rows.selectExpr("quintab_get('" + folder + "/index', k) as v"))));
     } finally {
       spark.stop();
     }

@@ -20,6 +20,7 @@ import org.junit.jupiter.api.io.TempDir;
 /** Two executor JVMs on loopback, with speculation on. */
 class TwoExecutorsTest {
   @TempDir Path folder;
+  @TempDir Path localDir;
 
   @Test
   @Timeout(600)
@@ -36,6 +37,8 @@ class TwoExecutorsTest {
             .config("spark.speculation.quantile", 0.2)
             .config("spark.scheduler.minRegisteredResourcesRatio", 1)
             .config("spark.cores.max", 2)
+            .config("spark.local.dir", localDir.toString())
+            .config("spark.sql.extensions", QuintabExtensions.class.getName())
             .getOrCreate();
     try {
       Dataset<Row> entries = spark.range(50_000).selectExpr("id * 2 as k", "xxhash64(id) as v");
@@ -59,6 +62,24 @@ class TwoExecutorsTest {
       assertEquals(new Verifier.Report(50_000, true, List.of()), Verifier.verify(folder));
       Sessions.assertJoins(
           SparkIndex.open(spark, "remote:" + folder), entries, spark.range(9000).toDF("ref"));
+      assertEquals(
+          50,
+          spark
+              .sql("select count(quintab_get('remote:" + folder + "', id)) from range(100)")
+              .first()
+              .getLong(0));
+      String scratch =
+          spark
+              .range(1)
+              .javaRDD()
+              .map(
+                  unused -> {
+                    try (ScratchFolder made = new ScratchFolder()) {
+                      return made.path().toRealPath().toString();
+                    }
+                  })
+              .first();
+      assertTrue(Path.of(scratch).startsWith(localDir.toRealPath()), scratch);
     } finally {
       spark.stop();
     }
