@@ -173,9 +173,9 @@ public final class Quintab {
      * are atomic key by key, and iteration is weakly consistent.
      *
      * <p>The function of a {@code merge} or a {@code compute} call holds up only writes to its own
-     * key, and those for a second at most. If one of them gets in first, the function is called
-     * again. It may call the index, but gets an {@link IllegalStateException} if it writes to its
-     * own key.
+     * key. After a second they go ahead, and the function is called again, with twice the time. The
+     * third time, the call throws {@link IllegalStateException}. The function may call the index,
+     * but gets that exception if it writes to its own key.
      */
     public Builder concurrent(boolean concurrent) {
       this.concurrent = concurrent;

@@ -9,6 +9,7 @@ import static dev.quintab.Support.names;
 import static dev.quintab.Support.seeded;
 import static dev.quintab.Support.setMode;
 import static org.junit.jupiter.api.Assertions.assertArrayEquals;
+import static org.junit.jupiter.api.Assertions.assertDoesNotThrow;
 import static org.junit.jupiter.api.Assertions.assertEquals;
 import static org.junit.jupiter.api.Assertions.assertFalse;
 import static org.junit.jupiter.api.Assertions.assertThrows;
@@ -24,10 +25,12 @@ import java.io.UncheckedIOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.nio.file.StandardCopyOption;
+import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.concurrent.CompletableFuture;
 import java.util.stream.LongStream;
 import org.agrona.concurrent.UnsafeBuffer;
 import org.junit.jupiter.api.AfterEach;
@@ -68,7 +71,9 @@ class JournalTest {
 
   private Path afterAKill() throws IOException {
     Path copy = Files.copy(file, Files.createTempDirectory(folder, "copy").resolve("j.qtab"));
-    Files.copy(journal, IndexPaths.journal(copy));
+    if (Files.exists(journal)) {
+      Files.copy(journal, IndexPaths.journal(copy));
+    }
     return copy;
   }
 
@@ -374,7 +379,85 @@ class JournalTest {
     DiskEvents.observe(null);
     assertFails(IOException.class, "earlier sync", index::sync);
     assertThrows(UncheckedIOException.class, index::close);
-    assertEquals(filled(10), opened(file));
+    // Its pages may never reach the disk, so no later commit may rest on that journal.
+    Path cut = afterACut();
+    for (Path table : List.of(file, cut)) {
+      Path kept = Files.createLink(table.resolveSibling("kept"), IndexPaths.journal(table));
+      assertEquals(filled(10), opened(table));
+      assertFalse(Files.isSameFile(kept, IndexPaths.journal(table)));
+      Path rewritten =
+          Files.createLink(table.resolveSibling("rewritten"), IndexPaths.journal(table));
+      opened(table);
+      assertTrue(Files.isSameFile(rewritten, IndexPaths.journal(table)));
+    }
+  }
+
+  @Test
+  void aCopyOfTheTableAloneCanLoseTheSettingAtAnyInstant() throws IOException {
+    fill(journaled().create(file), 100).close();
+    Files.delete(journal);
+    List<Path> kills = new ArrayList<>();
+    DiskEvents.observe((kind, identity, from, to) -> kills.add(afterAKill()));
+    Quintab.builder().journal(false).open(file).close();
+    DiskEvents.observe(null);
+    assertTrue(kills.size() > 2);
+    for (Path killed : kills) {
+      assertEquals(filled(100), opened(killed));
+    }
+  }
+
+  @Test
+  void aFailedClearLeavesRoomForLaterWrites() throws IOException {
+    for (int size = 3820; size < 3870; size++) {
+      try (FileIndex index =
+          fill(journaled().expectedEntries(6000).create(folder.resolve("i" + size)), size)) {
+        DiskEvents.observe(
+            (kind, identity, from, to) -> {
+              throw new IOException("Input/output error");
+            });
+        try {
+          index.clear();
+        } catch (UncheckedIOException e) {
+          assertEquals(size, index.size());
+        }
+        DiskEvents.observe(null);
+        LongStream.range(0, 100).forEach(key -> index.put(key, -key));
+        assertEquals(-99, index.get(99));
+      }
+    }
+  }
+
+  @Test
+  void aReaderOpensBesideAWriterThatKeepsReplacingItsFile() throws Exception {
+    try (FileIndex index = fill(journaled().create(file), 2)) {
+      CompletableFuture<Void> writer =
+          CompletableFuture.runAsync(
+              () -> {
+                for (int round = 0; round < 200; round++) {
+                  index.ensureCapacity(200);
+                  index.trim();
+                  index.put(0, round);
+                  assertDoesNotThrow(index::sync);
+                }
+              });
+      while (!writer.isDone()) {
+        try (LongLookup reader = Quintab.builder().openReadOnly(file)) {
+          assertEquals(3, reader.get(1));
+        }
+      }
+      writer.get();
+    }
+  }
+
+  @Test
+  void recoverDoesNotTakeAStaleJournalForATableWithNoHeader() throws IOException {
+    fill(journaled().create(file), 1000).close();
+    byte[] stale = Files.readAllBytes(journal);
+    fill(journaled().open(file), 1400).close();
+    Files.write(journal, stale);
+    byte[] bytes = Files.readAllBytes(file);
+    Arrays.fill(bytes, 0, 512, (byte) 0);
+    assertTrue(Salvage.recover(Files.write(file, bytes), folder.resolve("saved")).saved() >= 1399);
   }
 
   @Test

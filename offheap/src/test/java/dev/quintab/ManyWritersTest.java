@@ -239,6 +239,77 @@ class ManyWritersTest {
     }
   }
 
+  @Test
+  void callbacksThatKeepWritingEachOthersKeysAllEnd() throws Exception {
+    try (LongIndex index = fill(concurrent().build(), 4)) {
+      AtomicLong calls = new AtomicLong();
+      inThreads(
+          4,
+          thread ->
+              index.merge(
+                  thread,
+                  0,
+                  (earlier, value) -> {
+                    assertTrue(calls.incrementAndGet() < 60, "they keep undoing each other");
+                    for (long other = 1; other < 4; other++) {
+                      assertDoesNotThrow(() -> Thread.sleep(5));
+                      index.addAndGet((thread + other) % 4, 1);
+                    }
+                    return earlier;
+                  }));
+      assertEquals(18 + 3 * calls.get(), index.values().sum());
+    }
+  }
+
+  @Test
+  void aCallbackThatAlwaysWaitsForAWriteToItsKeyIsRefused() {
+    try (LongIndex index = fill(concurrent().build(), 2)) {
+      assertFails(
+          IllegalStateException.class,
+          "waiting for that very write",
+          () ->
+              index.merge(
+                  1,
+                  100,
+                  (earlier, value) ->
+                      assertDoesNotThrow(() -> start(() -> index.addAndGet(1, 1)).get())));
+      assertEquals(6, index.get(1));
+    }
+  }
+
+  /** If each thread's get missed the other's put, no order of the four calls would explain it. */
+  @Test
+  void aWriteIsSeenBeforeItsThreadReadsAgain() throws Exception {
+    int rounds = 2_000_000;
+    int[][] seen = new int[2][rounds + 1];
+    try (LongIndex index = concurrent().build()) {
+      index.put(1, 0);
+      index.put(2, 0);
+      inThreads(
+          2,
+          thread -> {
+            for (int round = 1; round <= rounds; round++) {
+              index.put(1L + thread, round);
+              seen[thread][round] = (int) index.get(2L - thread);
+            }
+          });
+    }
+    assertEquals(
+        0,
+        IntStream.rangeClosed(1, rounds)
+            .filter(round -> seen[0][round] < rounds && seen[1][seen[0][round] + 1] < round)
+            .count());
+  }
+
+  @Test
+  void aViewDoesNotRemoveAnEntryThatChangedAfterItsFilterSawIt() {
+    try (LongIndex index = fill(concurrent().build(), 1)) {
+      assertFalse(index.asMap().values().removeIf(value -> index.addAndGet(0, 1) > 0));
+      assertFalse(index.asMap().entrySet().removeIf(entry -> index.addAndGet(0, 1) > 0));
+      assertEquals(Map.of(0L, 2L), contents(index));
+    }
+  }
+
   @ParameterizedTest
   @EnumSource(names = {"MEMORY", "FILE"})
   void aBlockedCallbackStopsNoOtherCall(Backend backend) throws Exception {

@@ -151,7 +151,7 @@ public class ConcurrentIndex extends StripedLookup implements LongIndex {
     KeyLocks.KeyLock lock = lock(key, function);
     try {
       long[] found = valueHolder();
-      for (int attempt = 0; getInto(key, found, 0); lock.retry(++attempt)) {
+      for (; getInto(key, found, 0); lock.retry()) {
         long earlier = found[0];
         long value = function.applyAsLong(key, earlier);
         if (stripes[stripeOf(key)].replace(key, earlier, value)) {
@@ -170,7 +170,7 @@ public class ConcurrentIndex extends StripedLookup implements LongIndex {
     try {
       TableIndex stripe = stripes[stripeOf(key)];
       long[] found = valueHolder();
-      for (int attempt = 0; ; lock.retry(++attempt)) {
+      for (; ; lock.retry()) {
         if (getInto(key, found, 0)) {
           long earlier = found[0];
           long merged = function.applyAsLong(earlier, value);

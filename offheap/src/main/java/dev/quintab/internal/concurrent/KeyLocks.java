@@ -4,6 +4,8 @@ import dev.quintab.core.hash.Mix;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.concurrent.TimeUnit;
+import java.util.concurrent.atomic.AtomicLong;
+import java.util.concurrent.locks.LockSupport;
 import java.util.concurrent.locks.ReentrantLock;
 import java.util.stream.Stream;
 
@@ -12,6 +14,9 @@ import java.util.stream.Stream;
  * a second call: its result is stored by compare-and-set, so a write may always go ahead instead.
  * One does if the callback has stalled, or if it comes from a callback itself. So nothing can
  * deadlock.
+ *
+ * <p>Callbacks that write to each other's keys could then undo each other for ever. So a call that
+ * must try again draws a rank, and callbacks of a later rank or of none give way to it.
  */
 final class KeyLocks {
   private static final int BUCKETS = 64;
@@ -19,8 +24,25 @@ final class KeyLocks {
   /** After this long, a callback may be waiting for the very write that waits for it. */
   private static final long PATIENCE_NANOS = TimeUnit.SECONDS.toNanos(1);
 
-  /** How many callbacks a thread is in, of any index. An array is of no class of ours. */
-  private static final ThreadLocal<int[]> DEPTH = ThreadLocal.withInitial(() -> new int[1]);
+  /**
+   * A call is refused once its callback has outlasted the patience, doubled each time, so often.
+   */
+  private static final int MOST_STALLS = 3;
+
+  private static final long GIVING_WAY_NANOS = TimeUnit.MICROSECONDS.toNanos(100);
+
+  /**
+   * A thread's {@link #DEPTH} and {@link #RANK}, for all indexes. An array is of no class of ours.
+   */
+  private static final ThreadLocal<long[]> THREAD = ThreadLocal.withInitial(() -> new long[2]);
+
+  /** How many callbacks the thread is in. */
+  private static final int DEPTH = 0;
+
+  /** Its rank, or 0. Ranks are negative, and the least comes first. */
+  private static final int RANK = 1;
+
+  private static final AtomicLong RANKS = new AtomicLong(Long.MIN_VALUE);
 
   private final Bucket[] buckets =
       Stream.generate(Bucket::new).limit(BUCKETS).toArray(Bucket[]::new);
@@ -34,7 +56,7 @@ final class KeyLocks {
       lock.bucket.leave(lock);
       throw e;
     }
-    DEPTH.get()[0]++;
+    THREAD.get()[DEPTH]++;
     return lock;
   }
 
@@ -59,6 +81,8 @@ final class KeyLocks {
     // Only the holder writes these, but for a waiter that gives up.
     private volatile int turns;
     private volatile long patience = PATIENCE_NANOS;
+    private volatile long rank;
+    private int stalls;
 
     private KeyLock(Bucket bucket) {
       this.bucket = bucket;
@@ -69,8 +93,25 @@ final class KeyLocks {
         throw new IllegalStateException(
             "a callback may not write to the key whose value it is working out: key=" + key);
       }
-      if (!lock.tryLock() && DEPTH.get()[0] == 0) {
+      if (lock.tryLock()) {
+        return;
+      }
+      long[] thread = THREAD.get();
+      if (thread[DEPTH] == 0) {
         awaitTurn();
+      } else {
+        giveWay(thread[RANK]);
+      }
+    }
+
+    private void giveWay(long ownRank) {
+      for (long start = System.nanoTime();
+          rank < ownRank;
+          LockSupport.parkNanos(GIVING_WAY_NANOS)) {
+        if (System.nanoTime() - start >= patience) {
+          patience = 0;
+          return;
+        }
       }
     }
 
@@ -99,18 +140,35 @@ final class KeyLocks {
      * Before a callback is called again. The next writes wait longer, so that a slow one gets
      * through.
      */
-    void retry(int attempt) {
+    void retry() {
+      long[] thread = THREAD.get();
+      if (thread[RANK] == 0) {
+        thread[RANK] = RANKS.incrementAndGet();
+      }
       if (lock.isHeldByCurrentThread() || lock.tryLock()) {
-        patience = PATIENCE_NANOS << Math.min(attempt, 10);
+        if (patience == 0 && ++stalls == MOST_STALLS) {
+          throw new IllegalStateException(
+              "a callback took seconds while its key was written to, "
+                  + MOST_STALLS
+                  + " times; it may be waiting for that very write: key="
+                  + key);
+        }
+        patience = PATIENCE_NANOS << stalls;
+        rank = thread[RANK];
       }
     }
 
     @SuppressWarnings("NonAtomicVolatileUpdate") // Only the holder counts.
     void exit() {
-      DEPTH.get()[0]--;
+      long[] thread = THREAD.get();
+      if (--thread[DEPTH] == 0) {
+        thread[RANK] = 0;
+      }
       if (lock.isHeldByCurrentThread()) {
         turns++;
-        if (patience != PATIENCE_NANOS) {
+        if (rank != 0 || patience != PATIENCE_NANOS) {
+          rank = 0;
+          stalls = 0;
           patience = PATIENCE_NANOS;
         }
         lock.unlock();

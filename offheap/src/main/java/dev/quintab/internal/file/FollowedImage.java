@@ -93,7 +93,9 @@ public final class FollowedImage extends TableSource {
       IOException refusal = refusal(image, audit);
       // Only a writer that has proved the table whole changes its ledger.
       if (Header.ledgerOf(before).equals(Header.ledgerOf(image.readHeader()))) {
-        if (refusal != null) {
+        // A file that its writer has just grown out of is behind the journal, and is only passed
+        // through.
+        if (refusal != null && !ledger.isReplaced()) {
           throw refusal;
         }
         return new View(image, header, table, changes, audit.size());

@@ -112,11 +112,16 @@ public final class JournalContents {
     return JournalMarks.read(page).written() < last.number() && digest != last.digest();
   }
 
-  /** Whether the journal ends just where a clean table with this header and digest stands. */
+  /**
+   * Whether the journal ends just where a clean table with this header and digest stands, and is
+   * known to be on the disk. Pages that a force has failed to write can still be read, but are
+   * never written.
+   */
   public boolean endsAt(ByteBuffer page, long digest) {
     JournalMarks marks = JournalMarks.read(page);
     return marks.session() == last.session()
         && marks.written() == last.number()
+        && marks.committed() == last.number()
         && digest == last.digest();
   }
 

@@ -104,7 +104,8 @@ public final class JournaledStore extends FileStore {
                 found.image().name(),
                 "the entries of its journal do not match their checksum. 'quintab recover' saves what it can");
           }
-          new JournalMarks(last.session(), last.number(), last.number()).write(made.image());
+          new JournalMarks(last.session(), last.number(), JournalMarks.read(page).committed())
+              .write(made.image());
         });
   }
 
@@ -119,6 +120,9 @@ public final class JournaledStore extends FileStore {
 
   /** The store is of no more use after this. */
   private void loseJournal() throws IOException {
+    // The table is not clean while its header changes, and then needs its journal.
+    journal();
+    syncFolder();
     changeHeader(JournalMarks::erase);
     StagedFile.removeJournal(path);
   }
@@ -134,7 +138,13 @@ public final class JournaledStore extends FileStore {
     if (journal == null) {
       ByteBuffer page = owned.image().readHeader();
       Journal resumed = resumeJournal(page);
-      journal = resumed != null ? resumed : writeJournal(JournalMarks.read(page));
+      JournalMarks marks = JournalMarks.read(page);
+      journal = resumed != null ? resumed : writeJournal(marks);
+      if (marks.committed() != marks.written()) {
+        // So that the next open can go on with this journal.
+        syncFolder();
+        changeHeader(image -> JournalMarks.setCommitted(image, marks.written()));
+      }
     }
     return journal;
   }

@@ -67,7 +67,7 @@ final class JournalSalvage {
               || (Header.hasMagic(page.array())
                   && journal.digest() == Ledger.digestIn(Header.ledgerOf(page)))
               || (!saved.isEmpty() && journal.digest() == digest(saved));
-      if (!current && (sound || !mostlyAgrees(replayed))) {
+      if (!current && (sound || !hasAllSaved(replayed))) {
         notes.add("its journal is stale or belongs to another index, so it was not used");
         return false;
       }
@@ -82,11 +82,11 @@ final class JournalSalvage {
     }
   }
 
-  private boolean mostlyAgrees(LongIndex replayed) {
+  private boolean hasAllSaved(LongIndex replayed) {
     long[] agreeing = {0};
     saved.forEach(
         (key, value) -> agreeing[0] += replayed.getOrDefault(key, ~value) == value ? 1 : 0);
-    return 2 * agreeing[0] >= saved.size();
+    return agreeing[0] == saved.size();
   }
 
   static long digest(LongLookup entries) {

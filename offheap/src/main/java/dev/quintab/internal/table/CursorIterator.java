@@ -3,7 +3,9 @@ package dev.quintab.internal.table;
 import dev.quintab.LongCursor;
 import java.util.Iterator;
 import java.util.NoSuchElementException;
+import java.util.Objects;
 import java.util.function.Function;
+import java.util.function.Predicate;
 
 /** A cursor as an iterator. The cursor may be one entry ahead, so removal goes by key. */
 final class CursorIterator<T> implements Iterator<T> {
@@ -55,5 +57,24 @@ final class CursorIterator<T> implements Iterator<T> {
       lookup.writable().remove(lastKey);
     }
     removable = false;
+  }
+
+  /** Removes what a filter picks. Among many writers, an entry that changes meanwhile stays. */
+  boolean removeIf(Predicate<? super T> filter) {
+    Objects.requireNonNull(filter, "filter");
+    boolean removed = false;
+    while (hasNext()) {
+      long value = cursor.value();
+      if (!filter.test(next())) {
+        continue;
+      }
+      if (cursor instanceof TableCursor) {
+        remove();
+        removed = true;
+      } else {
+        removed |= lookup.writable().remove(lastKey, value);
+      }
+    }
+    return removed;
   }
 }

@@ -11,6 +11,7 @@ import java.util.Objects;
 import java.util.Set;
 import java.util.Spliterator;
 import java.util.Spliterators;
+import java.util.function.Predicate;
 import org.jspecify.annotations.Nullable;
 
 /** A live {@link Map} over a lookup. */
@@ -102,6 +103,11 @@ public class MapView extends AbstractMap<Long, Long> {
       }
 
       @Override
+      public boolean removeIf(Predicate<? super Entry<Long, Long>> filter) {
+        return new CursorIterator<>(lookup, this::element).removeIf(filter);
+      }
+
+      @Override
       public boolean contains(@Nullable Object object) {
         lookup.checkOpen();
         return object instanceof Entry<?, ?> entry
@@ -142,6 +148,11 @@ public class MapView extends AbstractMap<Long, Long> {
       @Override
       public Iterator<Long> iterator() {
         return new CursorIterator<>(lookup, LongCursor::value);
+      }
+
+      @Override
+      public boolean removeIf(Predicate<? super Long> filter) {
+        return new CursorIterator<>(lookup, LongCursor::value).removeIf(filter);
       }
     };
   }

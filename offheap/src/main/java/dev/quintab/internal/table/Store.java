@@ -86,7 +86,11 @@ public abstract class Store extends TableSource {
   }
 
   final void endWrite() {
-    lock.endWrite();
+    if (settings.concurrent()) {
+      lock.endWriteForAll();
+    } else {
+      lock.endWrite();
+    }
   }
 
   /** Guarded writes all take the lock, so the one that failed to get it has changed nothing. */
@@ -217,6 +221,7 @@ public abstract class Store extends TableSource {
   final void clear() {
     table.ledger().checkNoWriteCutShort();
     if (table.ledger().size() > 0) {
+      requirePreparation();
       prepareChange();
       table.clear();
       afterClear();

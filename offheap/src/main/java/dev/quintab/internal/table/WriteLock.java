@@ -70,6 +70,14 @@ final class WriteLock {
     HELD.setRelease(this, 0L);
   }
 
+  /**
+   * Ends a write so that every thread sees it before this one reads again, as linearizability
+   * needs.
+   */
+  void endWriteForAll() {
+    held = 0;
+  }
+
   /** Waits for the write that is under way, and holds later ones back until {@link #endPause}. */
   @SuppressWarnings("LockNotBeforeTry") // endPause unlocks.
   void beginPause() {
