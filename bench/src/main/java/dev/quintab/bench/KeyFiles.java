@@ -1,7 +1,6 @@
 package dev.quintab.bench;
 
 import dev.quintab.cli.text.BadInputException;
-import dev.quintab.cli.text.Numbers;
 import dev.quintab.cli.text.Options;
 import dev.quintab.cli.text.TableInput;
 import java.io.IOException;
@@ -19,8 +18,7 @@ public final class KeyFiles {
   public static long[] readRows(Path file) throws IOException {
     LongStream.Builder keys = LongStream.builder();
     try (InputStream in = Files.newInputStream(file)) {
-      new TableInput(in, new Options("1", "1", null, null, null, 0, Numbers.NO_SEPARATOR, false))
-          .forEach((key, value, line) -> keys.add(key));
+      new TableInput(in, Options.FIRST_COLUMN).forEach((key, value, line) -> keys.add(key));
     }
     long[] rows = keys.build().toArray();
     if (rows.length == 0) {

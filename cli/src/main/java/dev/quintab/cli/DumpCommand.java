@@ -1,10 +1,8 @@
 package dev.quintab.cli;
 
 import dev.quintab.LongLookup;
-import dev.quintab.internal.table.AbstractLookup;
-import dev.quintab.internal.table.Order;
+import dev.quintab.cli.text.Marks;
 import java.io.IOException;
-import java.io.UncheckedIOException;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Option;
 
@@ -18,16 +16,15 @@ final class DumpCommand extends IndexCommand {
   @Override
   public Integer call() throws IOException {
     try (LongLookup lookup = openReadOnly()) {
-      AbstractLookup.of(lookup)
-          .export(
-              Order.SCATTERED,
-              (key, value) -> {
-                try {
-                  main.out.entry(key, value, true, unsigned);
-                } catch (IOException e) {
-                  throw new UncheckedIOException(e);
-                }
-              });
+      try {
+        Entries.forEach(lookup, (key, value) -> main.out.entry(key, value, true, unsigned));
+      } catch (Output.ClosedPipeException e) {
+        throw e;
+      } catch (IOException | RuntimeException | Error e) {
+        // Rows alone would look complete to whatever reads them.
+        main.out.text(Marks.FAILED_DUMP + "\n");
+        throw e;
+      }
     }
     return Main.OK;
   }

@@ -1,10 +1,7 @@
 package dev.quintab.cli;
 
 import dev.quintab.LongLookup;
-import dev.quintab.cli.text.BadInputException;
-import dev.quintab.cli.text.Decoded;
-import dev.quintab.cli.text.Lines;
-import dev.quintab.cli.text.Numbers;
+import dev.quintab.cli.text.KeyInput;
 import java.io.IOException;
 import java.util.ArrayList;
 import java.util.List;
@@ -19,9 +16,8 @@ final class GetCommand extends IndexCommand {
   @Parameters(
       index = "1..*",
       paramLabel = "KEY",
-      converter = NumberArgument.class,
       description = "With none, one key is read from each line of standard input.")
-  List<Long> asked = new ArrayList<>();
+  List<String> asked = new ArrayList<>();
 
   @Option(names = "--unsigned", description = "Print numbers from 0 to 2^64-1.")
   boolean unsigned;
@@ -34,9 +30,10 @@ final class GetCommand extends IndexCommand {
 
   @Override
   public Integer call() throws IOException {
+    long[] given = NumberArgument.keys(asked);
     try (LongLookup lookup = openReadOnly()) {
       try {
-        for (long key : asked) {
+        for (long key : given) {
           add(lookup, key);
         }
         if (asked.isEmpty()) {
@@ -53,24 +50,11 @@ final class GetCommand extends IndexCommand {
   }
 
   private void readKeys(LongLookup lookup) throws IOException {
-    Lines lines = new Lines(Decoded.of(main.in, null).reader());
-    for (String line = lines.next(); line != null; line = lines.next()) {
-      String text = Numbers.clean(line);
-      if (text.length() > 1 && text.startsWith("\"") && text.endsWith("\"")) {
-        text = text.substring(1, text.length() - 1);
-      }
-      try {
-        if (!text.isEmpty() && !text.startsWith("#")) {
-          add(lookup, Numbers.parse(text, Numbers.NO_SEPARATOR));
-        }
-      } catch (NumberFormatException e) {
-        throw new BadInputException(
-            "standard input: line " + lines.count() + ": " + e.getMessage());
-      }
-      // Whoever sends the keys may be waiting for these answers.
-      if (!lines.ready()) {
-        answer(lookup);
-      }
+    KeyInput input = new KeyInput(main.in);
+    // Whoever sends the keys may be waiting for the answers so far.
+    KeyInput.Pause answering = () -> answer(lookup);
+    while (input.advance(answering)) {
+      add(lookup, input.key());
     }
   }
 

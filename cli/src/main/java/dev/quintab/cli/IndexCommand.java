@@ -1,5 +1,6 @@
 package dev.quintab.cli;
 
+import dev.quintab.FileIndex;
 import dev.quintab.LongLookup;
 import dev.quintab.Quintab;
 import java.io.IOException;
@@ -20,5 +21,9 @@ abstract class IndexCommand implements Callable<Integer> {
 
   final LongLookup openReadOnly() throws IOException {
     return Quintab.builder().openReadOnly(index);
+  }
+
+  final FileIndex openForWriting() throws IOException {
+    return Quintab.builder().open(index);
   }
 }

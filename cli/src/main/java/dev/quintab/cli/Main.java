@@ -15,6 +15,8 @@ import java.nio.charset.Charset;
 import java.nio.file.AccessDeniedException;
 import java.nio.file.FileSystemException;
 import java.nio.file.NoSuchFileException;
+import java.nio.file.Path;
+import java.util.List;
 import java.util.Objects;
 import picocli.CommandLine;
 import picocli.CommandLine.Command;
@@ -26,28 +28,36 @@ import picocli.CommandLine.Command;
     scope = CommandLine.ScopeType.INHERIT,
     versionProvider = Main.Version.class,
     description = "Builds, reads and checks long to long index files.",
-    subcommands = {
-      BuildCommand.class,
-      GetCommand.class,
-      DumpCommand.class,
-      PutCommand.class,
-      RemoveCommand.class,
-      StatsCommand.class,
-      VerifyCommand.class,
-      RecoverCommand.class,
-      JournalCommand.class,
-      UpgradeCommand.class
-    },
-    footer = "%nExit codes: 0 success; 1 a key is absent or a check fails; 2 bad usage or input.")
+    footer =
+        "%nExit codes: 0 success; 1 a key is absent, a check fails or indexes differ; 2 bad usage or input.")
 public final class Main {
   static final int OK = 0;
   static final int FAILED_CHECK = 1;
   static final int BAD_INPUT = 2;
 
+  private static final List<Class<?>> COMMANDS =
+      List.of(
+          BuildCommand.class,
+          LoadCommand.class,
+          GetCommand.class,
+          DumpCommand.class,
+          PutCommand.class,
+          RemoveCommand.class,
+          FreezeCommand.class,
+          MergeCommand.class,
+          DiffCommand.class,
+          StatsCommand.class,
+          VerifyCommand.class,
+          RecoverCommand.class,
+          JournalCommand.class,
+          UpgradeCommand.class,
+          CompletionCommand.class,
+          CommandLine.HelpCommand.class);
+
   final InputStream in;
   final Output out;
   final PrintStream err;
-  final boolean onTerminal;
+  private final boolean onTerminal;
 
   Main(InputStream in, OutputStream out, PrintStream err, boolean onTerminal) {
     this.in = in;
@@ -62,26 +72,59 @@ public final class Main {
                 System.in,
                 new FileOutputStream(FileDescriptor.out),
                 System.err,
-                Progress.errorIsTerminal())
+                Progress.isTerminal(2))
             .run(args));
   }
 
   int run(String... args) {
     StringWriter help = new StringWriter();
     CommandLine line =
-        new CommandLine(this)
+        commandLine(args.length == 0 ? "" : args[0])
             .setExpandAtFiles(false)
             .setCaseInsensitiveEnumValuesAllowed(true)
             .setOut(new PrintWriter(help))
             .setErr(new PrintWriter(new OutputStreamWriter(err, Charset.defaultCharset()), true))
             .setExecutionExceptionHandler((e, command, parsed) -> fail(e));
-    int code = line.execute(args);
+    int code;
+    try {
+      code = line.execute(args);
+    } catch (Error e) {
+      // The JVM would exit with 1, which means that a key is absent.
+      say(
+          "quintab: "
+              + e
+              + (e instanceof OutOfMemoryError ? "; give it more with JAVA_OPTS=-Xmx..." : ""));
+      code = BAD_INPUT;
+    }
     try {
       out.text(help.toString()).flush();
     } catch (IOException e) {
       return code == OK ? fail(e) : code;
     }
     return code;
+  }
+
+  /** Reading a command's annotations takes most of the start-up, so a named one is read alone. */
+  CommandLine commandLine(String named) {
+    List<Class<?>> needed =
+        COMMANDS.stream()
+            .filter(
+                command ->
+                    command.getSimpleName().equalsIgnoreCase(named + "Command")
+                        && !named.equalsIgnoreCase("help"))
+            .toList();
+    CommandLine line = new CommandLine(this);
+    (needed.isEmpty() ? COMMANDS : needed).forEach(line::addSubcommand);
+    return line;
+  }
+
+  /** Whether an argument stands for standard input or output. */
+  static boolean isDash(Path argument) {
+    return argument.toString().equals("-");
+  }
+
+  Progress progress(String label, long total) {
+    return new Progress(onTerminal ? err : null, label, total);
   }
 
   private int fail(Exception failure) {

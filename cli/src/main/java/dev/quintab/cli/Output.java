@@ -9,7 +9,8 @@ import java.util.Locale;
 
 /** Standard output, buffered. Unlike a {@link PrintStream}, it does not hide a failed write. */
 final class Output {
-  private static final int BUFFER = 1 << 16;
+  /** A pipe takes a write of 4,096 bytes whole or not at all, and an entry has at most 44. */
+  private static final int BUFFER = 4000;
 
   /** Whoever was reading has stopped, as {@code head} does. */
   static final class ClosedPipeException extends IOException {
@@ -32,13 +33,14 @@ final class Output {
   void entry(long key, long value, boolean present, boolean unsigned) throws IOException {
     number(key, unsigned);
     pending.append(',');
+    // If this process is killed, its output ends in a row with no value, which build refuses.
+    if (pending.length() >= BUFFER) {
+      flush();
+    }
     if (present) {
       number(value, unsigned);
     }
     pending.append('\n');
-    if (pending.length() >= BUFFER) {
-      flush();
-    }
   }
 
   private void number(long number, boolean unsigned) {

@@ -1,7 +1,6 @@
 package dev.quintab.cli;
 
 import dev.quintab.FileIndex;
-import dev.quintab.Quintab;
 import java.io.IOException;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Parameters;
@@ -16,7 +15,7 @@ final class PutCommand extends IndexCommand {
 
   @Override
   public Integer call() throws IOException {
-    try (FileIndex file = Quintab.builder().open(index)) {
+    try (FileIndex file = openForWriting()) {
       file.put(key, value);
     }
     return Main.OK;

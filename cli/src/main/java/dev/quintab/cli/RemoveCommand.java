@@ -1,29 +1,61 @@
 package dev.quintab.cli;
 
 import dev.quintab.FileIndex;
+import dev.quintab.LongIndex;
 import dev.quintab.Quintab;
+import dev.quintab.cli.text.KeyInput;
 import java.io.IOException;
-import java.util.LinkedHashSet;
+import java.util.ArrayList;
 import java.util.List;
+import java.util.stream.LongStream;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Parameters;
 
-@Command(name = "remove", description = "Removes keys from a file.")
+@Command(
+    name = "remove",
+    description = "Removes keys from a file. After a bad key, none is removed.")
 final class RemoveCommand extends IndexCommand {
-  @Parameters(index = "1..*", arity = "1..*", paramLabel = "KEY", converter = NumberArgument.class)
-  List<Long> keys;
+  @Parameters(
+      index = "1..*",
+      paramLabel = "KEY",
+      description = "With none, one key is read from each line of standard input.")
+  List<String> asked = new ArrayList<>();
 
   @Override
   public Integer call() throws IOException {
-    int code = Main.OK;
-    try (FileIndex file = Quintab.builder().open(index)) {
-      for (Long key : new LinkedHashSet<>(keys)) {
+    long absent = asked.isEmpty() ? removeInput() : removeArguments(NumberArgument.keys(asked));
+    return absent == 0 ? Main.OK : Main.FAILED_CHECK;
+  }
+
+  private long removeArguments(long[] keys) throws IOException {
+    long absent = 0;
+    try (FileIndex file = openForWriting()) {
+      for (long key : LongStream.of(keys).distinct().toArray()) {
         if (file.asMap().remove(key) == null) {
           main.say("absent: " + key);
-          code = Main.FAILED_CHECK;
+          absent++;
         }
       }
     }
-    return code;
+    return absent;
+  }
+
+  private long removeInput() throws IOException {
+    long removed;
+    long absent;
+    try (FileIndex file = openForWriting();
+        LongIndex keys = Quintab.builder().build()) {
+      try (Progress progress = main.progress("reading", 0)) {
+        for (KeyInput input = new KeyInput(progress.ofBytes(main.in)); input.advance(() -> {}); ) {
+          keys.put(input.key(), 0);
+        }
+      }
+      long before = file.size();
+      Entries.forEach(main, "removing", keys, (key, unused) -> file.remove(key));
+      removed = before - file.size();
+      absent = keys.size() - removed;
+    }
+    main.say("removed " + removed + " keys" + (absent == 0 ? "" : "; absent keys: " + absent));
+    return absent;
   }
 }

@@ -6,21 +6,12 @@ import java.io.IOException;
 public final class BadInputException extends IOException {
   private static final long serialVersionUID = 1;
 
-  private final long line;
-
   public BadInputException(String message) {
     super(message);
-    line = 0;
   }
 
   public BadInputException(long line, String message) {
     super("line " + line + ": " + message);
-    this.line = line;
-  }
-
-  /** The line at fault, from 1; or 0. */
-  long line() {
-    return line;
   }
 
   /** Text from the input, short and safe to print. */

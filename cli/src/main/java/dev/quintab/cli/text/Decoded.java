@@ -3,7 +3,6 @@ package dev.quintab.cli.text;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import java.io.BufferedInputStream;
-import java.io.FilterInputStream;
 import java.io.IOException;
 import java.io.InputStream;
 import java.io.InputStreamReader;
@@ -14,7 +13,7 @@ import java.nio.charset.Charset;
 import java.nio.charset.StandardCharsets;
 import java.util.List;
 import java.util.Map;
-import java.util.zip.GZIPInputStream;
+import java.util.regex.Pattern;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -22,36 +21,49 @@ import org.jspecify.annotations.Nullable;
  *
  * @param description what was detected
  */
-public record Decoded(Reader reader, String description) {
+record Decoded(Reader reader, String description) {
   private static final int BUFFER = 1 << 16;
   private static final Charset UTF_32LE = Charset.forName("UTF-32LE");
   private static final Charset UTF_32BE = Charset.forName("UTF-32BE");
 
+  /** How other kinds of file start, as patterns over their bytes. */
   private static final Map<String, String> NOT_TEXT =
-      Map.of(
-          "PK\3\4", "a zip archive or a spreadsheet; unpack it, or save it as CSV",
-          "\u00D0\u00CF\21\u00E0", "an Office document; save it as CSV",
-          "\u0089QTAB", "a Quintab index; 'quintab dump' prints its entries",
-          "PAR1", "a Parquet file; export it as CSV",
-          "BZh9", "compressed with bzip2; pipe it through bzcat",
-          "\u00FD7zXZ", "compressed with xz; pipe it through xzcat",
-          "(\u00B5/\u00FD", "compressed with zstd; pipe it through zstdcat");
+      Map.ofEntries(
+          Map.entry("PK\3\4", "a zip archive or a spreadsheet; unpack it, or save it as CSV"),
+          Map.entry("\u00D0\u00CF\21\u00E0", "an Office document; save it as CSV"),
+          Map.entry("\u0089QTAB", "a Quintab index; 'quintab dump' prints its entries"),
+          Map.entry("PAR1", "a Parquet file; export it as CSV"),
+          Map.entry(
+              "ARROW1\0|Obj\1|ORC[\\x00-\\x08\\x11]",
+              "an Arrow, Avro or ORC file; export it as CSV"),
+          Map.entry("SQLite format 3\0", "an SQLite database; export a table with sqlite3 -csv"),
+          Map.entry("%PDF-", "a PDF document"),
+          Map.entry(
+              "(?s).{257}ustar(\0|  \0)", "a tar archive; unpack it, or pipe it through tar -xO"),
+          Map.entry("7z\u00BC\u00AF", "a 7-Zip archive; unpack it"),
+          Map.entry("\u001F\u008B", "compressed with gzip twice; pipe it through zcat"),
+          Map.entry("BZh[1-9]", "compressed with bzip2; pipe it through bzcat"),
+          Map.entry("\u00FD7zXZ", "compressed with xz; pipe it through xzcat"),
+          Map.entry("\4\"M\30", "compressed with lz4; pipe it through lz4cat"),
+          Map.entry("\\(\u00B5/\u00FD", "compressed with zstd; pipe it through zstdcat"));
 
   /**
    * Detects the compression and the encoding, from the bytes that the first read gives.
    *
    * @param chosen the encoding where there is no byte-order mark, or null to detect it
    */
-  public static Decoded of(InputStream raw, @Nullable Charset chosen) throws IOException {
-    InputStream in = new BufferedInputStream(raw, BUFFER);
+  static Decoded of(InputStream raw, @Nullable Charset chosen) throws IOException {
+    BufferedInputStream in = new BufferedInputStream(raw, BUFFER);
     String head = peek(in);
     boolean gzip = head.startsWith("\u001F\u008B");
     if (gzip) {
-      in = new BufferedInputStream(new GZIPInputStream(alwaysAvailable(in), BUFFER), BUFFER);
-      head = peek(in);
+      in = new BufferedInputStream(new GzipMembers(in), BUFFER);
+      in.mark(BUFFER);
+      head = new String(in.readNBytes(BUFFER), StandardCharsets.ISO_8859_1);
+      in.reset();
     }
     for (Map.Entry<String, String> kind : NOT_TEXT.entrySet()) {
-      if (head.startsWith(kind.getKey())) {
+      if (Pattern.compile(kind.getKey()).matcher(head).lookingAt()) {
         throw new BadInputException("the input is not text: it is " + kind.getValue());
       }
     }
@@ -102,15 +114,5 @@ public record Decoded(Reader reader, String description) {
     }
     in.reset();
     return new String(head, 0, length, StandardCharsets.ISO_8859_1);
-  }
-
-  /** The JDK ends a gzip stream early if its next member has not come down the pipe yet. */
-  private static InputStream alwaysAvailable(InputStream source) {
-    return new FilterInputStream(source) {
-      @Override
-      public int available() {
-        return 1;
-      }
-    };
   }
 }

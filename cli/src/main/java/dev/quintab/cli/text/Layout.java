@@ -1,261 +1,197 @@
 package dev.quintab.cli.text;
 
 import java.io.IOException;
-import java.io.StringReader;
 import java.util.ArrayList;
+import java.util.Comparator;
 import java.util.List;
-import java.util.Locale;
-import java.util.Set;
-import java.util.stream.IntStream;
+import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Where a table's data is, detected from its first lines.
+ * The first lines of an input, as one dialect reads them.
  *
- * @param key the key's column, from 0
- * @param header the row that names the columns, if there is one
- * @param preamble how many lines come before the data: titles, comments and the header
+ * @param entries what the rows with numbers in both columns would store
+ * @param regularRows how many rows the dialect splits into the same number of cells
+ * @param regular whether that is all of them, from the header on
+ * @param suspect a row before the data that may be data, or a first row that may be a header
  */
 record Layout(
-    char delimiter,
-    int key,
-    int value,
-    Cells.@Nullable Row header,
-    List<String> titles,
-    int preamble) {
-  private static final String DELIMITERS = ",\t;| ";
+    Dialect dialect,
+    Columns columns,
+    Preamble preamble,
+    Widths widths,
+    List<Entry> entries,
+    long regularRows,
+    boolean regular,
+    @Nullable BadInputException suspect) {
 
-  /** What exports write for no value. A row of these is bad data, not a header. */
-  private static final Set<String> NO_VALUE =
-      Set.of("n/a", "na", "nan", "null", "none", "nil", "\\n", "-", "?");
+  /** A row's key and value, as they are written. */
+  record Entry(Line line, String key, String value) {}
 
-  private record Reading(char delimiter, List<Cells.Row> rows, int key, int value, int named) {
-    boolean isData(Cells.Row row) {
-      return !row.comment()
-          && Numbers.isNumberLike(row.cell(key))
-          && Numbers.isNumberLike(row.cell(value));
-    }
-
-    /**
-     * How likely this split is: by the rows whose two cells look like numbers, then by the text
-     * that those cells cover, then by the rows that it splits at all.
-     */
-    long score() {
-      long numeric =
-          rows.stream().filter(this::isData).mapToLong(row -> (1L << 32) + covered(row)).sum();
-      return 4096 * numeric
-          + rows.stream().filter(row -> row.width() > Math.max(1, Math.max(key, value))).count();
-    }
-
-    /** With one column, a whole row such as 1,2 would cover the most. */
-    private int covered(Cells.Row row) {
-      return key == value
-          ? 0
-          : Numbers.clean(row.cell(key)).length() + Numbers.clean(row.cell(value)).length();
-    }
-  }
-
-  /** Picks the delimiter that makes most numbers of the two columns, then finds the first row. */
-  static Layout detect(List<String> lines, Options options, long linesBefore) throws IOException {
-    Reading best = null;
-    for (char delimiter :
-        (options.delimiter() == null ? DELIMITERS : options.delimiter().toString()).toCharArray()) {
-      Reading reading = read(lines, delimiter, options, linesBefore);
-      if (reading != null && (best == null || reading.score() > best.score())) {
-        best = reading;
+  /** Reads a sample. It gives null if columns are asked for by name, and no row has the names. */
+  static @Nullable Layout of(List<Line> sample, Dialect dialect, Options options)
+      throws IOException {
+    Splitter splitter = options.splitter(dialect);
+    List<Row> rows = new ArrayList<>();
+    List<Line> marked = new ArrayList<>();
+    Lines lines = new Lines(sample);
+    for (Line line = lines.next(); line != null; line = lines.next()) {
+      if (options.isMarked(line.text(), dialect)) {
+        marked.add(line);
+      } else {
+        rows.add(splitAsPossible(splitter, line, lines, dialect, options));
       }
     }
-    if (best == null) {
-      String first = lines.stream().filter(line -> !line.isBlank()).findFirst().orElse("");
-      throw new BadInputException(
-          "no header row names the columns "
-              + BadInputException.quote(options.key())
-              + " and "
-              + BadInputException.quote(options.value())
-              + "; the input starts with "
-              + BadInputException.quote(first.strip()));
+    rows.removeIf(row -> row.filled() == 0);
+
+    Columns columns = Columns.byNumber(options);
+    Row named = null;
+    // A comment may hold the names, with its sign or without.
+    for (int i = 0; columns == null && i < rows.size() + 2 * marked.size(); i++) {
+      int comment = i - rows.size();
+      named =
+          comment < 0
+              ? rows.get(i)
+              : splitter.splitAlone(
+                  comment < marked.size()
+                      ? withoutSign(marked.get(comment), dialect)
+                      : marked.get(comment - marked.size()));
+      columns = Columns.byName(options, named);
     }
-    int header = best.named >= 0 ? best.named : findHeader(best, options.header());
-    int first = header >= 0 ? header + 1 : firstRow(best, options.header());
-    List<String> titles =
-        best.rows.subList(0, header >= 0 ? header : first).stream()
-            .filter(row -> !row.comment())
+    if (columns == null) {
+      return null;
+    }
+    Preamble preamble = Preamble.of(rows, columns, named, options.header());
+    List<Row> body = new ArrayList<>(rows);
+    BadInputException hidden = null;
+    boolean hasData = rows.stream().anyMatch(columns::haveNumbers);
+    for (Line line : marked) {
+      Row row = splitter.splitAlone(line);
+      if (options.comments() == null
+          && columns.haveNumbers(row)
+          && !(hasData && Marks.isSpacedComment(line.text(), dialect))) {
+        body.add(row);
+      }
+      if (options.comments() == null
+          && columns.first() > 0
+          && row.line() < preamble.lastLine()
+          && (row.hasOpenQuote() || (preamble.header() == null && columns.haveNumbers(row)))) {
+        hidden = Marks.commentOrRow(line);
+      }
+    }
+    body.removeIf(
+        row ->
+            row.line() <= preamble.lastLine()
+                || Marks.isRule(row.text())
+                || Marks.isFooter(row.text()));
+    body.sort(Comparator.comparingLong(Row::line));
+    return of(dialect, columns, preamble, body, hidden);
+  }
+
+  private static Layout of(
+      Dialect dialect,
+      Columns columns,
+      Preamble preamble,
+      List<Row> body,
+      @Nullable BadInputException hidden) {
+    List<Row> data = body.stream().filter(columns::haveNumbers).toList();
+    List<Entry> entries =
+        data.stream()
+            .filter(row -> row.count() > 1 || dialect.equals(Dialect.NONE))
             .map(
                 row ->
-                    "line "
-                        + row.line()
-                        + " "
-                        + BadInputException.quote(
-                            lines.get((int) (row.line() - linesBefore - 1)).strip()))
+                    new Entry(
+                        row.lines().get(0),
+                        Numbers.clean(row.cell(columns.key())),
+                        Numbers.clean(row.cell(columns.value()))))
             .toList();
-    int preamble =
-        first < best.rows.size()
-            ? (int) (best.rows.get(first).line() - linesBefore - 1)
-            : lines.size();
+    List<Row> all = Stream.concat(Stream.ofNullable(preamble.header()), body.stream()).toList();
+    int usual = Widths.usualCount(all.stream().filter(row -> row.count() > 1).toList());
+    long regularRows = all.stream().filter(row -> row.count() == usual).count();
+    Widths widths = new Widths(dialect, columns, preamble.header(), data);
     return new Layout(
-        best.delimiter,
-        best.key,
-        best.value,
-        header >= 0 ? best.rows.get(header) : null,
-        titles,
-        preamble);
+        dialect,
+        columns,
+        preamble,
+        widths,
+        entries,
+        regularRows,
+        regularRows == all.size() && !body.isEmpty(),
+        hidden != null ? hidden : suspect(columns, preamble, body, widths));
   }
 
-  /** The lines as rows, or null if columns are asked for by name and no row has the names. */
-  private static @Nullable Reading read(
-      List<String> lines, char delimiter, Options options, long linesBefore) throws IOException {
-    List<Cells.Row> rows = rows(lines, delimiter, linesBefore);
-    if (isNumber(options.key()) && isNumber(options.value())) {
-      return new Reading(
-          delimiter, rows, column(options.key(), null), column(options.value(), null), -1);
+  /** A title need not be well quoted. A row that is not will be refused when it is read. */
+  private static Row splitAsPossible(
+      Splitter splitter, Line line, Lines following, Dialect dialect, Options options)
+      throws IOException {
+    Row row;
+    try {
+      row = splitter.split(line, following);
+    } catch (BadInputException badQuote) {
+      return splitter.splitAlone(line);
     }
-    for (boolean inComments : new boolean[] {false, true}) {
-      for (int i = 0; i < rows.size(); i++) {
-        Cells.Row row = rows.get(i);
-        if (row.comment() && inComments) {
-          row = rows(row.cells(), delimiter, row.line() - 1).stream().findFirst().orElse(row);
-        }
-        int key = column(options.key(), row);
-        int value = column(options.value(), row);
-        if (!row.comment() && key >= 0 && value >= 0) {
-          requireUnique(options.key(), row);
-          requireUnique(options.value(), row);
-          rows.set(i, row);
-          return new Reading(delimiter, rows, key, value, i);
-        }
+    if (!options.mayQuotesBeText(dialect) || dialect.isSpaces()) {
+      return row;
+    }
+    // Quotes that may be plain text must not make a row look like a title, or join rows of one
+    // width.
+    Splitter plain = new Splitter(dialect, Splitter.Quotes.PLAIN);
+    Row first = plain.splitAlone(line);
+    Row last = plain.splitAlone(row.lines().get(row.lines().size() - 1));
+    if (row.count() == 1
+        || (row.lines().size() > 1
+            && first.count() == last.count()
+            && first.count() != row.count())) {
+      following.putBack(row.lines().subList(1, row.lines().size()));
+      return first;
+    }
+    return row;
+  }
+
+  private static Line withoutSign(Line comment, Dialect dialect) {
+    return new Line(
+        comment.number(),
+        comment.text().substring(Marks.afterCommentSign(comment.text(), dialect)));
+  }
+
+  private static @Nullable BadInputException suspect(
+      Columns columns, Preamble preamble, List<Row> body, Widths widths) {
+    for (Row title : preamble.titles()) {
+      if (columns.haveNumbers(title) && title.count() == widths.width()) {
+        return new BadInputException(
+            title.line(),
+            "it looks like a row, but stands before the header. To pass over it, pass --skip-lines "
+                + preamble.titles().get(preamble.titles().size() - 1).lastLine());
       }
+    }
+    Row first = body.isEmpty() ? null : body.get(0);
+    if (preamble.header() == null
+        && first != null
+        && columns.first() == 0
+        && first.isBlank(0)
+        && Columns.isName(first.cell(1))) {
+      return new BadInputException(
+          first.line(),
+          "the header's first column has no name, as when pandas or R writes row numbers there. Name the columns with --key and --value, or pass --header to use that column");
     }
     return null;
   }
 
-  /** The rows that are not empty. A line that does not parse, as a title may not, is one cell. */
-  private static List<Cells.Row> rows(List<String> lines, char delimiter, long linesBefore)
-      throws IOException {
-    List<Cells.Row> rows = new ArrayList<>();
-    for (int from = 0; from < lines.size(); ) {
-      long before = linesBefore + from;
-      Cells cells =
-          new Cells(
-              new Tidy(
-                  new StringReader(String.join("", lines.subList(from, lines.size()))),
-                  delimiter,
-                  before),
-              delimiter,
-              before);
-      try {
-        for (Cells.Row row = cells.next(); row != null; row = cells.next()) {
-          rows.add(row);
-        }
-        break;
-      } catch (BadInputException e) {
-        from = (int) (Math.max(before + 1, e.line()) - linesBefore);
-        rows.add(new Cells.Row(linesBefore + from, List.of(lines.get(from - 1)), false));
-      }
-    }
-    rows.removeIf(row -> row.width() == 0);
-    return rows;
+  boolean hasOnlyComments() {
+    return entries.stream().allMatch(entry -> Marks.isSpacedComment(entry.line().text(), dialect));
   }
 
-  private static boolean isNumber(String column) {
-    return column.matches("[0-9]{1,9}");
-  }
-
-  /**
-   * The column with this number or name, from 0; or -1. An exact name beats one in another case.
-   */
-  private static int column(String column, Cells.@Nullable Row header) {
-    if (isNumber(column) || header == null) {
-      return Integer.parseInt(column) - 1;
-    }
-    List<Integer> matches = matches(column, header);
-    return matches.isEmpty() ? -1 : matches.get(0);
-  }
-
-  private static List<Integer> matches(String name, Cells.Row header) {
-    List<Integer> loose =
-        IntStream.range(0, header.cells().size())
-            .filter(i -> fold(header.cell(i)).equals(fold(name)))
-            .boxed()
-            .toList();
-    List<Integer> exact = loose.stream().filter(i -> header.cell(i).equals(name)).toList();
-    return exact.isEmpty() ? loose : exact;
-  }
-
-  private static String fold(String name) {
-    String text =
-        java.text.Normalizer.normalize(Numbers.clean(name), java.text.Normalizer.Form.NFC);
-    return text.toLowerCase(Locale.ROOT).replaceAll("[\\s_-]+", "_");
-  }
-
-  private static void requireUnique(String column, Cells.Row header) throws BadInputException {
-    if (!isNumber(column) && matches(column, header).size() > 1) {
-      throw new BadInputException(
-          header.line(),
-          "two columns are named "
-              + BadInputException.quote(column)
-              + "; give the column's number");
-    }
-  }
-
-  /**
-   * The last row before the data with names in both columns, unless a row before it is data too.
-   */
-  private static int findHeader(Reading reading, @Nullable Boolean wanted) {
-    int header = -1;
-    for (int i = 0; i < reading.rows.size() && !Boolean.FALSE.equals(wanted); i++) {
-      Cells.Row row = reading.rows.get(i);
-      if (row.comment()) {
-        continue;
-      }
-      if (wanted != null) {
-        return i;
-      }
-      if (isName(row.cell(reading.key)) && isName(row.cell(reading.value))) {
-        header = i;
-        if (reading.rows.stream().noneMatch(reading::isData)) {
-          break;
-        }
-      } else if (reading.isData(row) || Numbers.isNumberLike(row.cell(reading.key))) {
-        break;
-      }
-    }
-    return header;
-  }
-
-  /** With no header, the data starts after any titles: lines of words that leave a column empty. */
-  private static int firstRow(Reading reading, @Nullable Boolean header) {
-    boolean anyData = reading.rows.stream().anyMatch(reading::isData);
-    int first = 0;
-    for (; first < reading.rows.size(); first++) {
-      Cells.Row row = reading.rows.get(first);
-      boolean title = header == null && anyData && row.width() == 1 && isName(row.cell(0));
-      if (!row.comment() && !title) {
-        break;
-      }
-    }
-    return first;
-  }
-
-  private static boolean isName(String cell) {
-    String text = Numbers.clean(cell).toLowerCase(Locale.ROOT);
-    return !text.isEmpty()
-        && !Numbers.startsAsNumber(text)
-        && !NO_VALUE.contains(text)
-        && !Cells.isSheetError(cell);
+  /** Whether a header and every row after it have one width. */
+  boolean isRegularWithHeader() {
+    return regular && preamble.header() != null;
   }
 
   /** A column as errors and the summary name it. */
   String describe(int column) {
+    Row header = preamble.header();
     String name = header == null ? "" : Numbers.clean(header.cell(column));
     return "column "
         + (column + 1)
         + (name.isEmpty() ? "" : " (" + BadInputException.quote(name) + ")");
-  }
-
-  String delimiterName() {
-    int known = DELIMITERS.indexOf(delimiter);
-    return known < 0
-        ? "'" + delimiter + "'"
-        : List.of("comma", "tab", "semicolon", "bar", "spaces").get(known);
   }
 }

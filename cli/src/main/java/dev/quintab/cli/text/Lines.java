@@ -1,57 +1,93 @@
 package dev.quintab.cli.text;
 
-import java.io.BufferedReader;
 import java.io.IOException;
 import java.io.Reader;
+import java.util.ArrayDeque;
+import java.util.Deque;
+import java.util.List;
 import org.jspecify.annotations.Nullable;
 
-/** Reads physical lines with their ends, up to a limit of length. */
-public final class Lines {
-  private final BufferedReader reader;
+/** Reads lines up to a limit of length. Lines can be put back, to be read again. */
+final class Lines {
+  /** The most characters in a row, with any line ends inside its quotes. */
+  static final int LONGEST_ROW = 1 << 20;
+
+  private final Reader reader;
+  private final char[] buffer;
+  private final Deque<Line> returned = new ArrayDeque<>();
+  private int at;
+  private int end;
+  private boolean afterCarriageReturn;
   private long count;
 
-  public Lines(Reader reader) {
-    this.reader = new BufferedReader(reader, 1 << 16);
+  Lines(Reader reader) {
+    this.reader = reader;
+    buffer = new char[1 << 16];
+  }
+
+  Lines(List<Line> lines) {
+    reader = Reader.nullReader();
+    buffer = new char[1];
+    putBack(lines);
   }
 
   /** The next line, or null at the end. */
-  public @Nullable String next() throws IOException {
-    StringBuilder line = new StringBuilder();
-    for (int c = reader.read(); c >= 0; c = reader.read()) {
-      line.append((char) c);
-      if (c == '\r') {
-        reader.mark(1);
-        if (reader.read() == '\n') {
-          line.append('\n');
-        } else {
-          reader.reset();
-        }
+  @Nullable Line next() throws IOException {
+    if (!returned.isEmpty()) {
+      return returned.removeFirst();
+    }
+    String text = "";
+    while (fill()) {
+      int start = at;
+      while (at < end && buffer[at] != '\n' && buffer[at] != '\r') {
+        at++;
       }
-      if (c == '\r' || c == '\n') {
-        break;
+      text = text.concat(new String(buffer, start, at - start));
+      if (text.length() > LONGEST_ROW) {
+        throw tooLong(count + 1, "");
       }
-      if (line.length() > Cells.LONGEST_ROW) {
-        throw Tidy.tooLong(count + 1, false);
+      if (at < end) {
+        afterCarriageReturn = buffer[at++] == '\r';
+        passLineFeed();
+        return new Line(++count, text);
       }
     }
-    count += line.isEmpty() ? 0 : 1;
-    return line.isEmpty() ? null : line.toString();
+    return text.isEmpty() ? null : new Line(++count, text);
   }
 
-  /** The number of the last line, from 1. */
-  public long count() {
-    return count;
+  private boolean fill() throws IOException {
+    while (at == end) {
+      int read = reader.read(buffer);
+      if (read < 0) {
+        return false;
+      }
+      at = 0;
+      end = read;
+      passLineFeed();
+    }
+    return true;
+  }
+
+  private void passLineFeed() {
+    if (afterCarriageReturn && at < end) {
+      afterCarriageReturn = false;
+      at += buffer[at] == '\n' ? 1 : 0;
+    }
+  }
+
+  void putBack(List<Line> lines) {
+    for (int i = lines.size() - 1; i >= 0; i--) {
+      returned.addFirst(lines.get(i));
+    }
   }
 
   /** Whether more input can be had without waiting. */
-  public boolean ready() throws IOException {
-    return reader.ready();
+  boolean ready() throws IOException {
+    return at < end || reader.ready();
   }
 
-  /** The text from here on, after some that is put back before it. */
-  Reader rest(String before) throws IOException {
-    java.io.PushbackReader all = new java.io.PushbackReader(reader, before.length() + 1);
-    all.unread(before.toCharArray());
-    return all;
+  static BadInputException tooLong(long line, String advice) {
+    return new BadInputException(
+        line, "it is longer than the limit of " + LONGEST_ROW + " characters" + advice);
   }
 }

@@ -1,5 +1,6 @@
 package dev.quintab.cli.text;
 
+import java.math.BigDecimal;
 import java.math.BigInteger;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
@@ -13,7 +14,8 @@ public final class Numbers {
       Pattern.compile("([+-]?)(?:0[xX]([0-9a-fA-F]+)|([0-9]+)(?:[.,]0*)?)");
   private static final Pattern GROUPED =
       Pattern.compile("[+-]?[1-9][0-9]{0,2}(?:([., '_])[0-9]{3})+(?:[.,][0-9]+)?");
-  private static final Pattern EXPONENT = Pattern.compile("[+-]?[0-9.,]+[eE][+-]?[0-9]+");
+  private static final Pattern EXPONENT =
+      Pattern.compile("[+-]?[0-9]+(?:[.,][0-9]*)?[eE][+-]?[0-9]{1,3}");
   private static final Pattern FRACTION = Pattern.compile("[+-]?[0-9]*[.,][0-9]+");
   private static final Pattern NUMBER_LIKE =
       Pattern.compile(
@@ -24,6 +26,19 @@ public final class Numbers {
 
   private static final int LONGEST = 200;
 
+  /** Where a message's advice on options starts. */
+  private static final String ADVICE = "; if ";
+
+  /**
+   * The spellings that the user allows.
+   *
+   * @param thousands the separator in numbers such as 1,234
+   * @param scientific whether whole numbers such as 1e+05 are read
+   */
+  public record Style(char thousands, boolean scientific) {
+    public static final Style PLAIN = new Style(NO_SEPARATOR, false);
+  }
+
   private Numbers() {}
 
   /**
@@ -31,7 +46,7 @@ public final class Numbers {
    *
    * @throws NumberFormatException with the cause
    */
-  public static long parse(String cell, char thousands) {
+  public static long parse(String cell, Style style) {
     int start = cell.startsWith("-") ? 1 : 0;
     int digits = cell.length() - start;
     long number = 0;
@@ -45,11 +60,12 @@ public final class Numbers {
         && (digits <= SAFE_DIGITS || (digits == SAFE_DIGITS + 1 && (start == 0 || number >= 0)))) {
       return start == 0 ? number : -number;
     }
-    return parseUnusual(cell, thousands);
+    return parseUnusual(cell, style);
   }
 
-  private static long parseUnusual(String cell, char thousands) {
-    String text = clean(cell);
+  private static long parseUnusual(String cell, Style style) {
+    String text = withoutFormula(clean(cell));
+    char thousands = style.thousands();
     if (text.isEmpty()) {
       throw new NumberFormatException("the cell is empty");
     }
@@ -64,17 +80,24 @@ public final class Numbers {
       } else if (thousands == NO_SEPARATOR) {
         throw refuse(
             cell,
-            "may have a fraction or thousands separators; if they are separators, pass --thousands \""
+            "may have a fraction or thousands separators"
+                + ADVICE
+                + "they are separators, pass --thousands \""
                 + separator
                 + "\"");
       }
+    }
+    if (style.scientific() && EXPONENT.matcher(text).matches()) {
+      text = new BigDecimal(text.replace(',', '.')).stripTrailingZeros().toPlainString();
     }
     Matcher whole = WHOLE.matcher(text);
     if (!whole.matches()) {
       throw refuse(
           cell,
           EXPONENT.matcher(text).matches()
-              ? "is in scientific notation, which may have lost digits; export the column as whole numbers or text"
+              ? "is in scientific notation, which may have lost digits"
+                  + ADVICE
+                  + "it is exact, pass --scientific"
               : FRACTION.matcher(text).matches() ? "is not a whole number" : "is not a number");
     }
     BigInteger magnitude =
@@ -90,7 +113,26 @@ public final class Numbers {
 
   /** Whether a cell is meant as a number, though {@link #parse} may refuse it. */
   static boolean isNumberLike(String cell) {
-    return cell.length() <= LONGEST && NUMBER_LIKE.matcher(clean(cell)).matches();
+    return cell.length() <= LONGEST && NUMBER_LIKE.matcher(withoutFormula(clean(cell))).matches();
+  }
+
+  /** Whether a text is one number with thousands separators. */
+  static boolean isGrouped(String text) {
+    return text.length() <= LONGEST && GROUPED.matcher(text).matches();
+  }
+
+  /** Exports for spreadsheets write ="101" to keep a long number from being rounded. */
+  private static String withoutFormula(String text) {
+    return text.length() > 2 && text.startsWith("=\"") && text.endsWith("\"")
+        ? text.substring(2, text.length() - 1)
+        : text;
+  }
+
+  /** The cause of a refusal, for a command that has no options for other spellings. */
+  public static String withoutAdvice(NumberFormatException refusal) {
+    String message = String.valueOf(refusal.getMessage());
+    int advice = message.lastIndexOf(ADVICE);
+    return advice >= 0 ? message.substring(0, advice) : message;
   }
 
   /** Whether a cell starts as a number does, and so is no column name. */
@@ -101,7 +143,7 @@ public final class Numbers {
   }
 
   /** Evens out the spaces and minus signs of word processors, and drops what cannot be seen. */
-  public static String clean(String cell) {
+  static String clean(String cell) {
     StringBuilder text = new StringBuilder(cell.length());
     for (int i = 0; i < cell.length(); i++) {
       char c = cell.charAt(i);

@@ -8,14 +8,43 @@ import org.jspecify.annotations.Nullable;
  *
  * @param key a column's name, or its number from 1
  * @param header whether the first row names the columns
+ * @param comments whether a line that starts with a comment sign is a comment
+ * @param quotes whether a quote at the start of a cell opens a quoted cell
+ * @param ragged whether a row of any width is read, with its cells counted from the left
  * @param skipLines lines to pass over before anything is detected
  */
 public record Options(
     String key,
     String value,
-    @Nullable Character delimiter,
+    @Nullable String delimiter,
     @Nullable Boolean header,
+    @Nullable Boolean comments,
+    @Nullable Boolean quotes,
+    boolean ragged,
     @Nullable Charset encoding,
     int skipLines,
-    char thousands,
-    boolean skipBadRows) {}
+    Numbers.Style numbers,
+    boolean skipBadRows) {
+
+  /** Reads the first column alone, and detects all else. */
+  public static final Options FIRST_COLUMN =
+      new Options("1", "1", null, null, null, null, false, null, 0, Numbers.Style.PLAIN, false);
+
+  Splitter splitter(Dialect dialect) {
+    return new Splitter(
+        dialect,
+        mayQuotesBeText(dialect)
+            ? Splitter.Quotes.LENIENT
+            : Boolean.FALSE.equals(quotes) ? Splitter.Quotes.PLAIN : Splitter.Quotes.STRICT);
+  }
+
+  /** Whether neither the user nor the dialect says what a quote means. */
+  boolean mayQuotesBeText(Dialect dialect) {
+    return quotes == null && !dialect.alwaysQuotes();
+  }
+
+  /** Whether a line starts with a comment sign that counts. */
+  boolean isMarked(String text, Dialect dialect) {
+    return !Boolean.FALSE.equals(comments) && Marks.afterCommentSign(text, dialect) >= 0;
+  }
+}

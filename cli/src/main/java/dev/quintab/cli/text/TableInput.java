@@ -2,17 +2,16 @@ package dev.quintab.cli.text;
 
 import java.io.IOException;
 import java.io.InputStream;
-import java.io.Reader;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.regex.Pattern;
 import org.jspecify.annotations.Nullable;
 
 /** Streams the key and the value of each row of a delimited text. */
 public final class TableInput {
-  /** Detection looks at this many lines, comments and empty ones aside, or at this much text. */
-  private static final int SAMPLE_LINES = 200;
-
-  private static final int SAMPLE_LENGTH = 2 << 20;
+  private static final Pattern UNIT = Pattern.compile("[kKMGTP]i?B|thousand|million|billion");
+  private static final Pattern TOTAL =
+      Pattern.compile("(?i)\\W*(grand |sub)?(totals?|sum|all)\\W*");
 
   /** Takes a row. */
   public interface Sink {
@@ -22,9 +21,10 @@ public final class TableInput {
   private final Options options;
   private final String encoding;
   private final Layout layout;
-  private final Cells cells;
+  private final Rows source;
+  private final @Nullable Line matrixSize;
   private long rows;
-  private long comments;
+  private long sum;
   private long badRows;
   private @Nullable String firstBadRow;
 
@@ -37,77 +37,93 @@ public final class TableInput {
     for (int i = 0; i < options.skipLines() && lines.next() != null; ) {
       i++;
     }
-    long skipped = lines.count();
-    List<String> sample = new ArrayList<>();
-    for (int counted = 0, length = 0; counted < SAMPLE_LINES && length < SAMPLE_LENGTH; ) {
-      String line = lines.next();
-      if (line == null) {
-        break;
-      }
-      sample.add(line);
-      length += line.length();
-      counted += line.isBlank() || line.startsWith("#") ? 0 : 1;
-    }
-    layout = Layout.detect(sample, options, skipped);
-    long before = skipped + layout.preamble();
-    Reader data = lines.rest(String.join("", sample.subList(layout.preamble(), sample.size())));
-    cells = new Cells(new Tidy(data, layout.delimiter(), before), layout.delimiter(), before);
+    Sample sample = new Sample(lines);
+    matrixSize = sample.matrixSize();
+    layout = Detection.detect(sample.lines(), options);
+    lines.putBack(
+        sample.lines().stream()
+            .filter(line -> line.number() > layout.preamble().lastLine())
+            .toList());
+    source = new Rows(lines, layout, options);
   }
 
   public void forEach(Sink sink) throws IOException {
-    for (Cells.Row row = cells.next(); row != null; row = cells.next()) {
-      if (row.comment()) {
-        comments++;
-      } else if (row.width() > 0) {
+    for (Row row = source.next(); row != null; row = source.next()) {
+      try {
         accept(row, sink);
+      } catch (BadRowException e) {
+        reject(row, e);
       }
+    }
+    if (rows == 0 && source.firstCommentedRow() > 0) {
+      throw new BadInputException(
+          source.firstCommentedRow(),
+          "every row starts with a comment sign. If they are comments, pass --comments");
     }
   }
 
-  private void accept(Cells.Row row, Sink sink) throws IOException {
-    int column = Cells.isSheetError(row.cell(0)) ? 0 : layout.key();
-    long key;
-    long value;
-    try {
-      key = number(row, column);
-      column = layout.value();
-      value = number(row, column);
-      Cells.Row header = layout.header();
-      if (header != null && layout.delimiter() != ' ' && row.width() > header.cells().size()) {
-        column = header.cells().size();
-        throw new NumberFormatException(
-            "the header has only " + column + " columns; is a delimiter inside a cell not quoted?");
-      }
-    } catch (NumberFormatException e) {
-      reject("line " + row.line() + ", " + layout.describe(column) + ": " + e.getMessage());
-      return;
+  private void accept(Row row, Sink sink) throws IOException, BadRowException {
+    Columns columns = layout.columns();
+    long key = number(row, columns.key());
+    long value = number(row, columns.value());
+    if (!options.ragged()) {
+      layout.widths().check(row);
+    }
+    if (value == sum && rows > 1 && TOTAL.matcher(row.cell(0)).matches()) {
+      throw new BadRowException(columns.value(), "it is the total of the rows above");
     }
     rows++;
+    sum += value;
     sink.accept(key, value, row.line());
   }
 
-  private long number(Cells.Row row, int column) {
-    if (column >= row.cells().size()) {
-      throw new NumberFormatException(
-          "the row ends after column "
-              + row.cells().size()
-              + " when split at "
-              + layout.delimiterName());
+  private long number(Row row, int column) throws BadRowException {
+    if (column >= row.count()) {
+      throw new BadRowException(
+          column,
+          "the row ends after column " + row.count() + " when split at " + layout.dialect().name());
     }
-    return Numbers.parse(row.cell(column), options.thousands());
+    if (layout.dialect().isSpaces() && options.delimiter() == null && hasUnit(row, column)) {
+      throw new BadRowException(
+          column,
+          BadInputException.quote(row.cell(column) + " " + row.cell(column + 1))
+              + " is not a number. If the unit is a column of its own, pass "
+              + Dialect.SPACES.option());
+    }
+    try {
+      return Numbers.parse(row.cell(column), options.numbers());
+    } catch (NumberFormatException e) {
+      throw new BadRowException(column, e.getMessage());
+    }
   }
 
-  private void reject(String fault) throws BadInputException {
+  private boolean hasUnit(Row row, int column) {
+    return column + 1 < row.count()
+        && Character.isLetter(row.text().charAt(row.start(column + 1)))
+        && !layout.isRegularWithHeader()
+        && UNIT.matcher(row.cell(column + 1)).matches();
+  }
+
+  private void reject(Row row, BadRowException cause) throws BadInputException {
+    String fault =
+        "line " + row.line() + ", " + layout.describe(cause.column()) + ": " + cause.getMessage();
     if (!options.skipBadRows()) {
-      boolean mayBeHeader = rows == 0 && layout.header() == null;
       throw new BadInputException(
-          fault
-              + (mayBeHeader ? ". If this row is a header, pass --header" : "")
-              + ". To skip such rows, pass --skip-bad-rows");
+          fault + advice(row) + ". To skip such rows, pass --skip-bad-rows");
     }
     if (badRows++ == 0) {
       firstBadRow = fault;
     }
+  }
+
+  private String advice(Row row) {
+    if (rows > 0 || layout.columns().haveNumbers(row)) {
+      return "";
+    }
+    return (layout.preamble().header() == null ? ". If this row is a header, pass --header" : "")
+        + (options.delimiter() == null && layout.entries().isEmpty()
+            ? ". If cells are not split at " + layout.dialect().name() + ", pass --delimiter"
+            : "");
   }
 
   public long rows() {
@@ -121,22 +137,31 @@ public final class TableInput {
   /** What was detected and passed over, a line for each. */
   public List<String> summary() {
     List<String> lines = new ArrayList<>();
-    Cells.Row header = layout.header();
+    Row header = layout.preamble().header();
+    Columns columns = layout.columns();
     lines.add(
         "input: "
             + encoding
             + ", split at "
-            + layout.delimiterName()
+            + layout.dialect().name()
             + ", "
             + (header == null ? "no header" : "header on line " + header.line())
             + "; key in "
-            + layout.describe(layout.key())
-            + ", value in "
-            + layout.describe(layout.value()));
-    layout.titles().forEach(title -> lines.add("skipped as a title: " + title));
-    if (comments > 0) {
-      lines.add("skipped comments among the rows: " + comments);
+            + layout.describe(columns.key())
+            + (columns.value() == columns.key()
+                ? ""
+                : ", value in " + layout.describe(columns.value())));
+    for (Row title : layout.preamble().titles()) {
+      lines.add(
+          "skipped as a title: line "
+              + title.line()
+              + " "
+              + BadInputException.quote(title.text().strip()));
     }
+    if (matrixSize != null) {
+      lines.add("skipped as the matrix's size: line " + matrixSize.number());
+    }
+    lines.addAll(source.summary());
     if (firstBadRow != null) {
       lines.add("skipped bad rows: " + badRows + "; the first at " + firstBadRow);
     }

@@ -1,0 +1,33 @@
+package dev.quintab.cli;
+
+import dev.quintab.LongLookup;
+import java.io.IOException;
+import java.nio.file.Path;
+import picocli.CommandLine.Command;
+import picocli.CommandLine.Mixin;
+import picocli.CommandLine.Parameters;
+
+@Command(
+    name = "freeze",
+    description = "Writes a frozen copy of an index, which is smaller and cannot be changed.")
+final class FreezeCommand extends IndexCommand {
+  @Parameters(
+      index = "1",
+      paramLabel = "OUTPUT",
+      description = "The file, or with --shards the folder, to write. It may be INDEX.")
+  Path output;
+
+  @Mixin Target.SharedOptions options;
+
+  @Override
+  public Integer call() throws IOException {
+    Target target = new Target();
+    target.frozen = true;
+    target.shared = options;
+    target.check(output);
+    try (LongLookup source = openReadOnly()) {
+      target.write(main, source, output, " from " + index);
+    }
+    return Main.OK;
+  }
+}

@@ -1,0 +1,131 @@
+package dev.quintab.cli;
+
+import dev.quintab.cli.text.BadInputException;
+import dev.quintab.cli.text.Numbers;
+import dev.quintab.cli.text.Options;
+import java.nio.charset.Charset;
+import java.util.List;
+import java.util.Objects;
+import org.jspecify.annotations.Nullable;
+import picocli.CommandLine.Option;
+
+/** The options for reading text. */
+final class TextOptions {
+  @Option(
+      names = "--key",
+      paramLabel = "COL",
+      description = "A name, or a number from 1 (default: 1).")
+  String key = "1";
+
+  @Option(
+      names = "--value",
+      paramLabel = "COL",
+      description = "A name, or a number from 1 (default: 2).")
+  @Nullable String value;
+
+  @Option(
+      names = "--row-number",
+      description = "Store each row's number as its value. The count runs on through all inputs.")
+  boolean rowNumber;
+
+  @Option(
+      names = "--first-row",
+      paramLabel = "N",
+      converter = NumberArgument.class,
+      description = "The number of the first row (default: 1).")
+  @Nullable Long firstRow;
+
+  @Option(
+      names = "--skip-bad-rows",
+      description = "Count and skip rows whose key or value cannot be read.")
+  boolean skipBadRows;
+
+  @Option(
+      names = "--header",
+      negatable = true,
+      description = "Whether the first row names the columns (default: detect).")
+  @Nullable Boolean header;
+
+  @Option(
+      names = "--skip-lines",
+      paramLabel = "N",
+      description = "Pass over the first N lines of each input.")
+  int skipLines;
+
+  @Option(
+      names = "--delimiter",
+      paramLabel = "TEXT",
+      description =
+          "What stands between cells, or tab. One space means runs of blanks (default: detect).")
+  @Nullable String delimiter;
+
+  @Option(
+      names = "--comments",
+      negatable = true,
+      description =
+          "Whether a line that starts with #, %% or // is a comment (default: unless it is like a row).")
+  @Nullable Boolean comments;
+
+  @Option(
+      names = "--quotes",
+      negatable = true,
+      description = "Whether a quote at the start of a cell opens a quoted cell (default: detect).")
+  @Nullable Boolean quotes;
+
+  @Option(
+      names = "--ragged",
+      description = "Read rows of any width, counting their cells from the left.")
+  boolean ragged;
+
+  @Option(
+      names = "--encoding",
+      paramLabel = "NAME",
+      description = "For input with no byte-order mark (default: detect).")
+  @Nullable Charset encoding;
+
+  @Option(
+      names = "--thousands",
+      paramLabel = "CHAR",
+      description = "The separator in numbers such as 1,234.")
+  char thousands = Numbers.NO_SEPARATOR;
+
+  @Option(names = "--scientific", description = "Read whole numbers such as 1e+05.")
+  boolean scientific;
+
+  /** Checks the options against each other. */
+  Options checked() throws BadInputException {
+    if (rowNumber && value != null) {
+      throw new BadInputException("--row-number and --value both say what to store; pass one");
+    }
+    if (firstRow != null && !rowNumber) {
+      throw new BadInputException("--first-row needs --row-number");
+    }
+    String valueColumn = rowNumber ? key : Objects.requireNonNullElse(value, "2");
+    for (String column : List.of(key, valueColumn)) {
+      if (column.isBlank() || column.matches("0+|-[0-9]+")) {
+        throw new BadInputException(
+            "a column is a name or a number from 1, not " + BadInputException.quote(column));
+      }
+    }
+    String split = "tab".equalsIgnoreCase(delimiter) || "\\t".equals(delimiter) ? "\t" : delimiter;
+    if (split != null && !split.matches("[^\"#\r\n][^\"\r\n]*")) {
+      throw new BadInputException(
+          "--delimiter takes tab, or a text that has no quote and does not start with #");
+    }
+    if (skipLines < 0) {
+      throw new BadInputException("--skip-lines must not be negative");
+    }
+    return new Options(
+        key,
+        valueColumn,
+        split,
+        header,
+        comments,
+        quotes,
+        ragged,
+        encoding,
+        skipLines,
+        new Numbers.Style(thousands, scientific),
+        skipBadRows);
+  }
+}

@@ -1,0 +1,152 @@
+package dev.quintab.cli;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+import static org.junit.jupiter.api.Assertions.assertEquals;
+import static org.junit.jupiter.api.Assertions.assertTrue;
+
+import dev.quintab.cli.text.BadInputException;
+import dev.quintab.cli.text.Numbers;
+import dev.quintab.cli.text.Options;
+import dev.quintab.cli.text.TableInput;
+import java.io.ByteArrayInputStream;
+import java.io.IOException;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.SplittableRandom;
+import java.util.stream.Collectors;
+import java.util.stream.IntStream;
+import org.junit.jupiter.api.Test;
+
+/** A random table with awkward text cells gives exactly its entries, or a refusal. */
+class RandomTablesTest {
+  private static final int TABLES = Integer.getInteger("tables", 1500);
+  private static final List<String> WORDS =
+      List.of(
+          "a", "Item", "é", "7", "1000", "-3", "4.0", "KB", "N/A", "TBD", "id", " ", " ", " ", ",",
+          ",", ";", "|", "\t", "::", "\"", "\"", "#", "%", "//", "-", "\n", "'");
+
+  /** A way to write a table. One that cannot quote drops what would break its cells. */
+  private enum Style {
+    CSV(",", true),
+    SEMICOLONS(";", true),
+    TABS("\t", true),
+    BARS("|", true),
+    SPACES(" ", true),
+    COLONS("::", true),
+    PLAIN_TABS("\t", false),
+    PLAIN_BARS("|", false),
+    PSQL(" | ", false),
+    MARKDOWN(" | ", false);
+
+    private final String delimiter;
+    private final boolean quotes;
+
+    Style(String delimiter, boolean quotes) {
+      this.delimiter = delimiter;
+      this.quotes = quotes;
+    }
+
+    String cell(String text, boolean quoteAll) {
+      if (!quotes) {
+        return text.replace("\n", "").replace(this == PLAIN_TABS ? "\t" : "|", "");
+      }
+      boolean needed =
+          text.contains(delimiter)
+              || text.contains("\"")
+              || text.contains("\n")
+              || (this == SPACES && (text.isEmpty() || text.contains("\t")));
+      return needed || quoteAll ? '"' + text.replace("\"", "\"\"") + '"' : text;
+    }
+
+    String row(List<String> cells, boolean quoteAll) {
+      String row =
+          cells.stream().map(cell -> cell(cell, quoteAll)).collect(Collectors.joining(delimiter));
+      return this == MARKDOWN ? "| " + row + " |" : row;
+    }
+  }
+
+  @Test
+  void noTableIsMisread() throws IOException {
+    int read = 0;
+    for (int seed = 0; seed < TABLES; seed++) {
+      read += isRead(seed) ? 1 : 0;
+    }
+    assertTrue(read > 0.85 * TABLES, "too many refusals: read=" + read);
+  }
+
+  private static boolean isRead(int seed) throws IOException {
+    SplittableRandom random = new SplittableRandom(seed);
+    Style style = Style.values()[random.nextInt(Style.values().length)];
+    int width = random.nextInt(2, 6);
+    int key = random.nextInt(width);
+    int value = (key + random.nextInt(1, width)) % width;
+    boolean drawn = style == Style.PSQL || style == Style.MARKDOWN;
+    boolean header = drawn || random.nextBoolean();
+    boolean byName = header && random.nextBoolean();
+    boolean quoteAll = random.nextInt(5) == 0;
+    List<String> lines = new ArrayList<>();
+    if (header) {
+      lines.add(style.row(IntStream.range(0, width).mapToObj(i -> "c" + i).toList(), quoteAll));
+    }
+    if (drawn) {
+      lines.add(
+          style == Style.PSQL ? "---" + "+---".repeat(width - 1) : "|---".repeat(width) + "|");
+    }
+    List<String> expected = new ArrayList<>();
+    for (int rows = random.nextInt(20) == 0 ? 250 : random.nextInt(1, 6); rows > 0; rows--) {
+      List<String> cells = new ArrayList<>();
+      for (int column = 0; column < width; column++) {
+        cells.add(
+            column == key || column == value
+                ? String.valueOf(random.nextLong() >> random.nextInt(64))
+                : text(random));
+      }
+      expected.add(cells.get(key) + "," + cells.get(value));
+      lines.add(style.row(cells, quoteAll));
+    }
+    String end = random.nextBoolean() ? "\n" : "\r\n";
+    String text = String.join(end, lines) + (random.nextBoolean() ? end : "");
+    Options options =
+        new Options(
+            byName ? "c" + key : String.valueOf(key + 1),
+            byName ? "c" + value : String.valueOf(value + 1),
+            style == Style.COLONS ? "::" : null,
+            null,
+            null,
+            null,
+            false,
+            null,
+            0,
+            Numbers.Style.PLAIN,
+            false);
+    List<String> entries = new ArrayList<>();
+    try {
+      new TableInput(new ByteArrayInputStream(text.getBytes(UTF_8)), options)
+          .forEach((k, v, line) -> entries.add(k + "," + v));
+    } catch (BadInputException refusal) {
+      return false;
+    }
+    assertEquals(
+        expected,
+        entries,
+        () ->
+            "seed "
+                + seed
+                + ", "
+                + style
+                + ", key "
+                + options.key()
+                + ", value "
+                + options.value()
+                + ":\n"
+                + text);
+    return true;
+  }
+
+  private static String text(SplittableRandom random) {
+    return random
+        .ints(random.nextInt(6), 0, WORDS.size())
+        .mapToObj(WORDS::get)
+        .collect(Collectors.joining());
+  }
+}
