@@ -81,7 +81,12 @@ final class FilePeers {
         public void increment(long number) {
           key.setValue(number);
           LongValue found = map.getUsing(key, value);
-          (found != null ? found : map.acquireUsing(key, value)).addAtomicValue(1);
+          LongValue counter = found != null ? found : map.acquireUsing(key, value);
+          // Its addAtomicValue is a plain addition here, and loses counts.
+          long count;
+          do {
+            count = counter.getValue();
+          } while (!counter.compareAndSwapValue(count, count + 1));
         }
 
         @Override

@@ -10,6 +10,7 @@ import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.ThreadLocalRandom;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.atomic.AtomicLong;
+import java.util.function.DoubleToLongFunction;
 import java.util.stream.IntStream;
 import java.util.stream.LongStream;
 import java.util.stream.Stream;
@@ -68,7 +69,7 @@ final class ThreadsTrial {
     return Mix.mix(rank + 1) >>> 1;
   }
 
-  private static long[] asked(java.util.function.DoubleToLongFunction rank) {
+  private static long[] asked(DoubleToLongFunction rank) {
     return new SplittableRandom(1).doubles(ASKED).mapToLong(rank).map(ThreadsTrial::key).toArray();
   }
 

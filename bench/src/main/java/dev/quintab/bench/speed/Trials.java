@@ -148,6 +148,7 @@ record Trials(Forks forks, int rounds) {
         inRounds(
             contender -> forks.run(ThreadsTrial.class, "3g", contender),
             "quintab",
+            "quintab-tuned",
             "chm",
             "chm-atomic",
             "jctools",
@@ -189,6 +190,10 @@ record Trials(Forks forks, int rounds) {
       String ours = peer.equals("chronicle-map") ? "quintab-file" : "quintab";
       ratios.row(ours, peer, Measured.ratio(column(runs, ours, two), column(runs, peer, two)));
     }
+    ratios.row(
+        "quintab-tuned",
+        "bookkeeper",
+        Measured.ratio(column(runs, "quintab-tuned", two), column(runs, "bookkeeper", two)));
     for (String ours : List.of("quintab", "quintab-file")) {
       ratios.row(
           ours,

@@ -103,10 +103,22 @@ public final class Ledger {
   private long removals;
   private long insertionDeadline = Long.MIN_VALUE;
   private int earlierTurnover;
-  private int changeCount;
+
+  // Each change to a stored table writes the words between the pads. The JVM lays out longs in this
+  // order, which keeps them off the cache lines that readers load.
+  @SuppressWarnings({"UnusedVariable", "MultiVariableDeclaration"})
+  private long pad1, pad2, pad3, pad4, pad5, pad6, pad7;
+
+  private long changeCount;
   private long digest;
   private long holeCount;
-  private boolean changing;
+
+  /** 1 during a change, and after one that was cut short. */
+  private long changing;
+
+  @SuppressWarnings({"UnusedVariable", "MultiVariableDeclaration"})
+  private long pad8, pad9, pad10, pad11, pad12, pad13, pad14;
+
   private @Nullable ChangeListener listener;
   private final byte[] oddStamps = new byte[STAMPS];
   private int oddCount;
@@ -316,7 +328,7 @@ public final class Ledger {
   private void beginChange(
       Change kind, long key, long value, long digestChange, int turnoverChange) {
     checkNoWriteCutShort();
-    changing = true;
+    changing = 1;
     digest += digestChange;
     changeCount++;
     putChanges(turnover() + turnoverChange);
@@ -327,25 +339,26 @@ public final class Ledger {
   }
 
   private void putChanges(long turnover) {
-    putRelease(CHANGES_OFFSET, turnover << Integer.SIZE | Integer.toUnsignedLong(changeCount));
+    putRelease(
+        CHANGES_OFFSET, turnover << Integer.SIZE | Integer.toUnsignedLong((int) changeCount));
   }
 
   private void endChange() {
     putRelease(SIZE_OFFSET, size());
     putRelease(DIGEST_OFFSET, digest);
-    changing = false;
+    changing = 0;
   }
 
   /**
    * Notes that an error, such as a stack overflow, stopped a bare write with an entry half moved.
    */
   public void markCutShort() {
-    changing = true;
+    changing = 1;
     insertionDeadline = Long.MIN_VALUE;
   }
 
   public void checkNoWriteCutShort() {
-    if (changing) {
+    if (changing != 0) {
       throw new IllegalStateException(
           "an error cut short an earlier write; "
               + (stored
@@ -426,7 +439,7 @@ public final class Ledger {
   }
 
   public boolean allowsBareRemoval() {
-    return !guarded && !changing && !isInBareWrite();
+    return !guarded && changing == 0 && !isInBareWrite();
   }
 
   public void countBareRemoval() {
