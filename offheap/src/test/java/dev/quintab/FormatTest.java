@@ -82,6 +82,20 @@ class FormatTest {
     assertEquals(expected, contents(copy));
   }
 
+  /**
+   * The table is as a power loss may leave it, behind its journal, which has each kind of record.
+   */
+  @Test
+  void aStoredJournalRestoresItsTableAndReadsAsSpecified() throws IOException {
+    Path journal = FIXTURES.resolve("v2/cut.qtab.quintab-journal");
+    assertEquals(expected(), SpecReader.inJournal(journal));
+    Path copy = Files.copy(FIXTURES.resolve("v2/cut.qtab"), folder.resolve("cut.qtab"));
+    Files.copy(journal, folder.resolve(journal.getFileName()));
+    assertNull(SpecReader.get(copy, Long.MIN_VALUE));
+    Quintab.builder().open(copy).close();
+    assertEquals(expected(), contents(copy));
+  }
+
   @Test
   void anIndexKeepsItsIdentityAsItGrowsAndASnapshotHasItsOwn() throws IOException {
     Path file = folder.resolve("file");

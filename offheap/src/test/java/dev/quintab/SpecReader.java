@@ -1,6 +1,8 @@
 package dev.quintab;
 
 import static org.junit.jupiter.api.Assertions.assertEquals;
+import static org.junit.jupiter.api.Assertions.assertNotNull;
+import static org.junit.jupiter.api.Assertions.assertNull;
 
 import java.io.IOException;
 import java.math.BigInteger;
@@ -8,7 +10,9 @@ import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.util.HashMap;
 import java.util.List;
+import java.util.Map;
 import java.util.zip.CRC32C;
 
 /** A reader that follows docs/format.md, and uses none of the library. */
@@ -31,6 +35,38 @@ final class SpecReader {
     crc.update(file.array(), 0, 124);
     assertEquals((int) crc.getValue(), file.getInt(124));
     return file.getInt(12) == 1 ? inTable(file, key) : inFrozen(file, key);
+  }
+
+  /** The entries of a journal that has no torn tail. */
+  static Map<Long, Long> inJournal(Path path) throws IOException {
+    ByteBuffer file = ByteBuffer.wrap(Files.readAllBytes(path)).order(ByteOrder.LITTLE_ENDIAN);
+    Map<Long, Long> entries = new HashMap<>();
+    while (file.hasRemaining() && file.get(file.position()) != 0) {
+      int start = file.position();
+      int length = file.getInt(start + 48);
+      CRC32C crc = new CRC32C();
+      crc.update(file.array(), start, 52);
+      crc.update(file.array(), start + 56, length - 56);
+      assertEquals(0x89514A4E4C0D0A1AL, Long.reverseBytes(file.getLong(start)));
+      assertEquals((int) crc.getValue() ^ start, file.getInt(start + 52));
+      for (file.position(start + 56); file.position() < start + length; ) {
+        switch (file.get()) {
+          case 1 -> assertNull(entries.put(file.getLong(), file.getLong()));
+          case 2 -> assertNotNull(entries.put(file.getLong(), file.getLong()));
+          case 3 -> assertNotNull(entries.remove(file.getLong()));
+          case 4 -> entries.clear();
+          default -> throw new AssertionError("no such record");
+        }
+      }
+      assertEquals(
+          file.getLong(start + 40),
+          entries.entrySet().stream()
+              .mapToLong(
+                  entry ->
+                      mix(mix(entry.getKey() + GOLDEN) + entry.getValue() + 0x5B1D7C3EA947F26BL))
+              .sum());
+    }
+    return entries;
   }
 
   private static Long inTable(ByteBuffer file, long key) {
