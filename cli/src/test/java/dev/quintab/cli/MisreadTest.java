@@ -55,6 +55,9 @@ class MisreadTest {
       ="1",="5" / "=""2""\",6                           !                      ! 1,5 2,6
       1>5>"Weird Al" Y / 2>6>"open / 3>7>x              !                      ! 1,5 2,6 3,7
       "a>1>5>b" / c>2>6>d / e>3>7>f                     ! --key 2 --value 3    ! 1,5 2,6 3,7
+      a>b>1>5>c / %d>"e>2>6>f"                          ! --key 3 --value 4    ! 1,5 2,6
+      | a | k | b | v | c | / |---|---|---|---|---| / | 3 | 1 | "x | 5 | " | ! --key 2 --value 4 ! 1,5
+      %d>"e>2>6>f" / a>b>1>5>c                          ! --key 3 --value 4    ! 1,5 2,6
       1>5>"two / lines" / 2>6>x                         !                      ! 1,5 2,6
       `#,name,off / 1,a,5 / 2,b,6`                      ! --key # --value off  ! 1,5 2,6
       `# off / 1 5 / 2 6`                               ! --key # --value off  ! 1,5 2,6
@@ -125,6 +128,7 @@ class MisreadTest {
       n,id,v / # old,1,5 / b,2,6           ! --key id --value v   ! line 2          ! --no-comments   ! 1,5 2,6
       n,id,v / #a,,5 / b,2,6               ! --key id --value v   ! is empty        !                 !
       `#101,5 / #102,6`                    !                      ! comment sign    !                 !
+      `#a 1 5 ">b"`                        ! --key 2 --value 3    ! comment sign    !                 !
       1>5>"a / 2>6>b"                      !                      ! line 1          ! --no-quotes     ! 1,5 2,6
       1>5>"a / 2>6>b"                      !                      ! line 1          ! --quotes        ! 1,5
       ,id,off / 0,101,5000                 !                      ! pandas          ! --header        ! 0,101

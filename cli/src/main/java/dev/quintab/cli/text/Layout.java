@@ -66,7 +66,7 @@ record Layout(
     BadInputException hidden = null;
     boolean hasData = rows.stream().anyMatch(columns::haveNumbers);
     for (Line line : marked) {
-      Row row = splitter.splitAlone(line);
+      Row row = options.splitMarked(line, dialect, columns);
       if (options.comments() == null
           && columns.haveNumbers(row)
           && !(hasData && Marks.isSpacedComment(line.text(), dialect))) {

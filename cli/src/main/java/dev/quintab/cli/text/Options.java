@@ -1,5 +1,6 @@
 package dev.quintab.cli.text;
 
+import java.io.IOException;
 import java.nio.charset.Charset;
 import org.jspecify.annotations.Nullable;
 
@@ -30,12 +31,26 @@ public record Options(
   public static final Options FIRST_COLUMN =
       new Options("1", "1", null, null, null, null, false, null, 0, Numbers.Style.PLAIN, false);
 
+  /** The tools that draw frames do not quote. */
   Splitter splitter(Dialect dialect) {
+    boolean quoted = quotes == null ? !dialect.framed() : quotes;
     return new Splitter(
         dialect,
-        mayQuotesBeText(dialect)
-            ? Splitter.Quotes.LENIENT
-            : Boolean.FALSE.equals(quotes) ? Splitter.Quotes.PLAIN : Splitter.Quotes.STRICT);
+        !quoted
+            ? Splitter.Quotes.PLAIN
+            : mayQuotesBeText(dialect) ? Splitter.Quotes.LENIENT : Splitter.Quotes.STRICT);
+  }
+
+  /**
+   * Splits a line that may be a comment. Quotes that may be plain text must not hide its numbers.
+   */
+  Row splitMarked(Line line, Dialect dialect, Columns columns) throws IOException {
+    Row row = splitter(dialect).splitAlone(line);
+    if (columns.haveNumbers(row) || !mayQuotesBeText(dialect) || dialect.isSpaces()) {
+      return row;
+    }
+    Row plain = new Splitter(dialect, Splitter.Quotes.PLAIN).splitAlone(line);
+    return columns.haveNumbers(plain) ? plain : row;
   }
 
   /** Whether neither the user nor the dialect says what a quote means. */

@@ -56,13 +56,13 @@ final class Rows {
     Columns columns = layout.columns();
     int afterSign = Marks.afterCommentSign(line.text(), dialect);
     Row bare = splitter.splitAlone(new Line(line.number(), line.text().substring(afterSign)));
+    if (firstCommentedRow == 0 && options.comments() == null && mayHoldEntry(bare)) {
+      firstCommentedRow = line.number();
+    }
     if (options.comments() != null || columns.first() == 0) {
-      if (firstCommentedRow == 0 && options.comments() == null && columns.haveNumbers(bare)) {
-        firstCommentedRow = line.number();
-      }
       return true;
     }
-    Row row = splitter.splitAlone(line);
+    Row row = options.splitMarked(line, dialect, columns);
     boolean spaced = Marks.isSpacedComment(line.text(), dialect);
     boolean full = row.count() == layout.widths().width();
     boolean likeRow =
@@ -78,6 +78,12 @@ final class Rows {
       throw Marks.commentOrRow(line);
     }
     return !likeRow;
+  }
+
+  /** With no row to show the dialect, quotes may hide where a comment's numbers stand. */
+  private boolean mayHoldEntry(Row comment) {
+    return layout.columns().haveNumbers(comment)
+        || (comment.text().contains("\"") && comment.text().chars().anyMatch(Character::isDigit));
   }
 
   /** Where a quote may be plain text, the table's width tells; if it allows both, nothing does. */
@@ -110,7 +116,7 @@ final class Rows {
     return row.count() == layout.widths().width() && layout.columns().haveNumbers(row);
   }
 
-  /** The first comment that would be a row without its sign, or 0. */
+  /** The first comment that might be a row without its sign, or 0. */
   long firstCommentedRow() {
     return firstCommentedRow;
   }
