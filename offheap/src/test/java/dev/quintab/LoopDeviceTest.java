@@ -40,6 +40,7 @@ import org.junit.jupiter.params.provider.CsvSource;
 class LoopDeviceTest {
   private static final int KEYS = 40_000;
   private static final int PERIOD = 150_000;
+  private static final int KILLED = 128 + 9;
   private static final int CUTS_IN_RUN = 20;
 
   @TempDir Path folder;
@@ -100,6 +101,7 @@ class LoopDeviceTest {
     Path image = newImage(48);
     Path live = folder.resolve("live");
     Path counter = folder.resolve("synced");
+    Path errors = folder.resolve("errors");
     MappedByteBuffer progress = KillTest.progress(counter);
     int rebuilt = 0;
     int inCopy = 0;
@@ -107,7 +109,10 @@ class LoopDeviceTest {
     while (cuts < Integer.getInteger("cuts")) {
       mount(image, live);
       Process writer =
-          java(List.of(), Writer.class, live.resolve("i.qtab"), counter).inheritIO().start();
+          java(List.of(), Writer.class, live.resolve("i.qtab"), counter)
+              .redirectErrorStream(true)
+              .redirectOutput(errors.toFile())
+              .start();
       Path copy = folder.resolve("copy.img");
       long reached = 0;
       try {
@@ -137,6 +142,7 @@ class LoopDeviceTest {
       } finally {
         writer.destroyForcibly().waitFor();
         run("umount", live);
+        assertEquals(KILLED, writer.exitValue(), Files.readString(errors));
       }
       Files.move(copy, image, StandardCopyOption.REPLACE_EXISTING);
       progress.putLong(0, reached);
