@@ -18,7 +18,7 @@ import org.jspecify.annotations.Nullable;
  * <p>A background task stages the file. The writer then copies a few entries at each step, and
  * repeats each change to those that it has copied. Another task forces the file. The owner says how
  * much of its room for writes is used up, and each phase must keep pace with that: if the disk
- * falls behind, the writer waits for one piece at a time.
+ * falls behind, the writer waits a little at each step.
  *
  * <p>An index's holdings hold it, so it must keep no reference to the live table.
  */
@@ -41,10 +41,16 @@ public abstract class StagedCopy implements Resource {
    */
   private static final double HEAD_START = 0.25;
 
+  /**
+   * A task should end by this share of its phase. The rest lets writes go on if the disk stalls.
+   */
+  private static final double AIM = 0.75;
+
   private final Sweep sweep = new Sweep();
   private final EntryConsumer copier = this::copy;
   private Phase phase = Phase.STAGING;
   private double phaseStart;
+  private double lastDue;
   private @Nullable Background task;
 
   protected StagedCopy() {}
@@ -78,6 +84,7 @@ public abstract class StagedCopy implements Resource {
   private void enter(Phase next, double used) {
     phase = next;
     phaseStart = used;
+    lastDue = 0;
     task = null;
   }
 
@@ -89,7 +96,15 @@ public abstract class StagedCopy implements Resource {
     if (task == null) {
       task = Background.start(phase == Phase.STAGING ? this::stage : this::force);
     }
-    return task.awaitShare((due(used) - HEAD_START) / (1 - HEAD_START));
+    double due = due(used);
+    if (due >= 1) {
+      task.await();
+      return true;
+    }
+    // Twice this step's part of what is left, so that a slow disk catches up before the end.
+    double part = 2 * (due - lastDue) / (1 - lastDue);
+    lastDue = due;
+    return task.awaitShare((due - HEAD_START) / (AIM - HEAD_START), part);
   }
 
   /** Takes a change that the live table is making. */

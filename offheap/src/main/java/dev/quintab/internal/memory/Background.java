@@ -1,6 +1,7 @@
 package dev.quintab.internal.memory;
 
 import java.io.IOException;
+import java.util.concurrent.TimeUnit;
 import java.util.concurrent.locks.Condition;
 import java.util.concurrent.locks.ReentrantLock;
 import org.jspecify.annotations.Nullable;
@@ -22,6 +23,13 @@ public final class Background {
     void run(Progress progress) throws IOException;
   }
 
+  /** A writer that is ahead of its task waits this long, unless the task's pace asks for more. */
+  private static final long PAUSE_NANOS = TimeUnit.MILLISECONDS.toNanos(10);
+
+  /** A smaller share of a task says nothing of its pace. */
+  private static final double LEAST_DONE = 0.1;
+
+  private final long start = System.nanoTime();
   private final ReentrantLock lock = new ReentrantLock();
   private final Condition advanced = lock.newCondition();
   private double done;
@@ -81,12 +89,25 @@ public final class Background {
     }
   }
 
-  /** Waits for a share of the task, or from 1 up for its end. Returns whether it has ended well. */
-  public boolean awaitShare(double share) throws IOException {
+  /**
+   * Waits for a share of the task, but not for long if the disk has stalled. Returns whether the
+   * task has ended well.
+   *
+   * @param part the most to wait, as a part of the time that the rest takes at the pace so far
+   */
+  public boolean awaitShare(double share, double part) throws IOException {
+    boolean interrupted = false;
     lock.lock();
     try {
-      while (!ended && (share >= 1 || done < share)) {
-        advanced.awaitUninterruptibly();
+      long now = System.nanoTime();
+      double rest = (now - start) * (1 - done) / Math.max(done, LEAST_DONE);
+      long deadline = now + Math.max(PAUSE_NANOS, (long) (part * rest));
+      for (; !ended && done < share && deadline - now > 0; now = System.nanoTime()) {
+        try {
+          advanced.awaitNanos(deadline - now);
+        } catch (InterruptedException e) {
+          interrupted = true;
+        }
       }
       if (failure != null) {
         throw Uninterrupted.rethrow(failure);
@@ -94,11 +115,17 @@ public final class Background {
       return ended;
     } finally {
       lock.unlock();
+      if (interrupted) {
+        Thread.currentThread().interrupt();
+      }
     }
   }
 
   public void await() throws IOException {
-    awaitShare(1);
+    awaitEnd();
+    if (failure != null) {
+      throw Uninterrupted.rethrow(failure);
+    }
   }
 
   /** Stops the task at its next report, and waits for its end, whatever that is. */
