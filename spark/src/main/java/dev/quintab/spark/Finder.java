@@ -1,6 +1,6 @@
 package dev.quintab.spark;
 
-import dev.quintab.LongLookup;
+import dev.quintab.internal.frozen.FrozenLookup;
 import dev.quintab.internal.frozen.Routing;
 import java.io.IOException;
 import java.io.Serializable;
@@ -17,7 +17,7 @@ import org.jspecify.annotations.Nullable;
 final class Finder implements LongFunction<@Nullable Long>, Serializable {
   private static final long serialVersionUID = 1;
 
-  private record Opened(int shard, LongLookup lookup) {}
+  private record Opened(int shard, FrozenLookup lookup) {}
 
   private final Shards shards;
   private final boolean routed;
@@ -38,8 +38,13 @@ final class Finder implements LongFunction<@Nullable Long>, Serializable {
       last = current;
     }
     // An absent key takes a second look, at lines that are then in the cache.
-    long value = current.lookup().getOrDefault(key, Long.MIN_VALUE);
-    return value != Long.MIN_VALUE || current.lookup().containsKey(key) ? value : null;
+    long value = get(current.lookup(), key, Long.MIN_VALUE);
+    return value != Long.MIN_VALUE || get(current.lookup(), key, 0) != 0 ? value : null;
+  }
+
+  /** A task's own shard is closed at its end, when another thread may still be pulling rows. */
+  private long get(FrozenLookup lookup, long key, long absent) {
+    return routed ? lookup.getOrDefault(key, absent) : lookup.getUnpinned(key, absent);
   }
 
   private synchronized Opened open(int shard) {

@@ -1,6 +1,6 @@
 package dev.quintab.spark;
 
-import dev.quintab.LongLookup;
+import dev.quintab.internal.frozen.FrozenLookup;
 import dev.quintab.internal.shard.Manifest;
 import dev.quintab.internal.shard.ShardFolder;
 import dev.quintab.internal.table.Settings;
@@ -19,17 +19,17 @@ record Shards(Folder folder, List<Manifest.Shard> list) implements Serializable 
   /** Indexes that an executor keeps mapped. One that drops out is unmapped once no task uses it. */
   private static final int MOST_KEPT = 4;
 
-  private static final Map<List<Manifest.Shard>, LongLookup> KEPT =
+  private static final Map<List<Manifest.Shard>, FrozenLookup> KEPT =
       new LinkedHashMap<>(16, 0.75f, true);
 
   int count() {
     return list.size();
   }
 
-  /** The whole index, shared by this executor's tasks. */
-  LongLookup openShared() throws IOException {
+  /** The whole index, shared by this executor's tasks. Nothing may close it. */
+  FrozenLookup openShared() throws IOException {
     synchronized (KEPT) {
-      LongLookup lookup = KEPT.get(list);
+      FrozenLookup lookup = KEPT.get(list);
       if (lookup == null) {
         lookup = open(IntStream.range(0, count()).toArray());
         KEPT.put(list, lookup);
@@ -42,8 +42,8 @@ record Shards(Folder folder, List<Manifest.Shard> list) implements Serializable 
   }
 
   /** One shard, until the running task ends. */
-  LongLookup openForTask(int shard) throws IOException {
-    LongLookup lookup = open(shard);
+  FrozenLookup openForTask(int shard) throws IOException {
+    FrozenLookup lookup = open(shard);
     TaskContext.get().addTaskCompletionListener((TaskCompletionListener) context -> lookup.close());
     return lookup;
   }
@@ -51,7 +51,7 @@ record Shards(Folder folder, List<Manifest.Shard> list) implements Serializable 
   /**
    * Shards that are not local are copied, mapped and deleted: the mapping keeps them until closed.
    */
-  private LongLookup open(int... shards) throws IOException {
+  private FrozenLookup open(int... shards) throws IOException {
     Manifest manifest = new Manifest(list);
     if (folder.local().isPresent()) {
       return ShardFolder.open(folder.local().get(), manifest, shards, Settings.DEFAULTS);

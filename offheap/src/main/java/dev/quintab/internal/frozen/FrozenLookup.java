@@ -87,9 +87,7 @@ public final class FrozenLookup extends AbstractLookup {
     Pin pin = Pin.enter(holdings);
     try {
       checkOpen();
-      FrozenTable table = tables[positionOf(key)];
-      long bit = table.locate(key);
-      return table.keyAt(bit) == key && table.size() != 0 ? table.valueAt(bit) : defaultValue;
+      return getUnpinned(key, defaultValue);
     } finally {
       try {
         exit(pin);
@@ -97,6 +95,18 @@ public final class FrozenLookup extends AbstractLookup {
         pin.ticket = 0;
       }
     }
+  }
+
+  /**
+   * For a caller that never closes this lookup. With no pin to take, the cache misses of successive
+   * calls overlap.
+   */
+  public long getUnpinned(long key, long defaultValue) {
+    FrozenTable table = tables[positionOf(key)];
+    long bit = table.locate(key);
+    long value = table.keyAt(bit) == key && table.size() != 0 ? table.valueAt(bit) : defaultValue;
+    Reference.reachabilityFence(this);
+    return value;
   }
 
   @Override

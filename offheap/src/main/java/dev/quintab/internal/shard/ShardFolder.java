@@ -41,7 +41,7 @@ public final class ShardFolder {
   }
 
   /** Opens shards of a manifest from a folder that holds their files. */
-  public static LongLookup open(
+  public static FrozenLookup open(
       Path folder, Manifest manifest, int @Nullable [] owned, Settings settings)
       throws IOException {
     int count = manifest.shards().size();
