@@ -116,20 +116,21 @@ class GrowthTest {
 
   /** A crowd at the end of the table spills into a chunk that no step of growth has claimed yet. */
   @ParameterizedTest
-  @EnumSource(Probing.class)
-  void anAllocationThatFailsAtTheEndOfALongRunLosesNoDisplacedKey(Probing probing) {
+  @CsvSource({"BLOCKED,false", "BLOCKED,true", "LINEAR,false", "LINEAR,true"})
+  void anAllocationThatFailsAtTheEndOfALongRunLosesNoDisplacedKey(Probing probing, boolean read) {
     long[] keys = crowded(7, false, 0.7, 1, 400);
     for (int failAt = 2; failAt < 20; failAt++) {
       Meter meter = new Meter();
       meter.failAt = failAt;
       try (LongIndex index = Support.inMemory(seeded(probing), meter, 10)) {
         Map<Long, Long> model = new HashMap<>();
+        LongLookup view = read ? index.reader() : index;
         for (long key : keys) {
           try {
             index.put(key, key);
             model.put(key, key);
           } catch (IndexFullException planned) {
-            assertEquals(model, contents(index));
+            assertEquals(model, contents(view));
           }
         }
         checkInvariant(index);

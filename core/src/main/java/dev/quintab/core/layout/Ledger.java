@@ -102,6 +102,10 @@ public final class Ledger {
   private long otherInsertions;
   private long removals;
   private long insertionDeadline = Long.MIN_VALUE;
+
+  /** The same deadline, until the ledger is guarded. Then it has always passed. */
+  private long bareDeadline = Long.MIN_VALUE;
+
   private int earlierTurnover;
 
   // Each change to a stored table writes the words between the pads. The JVM lays out longs in this
@@ -200,7 +204,23 @@ public final class Ledger {
 
   /** Lets this many more insertions go ahead before the table's owner must be asked again. */
   public void allowInsertions(long count) {
-    insertionDeadline = restingStamp() + 2 * Math.max(0, count);
+    setDeadline(restingStamp() + 2 * Math.max(0, count));
+  }
+
+  private void setDeadline(long deadline) {
+    insertionDeadline = deadline;
+    bareDeadline = guarded ? Long.MIN_VALUE : deadline;
+    if (allowsBareInsertion()) {
+      // Either this sees a guard that is being set, or the guard's store comes after the one above.
+      VarHandle.fullFence();
+      if (guarded) {
+        bareDeadline = Long.MIN_VALUE;
+      }
+    }
+  }
+
+  public boolean allowsBareInsertion() {
+    return insertionStamp < bareDeadline;
   }
 
   public boolean allowsInsertion() {
@@ -260,7 +280,7 @@ public final class Ledger {
   public void endInsertion() {
     otherInsertions++;
     if (allowsInsertion()) {
-      insertionDeadline -= 2;
+      setDeadline(insertionDeadline - 2);
     }
     if (stored) {
       endChange();
@@ -354,7 +374,7 @@ public final class Ledger {
    */
   public void markCutShort() {
     changing = 1;
-    insertionDeadline = Long.MIN_VALUE;
+    insertionDeadline = bareDeadline = Long.MIN_VALUE;
   }
 
   public void checkNoWriteCutShort() {
@@ -397,6 +417,8 @@ public final class Ledger {
   /** Makes every later write keep the stamps and the hole. Any thread may call it. */
   public void guard() {
     guarded = true;
+    VarHandle.fullFence();
+    bareDeadline = Long.MIN_VALUE;
     VarHandle.fullFence();
     for (long start = System.nanoTime(); isInBareWrite(); VarHandle.acquireFence()) {
       if (System.nanoTime() - start > LONGEST_WRITE_NANOS) {

@@ -65,6 +65,12 @@ public abstract class Slots {
     return Memory.SEGMENTS ? 0 : wholeAddress;
   }
 
+  /** The offset at which the span that holds an offset ends, or the table if that is sooner. */
+  public final long spanEnd(long offset) {
+    long end = SlotLayout.offset(capacity);
+    return whole ? end : Math.min(end, (offset | (region.chunkBytes() - 1)) + 1);
+  }
+
   public final long address(long offset) {
     return whole ? wholeBase() + offset : region.address(offset);
   }
@@ -74,12 +80,13 @@ public abstract class Slots {
   }
 
   public final long codeAt(long slot) {
-    return wordAt(SlotLayout.offset(slot));
+    long offset = SlotLayout.offset(slot);
+    return Memory.getFirst(segment(offset), address(offset));
   }
 
   public final long valueAt(long slot) {
     long offset = SlotLayout.offset(slot);
-    return Memory.get(segment(offset), address(offset) + VALUE_OFFSET);
+    return Memory.getSecond(segment(offset), address(offset));
   }
 
   /** Whether a slot is empty, and yet holds a value that no writer leaves in an empty slot. */
@@ -104,20 +111,7 @@ public abstract class Slots {
   }
 
   protected static void putEntry(@Nullable Object segment, long address, long code, long value) {
-    Memory.put(segment, address + VALUE_OFFSET, value);
-    Memory.put(segment, address, code);
-  }
-
-  /** Stores an entry if the slot is empty, with no ordering. Returns the code that was there. */
-  protected final long putEntryIfEmpty(long slot, long code, long value) {
-    long offset = SlotLayout.offset(slot);
-    Object segment = segment(offset);
-    long address = address(offset);
-    long other = Memory.get(segment, address);
-    if (other == 0) {
-      putEntry(segment, address, code, value);
-    }
-    return other;
+    Memory.putPair(segment, address, code, value);
   }
 
   /** Empties a slot, with no ordering. */

@@ -31,8 +31,15 @@ public final class Memory {
 
   private static final MethodHandle GET;
   private static final MethodHandle PUT;
+  private static final MethodHandle GET_FIRST;
+  private static final MethodHandle GET_SECOND;
+  private static final MethodHandle PUT_FIRST;
+  private static final MethodHandle PUT_SECOND;
   private static final MethodHandle SWAP;
   private static final MethodHandle ZERO;
+
+  /** What to add to a pair's address for its second word. A segment's handle adds that itself. */
+  private static final long SECOND = SEGMENTS ? 0 : Long.BYTES;
 
   /** Zeroing goes in steps, since the JVM cannot reach a safepoint during one. */
   private static final int ZERO_STEP = 1 << 14;
@@ -50,6 +57,12 @@ public final class Memory {
       SEGMENT_CLASS = Jdk.constant("MemorySegment", "NULL").getClass();
       GET = access("JAVA_LONG_UNALIGNED", VarHandle.AccessMode.GET).asType(get);
       PUT = access("JAVA_LONG_UNALIGNED", VarHandle.AccessMode.SET).asType(put);
+      VarHandle first = wordOfPair(0);
+      VarHandle second = wordOfPair(1);
+      GET_FIRST = first.toMethodHandle(VarHandle.AccessMode.GET).asType(get);
+      GET_SECOND = second.toMethodHandle(VarHandle.AccessMode.GET).asType(get);
+      PUT_FIRST = first.toMethodHandle(VarHandle.AccessMode.SET).asType(put);
+      PUT_SECOND = second.toMethodHandle(VarHandle.AccessMode.SET).asType(put);
       SWAP = access("JAVA_LONG", VarHandle.AccessMode.COMPARE_AND_SET).asType(swap);
       // A copy of zeros, since filling a part of a segment would allocate a slice.
       Class<?> type = Jdk.type("MemorySegment");
@@ -63,6 +76,8 @@ public final class Memory {
       PUT =
           MethodHandles.dropArguments(
               Jdk.unsafe("putLong", long.class, long.class), 0, Object.class);
+      GET_FIRST = GET_SECOND = GET;
+      PUT_FIRST = PUT_SECOND = PUT;
       SWAP = Jdk.unsafe("compareAndSwapLong", swap.parameterArray());
       // A copy of zeros here too, since setMemory stores one word at a time.
       long start = (int) Jdk.call(Jdk.unsafe("arrayBaseOffset", Class.class), long[].class);
@@ -78,6 +93,48 @@ public final class Memory {
     MethodHandle varHandle = Jdk.foreign("ValueLayout", "varHandle");
     return ((VarHandle) Jdk.call(varHandle, Jdk.constant("ValueLayout", layout)))
         .toMethodHandle(mode);
+  }
+
+  private static VarHandle wordOfPair(long index) {
+    Class<?> step = Jdk.type("MemoryLayout$PathElement");
+    Object pair =
+        Jdk.call(
+            Jdk.foreign("MemoryLayout", "sequenceLayout", long.class, Jdk.type("MemoryLayout")),
+            2L,
+            Jdk.constant("ValueLayout", "JAVA_LONG_UNALIGNED"));
+    Object word = Jdk.call(Jdk.method(step, "sequenceElement", long.class), index);
+    return (VarHandle)
+        Jdk.call(Jdk.foreign("MemoryLayout", "varHandle", step.arrayType()), pair, word);
+  }
+
+  /** Loads the first word of a pair. From JDK 23, the two words share one check of bounds. */
+  public static long getFirst(@Nullable Object segment, long pair) {
+    try {
+      return (long) GET_FIRST.invokeExact((Object) SEGMENT_CLASS.cast(segment), pair);
+    } catch (Throwable e) {
+      throw Jdk.unchecked(e);
+    }
+  }
+
+  public static long getSecond(@Nullable Object segment, long pair) {
+    try {
+      return (long) GET_SECOND.invokeExact((Object) SEGMENT_CLASS.cast(segment), pair + SECOND);
+    } catch (Throwable e) {
+      throw Jdk.unchecked(e);
+    }
+  }
+
+  /** Stores a pair of words, with no ordering. */
+  public static void putPair(@Nullable Object segment, long pair, long first, long second) {
+    try {
+      Object exact = SEGMENT_CLASS.cast(segment);
+      PUT_SECOND.invokeExact(exact, pair + SECOND, second);
+      stored();
+      PUT_FIRST.invokeExact(exact, pair, first);
+    } catch (Throwable e) {
+      throw Jdk.unchecked(e);
+    }
+    stored();
   }
 
   /** Loads an aligned word, with no ordering. */

@@ -2,7 +2,7 @@ package dev.quintab.core.probing;
 
 import static dev.quintab.core.layout.Ledger.NO_SLOT;
 import static dev.quintab.core.layout.SlotLayout.SLOT_LENGTH;
-import static dev.quintab.core.layout.SlotLayout.VALUE_OFFSET;
+import static dev.quintab.core.layout.SlotLayout.SLOT_SHIFT;
 import static dev.quintab.core.probing.XorOrder.END;
 
 import dev.quintab.core.hash.Coding;
@@ -72,7 +72,7 @@ public final class BlockedTable extends Table {
       return ABSENT;
     }
     long step = SLOT_LENGTH;
-    for (long other; (other = Memory.get(segment, base + (home ^ step))) != code; ) {
+    for (long other; (other = Memory.getFirst(segment, base + (home ^ step))) != code; ) {
       if (other == 0 || step < (SlotLayout.offset(home(other)) ^ home ^ step)) {
         return ABSENT;
       }
@@ -86,6 +86,9 @@ public final class BlockedTable extends Table {
 
   @Override
   protected long findOrShiftForward(long code, long home, long value) {
+    if (Ballast.CARRIED) {
+      Ballast.carry(9, 9, 9, 9, 9, 9, 9, 9, 9, 9, 9, 9, 9, 9, 9, 9, 9, 9, 9, 9, 9, 9);
+    }
     long start = SlotLayout.offset(home);
     Object segment = segment(start);
     long base = base(start);
@@ -95,7 +98,7 @@ public final class BlockedTable extends Table {
           (start ^ SlotLayout.offset(slot)) <= stretchMask;
           slot = home ^ ((home ^ slot) + 1)) {
         long at = base + SlotLayout.offset(slot);
-        long other = Memory.get(segment, at);
+        long other = Memory.getFirst(segment, at);
         if (other == 0) {
           putEntry(segment, at, code, value);
           countProbes(home ^ slot);
@@ -105,14 +108,14 @@ public final class BlockedTable extends Table {
           return slot;
         }
         if (wins(code, home ^ slot, slot, other)) {
-          long otherValue = Memory.get(segment, at + VALUE_OFFSET);
+          long otherValue = Memory.getSecond(segment, at);
           putEntry(segment, at, code, value);
           code = other;
           value = otherValue;
           home = home(other);
         }
       }
-      return super.findOrShiftForward(code, home, value);
+      return carryOn(newCode, code, value);
     } catch (Error e) {
       throw cutShort(e, code != newCode);
     }
@@ -127,25 +130,32 @@ public final class BlockedTable extends Table {
   /** Every key that passed the hole lies in the least block around it that has an empty slot. */
   @Override
   protected long heir(long hole) {
+    long stretch = (stretchMask + 1) >>> SLOT_SHIFT;
     long best = NO_SLOT;
-    long bestCode = 0;
-    for (long step = 1, end = Long.MAX_VALUE; step < end; step++) {
-      if ((hole ^ step) >= capacity) {
-        step = XorOrder.atOrAfter(hole, step, capacity);
-        if (step == END || step >= end) {
-          break;
+    long bestStep = Long.MAX_VALUE;
+    long blockEnd = Long.MAX_VALUE;
+    for (long step = 1;
+        step != END && step < blockEnd;
+        step = XorOrder.atOrAfter(hole, step, capacity)) {
+      long start = SlotLayout.offset(hole ^ step);
+      Object segment = segment(start);
+      long base = base(start);
+      for (long end = (step | (stretch - 1)) + 1; step != end; step++) {
+        long slot = hole ^ step;
+        long code = Memory.getFirst(segment, base + SlotLayout.offset(slot));
+        if (code == 0) {
+          blockEnd = Long.highestOneBit(step) << 1;
+          end = Math.min(end, blockEnd);
+          continue;
         }
-      }
-      long slot = hole ^ step;
-      long code = codeAt(slot);
-      if (code == 0) {
-        end = Long.highestOneBit(step) << 1;
-        continue;
-      }
-      long home = home(code);
-      if ((home ^ hole) < (home ^ slot) && wins(code, home ^ hole, hole, bestCode)) {
-        best = slot;
-        bestCode = code;
+        long home = home(code);
+        long atHole = home ^ hole;
+        // Of two keys with one home, the greater code lies at the lower step.
+        if (atHole < (home ^ slot)
+            && (atHole < bestStep || (atHole == bestStep && (home ^ slot) < (home ^ best)))) {
+          best = slot;
+          bestStep = atHole;
+        }
       }
     }
     return best;

@@ -44,9 +44,9 @@ public final class Entries {
     int at = count;
     for (int i = 0; i < length; i++) {
       long address = start + SlotLayout.offset(i);
-      long code = Memory.get(segment, address);
+      long code = Memory.getFirst(segment, address);
       codes[at] = code;
-      values[at] = Memory.get(segment, address + SlotLayout.VALUE_OFFSET);
+      values[at] = Memory.getSecond(segment, address);
       at += (int) ((code | -code) >>> 63);
     }
     boolean empty = at - count < length;

@@ -3,7 +3,6 @@ package dev.quintab.core.probing;
 import static dev.quintab.core.layout.Ledger.NO_SLOT;
 import static dev.quintab.core.layout.SlotLayout.SLOT_LENGTH;
 import static dev.quintab.core.layout.SlotLayout.SLOT_SHIFT;
-import static dev.quintab.core.layout.SlotLayout.VALUE_OFFSET;
 
 import dev.quintab.core.hash.Coding;
 import dev.quintab.core.layout.Ledger;
@@ -47,7 +46,7 @@ public final class LinearTable extends Table {
   protected long seekNearHome(
       long code, long home, long atHome, @Nullable Object segment, long base) {
     long offset = home;
-    for (long other = atHome; other != code; other = Memory.get(segment, base + offset)) {
+    for (long other = atHome; other != code; other = Memory.getFirst(segment, base + offset)) {
       if (isBelow(other, code)) {
         return ABSENT;
       }
@@ -67,82 +66,96 @@ public final class LinearTable extends Table {
     return (nextOffset & stretchMask) == 0 && (!whole || nextOffset == SlotLayout.offset(capacity));
   }
 
-  /** It swaps with no branch, since whether a key wins a slot is close to a coin toss. */
+  /**
+   * It swaps with no branch, since whether a key wins a slot is close to a coin toss. The sign of a
+   * difference orders two codes with one top bit, and the few other pairs take the slow way.
+   */
   @Override
   protected long findOrShiftForward(long code, long home, long value) {
+    if (Ballast.CARRIED) {
+      Ballast.carry(9, 9, 9, 9, 9, 9, 9, 9, 9, 9, 9, 9, 9, 9, 9, 9);
+    }
     long start = SlotLayout.offset(home);
     Object segment = segment(start);
     long base = base(start);
-    long offset = start;
+    long end = base + spanEnd(start);
+    long at = base + start;
     long newCode = code;
     try {
-      for (long other; (other = Memory.get(segment, base + offset)) != 0; ) {
-        if (other == code) {
-          return offset >>> SLOT_SHIFT;
+      for (; at != end; at += SLOT_LENGTH) {
+        long other = Memory.getFirst(segment, at);
+        if (other == 0) {
+          putEntry(segment, at, code, value);
+          countProbes((at - base - start) >>> SLOT_SHIFT);
+          return NO_SLOT;
         }
-        long otherValue = Memory.get(segment, base + offset + VALUE_OFFSET);
-        long wins = isBelowMask(other, code);
-        long codeSwap = (code ^ other) & wins;
+        long differing = code ^ other;
+        if (differing <= 0) {
+          if (differing == 0) {
+            return (at - base) >>> SLOT_SHIFT;
+          }
+          break;
+        }
+        long wins = (other - code) >> 63;
+        long otherValue = Memory.getSecond(segment, at);
+        long codeSwap = differing & wins;
         long valueSwap = (value ^ otherValue) & wins;
-        putEntry(segment, base + offset, other ^ codeSwap, otherValue ^ valueSwap);
+        putEntry(segment, at, other ^ codeSwap, otherValue ^ valueSwap);
         code ^= codeSwap;
         value ^= valueSwap;
-        offset += SLOT_LENGTH;
-        if (leavesSpan(offset)) {
-          return super.findOrShiftForward(code, home(code), value);
-        }
       }
-      putEntry(segment, base + offset, code, value);
+      return carryOn(newCode, code, value);
     } catch (Error e) {
       throw cutShort(e, code != newCode);
     }
-    countProbes((offset - start) >>> SLOT_SHIFT);
-    return NO_SLOT;
   }
 
-  /** It copies each entry of the run to the hole, and moves the hole only if that one may stay. */
+  /**
+   * Homes rise with codes. So if the key that left the hole had not wrapped around, a later key of
+   * the run passed the hole exactly if its code is less. It copies each entry to the hole with no
+   * branch, and moves the hole only if that one may stay.
+   */
   @Override
   protected long findAndShiftBack(long code, long home, long absent) {
+    if (Ballast.CARRIED) {
+      Ballast.carry(9, 9, 9, 9, 9, 9, 9, 9, 9, 9, 9, 9, 9, 9);
+    }
     long start = SlotLayout.offset(home);
     Object segment = segment(start);
     long base = base(start);
-    long hole = start;
-    for (long other; (other = Memory.get(segment, base + hole)) != code; ) {
+    long end = base + spanEnd(start);
+    long hole = base + start;
+    for (long other; (other = Memory.getFirst(segment, hole)) != code; ) {
       if (isBelow(other, code)) {
         return absent;
       }
       hole += SLOT_LENGTH;
-      if (leavesSpan(hole)) {
+      if (hole == end) {
         return super.findAndShiftBack(code, home, absent);
       }
     }
-    long value = Memory.get(segment, base + hole + VALUE_OFFSET);
+    long value = Memory.getSecond(segment, hole);
+    ledger().countBareRemoval();
     try {
-      for (long offset = hole + SLOT_LENGTH; ; offset += SLOT_LENGTH) {
-        if (leavesSpan(offset)) {
-          shiftBack(hole >>> SLOT_SHIFT);
-          break;
-        }
-        long other = Memory.get(segment, base + offset);
-        putEntry(segment, base + hole, other, Memory.get(segment, base + offset + VALUE_OFFSET));
+      for (long at = hole + SLOT_LENGTH; at != end; at += SLOT_LENGTH) {
+        long other = Memory.getFirst(segment, at);
+        putEntry(segment, hole, other, Memory.getSecond(segment, at));
         if (other == 0) {
+          return value;
+        }
+        long differing = code ^ other;
+        if (differing < 0) {
           break;
         }
-        long otherHome = SlotLayout.offset(home(other));
-        // A key whose home is after its slot has wrapped around, and so has passed the hole.
-        long passed = ((otherHome - hole - 1) | (offset - otherHome)) >> 63;
-        hole ^= (hole ^ offset) & passed;
+        long passed = (other - code) >> 63;
+        code ^= differing & passed;
+        hole ^= (hole ^ at) & passed;
       }
+      shiftBack((hole - base) >>> SLOT_SHIFT);
+      return value;
     } catch (Error e) {
       throw cutShort(e, true);
     }
-    ledger().countBareRemoval();
-    return value;
-  }
-
-  /** All ones if one code is less than another, else 0. */
-  private static long isBelowMask(long left, long right) {
-    return ((~left & right) | (~(left ^ right) & (left - right))) >> 63;
   }
 
   @Override

@@ -2,7 +2,6 @@ package dev.quintab.core.probing;
 
 import static dev.quintab.core.layout.Ledger.NO_SLOT;
 import static dev.quintab.core.layout.Ledger.ZERO_SLOT;
-import static dev.quintab.core.layout.SlotLayout.VALUE_OFFSET;
 
 import dev.quintab.core.hash.Coding;
 import dev.quintab.core.hash.Mix;
@@ -112,12 +111,12 @@ public abstract class SearchableTable extends Slots {
       segment = region().segment(offset);
       base = region().address(offset) - offset;
     }
-    long atHome = Memory.get(segment, base + offset);
+    long atHome = Memory.getFirst(segment, base + offset);
     if (atHome != code && (offset = seekNearHome(code, offset, atHome, segment, base)) < 0) {
       long slot = offset == ABSENT ? NO_SLOT : seek(code, home, NO_SLOT);
       return slot < 0 ? absent : valueAt(slot);
     }
-    return Memory.get(segment, base + offset + VALUE_OFFSET);
+    return Memory.getSecond(segment, base + offset);
   }
 
   /**

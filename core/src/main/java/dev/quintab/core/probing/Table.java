@@ -6,6 +6,7 @@ import static dev.quintab.core.layout.Ledger.ZERO_SLOT;
 import dev.quintab.core.hash.Coding;
 import dev.quintab.core.layout.Ledger;
 import dev.quintab.core.layout.SlotLayout;
+import dev.quintab.core.memory.Memory;
 import dev.quintab.core.memory.Region;
 import java.lang.invoke.VarHandle;
 import java.util.Arrays;
@@ -55,50 +56,76 @@ public abstract class Table extends SearchableTable {
 
   // Bare writes: the quick way, for a table that has no reader and no file, and is not growing.
 
-  /** Whether {@link #insertAtHome} and {@link #findOrInsert} may take a code. */
+  /** Whether {@link #findOrInsert} may take a code. */
   public final boolean allowsBareInsertion(long code) {
-    return ledger.allowsInsertion() && !ledger.isGuarded() && code != 0;
-  }
-
-  /**
-   * Adds a code if its home slot is empty, which proves it absent. Returns the code that was there.
-   */
-  public final long insertAtHome(long code, long home, long value) {
-    Ledger totals = ledger;
-    // From JDK 22, a fence between the load and the stores would repeat the segment's checks.
-    long stamp = totals.beginBareInsertion();
-    long atHome = code;
-    try {
-      atHome = putEntryIfEmpty(home, code, value);
-    } finally {
-      totals.endBareInsertion(stamp, atHome == 0);
-    }
-    return atHome;
+    return ledger.allowsBareInsertion() && code != 0;
   }
 
   /** Returns the slot of a code; or adds it, and returns {@link Ledger#NO_SLOT}. */
-  public final long findOrInsert(long code, long home, long value) {
+  public final long findOrInsert(long code, long value) {
+    long home = home(code);
     Ledger totals = ledger;
+    // From JDK 22, a fence between the load and the stores would repeat the segment's checks.
     long stamp = totals.beginBareInsertion();
-    long slot = home;
+    long slot;
     try {
-      slot = findOrShiftForward(code, home, value);
-    } finally {
-      totals.endBareInsertion(stamp, slot == NO_SLOT);
+      long offset = SlotLayout.offset(home);
+      Object segment = segment(offset);
+      long address = address(offset);
+      long atHome = Memory.getFirst(segment, address);
+      if (atHome == code) {
+        slot = home;
+      } else if (isLikelyEmpty(atHome)) {
+        putEntry(segment, address, code, value);
+        totals.endBareInsertion(stamp, true);
+        return NO_SLOT;
+      } else {
+        slot = findOrShiftForward(code, home, value);
+      }
+    } catch (Throwable e) {
+      totals.endBareInsertion(stamp, false);
+      throw e;
     }
+    totals.endBareInsertion(stamp, slot == NO_SLOT);
     return slot;
   }
 
   /**
+   * Whether a code is 0, asked in three branches that each go on more often than not, up to a load
+   * of 0.8. So the processor guesses that the slot is empty, and while it waits for the slot it
+   * starts on the caller's next keys. With one branch, it would wait in the loop for collisions.
+   */
+  private static boolean isLikelyEmpty(long code) {
+    return (code & 1) == 0 && (code & 2) == 0 && code == 0;
+  }
+
+  /**
    * The work of {@link #findOrInsert}. A subclass does it in one pass, carrying on each key that
-   * loses its slot, and comes here with the key in hand if that must leave its span.
+   * loses its slot.
    */
   protected long findOrShiftForward(long code, long home, long value) {
+    return carryOn(code, code, value);
+  }
+
+  /**
+   * Ends a forward shift whose key in hand must leave its span. If there is no memory for that, it
+   * takes the new key out again.
+   */
+  protected final long carryOn(long newCode, long code, long value) {
+    long home = home(code);
     long slot = seek(code, home, NO_SLOT);
     if (slot >= 0) {
       return slot;
     }
-    copyChain(planChain(firstWin(slot, home), home), code, value);
+    try {
+      copyChain(planChain(firstWin(slot, home), home), code, value);
+    } catch (RuntimeException noMemory) {
+      if (code != newCode) {
+        shiftBack(seek(newCode, home(newCode), NO_SLOT));
+        carryOn(code, code, value);
+      }
+      throw noMemory;
+    }
     return NO_SLOT;
   }
 
@@ -198,30 +225,23 @@ public abstract class Table extends SearchableTable {
   }
 
   /**
-   * Puts absent codes other than 0 in the slots, leaving the totals alone, or throws and changes
-   * nothing. Their homes have memory already. Greater codes win slots, so it starts from the last
-   * entry, which displaces the fewest.
+   * Puts an absent code other than 0 in the slots, leaving the totals alone, or throws and changes
+   * nothing.
    */
-  public final void placeAll(Entries entries) {
-    int next = entries.count() - 1;
-    try {
-      for (; next >= 0; next--) {
-        place(entries.code(next), entries.value(next));
-      }
-    } catch (RuntimeException | Error noMemory) {
-      while (++next < entries.count()) {
-        long home = home(entries.code(next));
-        evict(seek(entries.code(next), home, NO_SLOT), home);
-      }
-      throw noMemory;
+  final void place(long code, long value, boolean bare) {
+    long home = home(code);
+    if (bare) {
+      findOrShiftForward(code, home, value);
+    } else {
+      writeChain(planChain(firstWin(seek(code, home, NO_SLOT), home), home), code, home, value);
     }
   }
 
-  private void place(long code, long value) {
-    long home = home(code);
-    // No reader asks this table for the code yet, and filling a slot disturbs no other key.
-    if (putEntryIfEmpty(home, code, value) != 0) {
-      writeChain(planChain(firstWin(seek(code, home, NO_SLOT), home), home), code, home, value);
+  /** Undoes {@link #place}, if the code is here. */
+  final void takeOut(long code) {
+    long slot = seek(code, home(code), NO_SLOT);
+    if (slot >= 0) {
+      evict(slot, home(code));
     }
   }
 

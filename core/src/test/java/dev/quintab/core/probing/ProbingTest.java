@@ -69,8 +69,8 @@ class ProbingTest {
     table.ledger().allowInsertions(1);
     if (!table.allowsBareInsertion(code)) {
       table.add(key, value);
-    } else if (table.insertAtHome(code, table.home(code), value) != 0) {
-      assertEquals(NO_SLOT, table.findOrInsert(code, table.home(code), value));
+    } else {
+      assertEquals(NO_SLOT, table.findOrInsert(code, value));
     }
   }
 

@@ -1,9 +1,6 @@
 package dev.quintab.internal.table;
 
-import dev.quintab.core.hash.Mix;
-import dev.quintab.core.layout.Ledger;
-import dev.quintab.core.layout.SlotLayout;
-import dev.quintab.core.probing.Entries;
+import dev.quintab.core.probing.GroupCopier;
 import dev.quintab.core.probing.Table;
 import org.jspecify.annotations.Nullable;
 
@@ -29,7 +26,7 @@ final class Growth {
   private final Table to;
   private final @Nullable ChunkPool pool;
   private final long chunkSlots;
-  private final Entries moving = new Entries();
+  private final GroupCopier copier;
   private final long groupsInStep;
   private int keptChunks;
 
@@ -42,6 +39,7 @@ final class Growth {
     this.groupsInStep = (long) Math.ceil(ARRIVALS_SHARE / (maxLoad * (1 << STEP_LEVEL)));
     this.from = from;
     this.to = to;
+    this.copier = new GroupCopier(from, to);
     this.pool = pool;
     this.chunkSlots = chunkSlots;
     this.keptChunks = from.region().chunkCount();
@@ -61,28 +59,12 @@ final class Growth {
   /** Copies one group, or throws and changes nothing. Returns whether that was the last. */
   private boolean copyGroup() {
     long start = (from.boundary() - 1) & -(1L << STEP_LEVEL);
-    long low = Mix.firstScaledTo(start, from.capacity());
-    long high = Mix.lastScaledBelow(from.boundary(), from.capacity());
-    claimHomes(low, high);
-    moving.truncate(0);
-    from.collect(start, STEP_LEVEL, Ledger.NO_SLOT, moving);
-    moving.keepHashes(from, 0, low, high);
-    to.placeAll(moving);
+    copier.copy(start, STEP_LEVEL);
     from.lowerBoundary(start, to);
     if (pool != null) {
       handOnChunks(pool, start);
     }
     return start == 0;
-  }
-
-  /** Every home that the new table answers for has memory, even if no key has come there yet. */
-  private void claimHomes(long low, long high) {
-    long last = Mix.scale(high << 1, to.capacity());
-    for (long slot = Mix.scale(low << 1, to.capacity()) & -chunkSlots;
-        slot <= last;
-        slot += chunkSlots) {
-      to.region().claim(SlotLayout.offset(slot));
-    }
   }
 
   private void handOnChunks(ChunkPool taker, long boundary) {

@@ -80,11 +80,6 @@ public abstract class Store extends TableSource {
     }
   }
 
-  /** As {@link #beginWrite}, if that takes no wait and no check. The index may be closed. */
-  final boolean tryBeginGuardedWrite() {
-    return table.ledger().isGuarded() && lock.tryBeginWrite();
-  }
-
   final void endWrite() {
     if (settings.concurrent()) {
       lock.endWriteForAll();

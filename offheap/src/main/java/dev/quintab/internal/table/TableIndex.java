@@ -6,13 +6,10 @@ import dev.quintab.EntryConsumer;
 import dev.quintab.EntryPredicate;
 import dev.quintab.LongIndex;
 import dev.quintab.LongLookup;
-import dev.quintab.core.memory.Jdk;
+import dev.quintab.core.probing.Ballast;
 import dev.quintab.core.probing.Batch;
 import dev.quintab.core.probing.Table;
 import dev.quintab.internal.memory.Callers;
-import java.lang.invoke.MethodHandle;
-import java.lang.invoke.MethodHandles;
-import java.lang.invoke.MethodType;
 import java.lang.ref.Reference;
 import java.util.Objects;
 import java.util.function.Consumer;
@@ -31,10 +28,6 @@ public class TableIndex extends TableLookup implements LongIndex {
     IF_PRESENT,
     ADD
   }
-
-  // The JIT cannot inline through a handle that is not a constant. Calling the locked path in this
-  // way keeps the compiled put small enough to be inlined into its caller.
-  private static MethodHandle lockedWriteHandle = handle("lockedWrite");
 
   private final Store store;
   private final Callers callers;
@@ -142,49 +135,32 @@ public class TableIndex extends TableLookup implements LongIndex {
     callers.note();
     Table table = store.table;
     long code = table.encode(key);
-
-    if (table.allowsBareInsertion(code)) {
-      long home = table.home(code);
-      long atHome = table.insertAtHome(code, home, value);
-      if (atHome == 0) {
-        return inserted(value, kind);
-      }
-      if (atHome == code) {
-        return update(table, home, key, value, kind);
-      }
-      return searchBare(table, key, code, value, kind);
-    }
-    if (!manyWriters && insertAtHomeLocked(table, key, code, value)) {
-      return inserted(value, kind);
-    }
-    try {
-      return (long) lockedWriteHandle.invokeExact(this, table, key, code, value, kind);
-    } catch (Throwable e) {
-      throw Jdk.unchecked(e);
-    }
+    return table.allowsBareInsertion(code)
+        ? bareWrite(table, code, value, kind)
+        : lockedWrite(table, key, code, value, kind);
   }
 
-  private boolean insertAtHomeLocked(Table table, long key, long code, long value) {
-    if (!table.ledger().allowsInsertion() || !store.tryBeginGuardedWrite()) {
-      return false;
-    }
-    try {
-      return table == store.table && table.insertAtHomeGuarded(key, code, value);
-    } finally {
-      store.endWrite();
-    }
-  }
-
-  private long searchBare(Table table, long key, long code, long value, Write kind) {
-    long slot = table.findOrInsert(code, table.home(code), value);
-    return slot < 0 ? inserted(value, kind) : update(table, slot, key, value, kind);
+  /** Only a stored table needs to know the key of an update. */
+  private long bareWrite(Table table, long code, long value, Write kind) {
+    long slot = table.findOrInsert(code, value);
+    return slot < 0 ? inserted(value, kind) : update(table, slot, 0, value, kind);
   }
 
   /** Takes the code that a key had in the table that was current before the lock was held. */
   private long lockedWrite(Table table, long key, long code, long value, Write kind) {
+    if (Ballast.CARRIED) {
+      Ballast.carry(
+          9, 9, 9, 9, 9, 9, 9, 9, 9, 9, 9, 9, 9, 9, 9, 9, 9, 9, 9, 9, 9, 9, 9, 9, 9, 9, 9, 9, 9, 9,
+          9, 9);
+    }
     store.beginWrite();
     try {
-      return search(key, table == store.table ? code : store.table.encode(key), value, kind);
+      if (table != store.table) {
+        return search(key, store.table.encode(key), value, kind);
+      }
+      return kind != Write.IF_PRESENT && table.insertAtHomeGuarded(key, code, value)
+          ? inserted(value, kind)
+          : search(key, code, value, kind);
     } finally {
       store.endWrite();
     }
@@ -234,17 +210,6 @@ public class TableIndex extends TableLookup implements LongIndex {
     }
     Reference.reachabilityFence(this);
     return result;
-  }
-
-  private static MethodHandle handle(String name) {
-    MethodType type =
-        MethodType.methodType(
-            long.class, Table.class, long.class, long.class, long.class, Write.class);
-    try {
-      return MethodHandles.lookup().findVirtual(TableIndex.class, name, type);
-    } catch (ReflectiveOperationException e) {
-      throw new LinkageError(name, e);
-    }
   }
 
   @Override
@@ -385,7 +350,7 @@ public class TableIndex extends TableLookup implements LongIndex {
       long key = batch.keys[i];
       long code = store.table == warmed ? batch.codes[i] : store.table.encode(key);
       if (store.table.allowsBareInsertion(code)) {
-        searchBare(store.table, key, code, values[start + i], Write.PUT);
+        bareWrite(store.table, code, values[start + i], Write.PUT);
       } else {
         search(key, code, values[start + i], Write.PUT);
       }

@@ -1,0 +1,116 @@
+package dev.quintab.core.probing;
+
+import static dev.quintab.core.layout.SlotLayout.LINE_LENGTH;
+
+import dev.quintab.core.hash.Mix;
+import dev.quintab.core.layout.Ledger;
+import dev.quintab.core.layout.SlotLayout;
+import dev.quintab.core.memory.Memory;
+
+/**
+ * Copies the entries of a group of homes to the table that takes over in a growth. No reader asks
+ * that table for them yet.
+ */
+public final class GroupCopier {
+  private final Table from;
+  private final Table to;
+  private final Entries entries = new Entries();
+
+  /** The entries that found their homes taken, by their places in the list. */
+  private int[] waiting = {};
+
+  /** Keeps the JIT from dropping the loads that fetch slots. */
+  @SuppressWarnings("UnusedVariable")
+  private long fetched;
+
+  public GroupCopier(Table from, Table to) {
+    this.from = from;
+    this.to = to;
+  }
+
+  /**
+   * Copies the entries with homes from {@code start} to the old table's boundary, which are at most
+   * 2^level. It leaves the totals alone, and changes nothing if it throws.
+   */
+  public void copy(long start, int level) {
+    long low = Mix.firstScaledTo(start, from.capacity());
+    long high = Mix.lastScaledBelow(from.boundary(), from.capacity());
+    long firstHome = SlotLayout.offset(to.home(low << 1));
+    long lastHome = SlotLayout.offset(to.home(high << 1));
+
+    // Every home that the new table answers for has memory, even if no key has come there yet.
+    for (long offset = firstHome; offset <= lastHome; offset = to.spanEnd(offset)) {
+      to.region().claim(offset);
+    }
+    fetch(SlotLayout.offset(start), SlotLayout.offset(from.boundary()));
+    entries.truncate(0);
+    from.collect(start, level, Ledger.NO_SLOT, entries);
+    entries.keepHashes(from, 0, low, high);
+    if (waiting.length < entries.count()) {
+      waiting = new int[2 * entries.count()];
+    }
+    placeWaiting(lastHome < to.spanEnd(firstHome) ? fillEmptyHomes(firstHome) : listAll());
+  }
+
+  /** Loads the lines downwards, as the groups go, so that the processor fetches the next ahead. */
+  private void fetch(long start, long end) {
+    Object segment = from.segment(start);
+    long base = from.base(start);
+    long sum = 0;
+    for (long offset = end; offset != start; offset -= LINE_LENGTH) {
+      sum += Memory.get(segment, base + offset - LINE_LENGTH);
+    }
+    fetched = sum;
+  }
+
+  /**
+   * Filling an empty slot disturbs no other key. This takes no branch on a slot's contents, and
+   * writes a full one back as it was. Returns how many entries are left waiting.
+   */
+  private int fillEmptyHomes(long inSpan) {
+    Object segment = to.segment(inSpan);
+    long base = to.base(inSpan);
+    int count = 0;
+    // Greater codes win slots, and mostly come later. So going backwards displaces the fewest.
+    for (int i = entries.count() - 1; i >= 0; i--) {
+      long code = entries.code(i);
+      long at = base + SlotLayout.offset(to.home(code));
+      long other = Memory.getFirst(segment, at);
+      long full = (other | -other) >> 63;
+      long value = (Memory.getSecond(segment, at) & full) | (entries.value(i) & ~full);
+      Memory.putPair(segment, at, other | (code & ~full), value);
+      waiting[count] = i;
+      count -= (int) full;
+    }
+    return count;
+  }
+
+  private int listAll() {
+    for (int i = 0; i < entries.count(); i++) {
+      waiting[i] = entries.count() - 1 - i;
+    }
+    return entries.count();
+  }
+
+  private void placeWaiting(int count) {
+    Ledger ledger = to.ledger();
+    boolean bare = !ledger.isGuarded();
+    if (bare) {
+      ledger.beginBareWrite();
+    }
+    try {
+      for (int i = 0; i < count; i++) {
+        to.place(entries.code(waiting[i]), entries.value(waiting[i]), bare);
+      }
+    } catch (RuntimeException | Error noMemory) {
+      for (int i = 0; i < entries.count(); i++) {
+        to.takeOut(entries.code(i));
+      }
+      throw noMemory;
+    } finally {
+      if (bare) {
+        ledger.endBareWrite();
+      }
+    }
+  }
+}
