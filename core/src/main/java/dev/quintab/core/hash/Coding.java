@@ -110,7 +110,15 @@ public final class Coding {
   }
 
   public long encode(long key) {
-    long x = key * multiplier;
+    return encodeProduct(key * multiplier);
+  }
+
+  public long multiplier() {
+    return multiplier;
+  }
+
+  /** The code of the key that gives this product with the {@link #multiplier}. */
+  public long encodeProduct(long x) {
     if (mixer) {
       return (x ^ (x >>> Integer.SIZE)) * secondMultiplier;
     }

@@ -89,30 +89,31 @@ public final class BlockedTable extends Table {
     if (Ballast.CARRIED) {
       Ballast.carry(9, 9, 9, 9, 9, 9, 9, 9, 9, 9, 9, 9, 9, 9, 9, 9, 9, 9, 9, 9, 9, 9);
     }
-    long start = SlotLayout.offset(home);
-    Object segment = segment(start);
-    long base = base(start);
+    long homeOffset = SlotLayout.offset(home);
+    Object segment = segment(homeOffset);
+    long base = base(homeOffset);
     long newCode = code;
     try {
-      for (long slot = home;
-          (start ^ SlotLayout.offset(slot)) <= stretchMask;
-          slot = home ^ ((home ^ slot) + 1)) {
-        long at = base + SlotLayout.offset(slot);
-        long other = Memory.getFirst(segment, at);
+      for (long step = 0; step <= stretchMask; step += SLOT_LENGTH) {
+        long offset = homeOffset ^ step;
+        long other = Memory.getFirst(segment, base + offset);
         if (other == 0) {
-          putEntry(segment, at, code, value);
-          countProbes(home ^ slot);
+          putEntry(segment, base + offset, code, value);
+          countProbes(step >>> SLOT_SHIFT);
           return NO_SLOT;
         }
         if (other == code) {
-          return slot;
+          return offset >>> SLOT_SHIFT;
         }
-        if (wins(code, home ^ slot, slot, other)) {
-          long otherValue = Memory.getSecond(segment, at);
-          putEntry(segment, at, code, value);
+        long otherStep = SlotLayout.offset(home(other)) ^ offset;
+        // At equal steps the codes are close, so the sign of their difference breaks the tie.
+        if (step + ((other - code) >> 63) < otherStep) {
+          long otherValue = Memory.getSecond(segment, base + offset);
+          putEntry(segment, base + offset, code, value);
           code = other;
           value = otherValue;
-          home = home(other);
+          step = otherStep;
+          homeOffset = offset ^ otherStep;
         }
       }
       return carryOn(newCode, code, value);
@@ -130,32 +131,25 @@ public final class BlockedTable extends Table {
   /** Every key that passed the hole lies in the least block around it that has an empty slot. */
   @Override
   protected long heir(long hole) {
-    long stretch = (stretchMask + 1) >>> SLOT_SHIFT;
     long best = NO_SLOT;
-    long bestStep = Long.MAX_VALUE;
-    long blockEnd = Long.MAX_VALUE;
-    for (long step = 1;
-        step != END && step < blockEnd;
-        step = XorOrder.atOrAfter(hole, step, capacity)) {
-      long start = SlotLayout.offset(hole ^ step);
-      Object segment = segment(start);
-      long base = base(start);
-      for (long end = (step | (stretch - 1)) + 1; step != end; step++) {
-        long slot = hole ^ step;
-        long code = Memory.getFirst(segment, base + SlotLayout.offset(slot));
-        if (code == 0) {
-          blockEnd = Long.highestOneBit(step) << 1;
-          end = Math.min(end, blockEnd);
-          continue;
+    long bestCode = 0;
+    for (long step = 1, end = Long.MAX_VALUE; step < end; step++) {
+      if ((hole ^ step) >= capacity) {
+        step = XorOrder.atOrAfter(hole, step, capacity);
+        if (step == END || step >= end) {
+          break;
         }
-        long home = home(code);
-        long atHole = home ^ hole;
-        // Of two keys with one home, the greater code lies at the lower step.
-        if (atHole < (home ^ slot)
-            && (atHole < bestStep || (atHole == bestStep && (home ^ slot) < (home ^ best)))) {
-          best = slot;
-          bestStep = atHole;
-        }
+      }
+      long slot = hole ^ step;
+      long code = codeAt(slot);
+      if (code == 0) {
+        end = Long.highestOneBit(step) << 1;
+        continue;
+      }
+      long home = home(code);
+      if ((home ^ hole) < (home ^ slot) && wins(code, home ^ hole, hole, bestCode)) {
+        best = slot;
+        bestCode = code;
       }
     }
     return best;

@@ -28,6 +28,11 @@ public abstract class SearchableTable extends Slots {
   final int generation;
   private final Coding coding;
 
+  /** A copy, so that hashing need not wait for the load of the coding. */
+  private final long multiplier;
+
+  private final long doubleCapacity;
+
   private long boundary;
   private @Nullable Table successor;
 
@@ -35,6 +40,8 @@ public abstract class SearchableTable extends Slots {
       Region region, long capacity, long blank, Coding coding, Ledger ledger, int generation) {
     super(region, capacity, blank);
     this.coding = coding;
+    this.doubleCapacity = capacity << 1;
+    this.multiplier = coding.multiplier();
     this.ledger = ledger;
     this.generation = generation;
     this.boundary = capacity;
@@ -72,7 +79,7 @@ public abstract class SearchableTable extends Slots {
   // Keys, codes and homes.
 
   public long encode(long key) {
-    return coding.encode(key);
+    return coding.encodeProduct(key * multiplier);
   }
 
   public long decode(long code) {
@@ -84,8 +91,9 @@ public abstract class SearchableTable extends Slots {
     return code;
   }
 
+  /** This is {@link Mix#scale}, less one instruction. */
   public final long home(long code) {
-    return Mix.scale(hash(code), capacity);
+    return Math.multiplyHigh(hash(code) >>> 1, doubleCapacity);
   }
 
   /** Whether another table gives each key the same code and hash. */
