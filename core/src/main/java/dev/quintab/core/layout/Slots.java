@@ -53,12 +53,12 @@ public abstract class Slots {
 
   /** With {@link #base}, the location of the span that holds the byte at an offset. */
   public final @Nullable Object segment(long offset) {
-    return whole || !Memory.SEGMENTS ? wholeSegment : region.segment(offset);
+    return whole || !Memory.SEGMENTS ? wholeSegment : region.chunkSegment(offset);
   }
 
   /** What to add to each offset in that span to get its address. */
   public final long base(long offset) {
-    return whole ? wholeBase() : region.address(offset) - offset;
+    return whole ? wholeBase() : region.chunkAddress(offset) - offset;
   }
 
   protected final long wholeBase() {
@@ -72,7 +72,7 @@ public abstract class Slots {
   }
 
   public final long address(long offset) {
-    return whole ? wholeBase() + offset : region.address(offset);
+    return whole ? wholeBase() + offset : region.chunkAddress(offset);
   }
 
   public final long wordAt(long offset) {

@@ -91,23 +91,25 @@ public final class Region {
     return region;
   }
 
-  /** With {@link #address}, the location of a byte and of the rest of its cache line. */
-  public @Nullable Object segment(long offset) {
-    if (!Memory.SEGMENTS) {
-      return null;
-    }
-    return whole ? wholeSegment : segments[(int) (offset >>> shift)];
+  /** With {@link #chunkAddress}, the location of a byte and of the rest of its chunk. */
+  public @Nullable Object chunkSegment(long offset) {
+    return Memory.SEGMENTS ? segments[(int) (offset >>> shift)] : null;
   }
 
-  public long address(long offset) {
-    if (Memory.SEGMENTS) {
-      return offset & mask;
-    }
-    return whole ? wholeAddress + offset : inChunk(offset);
+  public long chunkAddress(long offset) {
+    return Memory.SEGMENTS ? offset & mask : absoluteAddress(offset);
   }
 
-  private long inChunk(long offset) {
+  private long absoluteAddress(long offset) {
     return addresses[(int) (offset >>> shift)] + (offset & mask);
+  }
+
+  private @Nullable Object segment(long offset) {
+    return whole || !Memory.SEGMENTS ? wholeSegment : chunkSegment(offset);
+  }
+
+  private long address(long offset) {
+    return whole && !Memory.SEGMENTS ? wholeAddress + offset : chunkAddress(offset);
   }
 
   /** The length of each chunk but the last. For one span, it is longer than any region. */

@@ -116,8 +116,8 @@ public abstract class SearchableTable extends Slots {
     Object segment = wholeSegment;
     long base = wholeBase();
     if (!whole) {
-      segment = region().segment(offset);
-      base = region().address(offset) - offset;
+      segment = region().chunkSegment(offset);
+      base = region().chunkAddress(offset) - offset;
     }
     long atHome = Memory.getFirst(segment, base + offset);
     if (atHome != code && (offset = seekNearHome(code, offset, atHome, segment, base)) < 0) {
