@@ -66,7 +66,8 @@ class FileTest {
       assertEquals(probing, index.stats().probing().orElseThrow());
       assertEquals(Hashing.TABULATION_5, index.stats().hashing().orElseThrow());
       Region slots = table(index).region();
-      assertEquals(0, new Span(slots.segment(0), slots.address(0), 0).nativeAddress() % 64);
+      assertEquals(
+          0, new Span(slots.chunkSegment(0), slots.chunkAddress(0), 0).nativeAddress() % 64);
       assertEquals(2_999_997, index.put(999_999, 1));
       index.trim();
       assertTrue(Files.size(file) <= 21_500_000);
