@@ -40,6 +40,18 @@ final class LookUp extends Expression implements Serializable {
     finder = new Finder(shards, routed);
   }
 
+  Expression key() {
+    return key;
+  }
+
+  Shards shards() {
+    return shards;
+  }
+
+  boolean isRouted() {
+    return routed;
+  }
+
   @Override
   public Seq<Expression> children() {
     return CollectionConverters.asScala(List.of(key)).toList();

@@ -40,6 +40,7 @@ public final class QuintabExtensions implements Function1<SparkSessionExtensions
             "built-in");
     extensions.injectFunction(
         new Tuple3<>(new FunctionIdentifier(LookUp.NAME), info, QuintabExtensions::lookUp));
+    extensions.injectPlannerStrategy(session -> Batching.INSTANCE);
     return BoxedUnit.UNIT;
   }
 

@@ -114,6 +114,7 @@ public final class SparkIndex {
         rows.queryExecution().analyzed().output().apply(Columns.position(rows, keyColumn));
     Column value = ExpressionUtils.column(new LookUp(keyAttribute, shards, routed));
     if (!routed) {
+      Batching.enable(rows.sparkSession());
       return rows.select(functions.col("*"), value.as(valueColumn));
     }
     // As a plain column, a filter on the value would take the look-up to before the shuffle.

@@ -9,6 +9,7 @@ import java.io.IOException;
 import java.nio.file.Path;
 import java.util.List;
 import java.util.Map;
+import java.util.stream.Stream;
 import org.apache.spark.sql.Dataset;
 import org.apache.spark.sql.Row;
 import org.apache.spark.sql.SparkSession;
@@ -163,6 +164,76 @@ class LookUpTest {
             session.sql(
                 "select quintab_get(:p, k), count(*) from values (6), (6) as t(k) group by quintab_get(:p, k)",
                 Map.of("p", path))));
+  }
+
+  private static boolean isBatched(Dataset<Row> rows) {
+    return plan(rows).contains("QuintabLookUp");
+  }
+
+  @Test
+  void batchesKeepEachRowItsPlaceAndItsFile() {
+    String table = folder.resolve("batches").toString();
+    spark
+        .range(0, 3000, 1, 7)
+        .selectExpr(
+            "nullif(id % 700, 2) as ref", "repeat('x', if(id % 97 = 0, 400000, id % 9)) as text")
+        .write()
+        .parquet(table);
+    Dataset<Row> rows = spark.read().parquet(table);
+    String expected =
+        "case when ref % 2 = 1 or ref >= 600 then null when ref = 4 then -9223372036854775808 else ref div 2 - 1 end";
+    String[] views = {"ref", "v", "md5(text)", "input_file_name()", "input_file_block_length()"};
+
+    Dataset<Row> found = index.lookUp(rows, "ref", "v").selectExpr(views);
+
+    assertTrue(isBatched(found));
+    assertEquals(
+        rows.withColumn("v", functions.expr(expected)).selectExpr(views).collectAsList(),
+        found.collectAsList());
+  }
+
+  @ParameterizedTest
+  @CsvSource(
+      delimiter = '|',
+      value = {
+        "quintab_get(:p, id * 2), quintab_get(:p, id) + 1|true|[-1,0] [0,null]",
+        "if(id = 0, 7, quintab_get(:p, 6 div id))|false|[2] [7]",
+        "string(transform(array(6), x -> quintab_get(:p, x + id)))|false|[[2]] [[null]]"
+      })
+  void onlyAKeyThatEveryRowHasIsLookedUpAhead(String columns, boolean batched, String expected) {
+    Dataset<Row> found = spark.sql("select " + columns + " from range(2)", Map.of("p", path));
+    assertEquals(expected, String.join(" ", sorted(found)));
+    assertEquals(batched, isBatched(found));
+  }
+
+  @Test
+  void aShuffleOfOneIndexsValuesIsNotReusedForAnothers() throws IOException {
+    SparkIndex other =
+        SparkIndex.build(
+            entries.selectExpr("k", "k as v"),
+            "k",
+            "v",
+            folder + "/same-keys",
+            3,
+            OnDuplicate.FAIL);
+    Dataset<Row> rows = spark.range(6, 9).toDF();
+    Dataset<Row> both =
+        Stream.of(index, other, index)
+            .map(each -> each.lookUp(rows, "id", "v").groupBy("v").count())
+            .reduce(Dataset::union)
+            .orElseThrow();
+    assertEquals(
+        "[2,1] [2,1] [3,1] [3,1] [6,1] [8,1] [null,1] [null,1] [null,1]",
+        String.join(" ", sorted(both)));
+    assertTrue(isBatched(both) && plan(both).contains("ReusedExchange"), plan(both));
+  }
+
+  @Test
+  void aShuffleBelowALookUpServesTheStepAboveIt() {
+    Dataset<Row> rows = spark.range(6, 9).repartition(functions.col("id")).toDF();
+    Dataset<Row> found = index.lookUp(rows, "id", "v").groupBy("id").max("v");
+    assertEquals(2, plan(found).split("Exchange", -1).length, plan(found));
+    assertEquals(List.of("[6,2]", "[7,null]", "[8,3]"), sorted(found));
   }
 
   @Test
