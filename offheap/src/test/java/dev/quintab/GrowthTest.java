@@ -40,10 +40,14 @@ class GrowthTest {
     long freed;
     int calls;
     int failAt = -1;
+    boolean lacksHeap;
 
     @Override
     public Block allocate(long bytes) {
       if (calls++ == failAt) {
+        if (lacksHeap) {
+          throw new OutOfMemoryError("planned");
+        }
         throw new IndexFullException("planned");
       }
       Block block = NativeAllocator.INSTANCE.allocate(bytes);
@@ -118,24 +122,36 @@ class GrowthTest {
   @ParameterizedTest
   @CsvSource({"BLOCKED,false", "BLOCKED,true", "LINEAR,false", "LINEAR,true"})
   void anAllocationThatFailsAtTheEndOfALongRunLosesNoDisplacedKey(Probing probing, boolean read) {
-    long[] keys = crowded(7, false, 0.7, 1, 400);
-    for (int failAt = 2; failAt < 20; failAt++) {
-      Meter meter = new Meter();
-      meter.failAt = failAt;
-      try (LongIndex index = Support.inMemory(seeded(probing), meter, 10)) {
-        Map<Long, Long> model = new HashMap<>();
-        LongLookup view = read ? index.reader() : index;
-        for (long key : keys) {
-          try {
-            index.put(key, key);
-            model.put(key, key);
-          } catch (IndexFullException planned) {
-            assertEquals(model, contents(view));
+    for (double from : new double[] {0.7, 0.3, 0.9}) {
+      long[] keys = crowded(7, false, from, Math.min(1, from + 0.3), 400);
+      for (int round = 4; round < 40; round++) {
+        Meter meter = new Meter();
+        meter.failAt = round / 2;
+        meter.lacksHeap = round % 2 == 1;
+        try (LongIndex index = Support.inMemory(seeded(probing), meter, 10)) {
+          Map<Long, Long> model = new HashMap<>();
+          LongLookup view = read ? index.reader() : index;
+          for (long key : keys) {
+            try {
+              index.put(key, key);
+              model.put(key, key);
+            } catch (IndexFullException | OutOfMemoryError planned) {
+              assertEquals(model, contents(view));
+              assertNoEarlyCopies(table(index));
+            }
           }
+          checkInvariant(index);
+          assertEquals(model, contents(index));
         }
-        checkInvariant(index);
-        assertEquals(model, contents(index));
       }
+    }
+  }
+
+  /** A copy of a key that the old table still answers for would outlive that key's removal. */
+  private static void assertNoEarlyCopies(Table old) {
+    Table next = old.successor();
+    for (long slot = 0; next != null && slot < next.capacity(); slot++) {
+      assertTrue(next.codeAt(slot) == 0 || old.home(next.codeAt(slot)) >= old.boundary());
     }
   }
 

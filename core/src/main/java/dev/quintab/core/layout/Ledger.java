@@ -103,7 +103,7 @@ public final class Ledger {
   private long removals;
   private long insertionDeadline = Long.MIN_VALUE;
 
-  /** The same deadline, until the ledger is guarded. Then it has always passed. */
+  /** The same deadline, until any thread guards the ledger. Then it has always passed. */
   private long bareDeadline = Long.MIN_VALUE;
 
   private int earlierTurnover;

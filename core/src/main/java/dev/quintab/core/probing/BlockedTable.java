@@ -118,7 +118,7 @@ public final class BlockedTable extends Table {
       }
       return carryOn(newCode, code, value);
     } catch (Error e) {
-      throw cutShort(e, code != newCode);
+      throw cutShortForward(e, code != newCode);
     }
   }
 

@@ -30,7 +30,7 @@ public final class GroupCopier {
 
   /**
    * Copies the entries with homes from {@code start} to the old table's boundary, which are at most
-   * 2^level. It leaves the totals alone, and changes nothing if it throws.
+   * 2^level. It leaves the totals alone, and changes nothing if it throws for lack of memory.
    */
   public void copy(long start, int level) {
     long low = Mix.firstScaledTo(start, from.capacity());
@@ -104,7 +104,7 @@ public final class GroupCopier {
       }
     } catch (RuntimeException | Error noMemory) {
       for (int i = 0; i < entries.count(); i++) {
-        to.takeOut(entries.code(i));
+        to.takeOut(entries.code(i), bare);
       }
       throw noMemory;
     } finally {

@@ -106,7 +106,7 @@ public final class LinearTable extends Table {
       }
       return carryOn(newCode, code, value);
     } catch (Error e) {
-      throw cutShort(e, code != newCode);
+      throw cutShortForward(e, code != newCode);
     }
   }
 

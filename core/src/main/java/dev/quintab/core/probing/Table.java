@@ -54,7 +54,7 @@ public abstract class Table extends SearchableTable {
   /** Whether a key whose home is below the boundary may lie in a later, aligned range of slots. */
   public abstract boolean mayOverflowInto(long start);
 
-  // Bare writes: the quick way, for a table that has no reader and no file, and is not growing.
+  // Bare writes: the quick way, for a table that has no reader and no file.
 
   /** Whether {@link #findOrInsert} may take a code. */
   public final boolean allowsBareInsertion(long code) {
@@ -100,8 +100,8 @@ public abstract class Table extends SearchableTable {
   }
 
   /**
-   * The work of {@link #findOrInsert}. A subclass does it in one pass, carrying on each key that
-   * loses its slot.
+   * The work of {@link #findOrInsert} and of a bare {@link #place}. A subclass does it in one pass,
+   * carrying on each key that loses its slot.
    */
   protected long findOrShiftForward(long code, long home, long value) {
     return carryOn(code, code, value);
@@ -119,14 +119,29 @@ public abstract class Table extends SearchableTable {
     }
     try {
       copyChain(planChain(firstWin(slot, home), home), code, value);
-    } catch (RuntimeException noMemory) {
+    } catch (RuntimeException | OutOfMemoryError noMemory) {
       if (code != newCode) {
-        shiftBack(seek(newCode, home(newCode), NO_SLOT));
-        carryOn(code, code, value);
+        putBack(newCode, code, value);
       }
       throw noMemory;
     }
     return NO_SLOT;
+  }
+
+  /** The keys then lie as they did before the new one came, so this claims no chunk. */
+  private void putBack(long newCode, long code, long value) {
+    try {
+      shiftBack(seek(newCode, home(newCode), NO_SLOT));
+      carryOn(code, code, value);
+    } catch (RuntimeException | Error e) {
+      ledger.markCutShort();
+      throw e;
+    }
+  }
+
+  /** As {@link #cutShort}, for a forward shift. {@link #carryOn} has dealt with a lack of heap. */
+  protected final Error cutShortForward(Error cause, boolean displaced) {
+    return cutShort(cause, displaced && !(cause instanceof OutOfMemoryError));
   }
 
   public final boolean allowsBareRemoval(long code) {
@@ -225,8 +240,8 @@ public abstract class Table extends SearchableTable {
   }
 
   /**
-   * Puts an absent code other than 0 in the slots, leaving the totals alone, or throws and changes
-   * nothing.
+   * Puts an absent code other than 0 in the slots, leaving the totals alone. If memory is lacking,
+   * it throws and changes nothing.
    */
   final void place(long code, long value, boolean bare) {
     long home = home(code);
@@ -238,9 +253,15 @@ public abstract class Table extends SearchableTable {
   }
 
   /** Undoes {@link #place}, if the code is here. */
-  final void takeOut(long code) {
+  final void takeOut(long code, boolean bare) {
     long slot = seek(code, home(code), NO_SLOT);
-    if (slot >= 0) {
+    if (slot < 0) {
+      return;
+    }
+    // Readers add the stamps, so a bare write must not make a second one odd.
+    if (bare) {
+      shiftBack(slot);
+    } else {
       evict(slot, home(code));
     }
   }

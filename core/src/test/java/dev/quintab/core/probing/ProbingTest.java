@@ -3,6 +3,7 @@ package dev.quintab.core.probing;
 import static dev.quintab.core.layout.Ledger.NO_SLOT;
 import static org.junit.jupiter.api.Assertions.assertArrayEquals;
 import static org.junit.jupiter.api.Assertions.assertEquals;
+import static org.junit.jupiter.api.Assertions.assertFalse;
 import static org.junit.jupiter.api.Assertions.assertThrows;
 import static org.junit.jupiter.api.Assertions.assertTrue;
 
@@ -211,6 +212,17 @@ class ProbingTest {
     long[] keys = model.keySet().stream().limit(Batch.SIZE).mapToLong(key -> key).toArray();
     Arrays.stream(keys, 0, 100).forEach(key -> remove(table, key, model.remove(key)));
     checkBatch(table, keys, model);
+  }
+
+  @Test
+  void noBareInsertionFollowsTheFirstReader() {
+    Table table = table(true, 8, false);
+    table.ledger().allowInsertions(5);
+    assertTrue(table.allowsBareInsertion(1));
+    table.ledger().guard();
+    assertFalse(table.allowsBareInsertion(1));
+    table.ledger().allowInsertions(5);
+    assertFalse(table.allowsBareInsertion(1));
   }
 
   @Test

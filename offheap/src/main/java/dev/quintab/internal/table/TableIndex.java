@@ -130,7 +130,6 @@ public class TableIndex extends TableLookup implements LongIndex {
     return write(key, delta, Write.ADD);
   }
 
-  /** Most writes end at the home slot. */
   private long write(long key, long value, Write kind) {
     callers.note();
     Table table = store.table;
