@@ -15,7 +15,10 @@ import static org.junit.jupiter.api.Assertions.assertTrue;
 import static org.junit.jupiter.api.Assumptions.assumeTrue;
 
 import dev.quintab.core.memory.Memory;
+import dev.quintab.internal.memory.Allocator;
+import dev.quintab.internal.memory.NativeAllocator;
 import dev.quintab.internal.repair.Verifier;
+import dev.quintab.internal.table.TableIndex;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -31,10 +34,13 @@ import java.util.concurrent.Executors;
 import java.util.concurrent.FutureTask;
 import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.concurrent.atomic.AtomicLong;
+import java.util.concurrent.atomic.AtomicReference;
 import java.util.stream.LongStream;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.Timeout;
 import org.junit.jupiter.api.io.TempDir;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.EnumSource;
 
 /**
  * Calls from a thread that is not the writer's: those that are allowed, and those made by mistake.
@@ -302,6 +308,36 @@ class OtherThreadsTest {
         "caught",
         output(
             java(List.of("-XX:ErrorFile=" + folder.resolve("crash")), TwoWriters.class, folder)));
+  }
+
+  @ParameterizedTest
+  @EnumSource(Probing.class)
+  void writersThatLoseCountAndFillTheTableAreCaughtForGood(Probing probing) {
+    try (LongIndex index = seeded(probing).expectedEntries(1000).build()) {
+      // A writer that was held up puts an old count back, and so moves the deadline.
+      Runnable lateWriter = () -> ((TableIndex) index).table().ledger().allowInsertions(1_000_000);
+      lateWriter.run();
+      assertFails(ConcurrentModificationException.class, "build it again", () -> fill(index, 9000));
+      lateWriter.run();
+      assertFails(ConcurrentModificationException.class, "concurrent(true)", () -> index.put(1, 1));
+      assertThrows(ConcurrentModificationException.class, () -> index.remove(1));
+    }
+  }
+
+  @Test
+  void aRebuildDoesNotHideASecondWriter() {
+    AtomicReference<Runnable> atAllocation = new AtomicReference<>(() -> {});
+    Allocator allocator =
+        bytes -> {
+          atAllocation.get().run();
+          return NativeAllocator.INSTANCE.allocate(bytes);
+        };
+    try (LongIndex index = fill(Support.inMemory(Quintab.builder(), allocator, 20), 5)) {
+      atAllocation.set(
+          () -> assertThrows(ConcurrentModificationException.class, () -> index.replace(1, 1)));
+      assertThrows(ConcurrentModificationException.class, () -> index.ensureCapacity(10_000));
+      assertThrows(ConcurrentModificationException.class, () -> index.put(1, 1));
+    }
   }
 
   @EveryBackend

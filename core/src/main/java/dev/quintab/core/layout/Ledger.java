@@ -5,6 +5,7 @@ import dev.quintab.core.memory.Memory;
 import dev.quintab.core.memory.Span;
 import java.lang.invoke.VarHandle;
 import java.nio.ByteBuffer;
+import java.util.ConcurrentModificationException;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.locks.LockSupport;
 import org.jspecify.annotations.Nullable;
@@ -86,6 +87,7 @@ public final class Ledger {
   private final long address;
   private final boolean stored;
   private boolean guarded;
+  private volatile boolean collided;
 
   // The writer's own. Readers of a ledger in memory load the first four, between fences.
 
@@ -387,6 +389,28 @@ public final class Ledger {
     }
   }
 
+  /**
+   * Notes that two threads wrote where nothing had kept them apart. It sets the guard, since the
+   * other thread may yet put back an earlier stamp or a later deadline.
+   */
+  public void markCollided() {
+    collided = true;
+    forbidBareWrites();
+  }
+
+  public boolean hasCollided() {
+    return collided;
+  }
+
+  /** What a thread is told when it meets another writer. */
+  public ConcurrentModificationException collision() {
+    return new ConcurrentModificationException(
+        "two threads wrote to the index at once; put a lock around it, or build it with concurrent(true). "
+            + (collided
+                ? "It may have lost or mixed up entries, so build it again"
+                : "This call changed nothing"));
+  }
+
   // The entry with code 0.
 
   public boolean hasZeroEntry() {
@@ -416,16 +440,20 @@ public final class Ledger {
 
   /** Makes every later write keep the stamps and the hole. Any thread may call it. */
   public void guard() {
-    guarded = true;
-    VarHandle.fullFence();
-    bareDeadline = Long.MIN_VALUE;
-    VarHandle.fullFence();
+    forbidBareWrites();
     for (long start = System.nanoTime(); isInBareWrite(); VarHandle.acquireFence()) {
       if (System.nanoTime() - start > LONGEST_WRITE_NANOS) {
         throw new IllegalStateException("an error cut short an earlier write to the index");
       }
       LockSupport.parkNanos(1);
     }
+  }
+
+  private void forbidBareWrites() {
+    guarded = true;
+    VarHandle.fullFence();
+    bareDeadline = Long.MIN_VALUE;
+    VarHandle.fullFence();
   }
 
   /** Whether a write must keep the stamps and the hole. Ask once for each write. */

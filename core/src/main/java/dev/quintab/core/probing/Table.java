@@ -131,7 +131,7 @@ public abstract class Table extends SearchableTable {
   /** The keys then lie as they did before the new one came, so this claims no chunk. */
   private void putBack(long newCode, long code, long value) {
     try {
-      shiftBack(seek(newCode, home(newCode), NO_SLOT));
+      takeOut(newCode, true);
       carryOn(code, code, value);
     } catch (RuntimeException | Error e) {
       ledger.markCutShort();
@@ -275,7 +275,7 @@ public abstract class Table extends SearchableTable {
   private int planChain(long slot, long home) {
     for (int last = 0; ; last++) {
       if (slot < 0 || slot >= capacity) {
-        throw new IllegalStateException("the index is damaged: a key has no place to go");
+        throw noPlace();
       }
       if (last == chain.length) {
         chain = Arrays.copyOf(chain, 2 * last);
@@ -289,6 +289,15 @@ public abstract class Table extends SearchableTable {
       }
       slot = nextWin(displaced, slot);
     }
+  }
+
+  /** A table in memory fills up only if racing writers have lost count of its entries. */
+  private RuntimeException noPlace() {
+    if (ledger.isStored()) {
+      return new IllegalStateException("the index is damaged: a key has no place to go");
+    }
+    ledger.markCollided();
+    return ledger.collision();
   }
 
   private void writeChain(int last, long code, long home, long value) {

@@ -158,12 +158,14 @@ public final class MemoryStore extends Store {
     ChunkPool fresh = newPool();
     Table next;
     try {
-      next = shape.over(allocateOrRetire(fresh, shape), Ledger.inMemory(freshLedger.span()), 0);
+      next = shape.over(fresh.allocate(shape.slotBytes()), Ledger.inMemory(freshLedger.span()), 0);
+      forEachEntry(next::add);
+      // The new ledger would not know of a second writer that came meanwhile.
+      checkIntact();
     } catch (RuntimeException | Error e) {
-      holdings.retire(List.of(freshLedger));
+      fresh.retireWith(List.of(freshLedger));
       throw e;
     }
-    forEachEntry(next::add);
     next.ledger().restart(next.ledger().size(), 0, table.ledger().turnover());
     install(next, shape.maxLoad());
     pool.retireWith(List.of(ledgerBlock));

@@ -31,9 +31,6 @@ public abstract class Store extends TableSource {
 
   private final WriteLock lock = new WriteLock();
 
-  /** Whether two threads were caught writing, where nothing had kept them apart. */
-  private volatile boolean collided;
-
   private boolean readyToChange;
 
   private @Nullable ClusterWatch watch;
@@ -66,7 +63,7 @@ public abstract class Store extends TableSource {
     if (!lock.tryBeginWrite()) {
       awaitWrite();
     }
-    if (collided || table.ledger().isInBareWrite() || isClosed()) {
+    if (table.ledger().hasCollided() || table.ledger().isInBareWrite() || isClosed()) {
       lock.endWrite();
       throw isClosed() ? AbstractLookup.closed() : collision();
     }
@@ -90,23 +87,19 @@ public abstract class Store extends TableSource {
 
   /** Guarded writes all take the lock, so the one that failed to get it has changed nothing. */
   private ConcurrentModificationException collision() {
-    if (!table.ledger().isGuarded()) {
-      collided = true;
-      requirePreparation();
+    Ledger ledger = table.ledger();
+    if (!ledger.isGuarded()) {
+      ledger.markCollided();
     }
-    return new ConcurrentModificationException(
-        "two threads wrote to the index at once; put a lock around it, or build it with concurrent(true). "
-            + (collided
-                ? "It may have lost or mixed up entries, so build it again"
-                : "This call changed nothing"));
+    return ledger.collision();
   }
 
   @Override
   final void checkIntact() {
-    if (collided) {
-      throw collision();
-    }
     Ledger ledger = published().ledger();
+    if (ledger.hasCollided()) {
+      throw ledger.collision();
+    }
     if (!ledger.isStored()) {
       ledger.checkNoWriteCutShort();
     }
@@ -185,7 +178,7 @@ public abstract class Store extends TableSource {
   }
 
   private void updateReadiness() {
-    readyToChange = !holdings.freeRetired() && table.successor() == null && !collided;
+    readyToChange = !holdings.freeRetired() && table.successor() == null;
     if (readyToChange && !mixerFailed) {
       Ledger ledger = table.ledger();
       long unwatched = watch == null ? Long.MAX_VALUE : nextWatchedInsertion - ledger.insertions();
