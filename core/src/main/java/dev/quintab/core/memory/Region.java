@@ -59,12 +59,11 @@ public final class Region {
 
   /** Joins spans, each but the last of 2^shift bytes. */
   public static Region of(List<Span> spans, int shift) {
-    Region region =
-        new Region(
-            spans.stream().mapToLong(Span::bytes).sum(),
-            shift,
-            null,
-            spans.size() == 1 ? spans.get(0) : null);
+    long bytes = 0;
+    for (Span span : spans) {
+      bytes += span.bytes();
+    }
+    Region region = new Region(bytes, shift, null, spans.size() == 1 ? spans.get(0) : null);
     for (int i = 0; i < region.chunks.length; i++) {
       region.attach(i, spans.get(i));
     }

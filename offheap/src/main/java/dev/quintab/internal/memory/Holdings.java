@@ -9,7 +9,6 @@ import java.util.Set;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.atomic.AtomicInteger;
 import java.util.function.BooleanSupplier;
-import java.util.stream.IntStream;
 import org.agrona.CloseHelper;
 import org.agrona.concurrent.BackoffIdleStrategy;
 import org.agrona.concurrent.IdleStrategy;
@@ -78,7 +77,7 @@ public final class Holdings {
   /** Stops holding resources, and does not free them. */
   public synchronized void drop(List<? extends Resource> resources) {
     // By identity: a record's hashCode leaves its classes in a cache of the JDK, for good.
-    Set<Resource> leaving = Collections.newSetFromMap(new IdentityHashMap<>());
+    Set<Resource> leaving = Collections.newSetFromMap(new IdentityHashMap<>(resources.size()));
     leaving.addAll(resources);
     memory.removeAll(leaving);
     claims.removeAll(leaving);
@@ -195,9 +194,10 @@ public final class Holdings {
 
   /** Frees the last first, so that a lock outlasts its mapping. */
   private static void free(List<? extends Resource> resources) {
-    CloseHelper.closeAll(
-        IntStream.range(0, resources.size())
-            .<AutoCloseable>mapToObj(i -> resources.get(resources.size() - 1 - i)::free)
-            .toList());
+    AutoCloseable[] lastFirst = new AutoCloseable[resources.size()];
+    for (int i = 0; i < lastFirst.length; i++) {
+      lastFirst[i] = resources.get(lastFirst.length - 1 - i)::free;
+    }
+    CloseHelper.closeAll(lastFirst);
   }
 }

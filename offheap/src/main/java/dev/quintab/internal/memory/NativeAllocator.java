@@ -49,10 +49,22 @@ public final class NativeAllocator implements Allocator {
     private static final MethodHandle FREE = Jdk.unsafe("freeMemory", long.class);
 
     static Block allocate(long bytes) {
-      long address = (long) Jdk.call(ALLOCATE, bytes + ALIGNMENT);
-      Span span = new Span(null, org.agrona.BitUtil.align(address, ALIGNMENT), bytes);
-      span.zero();
-      return new Block(span, () -> Jdk.call(FREE, address));
+      try {
+        long address = (long) ALLOCATE.invokeExact(bytes + ALIGNMENT);
+        Span span = new Span(null, org.agrona.BitUtil.align(address, ALIGNMENT), bytes);
+        span.zero();
+        return new Block(span, () -> free(address));
+      } catch (Throwable e) {
+        throw Jdk.unchecked(e);
+      }
+    }
+
+    private static void free(long address) {
+      try {
+        FREE.invokeExact(address);
+      } catch (Throwable e) {
+        throw Jdk.unchecked(e);
+      }
     }
   }
 }

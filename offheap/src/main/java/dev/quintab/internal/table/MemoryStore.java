@@ -71,7 +71,12 @@ public final class MemoryStore extends Store {
       slots = Region.sparse(length, chunkShift, pool);
     } else {
       ChunkPool fresh = newPool();
-      slots = allocateOrRetire(fresh, next);
+      try {
+        slots = fresh.allocate(next.slotBytes());
+      } catch (RuntimeException | Error e) {
+        fresh.retire();
+        throw e;
+      }
       oldPool = pool;
       pool = fresh;
     }
@@ -172,15 +177,6 @@ public final class MemoryStore extends Store {
     pool = fresh;
     ledgerBlock = freshLedger;
     endGrowth();
-  }
-
-  private static Region allocateOrRetire(ChunkPool fresh, Shape shape) {
-    try {
-      return fresh.allocate(shape.slotBytes());
-    } catch (RuntimeException | Error e) {
-      fresh.retire();
-      throw e;
-    }
   }
 
   private ChunkPool newPool() {
