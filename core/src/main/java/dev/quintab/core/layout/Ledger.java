@@ -5,9 +5,6 @@ import dev.quintab.core.memory.Memory;
 import dev.quintab.core.memory.Span;
 import java.lang.invoke.VarHandle;
 import java.nio.ByteBuffer;
-import java.util.ConcurrentModificationException;
-import java.util.concurrent.TimeUnit;
-import java.util.concurrent.locks.LockSupport;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -27,18 +24,15 @@ import org.jspecify.annotations.Nullable;
  *
  * <p><b>Stamps.</b> Each key belongs to a stamp by its home. The stamp is odd while a slot that
  * holds the key may be overwritten, and never returns to an earlier value. A search between two
- * equal, even readings of its key's stamp is right.
- *
- * <p><b>Bare writes.</b> A ledger in memory is not <i>guarded</i> until its index has a reader.
- * Until then a write names no hole, and moves a stamp on the heap in place of the 128. Readers add
- * those stamps to their key's, so the first reader may be made by any thread at any time.
+ * equal, even readings of its key's stamp is right. Readers add the stamps of the {@link WriteGate}
+ * to their key's.
  *
  * <p><b>Digests</b>, in a stored ledger. A change stores the digest that it will lead to as pending
  * before it starts, and as the digest when done. The entries always match one of the two.
  *
  * <p>docs/concurrency.md has the argument for the memory ordering.
  */
-public final class Ledger {
+public final class Ledger extends WriteGate {
   private static final int HOLE_OFFSET = 0;
   private static final int SIZE_OFFSET = 8;
   private static final int DIGEST_OFFSET = 16;
@@ -72,9 +66,6 @@ public final class Ledger {
   /** The slot number that stands for the entry with code 0. */
   public static final long ZERO_SLOT = SLOT_MASK - 2;
 
-  /** A bare write that has not ended after this long was cut short by an error. */
-  private static final long LONGEST_WRITE_NANOS = TimeUnit.MINUTES.toNanos(1);
-
   /** What a stored ledger says of its entries. Any change to them changes it. */
   public record Totals(long size, long digest, long pendingDigest, long changes) {
     /** Whether entries with this digest are those before or after the last change begun. */
@@ -86,28 +77,10 @@ public final class Ledger {
   private final @Nullable Object segment;
   private final long address;
   private final boolean stored;
-  private boolean guarded;
-  private volatile boolean collided;
 
-  // The writer's own. Readers of a ledger in memory load the first four, between fences.
-
-  /**
-   * The stamp of bare insertions. It counts them too, twice each, which saves them a store. It
-   * starts from the least long, and is inverted during an insertion: that makes it odd, and puts it
-   * past any deadline, so a second writer is turned away at no cost.
-   */
-  private long insertionStamp = Long.MIN_VALUE;
-
-  /** The stamp of all other bare writes. */
-  private long bareStamp;
-
+  // The writer's own. Readers of a ledger in memory load the first two, between fences.
   private long otherInsertions;
   private long removals;
-  private long insertionDeadline = Long.MIN_VALUE;
-
-  /** The same deadline, until any thread guards the ledger. Then it has always passed. */
-  private long bareDeadline = Long.MIN_VALUE;
-
   private int earlierTurnover;
 
   // Each change to a stored table writes the words between the pads. The JVM lays out longs in this
@@ -119,7 +92,7 @@ public final class Ledger {
   private long digest;
   private long holeCount;
 
-  /** 1 during a change, and after one that was cut short. */
+  /** 1 during a change to a stored table, and after one that was cut short. */
   private long changing;
 
   @SuppressWarnings({"UnusedVariable", "MultiVariableDeclaration"})
@@ -130,10 +103,10 @@ public final class Ledger {
   private int oddCount;
 
   private Ledger(Span span, boolean stored) {
+    super(stored);
     this.segment = span.segment();
     this.address = span.address();
     this.stored = stored;
-    this.guarded = stored;
     long changes = getAcquire(CHANGES_OFFSET);
     otherInsertions = getAcquire(SIZE_OFFSET);
     earlierTurnover = (int) ((changes >>> Integer.SIZE) - otherInsertions);
@@ -195,40 +168,6 @@ public final class Ledger {
     return bareInsertions() + otherInsertions;
   }
 
-  private long bareInsertions() {
-    return (restingStamp() - Long.MIN_VALUE) >> 1;
-  }
-
-  private long restingStamp() {
-    long stamp = insertionStamp;
-    return stamp < 0 ? stamp : ~stamp;
-  }
-
-  /** Lets this many more insertions go ahead before the table's owner must be asked again. */
-  public void allowInsertions(long count) {
-    setDeadline(restingStamp() + 2 * Math.max(0, count));
-  }
-
-  private void setDeadline(long deadline) {
-    insertionDeadline = deadline;
-    bareDeadline = guarded ? Long.MIN_VALUE : deadline;
-    if (allowsBareInsertion()) {
-      // Either this sees a guard that is being set, or the guard's store comes after the one above.
-      VarHandle.fullFence();
-      if (guarded) {
-        bareDeadline = Long.MIN_VALUE;
-      }
-    }
-  }
-
-  public boolean allowsBareInsertion() {
-    return insertionStamp < bareDeadline;
-  }
-
-  public boolean allowsInsertion() {
-    return insertionStamp < insertionDeadline;
-  }
-
   /** Counts all insertions and removals in the life of the index, for the writer. It wraps. */
   public int turnover() {
     return earlierTurnover + (int) (insertions() + removals);
@@ -281,9 +220,7 @@ public final class Ledger {
 
   public void endInsertion() {
     otherInsertions++;
-    if (allowsInsertion()) {
-      setDeadline(insertionDeadline - 2);
-    }
+    spendInsertion();
     if (stored) {
       endChange();
     }
@@ -300,6 +237,10 @@ public final class Ledger {
     if (stored) {
       endChange();
     }
+  }
+
+  public void countBareRemoval() {
+    removals++;
   }
 
   public void beginUpdate(long key, long oldValue, long value) {
@@ -371,44 +312,14 @@ public final class Ledger {
     changing = 0;
   }
 
-  /**
-   * Notes that an error, such as a stack overflow, stopped a bare write with an entry half moved.
-   */
-  public void markCutShort() {
-    changing = 1;
-    insertionDeadline = bareDeadline = Long.MIN_VALUE;
-  }
-
   public void checkNoWriteCutShort() {
-    if (changing != 0) {
+    if (changing != 0 || isBareWriteCutShort()) {
       throw new IllegalStateException(
           "an error cut short an earlier write; "
               + (stored
                   ? "close the index and open it again to recover it"
                   : "the index may have lost or doubled an entry, so build it again"));
     }
-  }
-
-  /**
-   * Notes that two threads wrote where nothing had kept them apart. It sets the guard, since the
-   * other thread may yet put back an earlier stamp or a later deadline.
-   */
-  public void markCollided() {
-    collided = true;
-    forbidBareWrites();
-  }
-
-  public boolean hasCollided() {
-    return collided;
-  }
-
-  /** What a thread is told when it meets another writer. */
-  public ConcurrentModificationException collision() {
-    return new ConcurrentModificationException(
-        "two threads wrote to the index at once; put a lock around it, or build it with concurrent(true). "
-            + (collided
-                ? "It may have lost or mixed up entries, so build it again"
-                : "This call changed nothing"));
   }
 
   // The entry with code 0.
@@ -437,69 +348,6 @@ public final class Ledger {
   }
 
   // Moving entries: the writer's side.
-
-  /** Makes every later write keep the stamps and the hole. Any thread may call it. */
-  public void guard() {
-    forbidBareWrites();
-    for (long start = System.nanoTime(); isInBareWrite(); VarHandle.acquireFence()) {
-      if (System.nanoTime() - start > LONGEST_WRITE_NANOS) {
-        throw new IllegalStateException("an error cut short an earlier write to the index");
-      }
-      LockSupport.parkNanos(1);
-    }
-  }
-
-  private void forbidBareWrites() {
-    guarded = true;
-    VarHandle.fullFence();
-    bareDeadline = Long.MIN_VALUE;
-    VarHandle.fullFence();
-  }
-
-  /** Whether a write must keep the stamps and the hole. Ask once for each write. */
-  public boolean isGuarded() {
-    return guarded;
-  }
-
-  public boolean isInBareWrite() {
-    return ((insertionStamp | bareStamp) & 1) != 0;
-  }
-
-  /** Starts a bare insertion, and returns the stamp to end it with. */
-  public long beginBareInsertion() {
-    long stamp = insertionStamp;
-    insertionStamp = ~stamp;
-    VarHandle.storeStoreFence();
-    return stamp;
-  }
-
-  /** If nothing was stored, the stamp may go back: a reader that saw it odd has given up. */
-  public void endBareInsertion(long stamp, boolean inserted) {
-    if (inserted) {
-      VarHandle.storeStoreFence();
-      insertionStamp = stamp + 2;
-    } else {
-      insertionStamp = stamp;
-    }
-  }
-
-  public void beginBareWrite() {
-    bareStamp |= 1;
-    VarHandle.storeStoreFence();
-  }
-
-  public boolean allowsBareRemoval() {
-    return !guarded && changing == 0 && !isInBareWrite();
-  }
-
-  public void countBareRemoval() {
-    removals++;
-  }
-
-  public void endBareWrite() {
-    VarHandle.storeStoreFence();
-    bareStamp++;
-  }
 
   /** Advances a stamp, keeping it even: between the value and the code of a plain insertion. */
   public void advanceStamp(long home) {
@@ -567,7 +415,7 @@ public final class Ledger {
 
   /** The stamp of this home, with no ordering. */
   public long stamp(long home) {
-    return storedStamp(home) + insertionStamp + bareStamp;
+    return storedStamp(home) + bareStamps();
   }
 
   /** The hole word to read around, for a stamp that was just read: 0, for none, if that is even. */
