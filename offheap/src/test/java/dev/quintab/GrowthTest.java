@@ -13,6 +13,8 @@ import static org.junit.jupiter.api.Assertions.assertThrows;
 import static org.junit.jupiter.api.Assertions.assertTrue;
 import static org.junit.jupiter.api.Assumptions.assumeTrue;
 
+import dev.quintab.core.layout.Ledger;
+import dev.quintab.core.memory.Memory;
 import dev.quintab.core.probing.Table;
 import dev.quintab.internal.memory.Allocator;
 import dev.quintab.internal.memory.Block;
@@ -145,6 +147,39 @@ class GrowthTest {
         }
       }
     }
+  }
+
+  /** A first reader that came then would add two odd stamps up to an even one, and trust it. */
+  @ParameterizedTest
+  @EnumSource(Probing.class)
+  void undoingABareStepKeepsEveryStampOdd(Probing probing) {
+    int[] storesInUndo = {0};
+    for (int failAt = 2; failAt < 20; failAt++) {
+      Meter meter = new Meter();
+      meter.failAt = failAt;
+      try (LongIndex index = Support.inMemory(seeded(probing), meter, 10)) {
+        Ledger ledger = table(index).ledger();
+        Memory.observeStores(
+            () -> {
+              if (meter.calls == meter.failAt + 1 && ledger.isInBareWrite()) {
+                storesInUndo[0]++;
+                for (long home = 0; home < 2048; home += 16) {
+                  assertEquals(1, ledger.stamp(home) & 1);
+                }
+              }
+            });
+        for (long key : crowded(7, false, 0.7, 1, 400)) {
+          try {
+            index.put(key, key);
+          } catch (IndexFullException planned) {
+            break;
+          }
+        }
+      } finally {
+        Memory.observeStores(null);
+      }
+    }
+    assertTrue(storesInUndo[0] > 0);
   }
 
   /** A copy of a key that the old table still answers for would outlive that key's removal. */
