@@ -35,6 +35,8 @@ import java.util.function.LongUnaryOperator;
 import java.util.stream.IntStream;
 import java.util.stream.LongStream;
 import org.junit.jupiter.api.io.TempDir;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.EnumSource;
 
 /** What every index promises, whatever its memory and probing. */
 class ContractTest {
@@ -301,6 +303,40 @@ class ContractTest {
     assertAllThrow(cursors[0], LongCursor.class, folder);
     assertAllThrow(cursors[1], LongCursor.class, folder);
     assertThrows(IllegalStateException.class, () -> map.get(1L));
+  }
+
+  @AnyWriters
+  void anActionThatClosesTheIndexIsNotCalledAgain(Backend backend, Quintab.Builder settings)
+      throws IOException {
+    // 98 entries leave a growth under way.
+    for (long size : new long[] {90, 98}) {
+      LongIndex index = fill(backend.make(settings, 100, folder), size);
+      int[] calls = {0};
+      EntryConsumer closer =
+          (key, value) -> {
+            if (++calls[0] == 10) {
+              index.close();
+            }
+          };
+      assertFails(IllegalStateException.class, "closed", () -> index.forEach(closer));
+      assertEquals(10, calls[0]);
+    }
+  }
+
+  /** The last line of such a table has no partner. From JDK 22, a load past it would throw. */
+  @ParameterizedTest
+  @EnumSource(Probing.class)
+  void putAllStaysInsideATableWithAnOddNumberOfLines(Probing probing) {
+    try (LongIndex index = seeded(probing).expectedEntries(15).build()) {
+      for (long first = 1; first < 300; first += 15) {
+        long[] keys = LongStream.range(first, first + 15).toArray();
+        index.clear();
+        index.putAll(keys, 0, keys.length, new long[keys.length]);
+        index.putAll(keys, 0, keys.length, keys);
+        assertEquals(Arrays.stream(keys).sum(), index.values().sum());
+      }
+      assertEquals(20, index.capacity());
+    }
   }
 
   @AnyWriters

@@ -1,5 +1,6 @@
 package dev.quintab.core.layout;
 
+import static dev.quintab.core.layout.SlotLayout.LINE_LENGTH;
 import static dev.quintab.core.layout.SlotLayout.LINE_SLOTS;
 import static dev.quintab.core.layout.SlotLayout.SLOT_LENGTH;
 import static dev.quintab.core.layout.SlotLayout.VALUE_OFFSET;
@@ -87,6 +88,20 @@ public abstract class Slots {
   public final long valueAt(long slot) {
     long offset = SlotLayout.offset(slot);
     return Memory.getSecond(segment(offset), address(offset));
+  }
+
+  /**
+   * Brings whole lines of one span into the cache, and returns a sum for the caller to keep. It
+   * goes downwards, as a growth does, so that the processor fetches that one's next lines ahead.
+   */
+  public final long fetch(long from, long to) {
+    Object segment = segment(SlotLayout.offset(from));
+    long start = address(SlotLayout.offset(from));
+    long sum = 0;
+    for (int line = (int) (to - from) / LINE_SLOTS - 1; line >= 0; line--) {
+      sum += Memory.getFirst(segment, start + (long) line * LINE_LENGTH);
+    }
+    return sum;
   }
 
   /** Whether a slot is empty, and yet holds a value that no writer leaves in an empty slot. */

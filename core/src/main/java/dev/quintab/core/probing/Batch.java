@@ -1,5 +1,6 @@
 package dev.quintab.core.probing;
 
+import static dev.quintab.core.layout.SlotLayout.LINE_LENGTH;
 import static dev.quintab.core.layout.SlotLayout.SLOT_SHIFT;
 import static dev.quintab.core.layout.SlotLayout.VALUE_OFFSET;
 
@@ -90,7 +91,21 @@ public final class Batch {
     for (Table part = table; part != null; part = part.successor()) {
       encode(part);
       loadAll(part, homes, count);
+      loadAll(part, ahead, listSecondLines(part));
     }
+  }
+
+  /** Lists the line that an insertion comes to next, for each key whose home is taken. */
+  private int listSecondLines(Table table) {
+    long last = SlotLayout.offset(table.capacity() - 1);
+    boolean linear = table.isLinear();
+    int listed = 0;
+    for (int i = 0; i < count; i++) {
+      long home = homes[i];
+      ahead[listed] = Math.min(last, linear ? home + LINE_LENGTH : home ^ LINE_LENGTH);
+      listed += 1 - isZero(table.wordAt(home));
+    }
+    return listed;
   }
 
   /** Leaves a key to the caller. Its answer so far may be wrong. */

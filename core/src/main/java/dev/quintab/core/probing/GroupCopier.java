@@ -1,7 +1,5 @@
 package dev.quintab.core.probing;
 
-import static dev.quintab.core.layout.SlotLayout.LINE_LENGTH;
-
 import dev.quintab.core.hash.Mix;
 import dev.quintab.core.layout.Ledger;
 import dev.quintab.core.layout.SlotLayout;
@@ -42,7 +40,7 @@ public final class GroupCopier {
     for (long offset = firstHome; offset <= lastHome; offset = to.spanEnd(offset)) {
       to.region().claim(offset);
     }
-    fetch(SlotLayout.offset(start), SlotLayout.offset(from.boundary()));
+    fetched = from.fetch(start, from.boundary());
     entries.truncate(0);
     from.collect(start, level, Ledger.NO_SLOT, entries);
     entries.keepHashes(from, 0, low, high);
@@ -50,17 +48,6 @@ public final class GroupCopier {
       waiting = new int[2 * entries.count()];
     }
     placeWaiting(lastHome < to.spanEnd(firstHome) ? fillEmptyHomes(firstHome) : listAll());
-  }
-
-  /** Loads the lines downwards, as the groups go, so that the processor fetches the next ahead. */
-  private void fetch(long start, long end) {
-    Object segment = from.segment(start);
-    long base = from.base(start);
-    long sum = 0;
-    for (long offset = end; offset != start; offset -= LINE_LENGTH) {
-      sum += Memory.get(segment, base + offset - LINE_LENGTH);
-    }
-    fetched = sum;
   }
 
   /**

@@ -1,7 +1,6 @@
 package dev.quintab.internal.table;
 
 import dev.quintab.core.hash.Mix;
-import dev.quintab.core.layout.SlotLayout;
 import dev.quintab.core.probing.Table;
 import java.math.BigInteger;
 import java.util.function.LongPredicate;
@@ -59,10 +58,7 @@ final class GroupSequence {
   long warm(Table table, int count) {
     long sum = 0;
     for (long i = Math.min(count, left), group = current; i > 0; i--, group = after(group)) {
-      long end = Math.min(capacity, (group + 1) << level);
-      for (long slot = group << level; slot < end; slot += SlotLayout.LINE_SLOTS) {
-        sum += table.codeAt(slot);
-      }
+      sum += table.fetch(group << level, Math.min(capacity, (group + 1) << level));
     }
     return sum;
   }

@@ -428,6 +428,15 @@ public class TableIndex extends TableLookup implements LongIndex {
     }
   }
 
+  /** With no volatile load, the JIT can lift an iteration's checks out of its loop. */
+  @Override
+  final void checkStillOpen() {
+    callers.note();
+    if (store.table.boundary() == 0) {
+      checkOpen();
+    }
+  }
+
   @Override
   public final void close() {
     store.close();

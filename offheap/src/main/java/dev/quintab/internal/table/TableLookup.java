@@ -22,6 +22,11 @@ public abstract class TableLookup extends ShapedLookup {
   /** Follows the index to its new file, if it has one. */
   abstract void refresh();
 
+  /** As {@link #checkOpen}, but it may be late to see a close by another thread. */
+  void checkStillOpen() {
+    checkOpen();
+  }
+
   /** Counts the insertions and removals that must stop an iteration. */
   int ownTurnover() {
     return 0;

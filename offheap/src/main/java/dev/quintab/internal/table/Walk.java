@@ -113,7 +113,7 @@ final class Walk {
   }
 
   private void checkUndisturbed(TableLookup from) {
-    from.checkOpen();
+    from.checkStillOpen();
     if (from.ownTurnover() != turnover) {
       throw new ConcurrentModificationException("a key was added or removed during the iteration");
     }
