@@ -10,14 +10,15 @@ import static dev.quintab.Support.mode;
 import static dev.quintab.Support.names;
 import static dev.quintab.Support.output;
 import static dev.quintab.Support.setMode;
-import static dev.quintab.Support.withBindMount;
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.junit.jupiter.api.Assertions.assertArrayEquals;
 import static org.junit.jupiter.api.Assertions.assertEquals;
 
 import java.io.IOException;
+import java.nio.channels.FileChannel;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.nio.file.StandardOpenOption;
 import java.util.List;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
@@ -64,22 +65,32 @@ class AccessTest {
   }
 
   @Test
-  void anAccessListIsKeptWithNoCopyCommand() throws Exception {
-    assumeWorks("setfacl", "-m", "u:1234:rw,g::-", file.toString());
-    String before = accessList(file);
-    output(
-        withBindMount(
-            java(List.of(), LimitsTest.Writer.class, file),
-            Path.of("/bin/false"),
-            Path.of("/bin/cp")));
-    assertEquals(before, accessList(file));
-    assertEquals(filled(100_000), contents(file));
-    assertEquals(List.of("f.qtab"), names(folder));
+  void aWriterKeepsItsLockWhenItsAccessListIsCopied() throws Exception {
+    try (FileIndex index = Quintab.builder().journal(true).chunkShift(12).open(file)) {
+      assertEquals("held", output(java(List.of(), LockProbe.class, file)));
+      for (long round = 0; round < 2000; round++) {
+        index.put(1, round);
+      }
+      index.sync();
+      index.clear();
+      assertEquals("held", output(java(List.of(), LockProbe.class, file)));
+    }
+    assertEquals("free", output(java(List.of(), LockProbe.class, file)));
+  }
+
+  public static final class LockProbe {
+    private LockProbe() {}
+
+    public static void main(String[] args) throws IOException {
+      try (FileChannel channel = FileChannel.open(Path.of(args[0]), StandardOpenOption.WRITE)) {
+        System.out.println(channel.tryLock(Long.MAX_VALUE - 1, 1, false) == null ? "held" : "free");
+      }
+    }
   }
 
   @Test
-  void theFoldersDefaultListIsNotGained() throws Exception {
-    setMode(file, "rw-r-----");
+  void aListTakesThePlaceOfTheFoldersDefault() throws Exception {
+    assumeWorks("setfacl", "-m", "u:4321:r", setMode(file, "rw-r-----").toString());
     assumeWorks("setfacl", "-d", "-m", "u:1234:rw", folder.toString());
     String before = accessList(file);
     replace("growth");

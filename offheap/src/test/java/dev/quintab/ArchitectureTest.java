@@ -57,6 +57,15 @@ class ArchitectureTest {
   }
 
   @Test
+  void theLibraryStartsNoProcess() {
+    noClasses()
+        .should()
+        .dependOnClassesThat()
+        .belongToAnyOf(ProcessBuilder.class, Process.class)
+        .check(PRODUCT);
+  }
+
+  @Test
   void noPackagesFormACycle() {
     slices().matching("dev.quintab.(*).(*)").should().beFreeOfCycles().check(PRODUCT);
   }

@@ -93,7 +93,7 @@ final class Target {
       refuseOtherFiles(index);
       return;
     }
-    StagedFile.replacing(index).close();
+    StagedFile.checkReplaceable(index);
     if (Files.exists(index) && Files.size(index) > 0) {
       try (InputStream in = Files.newInputStream(index)) {
         if (!Header.hasMagic(in.readNBytes(Long.BYTES))) {

@@ -10,6 +10,7 @@ import static java.nio.file.attribute.PosixFilePermission.OWNER_READ;
 import static java.nio.file.attribute.PosixFilePermission.OWNER_WRITE;
 
 import dev.quintab.internal.memory.SystemFiles;
+import dev.quintab.internal.memory.Uninterrupted;
 import java.io.IOException;
 import java.nio.file.FileSystemException;
 import java.nio.file.Files;
@@ -51,19 +52,15 @@ public final class Access {
   }
 
   /**
-   * Copies the access list and extended attributes to a file that is still empty. Returns false if
-   * that failed and a list could matter; then use {@link #emptyCopy}.
+   * Copies the access list to a file that is still empty, where Java can read such a list. Returns
+   * false if only {@link #emptyCopy} can carry over what the model may have.
    */
   static boolean copyLists(Path model, Path file) throws IOException {
     PosixFileAttributes wanted = attributesOf(model);
     if (wanted != null) {
       copyOwners(wanted, file);
-      boolean copied = !SystemFiles.LINUX || ExtendedAttributes.copy(model, file);
       setMode(file, PRIVATE);
-      return copied
-          || GROUP_AND_OTHERS.stream()
-              .flatMap(Set::stream)
-              .noneMatch(wanted.permissions()::contains);
+      return !SystemFiles.LINUX || !(isShared(wanted) || Files.isReadable(model));
     }
     AclFileAttributeView list = Files.getFileAttributeView(model, AclFileAttributeView.class);
     if (list != null && Files.exists(model)) {
@@ -72,16 +69,27 @@ public final class Access {
     return true;
   }
 
+  /** Whether the mode gives anyone but the owner a right. If not, no access list does either. */
+  private static boolean isShared(PosixFileAttributes attributes) {
+    return GROUP_AND_OTHERS.stream()
+        .flatMap(Set::stream)
+        .anyMatch(attributes.permissions()::contains);
+  }
+
   /**
-   * Makes an empty, private file with a model's access list, in a private folder. The JDK carries
-   * such a list over only with all of a file's bytes, so this is slow.
+   * Makes an empty, private file with a model's access list and extended attributes, in a private
+   * folder. The JDK carries such a list over only with all of a file's bytes, so this is slow.
    */
   static Path emptyCopy(Path model, Path file) throws IOException {
     Path copy = copyOf(file);
     Files.createDirectory(
         copy.resolveSibling(""),
         PosixFilePermissions.asFileAttribute(PosixFilePermissions.fromString("rwx------")));
-    Files.copy(model, copy, StandardCopyOption.COPY_ATTRIBUTES);
+    try {
+      Files.copy(model, copy, StandardCopyOption.COPY_ATTRIBUTES);
+    } finally {
+      Uninterrupted.run(() -> FileLocks.lockAgain(model));
+    }
     setMode(copy, PRIVATE);
     return Files.write(copy, new byte[0]);
   }

@@ -5,6 +5,7 @@ import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.nio.channels.FileLock;
 import java.nio.channels.OverlappingFileLockException;
+import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.HashMap;
@@ -28,6 +29,7 @@ final class FileLocks {
 
   private static final long MARK_POSITION = LOCK_POSITION - 1;
   private static final int ATTEMPTS = 100;
+  private static final long RETRY_NANOS = TimeUnit.MILLISECONDS.toNanos(20);
 
   /** A string literal is one object in the whole JVM, so every class loader takes this monitor. */
   private static final Object MONITOR = "dev.quintab file locks";
@@ -78,11 +80,36 @@ final class FileLocks {
 
   private static void takeLock(OpenFile open, Path path) throws IOException {
     try {
-      if (open.channel.tryLock(LOCK_POSITION, 1, false) == null) {
+      open.lock = open.channel.tryLock(LOCK_POSITION, 1, false);
+      if (open.lock == null) {
         throw lockedIn("another", path);
       }
     } catch (OverlappingFileLockException otherClassLoader) {
       throw lockedIn("this", path);
+    }
+  }
+
+  /**
+   * Takes a writer's lock again, after the JDK has opened and closed its file. A process that came
+   * meanwhile finds the {@link Owner}, and lets go at once.
+   */
+  static void lockAgain(Path path) throws IOException {
+    synchronized (MONITOR) {
+      OpenFile open = Files.exists(path) ? LOCKED.get(IndexPaths.identity(path)) : null;
+      for (int attempt = 1; open != null; attempt++) {
+        if (open.lock != null) {
+          open.lock.release();
+        }
+        try {
+          takeLock(open, path);
+          return;
+        } catch (IndexLockedException e) {
+          if (attempt == ATTEMPTS) {
+            throw e;
+          }
+          LockSupport.parkNanos(RETRY_NANOS);
+        }
+      }
     }
   }
 

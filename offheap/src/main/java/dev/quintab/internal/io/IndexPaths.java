@@ -149,7 +149,7 @@ public final class IndexPaths {
     return UUID.nameUUIDFromBytes(name.getBytes(UTF_8)).toString();
   }
 
-  static boolean survivesAsString(Path path) {
+  private static boolean survivesAsString(Path path) {
     try {
       return Path.of(path.toString()).equals(path);
     } catch (InvalidPathException e) {

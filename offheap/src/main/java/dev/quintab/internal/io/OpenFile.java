@@ -11,11 +11,13 @@ import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.nio.ByteBuffer;
 import java.nio.channels.FileChannel;
+import java.nio.channels.FileLock;
 import java.nio.file.AccessDeniedException;
 import java.nio.file.NoSuchFileException;
 import java.nio.file.Path;
 import java.nio.file.StandardOpenOption;
 import java.util.Set;
+import org.jspecify.annotations.Nullable;
 
 /**
  * An open index file: locked by its one writer, or open for a moment to be mapped for reading.
@@ -32,6 +34,9 @@ public final class OpenFile implements Resource {
 
   final String identity;
   final FileChannel channel;
+
+  /** A writer's lock. {@link FileLocks} sets it. */
+  @Nullable FileLock lock;
 
   /** Something to do with a file. */
   public interface Action<T> {

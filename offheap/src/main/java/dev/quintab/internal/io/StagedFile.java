@@ -47,14 +47,9 @@ public final class StagedFile implements Closeable {
 
   /** Starts an empty file, which gets the access of a file that it replaces under another name. */
   public static StagedFile beside(Path path, Path model) throws IOException {
-    Path target = IndexPaths.target(path);
-    Path temporary = IndexPaths.temporary(target);
-    Path realModel = model.equals(path) ? target : IndexPaths.target(model);
-    removeLitter(target);
-    StagedFile staged =
-        new StagedFile(target, realModel, temporary, createLocked(temporary, target, realModel));
+    StagedFile staged = start(path, model);
     try {
-      if (!Access.copyLists(realModel, temporary)) {
+      if (!Access.copyLists(staged.model, staged.temporary)) {
         staged.swapForCopy();
       }
       return staged;
@@ -62,6 +57,14 @@ public final class StagedFile implements Closeable {
       staged.close();
       throw e;
     }
+  }
+
+  private static StagedFile start(Path path, Path model) throws IOException {
+    Path target = IndexPaths.target(path);
+    Path temporary = IndexPaths.temporary(target);
+    Path realModel = model.equals(path) ? target : IndexPaths.target(model);
+    removeLitter(target);
+    return new StagedFile(target, realModel, temporary, createLocked(temporary, target, realModel));
   }
 
   /** Puts a file with the model's access list under the temporary name, which stays locked. */
@@ -118,11 +121,21 @@ public final class StagedFile implements Closeable {
    * name.
    */
   public static StagedFile replacing(Path path) throws IOException {
+    requireNoWriter(path);
+    return beside(path);
+  }
+
+  /** Throws what {@link #replacing} would for a target that is busy or in a closed folder. */
+  public static void checkReplaceable(Path path) throws IOException {
+    requireNoWriter(path);
+    start(path, path).close();
+  }
+
+  private static void requireNoWriter(Path path) throws IOException {
     OpenFile old = lockIfThere(IndexPaths.target(path));
     if (old != null) {
       old.free();
     }
-    return beside(path);
   }
 
   private static @Nullable OpenFile lockIfThere(Path target) throws IOException {
