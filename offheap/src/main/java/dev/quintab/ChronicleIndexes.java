@@ -1,6 +1,6 @@
 package dev.quintab;
 
-import dev.quintab.core.layout.SlotLayout;
+import dev.quintab.core.memory.CacheLine;
 import dev.quintab.internal.file.BufferStore;
 import dev.quintab.internal.memory.ChronicleMemory;
 import dev.quintab.internal.open.Indexes;
@@ -22,7 +22,7 @@ public final class ChronicleIndexes {
 
   /** Returns the length of a store that holds this many entries, however it is aligned. */
   public static long requiredBytes(Quintab.Builder settings, long entries) {
-    return BufferStore.requiredBytes(settings.settings(), entries) + SlotLayout.LINE_LENGTH;
+    return BufferStore.requiredBytes(settings.settings(), entries) + CacheLine.LENGTH;
   }
 
   /**

@@ -22,6 +22,19 @@ public interface IndexStats {
   /** Returns whether the index is frozen. It then has no probing, and a hash of its own. */
   boolean isFrozen();
 
+  /** Returns whether the index has {@link Quintab.Builder#compact} slots. */
+  default boolean isCompact() {
+    return false;
+  }
+
+  /**
+   * Returns the bytes of a slot: 16, unless the index is compact or frozen. If its parts differ, it
+   * is the most that one has, and a frozen index's is rounded up.
+   */
+  default int slotBytes() {
+    return 2 * Long.BYTES;
+  }
+
   /** Returns the probing, unless the index is frozen. */
   Optional<Probing> probing();
 

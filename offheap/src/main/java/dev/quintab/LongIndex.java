@@ -71,7 +71,10 @@ public interface LongIndex extends LongLookup {
   /** Makes room now, so that nothing grows up to this many entries. It may copy the whole index. */
   void ensureCapacity(long entries);
 
-  /** Finishes a growth and gives back spare room. It may copy the whole index. */
+  /**
+   * Finishes a growth and gives back spare room. A {@link Quintab.Builder#compact} index also fits
+   * its ranges to its entries, if that saves room. It may copy the whole index.
+   */
   void trim();
 
   /**

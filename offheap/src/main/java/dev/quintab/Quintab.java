@@ -1,6 +1,7 @@
 package dev.quintab;
 
-import dev.quintab.core.layout.SlotLayout;
+import dev.quintab.core.layout.Capacities;
+import dev.quintab.core.layout.Range;
 import dev.quintab.internal.frozen.Freezer;
 import dev.quintab.internal.frozen.Routing;
 import dev.quintab.internal.memory.Allocator;
@@ -67,13 +68,17 @@ public final class Quintab {
 
   /**
    * Settings, and the ways to make or open an index with them. A bad setting throws {@link
-   * IllegalArgumentException} at once. A builder can be used again.
+   * IllegalArgumentException} at once, and settings that conflict do so when they are used. A
+   * builder can be used again.
    */
   public static final class Builder {
     private long expectedEntries;
     private @Nullable Double maxLoad;
-    private Probing probing = Probing.BLOCKED;
+    private Probing probing = Probing.LINEAR;
     private Hashing hashing = Hashing.TABULATION_5;
+    private boolean compact;
+    private @Nullable Range keyRange;
+    private @Nullable Range valueRange;
     private @Nullable Long seed;
     private long missingValue;
     private long maxBytes = Long.MAX_VALUE;
@@ -93,10 +98,11 @@ public final class Quintab {
 
     /**
      * Sets the share of slots that may fill before the index grows: above 0, up to 0.95. The
-     * default is 0.75, or for an existing file the one that it was made with.
+     * default is 0.75, or 0.9 for a {@link #compact} index, or for an existing file the one that it
+     * was made with.
      */
     public Builder maxLoad(double load) {
-      if (!SlotLayout.isLoad(load)) {
+      if (!Capacities.isLoad(load)) {
         throw new IllegalArgumentException(
             "maxLoad must be above 0 and at most 0.95: maxLoad=" + load);
       }
@@ -104,7 +110,7 @@ public final class Quintab {
       return this;
     }
 
-    /** Sets the probing of a new index. The default is {@link Probing#BLOCKED}. */
+    /** Sets the probing of a new index. The default is {@link Probing#LINEAR}. */
     public Builder probing(Probing probing) {
       this.probing = Objects.requireNonNull(probing, "probing");
       return this;
@@ -113,6 +119,37 @@ public final class Quintab {
     /** Sets the hashing of a new index. The default is {@link Hashing#TABULATION_5}. */
     public Builder hashing(Hashing hashing) {
       this.hashing = Objects.requireNonNull(hashing, "hashing");
+      return this;
+    }
+
+    /**
+     * Sets whether a new index has compact slots, of 2 to 16 bytes. They keep only the bits that
+     * the ranges of the keys and values need, less those that a slot's place tells. An existing
+     * file keeps its layout. A compact index cannot have {@link Probing#BLOCKED}.
+     *
+     * <p>Every key and value can still be stored. A write that does not fit copies the whole index
+     * to wider slots, which adds a byte or more to the range, and so happens at most 14 times
+     * between two calls of {@link LongIndex#trim}. If there is no room for that copy, the write
+     * throws {@link IndexFullException}. {@link #keyRange} and {@link #valueRange} avoid it.
+     */
+    public Builder compact(boolean compact) {
+      this.compact = compact;
+      return this;
+    }
+
+    /**
+     * Tells a new {@link #compact} index to hold the keys from {@code min} to {@code max}, both
+     * included, from the start. It is a hint and no limit, except in a caller's buffer, which
+     * cannot widen. With no hint, such a buffer holds every key.
+     */
+    public Builder keyRange(long min, long max) {
+      keyRange = Settings.checkRange("keyRange", min, max);
+      return this;
+    }
+
+    /** As {@link #keyRange}, for the values. {@code valueRange(0, 0)} makes a set. */
+    public Builder valueRange(long min, long max) {
+      valueRange = Settings.checkRange("valueRange", min, max);
       return this;
     }
 
@@ -211,8 +248,8 @@ public final class Quintab {
     }
 
     /**
-     * Opens a file for writing. Its own probing, hashing and seed win. If its last writer did not
-     * close it, every entry is checked first.
+     * Opens a file for writing. An existing file keeps its own layout, probing, hashing and seed.
+     * If its last writer did not close it, every entry is checked first.
      *
      * @throws DamagedIndexException if it is not a whole index
      * @throws IndexLockedException if it has a writer
@@ -285,6 +322,9 @@ public final class Quintab {
           maxLoad,
           probing,
           hashing,
+          compact,
+          keyRange,
+          valueRange,
           seed,
           missingValue,
           maxBytes,

@@ -78,11 +78,14 @@ enum Backend {
     return index;
   }
 
-  static Stream<Arguments> withProbings() {
+  Stream<TableKind> kinds() {
+    return Arrays.stream(TableKind.values())
+        .filter(kind -> this != VERSION_1 || kind != TableKind.COMPACT);
+  }
+
+  static Stream<Arguments> withKinds() {
     return Arrays.stream(values())
-        .flatMap(
-            backend ->
-                Arrays.stream(Probing.values()).map(probing -> Arguments.of(backend, probing)));
+        .flatMap(backend -> backend.kinds().map(kind -> Arguments.of(backend, kind)));
   }
 
   static Stream<Arguments> withBuilders() {
@@ -90,12 +93,13 @@ enum Backend {
         Arrays.stream(values())
             .flatMap(
                 backend ->
-                    Arrays.stream(Probing.values())
-                        .map(probing -> Arguments.of(backend, Support.seeded(probing))));
+                    backend.kinds().map(kind -> Arguments.of(backend, Support.seeded(kind))));
     Stream<Arguments> concurrent =
         Stream.of(MEMORY, CHRONICLE_ALLOCATED, JOURNALED, AGRONA)
-            .map(
-                backend -> Arguments.of(backend, Support.seeded(Probing.BLOCKED).concurrent(true)));
+            .flatMap(
+                backend ->
+                    Stream.of(TableKind.BLOCKED, TableKind.COMPACT)
+                        .map(kind -> Arguments.of(backend, Support.seeded(kind).concurrent(true))));
     return Stream.concat(single, concurrent);
   }
 }

@@ -4,7 +4,7 @@ import static org.junit.jupiter.api.Assertions.assertEquals;
 import static org.junit.jupiter.api.Assertions.assertTrue;
 
 import dev.quintab.core.probing.BlockedTable;
-import dev.quintab.core.probing.LinearTable;
+import dev.quintab.core.probing.WideLinearTable;
 import dev.quintab.internal.table.TableIndex;
 import java.io.PrintWriter;
 import java.io.StringWriter;
@@ -22,7 +22,7 @@ class BallastTest {
   private static final Pattern INSTRUCTION = Pattern.compile("(?m)^ +(\\d+): [a-z]");
 
   static Stream<Class<?>> classes() {
-    return Stream.of(LinearTable.class, BlockedTable.class, TableIndex.class);
+    return Stream.of(WideLinearTable.class, BlockedTable.class, TableIndex.class);
   }
 
   @ParameterizedTest
@@ -37,7 +37,7 @@ class BallastTest {
             .filter(method -> method.contains("Ballast.carry"))
             .toList();
 
-    assertEquals(type == LinearTable.class ? 2 : 1, methods.size());
+    assertEquals(type == WideLinearTable.class ? 2 : 1, methods.size());
     for (String method : methods) {
       int last =
           INSTRUCTION

@@ -84,7 +84,7 @@ class ContractTest {
     }
   }
 
-  private static void operate(
+  static void operate(
       LongIndex index, Map<Long, Long> model, long[] keys, SplittableRandom random) {
     long key = keys[random.nextInt(keys.length)];
     long value = random.nextBoolean() ? EDGES[random.nextInt(EDGES.length)] : random.nextLong();
@@ -192,9 +192,9 @@ class ContractTest {
   }
 
   @EveryBackend
-  void iterationStopsAtAChangeMadeBehindItsBack(Backend backend, Probing probing)
+  void iterationStopsAtAChangeMadeBehindItsBack(Backend backend, TableKind kind)
       throws IOException {
-    try (LongIndex index = fill(backend.make(seeded(probing), 20, folder), 10)) {
+    try (LongIndex index = fill(backend.make(seeded(kind), 20, folder), 10)) {
       assertThrows(
           ConcurrentModificationException.class,
           () -> index.forEach((key, value) -> index.remove(key)));
@@ -222,11 +222,19 @@ class ContractTest {
     }
   }
 
+  /** Settings under which no table is replaced, and all have the same load. */
+  private static Quintab.Builder withRanges(TableKind kind) {
+    Quintab.Builder builder = seeded(kind).maxLoad(0.75);
+    return kind == TableKind.COMPACT
+        ? builder.keyRange(Long.MIN_VALUE, Long.MAX_VALUE).valueRange(0, 10_000_000)
+        : builder;
+  }
+
   @EveryBackend
-  void churnAndRefillingLeaveBytesAndProbesFlat(Backend backend, Probing probing)
+  void churnAndRefillingLeaveBytesAndProbesFlat(Backend backend, TableKind kind)
       throws IOException {
     try (LongIndex index =
-        fill(backend.make(seeded(probing).expectedEntries(1001), 1001, folder), 1000)) {
+        fill(backend.make(withRanges(kind).expectedEntries(1001), 1001, folder), 1000)) {
       Table table = table(index);
       long bytes = index.bytes();
       long slides = backend == Backend.MEMORY ? 10_000_000 : 200_000;
@@ -245,12 +253,12 @@ class ContractTest {
   }
 
   @EveryBackend
-  void structuredKeysProbeLikeRandomOnes(Backend backend, Probing probing) throws IOException {
+  void structuredKeysProbeLikeRandomOnes(Backend backend, TableKind kind) throws IOException {
     List<LongUnaryOperator> shapes =
         List.of(i -> i, i -> i * 4096, i -> (i % 100 << 32) + i / 100, Long::reverse);
     for (LongUnaryOperator shape : shapes) {
       try (LongIndex index =
-          backend.make(seeded(probing).expectedEntries(49_152), 49_152, folder)) {
+          backend.make(withRanges(kind).expectedEntries(49_152), 49_152, folder)) {
         LongStream.range(0, 49_152).map(shape).forEach(key -> index.put(key, 1));
         assertEquals(2.5, index.stats().meanProbeLength(), 0.25);
       }
@@ -258,14 +266,16 @@ class ContractTest {
   }
 
   @EveryBackend
-  void oneSeedAndHistoryGiveOneOrderOnAnyJdk(Backend backend, Probing probing) throws IOException {
+  void oneSeedAndHistoryGiveOneOrderOnAnyJdk(Backend backend, TableKind kind) throws IOException {
     assumeTrue(backend != Backend.VERSION_1, "it has another hash function");
+    assumeTrue(
+        kind != TableKind.COMPACT || !backend.isFixed(), "it fills a buffer with other slots");
     // A mapped store is rounded up to a page, which makes the same 512 slots from less.
     long room = backend == Backend.CHRONICLE_MAPPED ? 300 : 384;
     try (LongIndex index =
-        fill(backend.make(seeded(probing).expectedEntries(room), room, folder), 300)) {
+        fill(backend.make(seeded(kind).expectedEntries(room), room, folder), 300)) {
       assertEquals(
-          probing == Probing.BLOCKED ? 998236693 : 569386877,
+          new int[] {998236693, 569386877, -1934654341}[kind.ordinal()],
           Arrays.hashCode(index.keys().toArray()));
     }
   }
@@ -400,7 +410,8 @@ class ContractTest {
         index.snapshot(file);
         assertEquals(contents(index), contents(file));
       }
-      assertEquals(4096 + 16 * 16, Files.size(file));
+      // A compact table has its padding, and the copy of its header.
+      assertEquals(4096 + 16 * 16 + (index.stats().isCompact() ? 64 + 128 : 0), Files.size(file));
     }
   }
 }

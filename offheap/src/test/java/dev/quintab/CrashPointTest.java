@@ -9,7 +9,7 @@ import static org.junit.jupiter.api.Assertions.assertThrows;
 import static org.junit.jupiter.api.Assertions.assertTrue;
 
 import dev.quintab.core.hash.Coding;
-import dev.quintab.core.layout.Ledger;
+import dev.quintab.core.hash.Mix;
 import dev.quintab.core.memory.Memory;
 import dev.quintab.internal.repair.Verifier;
 import java.io.IOException;
@@ -34,6 +34,7 @@ import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
 import org.junit.jupiter.params.provider.EnumSource;
+import org.junit.jupiter.params.provider.MethodSource;
 
 /** Stops a writer after each of its stores, and its recovery after each of those. */
 class CrashPointTest {
@@ -46,6 +47,7 @@ class CrashPointTest {
   private FileIndex index;
   private LongLookup follower;
   private long[] keys;
+  private boolean stopsRecovery = true;
 
   @AfterEach
   void stopObserving() {
@@ -53,7 +55,7 @@ class CrashPointTest {
   }
 
   @ParameterizedTest
-  @CsvSource({"BLOCKED,1", "BLOCKED,2", "LINEAR,1", "LINEAR,2"})
+  @CsvSource({"BLOCKED,1", "BLOCKED,3", "LINEAR,1", "LINEAR,2"})
   void eachInstantIsTheStateBeforeOrAfterTheCall(Probing probing, int version) throws IOException {
     Path file = folder.resolve("live.qtab");
     keys =
@@ -64,6 +66,8 @@ class CrashPointTest {
             .toArray();
     if (version == 1) {
       Support.emptyVersion1(seeded(probing).maxLoad(0.9), file);
+    } else if (version == 2) {
+      Support.emptyVersion2(seeded(probing).maxLoad(0.9), file);
     }
     index = seeded(probing).maxLoad(0.9).openOrCreate(file);
     follower = seeded(probing).openReadOnly(file);
@@ -84,6 +88,39 @@ class CrashPointTest {
     follower.close();
     index.close();
     assertTrue(tried.size() > 500, "instants=" + tried.size());
+  }
+
+  /** The keys crowd across the table's end. The last calls widen the values, and then the keys. */
+  @ParameterizedTest
+  @MethodSource("dev.quintab.Widths#all")
+  void theSameHoldsForCompactSlotsAndWhileTheyWiden(Widths widths) throws IOException {
+    Path file = folder.resolve("live.qtab");
+    long zero = widths.keyWithCode(0);
+    stopsRecovery = widths.slotBytes() % 4 == 3;
+    keys =
+        LongStream.concat(Arrays.stream(widths.crowded(0.8, 1, 5)), LongStream.of(zero, 1L << 62))
+            .toArray();
+    index = widths.builder().create(file);
+    follower = widths.builder().openReadOnly(file);
+    assertEquals(widths.slotBytes(), index.stats().slotBytes());
+    for (int i = 0; i < 6; i++) {
+      put(file, keys[i], widths.value(Mix.mix(i + 1)));
+    }
+    put(file, keys[1], widths.value(~Mix.mix(2)));
+    call(file, map -> map.remove(keys[0]), () -> index.remove(keys[0]));
+    if (widths.slotBytes() % 4 == 2) {
+      put(file, keys[2], Long.MIN_VALUE);
+      put(file, keys[6], 1);
+      assertEquals(16, index.stats().slotBytes());
+      call(file, Map::clear, index::clear);
+    }
+    follower.close();
+    index.close();
+    assertTrue(tried.size() > 50, "instants=" + tried.size());
+  }
+
+  private void put(Path file, long key, long value) throws IOException {
+    call(file, map -> map.put(key, value), () -> index.put(key, value));
   }
 
   @Test
@@ -164,7 +201,7 @@ class CrashPointTest {
               ContractTest.checkGetAll(follower, seen, keys, new SplittableRandom(seen.size()));
             });
     for (byte[] instant : instants) {
-      Map<Long, Long> state = recover(instant, true);
+      Map<Long, Long> state = recover(instant, stopsRecovery);
       assertTrue(state.equals(before) || state.equals(model), state.toString());
     }
     assertEquals(model, recover(Files.readAllBytes(file), false));
@@ -181,7 +218,8 @@ class CrashPointTest {
                   byte[] bytes = Files.readAllBytes(file);
                   byte[] essence = bytes.clone();
                   Arrays.fill(essence, 136, 152, (byte) 0);
-                  Arrays.fill(essence, 256 + 64 + 16, 256 + Ledger.LENGTH, (byte) 0);
+                  Arrays.fill(essence, 320 + 16, 320 + 1024, (byte) 0);
+                  Arrays.fill(essence, 1408 + 16, 1408 + 1024, (byte) 0);
                   if (tried.add(ByteBuffer.wrap(essence))) {
                     instants.add(bytes);
                   }

@@ -68,13 +68,13 @@ class DamageTest {
   }
 
   @ParameterizedTest
-  @EnumSource(Probing.class)
-  void aMixOfOldAndNewPagesIsWholeOrRefused(Probing probing) throws IOException {
+  @EnumSource(TableKind.class)
+  void aMixOfOldAndNewPagesIsWholeOrRefused(TableKind kind) throws IOException {
     SplittableRandom random = new SplittableRandom(1);
     List<byte[]> images = new ArrayList<>();
     Set<Map<Long, Long>> states = new HashSet<>();
-    try (FileIndex index =
-        fill(seeded(probing).maxLoad(0.95).expectedEntries(700).create(file), 690)) {
+    Quintab.Builder builder = kind == TableKind.COMPACT ? new Widths(15).builder() : seeded(kind);
+    try (FileIndex index = fill(builder.maxLoad(0.95).expectedEntries(700).create(file), 690)) {
       index.sync();
       images.add(Files.readAllBytes(file));
       states.add(contents(index));
@@ -246,9 +246,9 @@ class DamageTest {
     assertRefused(
         edited(bytes, page -> page.putLong(256 + 8, -1)), DamagedIndexException.class, "absurd");
     assertRefused(
-        edited(bytes, page -> page.putInt(8, 3)),
+        edited(bytes, page -> page.putInt(8, 4)),
         UnsupportedFormatException.class,
-        "format version 3");
+        "format version 4");
     assertRefused(
         edited(bytes, page -> page.putLong(152, 4)), UnsupportedFormatException.class, "feature 2");
     assertRefused(

@@ -60,11 +60,11 @@ class FootprintTest {
   }
 
   @EveryBackend
-  void readsAndWritesAllocateNothing(Backend backend, Probing probing) throws IOException {
+  void readsAndWritesAllocateNothing(Backend backend, TableKind kind) throws IOException {
     assumeTrue(backend != Backend.JOURNALED, "each frame of a journal takes a few objects");
     long[] keys = LongStream.range(0, 1000).toArray();
     long[] values = new long[keys.length];
-    try (LongIndex index = backend.make(seeded(probing).expectedEntries(1000), 1000, folder)) {
+    try (LongIndex index = backend.make(seeded(kind).expectedEntries(1000), 1000, folder)) {
       LongLookup[] reader = {index};
       Runnable work =
           () -> {

@@ -7,7 +7,10 @@ import static org.junit.jupiter.api.Assertions.assertArrayEquals;
 import static org.junit.jupiter.api.Assertions.assertEquals;
 import static org.junit.jupiter.api.Assertions.assertFalse;
 import static org.junit.jupiter.api.Assertions.assertNull;
+import static org.junit.jupiter.api.Assertions.assertTrue;
 
+import dev.quintab.internal.io.IndexPaths;
+import dev.quintab.internal.open.Indexes;
 import dev.quintab.internal.repair.Verifier;
 import java.io.IOException;
 import java.nio.file.Files;
@@ -94,6 +97,26 @@ class FormatTest {
     assertNull(SpecReader.get(copy, Long.MIN_VALUE));
     Quintab.builder().open(copy).close();
     assertEquals(expected(), contents(copy));
+  }
+
+  /** Its release can then still open it. */
+  @Test
+  void aVersion2TableStaysOneUntilItIsUpgraded() throws IOException {
+    Path file = Files.copy(FIXTURES.resolve("v2/blocked.qtab"), folder.resolve("copy"));
+    try (LongLookup reader = Quintab.builder().openReadOnly(file)) {
+      try (FileIndex index = fill(Quintab.builder().journal(true).open(file), 5000)) {
+        index.trim();
+      }
+      Map<Long, Long> entries = contents(reader);
+      assertEquals(2, Support.version(file));
+      assertTrue(Indexes.upgrade(file));
+      assertFalse(Indexes.upgrade(file));
+      assertEquals(3, Support.version(file));
+      assertEquals(entries, contents(reader));
+      assertEquals(Probing.BLOCKED, reader.stats().probing().orElseThrow());
+      assertEquals(entries, SpecReader.inJournal(IndexPaths.journal(file)));
+      assertEquals(List.of("its journal is whole"), Quintab.verify(file).messages());
+    }
   }
 
   @Test

@@ -263,8 +263,9 @@ class GrowthTest {
   }
 
   @EveryBackend
-  void aFullIndexThrowsAndKeepsItsEntries(Backend backend, Probing probing) throws IOException {
-    try (LongIndex index = backend.make(seeded(probing).maxBytes(200_000), 5000, folder)) {
+  void aFullIndexThrowsAndKeepsItsEntries(Backend backend, TableKind kind) throws IOException {
+    Quintab.Builder builder = kind == TableKind.COMPACT ? new Widths(11).builder() : seeded(kind);
+    try (LongIndex index = backend.make(builder.maxBytes(200_000), 5000, folder)) {
       assertFails(
           IndexFullException.class,
           backend.isFixed() ? "fixed capacity" : "maxBytes=200000",

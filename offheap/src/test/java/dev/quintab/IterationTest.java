@@ -91,9 +91,9 @@ class IterationTest {
   }
 
   @EveryBackend
-  void onlyAnInsertionOrARemovalChangesTheOrder(Backend backend, Probing probing)
+  void onlyAnInsertionOrARemovalChangesTheOrder(Backend backend, TableKind kind)
       throws IOException {
-    try (LongIndex index = fill(backend.make(seeded(probing), 1000, folder), 1000)) {
+    try (LongIndex index = fill(backend.make(seeded(kind), 1000, folder), 1000)) {
       long[] keys = index.keys().toArray();
       Arrays.stream(keys).forEach(key -> index.put(key, key));
       assertArrayEquals(keys, index.values().toArray());

@@ -35,9 +35,14 @@ class KillTest {
 
   @TempDir Path folder;
 
-  /** Applies step n of an endless script: puts and removes, with a clear, a trim and regrowth. */
+  /**
+   * Applies step n of an endless script: puts and removes, with a clear, a trim and regrowth. A
+   * trim leaves a compact table's slots at 2 bytes, and they then widen to any length up to 16.
+   */
   static void step(long n, Map<Long, Long> map, Runnable trim) {
-    long key = Long.remainderUnsigned(Mix.mix(n), KEYS);
+    long low = Long.remainderUnsigned(Mix.mix(n), KEYS);
+    int bits = (int) (n % PERIOD * (n / PERIOD % 13) / 2500);
+    long key = low < KEYS - 50 ? low : low + ((long) KEYS << Math.min(51, bits));
     if (n % PERIOD == PERIOD - 1) {
       map.clear();
     } else if (n % (2 * PERIOD) == 0) {
@@ -45,7 +50,7 @@ class KillTest {
     } else if (Mix.mix(~n) % 3 == 0) {
       map.remove(key);
     } else {
-      map.put(key, n * KEYS + key);
+      map.put(key, (Mix.mix(n) >>> 13 >>> Math.max(0, 51 - bits)) * KEYS + low);
     }
   }
 
@@ -74,14 +79,21 @@ class KillTest {
   }
 
   @ParameterizedTest
-  @CsvSource({"BLOCKED,false", "LINEAR,false", "BLOCKED,true", "LINEAR,true"})
-  void everyCallThatReturnedIsThere(Probing probing, boolean journal) throws Exception {
+  @CsvSource({
+    "BLOCKED,false",
+    "LINEAR,false",
+    "COMPACT,false",
+    "BLOCKED,true",
+    "LINEAR,true",
+    "COMPACT,true"
+  })
+  void everyCallThatReturnedIsThere(TableKind kind, boolean journal) throws Exception {
     Path file = folder.resolve("k.qtab");
-    seeded(probing).maxLoad(0.9).journal(journal).create(file).close();
+    seeded(kind).maxLoad(0.9).journal(journal).create(file).close();
     ByteBuffer progress = progress(file).order(ByteOrder.nativeOrder());
     SplittableRandom random = new SplittableRandom(1);
-    try (LongLookup follower = seeded(probing).openReadOnly(file)) {
-      for (int kill = 0; kill < Integer.getInteger("kills", 48) / 4; kill++) {
+    try (LongLookup follower = seeded(kind).openReadOnly(file)) {
+      for (int kill = 0; kill < Integer.getInteger("kills", 72) / 6; kill++) {
         long start = progress.getLong(0);
         Process writer =
             java(List.of("-XX:TieredStopAtLevel=1"), Writer.class, file)

@@ -28,7 +28,9 @@ class LayoutTest {
   private static long[] words(LongIndex index) {
     Table table = table(index);
     assertNull(table.successor());
-    return LongStream.range(0, 2 * table.capacity()).map(i -> table.wordAt(8 * i)).toArray();
+    return LongStream.range(0, 2 * table.capacity())
+        .map(i -> table.slots().wordAt(8 * i))
+        .toArray();
   }
 
   private static Map<Long, Long> churn(LongIndex index, boolean mixer, int keyCount) {

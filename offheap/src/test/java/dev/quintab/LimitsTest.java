@@ -13,6 +13,7 @@ import static org.junit.jupiter.api.Assertions.assertEquals;
 import static org.junit.jupiter.api.Assertions.assertTrue;
 import static org.junit.jupiter.api.Assumptions.assumeTrue;
 
+import dev.quintab.core.layout.Ledger;
 import dev.quintab.core.memory.Memory;
 import dev.quintab.internal.shard.Manifest;
 import java.io.IOException;
@@ -38,7 +39,8 @@ class LimitsTest {
     long fits = 0;
     for (long tooMany = limit; tooMany - fits > 1; ) {
       long middle = (fits + tooMany) / 2;
-      if (builder.expectedEntries(middle).settings().newStoredShape().bytes() + 1088 <= limit) {
+      if (builder.expectedEntries(middle).settings().newStoredShape().bytes() + Ledger.LENGTH
+          <= limit) {
         fits = middle;
       } else {
         tooMany = middle;
@@ -150,8 +152,8 @@ class LimitsTest {
   }
 
   @EveryBackend
-  void clearingAnEmptyIndexWritesNothing(Backend backend, Probing probing) throws IOException {
-    try (LongIndex index = fill(backend.make(seeded(probing), 1000, folder), 1000)) {
+  void clearingAnEmptyIndexWritesNothing(Backend backend, TableKind kind) throws IOException {
+    try (LongIndex index = fill(backend.make(seeded(kind), 1000, folder), 1000)) {
       index.clear();
       AtomicLong stores = new AtomicLong();
       Memory.observeStores(stores::incrementAndGet);

@@ -341,9 +341,9 @@ class OtherThreadsTest {
   }
 
   @EveryBackend
-  void threadsThatTakeTurnsUnderALockAreNotTakenForTwoWriters(Backend backend, Probing probing)
+  void threadsThatTakeTurnsUnderALockAreNotTakenForTwoWriters(Backend backend, TableKind kind)
       throws Exception {
-    try (LongIndex index = backend.make(seeded(probing), 20_000, folder)) {
+    try (LongIndex index = backend.make(seeded(kind), 20_000, folder)) {
       Object turn = new Object();
       LongStream.range(0, 20_000)
           .parallel()

@@ -26,6 +26,9 @@ import java.util.stream.IntStream;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.EnumSource;
+import org.junit.jupiter.params.provider.ValueSource;
 
 /**
  * Cuts the power of a {@link SimulatedDisk} at every point of I/O, and again in each kind of
@@ -57,9 +60,12 @@ class PowerLossTest {
     return seeded(probing).chunkShift(9);
   }
 
-  @Test
-  void withAJournalEveryCutOpensAtOrPastTheLastSync() throws IOException {
-    run(small(random.nextBoolean() ? Probing.BLOCKED : Probing.LINEAR).journal(true));
+  /** A compact table widens as it fills, and again after its trim. */
+  @ParameterizedTest
+  @ValueSource(booleans = {false, true})
+  void withAJournalEveryCutOpensAtOrPastTheLastSync(boolean compact) throws IOException {
+    Probing probing = random.nextBoolean() && !compact ? Probing.BLOCKED : Probing.LINEAR;
+    run(small(probing).compact(compact).journal(true));
     assertTrue(
         cuts.stream().filter(cut -> cut.files.containsKey("." + NAME + ".quintab-tmp")).count()
             > 20,
@@ -77,9 +83,10 @@ class PowerLossTest {
     assertTrue(rebuilt > 100, "rebuilt=" + rebuilt);
   }
 
-  @Test
-  void withoutOneACutIsRefusedOrOpensAtOrPastTheLastSync() throws IOException {
-    run(small(Probing.BLOCKED));
+  @ParameterizedTest
+  @EnumSource(names = {"BLOCKED", "COMPACT"})
+  void withoutOneACutIsRefusedOrOpensAtOrPastTheLastSync(TableKind kind) throws IOException {
+    run(seeded(kind).chunkShift(9));
     for (Cut cut : cuts) {
       check(cut, false, false);
     }
@@ -169,7 +176,7 @@ class PowerLossTest {
       change(map -> map.remove(key));
       index.remove(key);
     } else {
-      put(index, key, random.nextLong());
+      put(index, key, random.nextLong() >> Math.max(0, 63 - call / 3));
     }
     if (random.nextInt(12) == 0) {
       sync(index);

@@ -104,9 +104,8 @@ class ReaderStressTest {
   }
 
   @EveryBackend
-  void keysThatStayAreAlwaysFound(Backend backend, Probing probing) throws Exception {
-    try (LongIndex index =
-        withStableKeys(backend.make(seeded(probing).maxLoad(0.95), 3300, folder))) {
+  void keysThatStayAreAlwaysFound(Backend backend, TableKind kind) throws Exception {
+    try (LongIndex index = withStableKeys(backend.make(seeded(kind).maxLoad(0.95), 3300, folder))) {
       AtomicBoolean going = new AtomicBoolean(true);
       LongLookup reader = index.reader();
       Future<Long> reads = CompletableFuture.supplyAsync(() -> read(reader, 1, going::get));
@@ -130,11 +129,11 @@ class ReaderStressTest {
   }
 
   @ParameterizedTest
-  @EnumSource(Probing.class)
-  void aReaderFollowsAWriterInAnotherProcess(Probing probing) throws Exception {
+  @EnumSource(TableKind.class)
+  void aReaderFollowsAWriterInAnotherProcess(TableKind kind) throws Exception {
     Path file = folder.resolve("r.qtab");
-    withStableKeys(seeded(probing).maxLoad(0.95).create(file)).close();
-    try (LongLookup reader = seeded(probing).openReadOnly(file)) {
+    withStableKeys(seeded(kind).maxLoad(0.95).create(file)).close();
+    try (LongLookup reader = seeded(kind).openReadOnly(file)) {
       Process writer =
           java(List.of(), Writer.class, file)
               .redirectError(ProcessBuilder.Redirect.INHERIT)
@@ -142,7 +141,7 @@ class ReaderStressTest {
       try {
         while (writer.isAlive()) {
           read(reader, 4, () -> false);
-          try (LongLookup fresh = seeded(probing).openReadOnly(file)) {
+          try (LongLookup fresh = seeded(kind).openReadOnly(file)) {
             read(fresh, 5, () -> false);
           }
         }

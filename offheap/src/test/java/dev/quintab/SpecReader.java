@@ -71,15 +71,69 @@ final class SpecReader {
 
   private static Long inTable(ByteBuffer file, long key) {
     long hole = (file.getLong(256) & ((1L << 40) - 1)) - 1;
-    boolean ordered = file.getInt(8) == 2;
-    long code = ordered ? code(file.getLong(32), key) : key;
+    boolean ordered = file.getInt(8) >= 2;
+    boolean compact = file.getInt(8) == 3 && file.getInt(96) == 1;
+    if (compact && unsigned(key - file.getLong(80)).bitLength() > file.get(100)) {
+      return null;
+    }
+    long code = compact ? narrowCode(file, key) : ordered ? code(file.getLong(32), key) : key;
     if (hole == (1L << 40) - 2) {
       return null;
     }
     if (code == 0) {
       return file.getLong(256 + 32) != 0 && hole != (1L << 40) - 3 ? file.getLong(256 + 40) : null;
     }
-    return ordered ? inVersion2(file, code, hole) : inVersion1(file, key, hole);
+    if (compact) {
+      return inCompact(file, code, hole);
+    }
+    return ordered ? inWide(file, code, hole) : inVersion1(file, key, hole);
+  }
+
+  private static BigInteger unsigned(long word) {
+    return new BigInteger(Long.toUnsignedString(word));
+  }
+
+  private static long narrowCode(ByteBuffer file, long key) {
+    long word = file.getLong(32);
+    int k = file.get(100);
+    int h = (k + 1) / 2;
+    long mask = -1L >>> (64 - k);
+    long d = key - file.getLong(80);
+    long y = (d ^ d >>> h) * GOLDEN & mask;
+    long x = (y ^ y >>> h) * (draw(word, 0) | 1) & mask;
+    if ((word & 1) == 1) {
+      return x << (64 - k);
+    }
+    long u = x >>> (k - h);
+    long rest = (x ^ tabulation(word >>> 32, u, 4, 32) >>> (64 - (k - h))) & ((1L << (k - h)) - 1);
+    return (rest << h | u) << (64 - k);
+  }
+
+  private static Long inCompact(ByteBuffer file, long code, long hole) {
+    long capacity = file.getLong(40);
+    int k = file.get(100);
+    int v = file.get(101);
+    int placeBits = BigInteger.valueOf(capacity).bitLength() - 1;
+    int width = (Math.min(k, Math.max(0, k - placeBits) + file.get(102)) + v + 7) / 8;
+    long stride =
+        BigInteger.ONE
+            .shiftLeft(64)
+            .add(BigInteger.valueOf(capacity - 1))
+            .divide(BigInteger.valueOf(capacity))
+            .longValue();
+    for (long slot = home(code, capacity); ; slot = (slot + 1) % capacity) {
+      long first = 8 * (4096 + width * slot);
+      long tag = bits(file, first, Math.min(k, 8 * width - v));
+      long stored = ((((slot + 1) * stride) >>> (64 - k)) + 1 - tag) << (64 - k);
+      if (slot != hole && tag != 0 && stored == code) {
+        return hole == (1L << 38) + slot
+            ? file.getLong(2432)
+            : file.getLong(88) + bits(file, first + 8L * width - v, v);
+      }
+      if (slot != hole && (tag == 0 || Long.compareUnsigned(stored, code) < 0)) {
+        return null;
+      }
+    }
   }
 
   private static long home(long hash, long capacity) {
@@ -97,7 +151,7 @@ final class SpecReader {
     return Long.rotateLeft(x, 32) ^ tabulation(word >>> 32, x >>> 32, 4, 32);
   }
 
-  private static Long inVersion2(ByteBuffer file, long code, long hole) {
+  private static Long inWide(ByteBuffer file, long code, long hole) {
     long capacity = file.getLong(40);
     long home = home(code, capacity);
     boolean linear = file.getInt(48) == 1;

@@ -45,6 +45,11 @@ final class Support {
     return Quintab.builder().probing(probing).seed(7).missingValue(-1);
   }
 
+  static Quintab.Builder seeded(TableKind kind) {
+    return seeded(kind == TableKind.BLOCKED ? Probing.BLOCKED : Probing.LINEAR)
+        .compact(kind == TableKind.COMPACT);
+  }
+
   /** The entries, each of which iteration must give once and a lookup must find. */
   static Map<Long, Long> contents(LongLookup lookup) {
     Map<Long, Long> entries = new HashMap<>();
@@ -104,6 +109,18 @@ final class Support {
         ByteBuffer.wrap(bytes).order(ByteOrder.LITTLE_ENDIAN).putInt(8, 1).putLong(64, 0));
     Files.write(file, bytes);
     return bytes;
+  }
+
+  /** Writes an empty table of format version 2. */
+  static void emptyVersion2(Quintab.Builder builder, Path file) throws IOException {
+    builder.create(file).close();
+    byte[] bytes = Files.readAllBytes(file);
+    Header.finish(ByteBuffer.wrap(bytes).order(ByteOrder.LITTLE_ENDIAN).putInt(8, 2));
+    Files.write(file, bytes);
+  }
+
+  static int version(Path file) throws IOException {
+    return Files.readAllBytes(file)[8];
   }
 
   /** Checks each entry that a table, or its successor, answers for. */

@@ -5,6 +5,7 @@ import static dev.quintab.Support.contents;
 import static dev.quintab.Support.fill;
 import static dev.quintab.Support.filled;
 import static dev.quintab.Support.names;
+import static dev.quintab.Support.version;
 import static org.junit.jupiter.api.Assertions.assertArrayEquals;
 import static org.junit.jupiter.api.Assertions.assertEquals;
 import static org.junit.jupiter.api.Assertions.assertFalse;
@@ -45,10 +46,6 @@ class Version1Test {
 
   private Path copy(String name) throws IOException {
     return Files.copy(FormatTest.FIXTURES.resolve("v1").resolve(name), folder.resolve(name));
-  }
-
-  private static int version(Path file) throws IOException {
-    return Files.readAllBytes(file)[8];
   }
 
   private static void churn(LongIndex index, Map<Long, Long> model, LongLookup reader) {
@@ -98,7 +95,7 @@ class Version1Test {
   }
 
   @EveryTable
-  void growthMakesVersion2UnderAReadersCursor(String name) throws IOException {
+  void growthMakesVersion3UnderAReadersCursor(String name) throws IOException {
     Path file = copy(name);
     Map<Long, Long> model = FormatTest.expected();
     try (LongLookup reader = Quintab.builder().openReadOnly(file);
@@ -114,7 +111,7 @@ class Version1Test {
       model.putAll(filled(1000));
       assertEquals(model, contents(reader));
     }
-    assertEquals(2, version(file));
+    assertEquals(3, version(file));
   }
 
   @EveryTable
@@ -137,7 +134,7 @@ class Version1Test {
       assertEquals(FormatTest.expected(), contents(reader));
     }
     for (Path rewritten : List.of(file, snapshot)) {
-      assertEquals(2, version(rewritten));
+      assertEquals(3, version(rewritten));
       assertEquals(FormatTest.expected(), contents(rewritten));
     }
     assertEquals(List.of(name, "snapshot"), names(folder));

@@ -49,6 +49,8 @@ final class StatsCommand extends IndexCommand {
         "kind", Files.isDirectory(index) ? "sharded" : stats.isFrozen() ? "frozen" : "table");
     fields.put("probing", stats.probing().map(Enum::name).orElse(null));
     fields.put("hashing", stats.hashing().map(Enum::name).orElse(null));
+    fields.put("compact", stats.isCompact());
+    fields.put("slotBytes", stats.slotBytes());
     fields.put("size", stats.size());
     fields.put("capacity", stats.capacity());
     fields.put("load", stats.load());

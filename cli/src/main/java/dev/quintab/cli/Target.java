@@ -1,6 +1,7 @@
 package dev.quintab.cli;
 
 import dev.quintab.Hashing;
+import dev.quintab.LongIndex;
 import dev.quintab.LongLookup;
 import dev.quintab.Probing;
 import dev.quintab.Quintab;
@@ -12,7 +13,6 @@ import dev.quintab.internal.io.IndexPaths;
 import dev.quintab.internal.io.StagedFile;
 import dev.quintab.internal.shard.Manifest;
 import dev.quintab.internal.shard.ShardWriter;
-import dev.quintab.internal.table.Settings;
 import dev.quintab.internal.table.ShapedLookup;
 import java.io.IOException;
 import java.io.InputStream;
@@ -30,6 +30,11 @@ final class Target {
   @Option(names = "--frozen", description = "Write a smaller index that cannot be changed.")
   boolean frozen;
 
+  @Option(
+      names = "--compact",
+      description = "Write slots with just the bits that the keys and values need.")
+  boolean compact;
+
   @Mixin SharedOptions shared = new SharedOptions();
 
   @Option(
@@ -39,8 +44,8 @@ final class Target {
           "Whether changes go to a journal, which survives power loss (default: as the INDEX that is replaced, or no).")
   @Nullable Boolean journal;
 
-  @Option(names = "--probing", paramLabel = "blocked|linear", description = "Default: blocked.")
-  Probing probing = Probing.BLOCKED;
+  @Option(names = "--probing", paramLabel = "blocked|linear", description = "Default: linear.")
+  Probing probing = Probing.LINEAR;
 
   @Option(
       names = "--hashing",
@@ -48,8 +53,11 @@ final class Target {
       description = "Default: tabulation_5.")
   Hashing hashing = Hashing.TABULATION_5;
 
-  @Option(names = "--max-load", paramLabel = "LOAD", description = "Up to 0.95 (default: 0.75).")
-  double maxLoad = Settings.DEFAULT_LOAD;
+  @Option(
+      names = "--max-load",
+      paramLabel = "LOAD",
+      description = "Up to 0.95 (default: 0.75, or 0.9 with --compact).")
+  @Nullable Double maxLoad;
 
   /** What applies to a frozen index too. */
   static final class SharedOptions {
@@ -73,7 +81,10 @@ final class Target {
   }
 
   Quintab.Builder builder() {
-    Quintab.Builder builder = Quintab.builder().probing(probing).hashing(hashing).maxLoad(maxLoad);
+    Quintab.Builder builder = Quintab.builder().probing(probing).hashing(hashing).compact(compact);
+    if (maxLoad != null) {
+      builder.maxLoad(maxLoad);
+    }
     return shared.seed == null ? builder : builder.seed(shared.seed);
   }
 
@@ -86,6 +97,13 @@ final class Target {
     if (Boolean.TRUE.equals(journal) && (frozen || shared.shards != null)) {
       throw new BadInputException(
           "--journal is for an index that can be changed, and not for --frozen or --shards");
+    }
+    if (compact && (frozen || shared.shards != null)) {
+      throw new BadInputException(
+          "--compact is for an index that can be changed; --frozen and --shards are smaller without it");
+    }
+    if (compact && probing != Probing.LINEAR) {
+      throw new BadInputException("--compact needs linear probing; leave out --probing");
     }
     if (shared.shards != null) {
       Routing.checkCount(shared.shards);
@@ -166,6 +184,10 @@ final class Target {
     } else if (frozen) {
       builder().freeze(entries, index);
     } else {
+      if (compact) {
+        // It fits the ranges to the entries.
+        ((LongIndex) entries).trim();
+      }
       boolean journaled = journal == null ? JournalCommand.isOn(index) : journal;
       Snapshots.write((ShapedLookup) entries, index, journaled);
       if (journaled) {

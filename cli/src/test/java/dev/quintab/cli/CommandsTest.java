@@ -113,7 +113,7 @@ class CommandsTest {
         Path.of(System.getProperty("quintab.root"), "offheap/src/test/resources/fixtures/v1");
     Path table = Files.copy(fixtures.resolve("killed.qtab"), folder.resolve("old.qtab"));
     List<String> entries = Run.of("dump", table).expect(0).sortedLines();
-    Run.of("upgrade", table).expect(0, "upgraded", "version 2");
+    Run.of("upgrade", table).expect(0, "upgraded", "version 3");
     assertEquals(2, Files.readAllBytes(table)[8]);
     assertEquals(entries, Run.of("dump", table).expect(0).sortedLines());
     for (Path current :

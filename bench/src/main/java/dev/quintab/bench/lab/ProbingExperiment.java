@@ -5,7 +5,7 @@ import dev.quintab.bench.lab.tables.HashFamily;
 import dev.quintab.bench.lab.tables.LabTable;
 import dev.quintab.bench.report.Grid;
 import dev.quintab.bench.report.LineChart;
-import dev.quintab.core.layout.SlotLayout;
+import dev.quintab.core.layout.Capacities;
 import java.io.IOException;
 import java.util.ArrayList;
 import java.util.Arrays;
@@ -69,8 +69,8 @@ final class ProbingExperiment {
 
   /** The cache lines that this many probes from a home touch. */
   private static long lines(Scheme scheme, long home, long probes) {
-    long skipped = scheme.isLinear() ? home % SlotLayout.LINE_SLOTS : 0;
-    return (skipped + probes + SlotLayout.LINE_SLOTS - 1) / SlotLayout.LINE_SLOTS;
+    long skipped = scheme.isLinear() ? home % Capacities.UNIT : 0;
+    return (skipped + probes + Capacities.UNIT - 1) / Capacities.UNIT;
   }
 
   /** The mean probes of a hit and of a miss in bidirectional order. */

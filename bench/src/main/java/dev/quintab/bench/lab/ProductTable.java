@@ -4,7 +4,8 @@ import static dev.quintab.core.layout.Ledger.NO_SLOT;
 
 import dev.quintab.core.hash.Coding;
 import dev.quintab.core.layout.Ledger;
-import dev.quintab.core.layout.SlotLayout;
+import dev.quintab.core.layout.WideLayout;
+import dev.quintab.core.layout.WideSlots;
 import dev.quintab.core.memory.Region;
 import dev.quintab.core.probing.Table;
 import dev.quintab.internal.memory.Block;
@@ -20,10 +21,15 @@ final class ProductTable implements CountingTable {
   private final Table table;
 
   ProductTable(boolean linear, int capacity, long seed) {
-    long slotBytes = SlotLayout.offset(capacity);
+    long slotBytes = WideSlots.offsetOf(capacity);
     memory = NativeAllocator.INSTANCE.allocate(slotBytes + Ledger.LENGTH);
     table =
-        new Shape(capacity, Coding.seeded(seed, false), linear, Settings.DEFAULT_LOAD)
+        new Shape(
+                capacity,
+                Coding.seeded(seed, false),
+                linear,
+                Settings.DEFAULTS.maxLoad(),
+                WideLayout.INSTANCE)
             .over(
                 Region.of(memory.span().slice(0, slotBytes)),
                 Ledger.inMemory(memory.span().slice(slotBytes, Ledger.LENGTH)),

@@ -138,7 +138,7 @@ public final class Coding {
     return Long.rotateLeft(x, Integer.SIZE) ^ tabulate((int) (x >>> Integer.SIZE));
   }
 
-  private long tabulate(int u) {
+  long tabulate(int u) {
     if (tables == SHARED_TABLES) {
       return Tabulation.hash(SHARED_TABLES, u);
     }

@@ -8,6 +8,9 @@ public final class Mix {
   private static final long FIRST = 0xBF58476D1CE4E5B9L;
   private static final long SECOND = 0x94D049BB133111EBL;
 
+  private static final long FIRST_INVERSE = inverse(FIRST);
+  private static final long SECOND_INVERSE = inverse(SECOND);
+
   private Mix() {}
 
   /** A bijection in which each input bit affects each output bit. */
@@ -19,8 +22,8 @@ public final class Mix {
 
   /** The inverse of {@link #mix}. */
   public static long unmix(long x) {
-    x = (x ^ (x >>> 31) ^ (x >>> 62)) * inverse(SECOND);
-    x = (x ^ (x >>> 27) ^ (x >>> 54)) * inverse(FIRST);
+    x = (x ^ (x >>> 31) ^ (x >>> 62)) * SECOND_INVERSE;
+    x = (x ^ (x >>> 27) ^ (x >>> 54)) * FIRST_INVERSE;
     return x ^ (x >>> 30) ^ (x >>> 60);
   }
 

@@ -1,7 +1,7 @@
 /**
- * Internal. Hash functions: {@code Coding} turns keys into the codes that tables store, and {@code
- * Digest} is the checksum of an entry. Stored files depend on every constant here. It uses no other
- * package.
+ * Hash functions: {@code Coding} and {@code NarrowCoding} turn keys into the codes that tables
+ * store, and {@code Digest} is the checksum of an entry. Stored files depend on every constant
+ * here. It is internal, and uses no other package.
  */
 @NullMarked
 package dev.quintab.core.hash;

@@ -13,14 +13,21 @@ import org.jspecify.annotations.Nullable;
  * knows where they lie.
  *
  * <pre>
- *  0      8      16       24        32           40            48       56        64
- *  | hole | size | digest | pending | has code 0 | its value   | moving | changes | 128 stamps ...
+ *  0      8      16       24        32           40          48       56        64           1088
+ *  | hole | size | digest | pending | has code 0 | its value | moving | changes | 128 stamps | new value
  * </pre>
+ *
+ * <p>The moving word, the stamps and the new value are the <i>signals</i>, which a stored ledger
+ * may keep a fixed distance further on.
  *
  * <p><b>The hole.</b> Entries move by copy, then overwrite. At each instant the slots hold each
  * entry exactly once, except for one slot, the hole, whose contents mean nothing. Naming a new hole
  * is one store, so it is the step that moves an entry, commits a removal, or (naming none) commits
  * an insertion. Recovery closes the hole by backward shift, and a reader can search around it.
+ *
+ * <p><b>A new value.</b> A slot that may tear cannot take one in a single store. So the value is
+ * stored here, and the hole word then names the slot as {@link #NEW_VALUE}, which commits it. While
+ * it does, the slot's code stands, and its value is the one here.
  *
  * <p><b>Stamps.</b> Each key belongs to a stamp by its home. The stamp is odd while a slot that
  * holds the key may be overwritten, and never returns to an earlier value. A search between two
@@ -43,7 +50,8 @@ public final class Ledger extends WriteGate {
   private static final int CHANGES_OFFSET = 56;
   private static final int STAMPS_OFFSET = 64;
   private static final int STAMPS = 128;
-  public static final int LENGTH = STAMPS_OFFSET + STAMPS * Long.BYTES;
+  private static final int NEW_VALUE_OFFSET = STAMPS_OFFSET + STAMPS * Long.BYTES;
+  public static final int LENGTH = NEW_VALUE_OFFSET + Long.BYTES;
 
   // The values of the moving word, beside 0.
   private static final long MAY_BE_REPLACED = 1;
@@ -51,6 +59,8 @@ public final class Ledger extends WriteGate {
 
   /** Homes share a stamp in aligned groups of 2^4. */
   public static final int GROUP_LEVEL = 4;
+
+  private static final int GROUP_MASK = (1 << GROUP_LEVEL) - 1;
 
   /** The hole word is: 22 bits that count its stores, 2 of generation, 40 of slot + 1. */
   private static final int SLOT_BITS = 40;
@@ -66,6 +76,9 @@ public final class Ledger extends WriteGate {
   /** The slot number that stands for the entry with code 0. */
   public static final long ZERO_SLOT = SLOT_MASK - 2;
 
+  /** Added to a slot, as the hole: that slot is taking a new value, and no slot is a hole. */
+  public static final long NEW_VALUE = 1L << 38;
+
   /** What a stored ledger says of its entries. Any change to them changes it. */
   public record Totals(long size, long digest, long pendingDigest, long changes) {
     /** Whether entries with this digest are those before or after the last change begun. */
@@ -76,6 +89,7 @@ public final class Ledger extends WriteGate {
 
   private final @Nullable Object segment;
   private final long address;
+  private final long signals;
   private final boolean stored;
 
   // The writer's own. Readers of a ledger in memory load the first two, between fences.
@@ -102,10 +116,11 @@ public final class Ledger extends WriteGate {
   private final byte[] oddStamps = new byte[STAMPS];
   private int oddCount;
 
-  private Ledger(Span span, boolean stored) {
+  private Ledger(Span span, int signalsDistance, boolean stored) {
     super(stored);
     this.segment = span.segment();
     this.address = span.address();
+    this.signals = address + signalsDistance;
     this.stored = stored;
     long changes = getAcquire(CHANGES_OFFSET);
     otherInsertions = getAcquire(SIZE_OFFSET);
@@ -117,12 +132,12 @@ public final class Ledger extends WriteGate {
 
   /** A ledger over zeros that no other process sees. Its totals stay on the heap. */
   public static Ledger inMemory(Span span) {
-    return new Ledger(span, false);
+    return new Ledger(span, 0, false);
   }
 
-  /** The ledger of a file or a caller's buffer. */
-  public static Ledger stored(Span span) {
-    return new Ledger(span, true);
+  /** The ledger of a file or a caller's buffer, with its signals this many bytes further on. */
+  public static Ledger stored(Span span, int signalsDistance) {
+    return new Ledger(span, signalsDistance, true);
   }
 
   /** Writes the ledger of entries that will never change, over zeros. */
@@ -351,7 +366,7 @@ public final class Ledger extends WriteGate {
 
   /** Advances a stamp, keeping it even: between the value and the code of a plain insertion. */
   public void advanceStamp(long home) {
-    putRelease(stampOffset(home), storedStamp(home) + 2);
+    putSignal(stampOffset(home), storedStamp(home) + 2);
   }
 
   /** Makes the stamp of this home odd until {@link #commitMoves}. */
@@ -359,7 +374,14 @@ public final class Ledger extends WriteGate {
     long stamp = storedStamp(home);
     if ((stamp & 1) == 0) {
       oddStamps[oddCount++] = (byte) (home >>> GROUP_LEVEL & (STAMPS - 1));
-      putRelease(stampOffset(home), stamp + 1);
+      putSignal(stampOffset(home), stamp + 1);
+    }
+  }
+
+  /** The same for a number of homes in a row. */
+  public void makeStampsOdd(long firstHome, long homes) {
+    for (long home = firstHome; home < firstHome + homes; home = (home | GROUP_MASK) + 1) {
+      makeStampOdd(home);
     }
   }
 
@@ -368,7 +390,7 @@ public final class Ledger extends WriteGate {
     for (oddCount = 0; oddCount < STAMPS; oddCount++) {
       oddStamps[oddCount] = (byte) oddCount;
       long home = (long) oddCount << GROUP_LEVEL;
-      putRelease(stampOffset(home), storedStamp(home) | 1);
+      putSignal(stampOffset(home), storedStamp(home) | 1);
     }
   }
 
@@ -377,40 +399,46 @@ public final class Ledger extends WriteGate {
         HOLE_OFFSET, ++holeCount << COUNT_SHIFT | (generation & 3L) << SLOT_BITS | (slot + 1));
   }
 
+  /** Commits a new value for a slot. It stands for the slot's own until {@link #commitMoves}. */
+  public void nameNewValue(long slot, int generation, long value) {
+    putSignal(NEW_VALUE_OFFSET, value);
+    nameHole(NEW_VALUE + slot, generation);
+  }
+
   /** Names no hole, and makes the odd stamps even. */
   public void commitMoves() {
     nameHole(NO_SLOT, 0);
     while (oddCount > 0) {
       long home = (long) oddStamps[--oddCount] << GROUP_LEVEL;
-      putRelease(stampOffset(home), storedStamp(home) + 1);
+      putSignal(stampOffset(home), storedStamp(home) + 1);
     }
   }
 
   /** Tells readers that a new file may be renamed over this one from now on. */
   public void beginReplacement() {
-    putRelease(MOVING_OFFSET, MAY_BE_REPLACED);
+    putSignal(MOVING_OFFSET, MAY_BE_REPLACED);
     makeAllStampsOdd();
   }
 
   /** Tells readers that reach this file by another name that it is out of date. */
   public void endReplacement() {
-    putRelease(MOVING_OFFSET, REPLACED);
+    putSignal(MOVING_OFFSET, REPLACED);
   }
 
   /** Tells readers that this file was not replaced after all. */
   public void cancelReplacement() {
     commitMoves();
-    putRelease(MOVING_OFFSET, 0);
+    putSignal(MOVING_OFFSET, 0);
   }
 
   // Moving entries: the readers' side.
 
   public boolean mayBeReplaced() {
-    return getAcquire(MOVING_OFFSET) != 0;
+    return getSignal(MOVING_OFFSET) != 0;
   }
 
   public boolean isReplaced() {
-    return getAcquire(MOVING_OFFSET) == REPLACED;
+    return getSignal(MOVING_OFFSET) == REPLACED;
   }
 
   /** The stamp of this home, with no ordering. */
@@ -433,6 +461,11 @@ public final class Ledger extends WriteGate {
     return getAcquire(HOLE_OFFSET);
   }
 
+  /** The value that {@link #NEW_VALUE} stands for. */
+  public long newValue() {
+    return getSignal(NEW_VALUE_OFFSET);
+  }
+
   /** The hole that a hole word names in a table of this generation, or {@link #NO_SLOT}. */
   public static long hole(long word, int generation) {
     long slot = (word & SLOT_MASK) - 1;
@@ -440,11 +473,19 @@ public final class Ledger extends WriteGate {
   }
 
   private long storedStamp(long home) {
-    return Memory.get(segment, address + stampOffset(home));
+    return Memory.get(segment, signals + stampOffset(home));
   }
 
   private static int stampOffset(long home) {
     return STAMPS_OFFSET + ((int) (home >>> GROUP_LEVEL) & (STAMPS - 1)) * Long.BYTES;
+  }
+
+  private long getSignal(int offset) {
+    return Memory.getAcquire(segment, signals + offset);
+  }
+
+  private void putSignal(int offset, long word) {
+    Memory.putRelease(segment, signals + offset, word);
   }
 
   private long getAcquire(int offset) {

@@ -1,56 +1,87 @@
 package dev.quintab.core.layout;
 
-import static dev.quintab.core.layout.SlotLayout.LINE_LENGTH;
-import static dev.quintab.core.layout.SlotLayout.LINE_SLOTS;
-import static dev.quintab.core.layout.SlotLayout.SLOT_LENGTH;
-import static dev.quintab.core.layout.SlotLayout.VALUE_OFFSET;
-
+import dev.quintab.core.memory.CacheLine;
 import dev.quintab.core.memory.Memory;
 import dev.quintab.core.memory.Region;
 import dev.quintab.core.memory.Span;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Loads and stores of the slots that {@link SlotLayout} describes. A table extends this class, and
- * does not hold one, so that a lookup follows one reference less.
+ * The slots of one table, side by side in a region. Each holds a code and a value, or is empty, and
+ * then has code 0. This class finds a slot's bytes, and a subclass knows what they mean. No load or
+ * store here has any ordering.
  */
-public abstract class Slots {
-  protected final long capacity;
+public abstract sealed class Slots permits WideSlots, CompactSlots {
+  final Region region;
+  final long capacity;
 
-  /**
-   * One less than the bytes of a <i>stretch</i>: the longest aligned range that is sure to lie in
-   * the table and in one span. A loop that stays in one finds its memory once, and checks no
-   * bounds.
-   */
-  protected final long stretchMask;
-
-  private final Region region;
-  private final long blank;
+  /** The offset at which the last slot ends. */
+  final long end;
 
   // A copy of the region's location, if it is all in one span. With a segment, the base is 0.
-  protected final boolean whole;
-  protected final @Nullable Object wholeSegment;
+  final boolean whole;
+  final @Nullable Object wholeSegment;
   private final long wholeAddress;
 
-  /**
-   * Lays slots over a region.
-   *
-   * @param blank what an empty slot holds as its value
-   */
-  protected Slots(Region region, long capacity, long blank) {
-    if (capacity <= 0 || capacity % LINE_SLOTS != 0 || capacity > region.bytes() / SLOT_LENGTH) {
-      throw new IllegalArgumentException("capacity=" + capacity + " bytes=" + region.bytes());
-    }
+  Slots(Region region, long capacity, int slotBytes) {
     this.region = region;
     this.capacity = capacity;
-    this.blank = blank;
-    this.stretchMask =
-        Math.min(Long.lowestOneBit(SlotLayout.offset(capacity)), region.chunkBytes()) - 1;
+    this.end = capacity * slotBytes;
     Span span = region.wholeSpan();
     this.whole = span != null;
     this.wholeSegment = span == null ? null : span.segment();
     this.wholeAddress = span == null ? 0 : span.address();
   }
+
+  // What a layout supplies.
+
+  public abstract SlotLayout layout();
+
+  /** Where a slot starts in the region. */
+  public abstract long offset(long slot);
+
+  /** Whether a store into a slot takes several steps, which a reader or a kill may come between. */
+  public abstract boolean mayTear();
+
+  /** Whether a code and a value are in the ranges that these slots hold. */
+  public abstract boolean fits(long code, long value);
+
+  /** Whether a slot is near enough to a code's home to hold it. */
+  public abstract boolean reaches(long slot, long code);
+
+  public abstract long codeAt(long slot);
+
+  public abstract long valueAt(long slot);
+
+  /** Stores an entry that {@link #fits} and {@link #reaches}. */
+  public abstract void put(long slot, long code, long value);
+
+  public abstract void putValue(long slot, long value);
+
+  /** Stores an entry in its home slot if that is empty. Returns the code that was there. */
+  public abstract long fillIfEmpty(long home, long code, long value);
+
+  public abstract void erase(long slot);
+
+  /** Empties every slot. It leaves the pages that are empty already unwritten. */
+  public abstract void eraseAll();
+
+  /**
+   * Copies the entries in a range of slots to two arrays, from an index on, and returns the index
+   * after them. The arrays have room for a full range, which lies in an aligned group of 64 slots.
+   */
+  public abstract int copyOut(long from, long to, long[] codes, long[] values, int index);
+
+  /** Whether a slot has bits set that are no part of an entry, and that no writer leaves there. */
+  public abstract boolean isStray(long slot);
+
+  /** Whether a slot holds an entry but for one changed byte at most. */
+  public abstract boolean isWithinOneByte(long slot, long code, long value);
+
+  /** How many of a value's low bits lie in one byte with bits of its code. */
+  public abstract int sharedValueBits();
+
+  // Where the bytes lie.
 
   /** With {@link #base}, the location of the span that holds the byte at an offset. */
   public final @Nullable Object segment(long offset) {
@@ -62,83 +93,60 @@ public abstract class Slots {
     return whole ? wholeBase() : region.chunkAddress(offset) - offset;
   }
 
-  protected final long wholeBase() {
-    return Memory.SEGMENTS ? 0 : wholeAddress;
-  }
-
-  /** The offset at which the span that holds an offset ends, or the table if that is sooner. */
-  public final long spanEnd(long offset) {
-    long end = SlotLayout.offset(capacity);
-    return whole ? end : Math.min(end, (offset | (region.chunkBytes() - 1)) + 1);
-  }
-
   public final long address(long offset) {
     return whole ? wholeBase() + offset : region.chunkAddress(offset);
   }
 
+  /** The offset at which the span that holds an offset ends, or the table if that is sooner. */
+  public final long spanEnd(long offset) {
+    return whole ? end : Math.min(end, (offset | (region.chunkBytes() - 1)) + 1);
+  }
+
+  /** Whether the slots are all in one span, at {@link #wholeSegment} and {@link #wholeBase}. */
+  public final boolean isWhole() {
+    return whole;
+  }
+
+  public final @Nullable Object wholeSegment() {
+    return wholeSegment;
+  }
+
+  public final long wholeBase() {
+    return Memory.SEGMENTS ? 0 : wholeAddress;
+  }
+
+  /** The word at an offset that is a multiple of 8. */
   public final long wordAt(long offset) {
     return Memory.get(segment(offset), address(offset));
   }
 
-  public final long codeAt(long slot) {
-    long offset = SlotLayout.offset(slot);
-    return Memory.getFirst(segment(offset), address(offset));
-  }
-
-  public final long valueAt(long slot) {
-    long offset = SlotLayout.offset(slot);
-    return Memory.getSecond(segment(offset), address(offset));
+  /** The slot that the byte at an offset belongs to. */
+  public final long slotAt(long offset) {
+    return offset / offset(1);
   }
 
   /**
-   * Brings whole lines of one span into the cache, and returns a sum for the caller to keep. It
-   * goes downwards, as a growth does, so that the processor fetches that one's next lines ahead.
+   * Brings some slots into the cache, as far as they lie in one span, and returns a sum for the
+   * caller to keep. It goes downwards, as a growth does, so that the processor fetches that one's
+   * next lines ahead.
    */
   public final long fetch(long from, long to) {
-    Object segment = segment(SlotLayout.offset(from));
-    long start = address(SlotLayout.offset(from));
+    long first = offset(from) & -CacheLine.LENGTH;
+    long bytes = Math.min(offset(to), spanEnd(first)) - first;
+    Object segment = segment(first);
+    long start = address(first);
     long sum = 0;
-    for (int line = (int) (to - from) / LINE_SLOTS - 1; line >= 0; line--) {
-      sum += Memory.getFirst(segment, start + (long) line * LINE_LENGTH);
+    for (int line = (int) (bytes - 1) / CacheLine.LENGTH; line >= 0; line--) {
+      sum += Memory.getFirst(segment, start + (long) line * CacheLine.LENGTH);
     }
     return sum;
   }
 
-  /** Whether a slot is empty, and yet holds a value that no writer leaves in an empty slot. */
-  public final boolean isStray(long slot) {
-    return codeAt(slot) == 0 && valueAt(slot) != blank && valueAt(slot) != 0;
-  }
-
-  protected final void putCodeRelease(long slot, long code) {
-    long offset = SlotLayout.offset(slot);
-    Memory.putRelease(segment(offset), address(offset), code);
-  }
-
-  protected final void putValueRelease(long slot, long value) {
-    long offset = SlotLayout.offset(slot);
-    Memory.putRelease(segment(offset), address(offset) + VALUE_OFFSET, value);
-  }
-
-  /** Stores an entry, with no ordering. */
-  protected final void putEntry(long slot, long code, long value) {
-    long offset = SlotLayout.offset(slot);
-    putEntry(segment(offset), address(offset), code, value);
-  }
-
-  protected static void putEntry(@Nullable Object segment, long address, long code, long value) {
-    Memory.putPair(segment, address, code, value);
-  }
-
-  /** Empties a slot, with no ordering. */
-  public final void erase(long slot) {
-    putEntry(slot, 0, blank);
-  }
-
-  /** Empties every slot, with no ordering. It leaves the pages that are empty already unwritten. */
-  public final void eraseAll() {
-    for (long slot = 0; slot < capacity; slot++) {
-      if (codeAt(slot) != 0 || valueAt(slot) != blank) {
-        erase(slot);
+  /** Makes the slots from first to last writable. If that fails, no slot has changed. */
+  public final void claim(long first, long last) {
+    if (region.isSparse()) {
+      for (long offset = offset(first); offset < offset(last + 1); offset = spanEnd(offset)) {
+        region.claim(offset);
       }
     }
   }
@@ -149,5 +157,14 @@ public abstract class Slots {
 
   public final Region region() {
     return region;
+  }
+
+  /** How many of a word's bytes are not 0. */
+  static int bytesSet(long word) {
+    int count = 0;
+    for (; word != 0; word >>>= Byte.SIZE) {
+      count += (word & 0xFF) == 0 ? 0 : 1;
+    }
+    return count;
   }
 }

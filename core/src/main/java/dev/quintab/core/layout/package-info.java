@@ -1,7 +1,7 @@
 /**
- * Internal. What a table keeps in memory, and where: {@code SlotLayout} and {@code Slots} for the
- * entries, and the {@code Ledger} for the rest, with the {@code WriteGate} that lets writes skip
- * it. It may use {@code hash} and {@code memory}.
+ * What a table keeps in memory, and where. {@code Slots} hold the entries, in a wide or a compact
+ * {@code SlotLayout}. The {@code Ledger} holds the rest, with the {@code WriteGate} that lets
+ * writes skip it. It is internal, and may use {@code hash} and {@code memory}.
  */
 @NullMarked
 package dev.quintab.core.layout;

@@ -137,7 +137,7 @@ public final class Memory {
     stored();
   }
 
-  /** Loads an aligned word, with no ordering. */
+  /** Loads a word, with no ordering. It may tear unless it is aligned. */
   public static long get(@Nullable Object segment, long address) {
     try {
       return (long) GET.invokeExact((Object) SEGMENT_CLASS.cast(segment), address);
@@ -153,7 +153,7 @@ public final class Memory {
     return word;
   }
 
-  /** Stores an aligned word, with no ordering. */
+  /** Stores a word, with no ordering. It may tear unless it is aligned. */
   public static void put(@Nullable Object segment, long address, long word) {
     try {
       PUT.invokeExact((Object) SEGMENT_CLASS.cast(segment), address, word);

@@ -124,6 +124,39 @@ public final class Region {
     Memory.put(segment(offset), address(offset), word);
   }
 
+  /** The 8 bytes from any offset, which may lie in two chunks. */
+  public long getUnaligned(long offset) {
+    if (isWordInOneChunk(offset)) {
+      return get(offset);
+    }
+    long first = offset & -Long.BYTES;
+    int skipped = (int) (offset - first) * Byte.SIZE;
+    return get(first) >>> skipped | get(first + Long.BYTES) << -skipped;
+  }
+
+  /** Stores 8 bytes at any offset. Of two chunks, one whose bytes do not change may be vacant. */
+  public void putUnaligned(long offset, long word) {
+    if (isWordInOneChunk(offset)) {
+      put(offset, word);
+      return;
+    }
+    long first = offset & -Long.BYTES;
+    int skipped = (int) (offset - first) * Byte.SIZE;
+    putBits(first, -1L << skipped, word << skipped);
+    putBits(first + Long.BYTES, ~(-1L << skipped), word >>> -skipped);
+  }
+
+  private boolean isWordInOneChunk(long offset) {
+    return (offset & mask) <= mask + 1 - Long.BYTES;
+  }
+
+  private void putBits(long offset, long which, long bits) {
+    long old = get(offset);
+    if ((old & which) != bits) {
+      put(offset, (old & ~which) | bits);
+    }
+  }
+
   public void putRelease(long offset, long word) {
     Memory.putRelease(segment(offset), address(offset), word);
   }

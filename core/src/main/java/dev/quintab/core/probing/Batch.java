@@ -1,11 +1,11 @@
 package dev.quintab.core.probing;
 
-import static dev.quintab.core.layout.SlotLayout.LINE_LENGTH;
-import static dev.quintab.core.layout.SlotLayout.SLOT_SHIFT;
-import static dev.quintab.core.layout.SlotLayout.VALUE_OFFSET;
+import static dev.quintab.core.layout.WideSlots.VALUE_OFFSET;
 
 import dev.quintab.core.layout.Ledger;
-import dev.quintab.core.layout.SlotLayout;
+import dev.quintab.core.layout.Slots;
+import dev.quintab.core.layout.WideSlots;
+import dev.quintab.core.memory.CacheLine;
 import dev.quintab.core.memory.Memory;
 import java.lang.invoke.VarHandle;
 import java.util.Arrays;
@@ -26,7 +26,7 @@ public final class Batch {
   public final long[] keys = new long[SIZE];
   public final long[] codes = new long[SIZE];
 
-  /** For each key, the offset of its home slot, and of the slot where its search is or ended. */
+  /** For each key, its home slot, and the offset of the slot where its search is or ended. */
   public final long[] homes = new long[SIZE];
 
   public final long[] places = new long[SIZE];
@@ -38,6 +38,9 @@ public final class Batch {
   final int[] open = new int[SIZE];
 
   final long[] ahead = new long[SIZE];
+
+  /** For each key, the origin of the compact slot at its place. */
+  final long[] origins = new long[SIZE];
 
   private final long[] stamps = new long[SIZE];
   private final long[] unsettled = new long[SIZE / Long.SIZE];
@@ -70,9 +73,8 @@ public final class Batch {
     if (concurrent) {
       readStamps(table.ledger());
     }
-    loadAll(table, homes, count);
-    table.findPlaces(this);
-    int hits = answer(table, values, start, missing);
+    loadAll(table.slots, places, count);
+    int hits = table.answer(this, values, start, missing);
     if (concurrent) {
       validate(table);
     }
@@ -90,20 +92,21 @@ public final class Batch {
   public void warm(Table table) {
     for (Table part = table; part != null; part = part.successor()) {
       encode(part);
-      loadAll(part, homes, count);
-      loadAll(part, ahead, listSecondLines(part));
+      loadAll(part.slots, places, count);
+      loadAll(part.slots, ahead, listSecondLines(part));
     }
   }
 
   /** Lists the line that an insertion comes to next, for each key whose home is taken. */
   private int listSecondLines(Table table) {
-    long last = SlotLayout.offset(table.capacity() - 1);
+    Slots slots = table.slots;
+    long last = slots.offset(table.capacity() - 1);
     boolean linear = table.isLinear();
     int listed = 0;
     for (int i = 0; i < count; i++) {
-      long home = homes[i];
-      ahead[listed] = Math.min(last, linear ? home + LINE_LENGTH : home ^ LINE_LENGTH);
-      listed += 1 - isZero(table.wordAt(home));
+      long home = places[i] & -Long.BYTES;
+      ahead[listed] = Math.min(last, linear ? home + CacheLine.LENGTH : home ^ CacheLine.LENGTH);
+      listed += 1 - isZero(slots.wordAt(home));
     }
     return listed;
   }
@@ -135,28 +138,31 @@ public final class Batch {
   }
 
   private void encode(Table table) {
+    Slots slots = table.slots;
     for (int i = 0; i < count; i++) {
       long code = table.encode(keys[i]);
       codes[i] = code;
-      homes[i] = SlotLayout.offset(table.home(code));
+      long home = table.home(code);
+      homes[i] = home;
+      places[i] = slots.offset(home);
     }
-    System.arraycopy(homes, 0, places, 0, count);
   }
 
   /** Loads the words at some offsets, in a loop so short that many loads are in flight at once. */
-  void loadAll(Table table, long[] offsets, int length) {
+  void loadAll(Slots slots, long[] offsets, int length) {
     long sum = 0;
     for (int i = 0; i < length; i++) {
-      sum += table.wordAt(offsets[i]);
+      sum += slots.wordAt(offsets[i] & -Long.BYTES);
     }
     sink = sum;
   }
 
-  private int answer(Table table, long[] values, int start, long missing) {
+  /** Reads the answers from wide slots: each place is the only one that may hold its code. */
+  int readPlaces(WideSlots slots, long[] values, int start, long missing) {
     int hits = 0;
     for (int i = 0; i < count; i++) {
-      Object segment = table.segment(places[i]);
-      long address = table.address(places[i]);
+      Object segment = slots.segment(places[i]);
+      long address = slots.address(places[i]);
       long difference = Memory.get(segment, address) ^ codes[i];
       long value = Memory.get(segment, address + VALUE_OFFSET);
       // Code 0 is in the ledger, and linear rounds cannot order codes that differ only in bit 0.
@@ -173,7 +179,7 @@ public final class Batch {
 
   private void readStamps(Ledger ledger) {
     for (int i = 0; i < count; i++) {
-      stamps[i] = ledger.stamp(homes[i] >>> SLOT_SHIFT);
+      stamps[i] = ledger.stamp(homes[i]);
     }
     VarHandle.acquireFence();
   }
@@ -181,7 +187,7 @@ public final class Batch {
   private void validate(Table table) {
     VarHandle.acquireFence();
     for (int i = 0; i < count; i++) {
-      if (!table.isUndisturbed(homes[i] >>> SLOT_SHIFT, stamps[i])) {
+      if (!table.isUndisturbed(homes[i], stamps[i])) {
         unsettle(i);
       }
     }
@@ -196,7 +202,7 @@ public final class Batch {
     }
     rest.load(keys, 0, 0);
     for (int i = 0; i < count; i++) {
-      if (homes[i] >= SlotLayout.offset(boundary)) {
+      if (homes[i] >= boundary) {
         rest.keys[rest.count] = keys[i];
         open[rest.count++] = i;
       }

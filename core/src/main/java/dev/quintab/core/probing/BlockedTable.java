@@ -1,16 +1,14 @@
 package dev.quintab.core.probing;
 
 import static dev.quintab.core.layout.Ledger.NO_SLOT;
-import static dev.quintab.core.layout.SlotLayout.SLOT_LENGTH;
-import static dev.quintab.core.layout.SlotLayout.SLOT_SHIFT;
+import static dev.quintab.core.layout.WideSlots.SLOT_LENGTH;
+import static dev.quintab.core.layout.WideSlots.SLOT_SHIFT;
 import static dev.quintab.core.probing.XorOrder.END;
 
 import dev.quintab.core.hash.Coding;
 import dev.quintab.core.layout.Ledger;
-import dev.quintab.core.layout.SlotLayout;
+import dev.quintab.core.layout.WideSlots;
 import dev.quintab.core.memory.Memory;
-import dev.quintab.core.memory.Region;
-import org.jspecify.annotations.Nullable;
 
 /**
  * Ordered blocked probing (after Pagh, Pagh and Ružić, section 5) in {@link XorOrder}. The key that
@@ -23,9 +21,11 @@ public final class BlockedTable extends Table {
   /** Codes with one home differ by less than 2^homeBits. */
   private final int homeBits;
 
-  public BlockedTable(
-      Region region, long capacity, long blank, Coding coding, Ledger ledger, int generation) {
-    super(region, capacity, blank, coding, ledger, generation);
+  private final WideSlots wide;
+
+  public BlockedTable(WideSlots slots, Coding coding, Ledger ledger, int generation) {
+    super(slots, coding, ledger, generation);
+    wide = slots;
     homeBits = XorOrder.level(Long.divideUnsigned(-1L, capacity) + 2);
   }
 
@@ -66,22 +66,36 @@ public final class BlockedTable extends Table {
 
   /** A key passes its home only for a slightly greater code, so most misses end at once. */
   @Override
-  protected long seekNearHome(
-      long code, long home, long atHome, @Nullable Object segment, long base) {
+  public long get(long code, long home, long absent) {
+    if (code == 0) {
+      return getZero(absent);
+    }
+    long start = WideSlots.offsetOf(home);
+    // A branch of its own, so that the JIT judges it by tables that are read, not those that grew.
+    Object segment = wide.wholeSegment();
+    long base = wide.wholeBase();
+    if (!wide.isWhole()) {
+      segment = wide.region().chunkSegment(start);
+      base = wide.region().chunkAddress(start) - start;
+    }
+    long atHome = Memory.getFirst(segment, base + start);
+    if (atHome == code) {
+      return Memory.getSecond(segment, base + start);
+    }
     if ((atHome - code) >>> homeBits != 0) {
-      return ABSENT;
+      return absent;
     }
     long step = SLOT_LENGTH;
-    for (long other; (other = Memory.getFirst(segment, base + (home ^ step))) != code; ) {
-      if (other == 0 || step < (SlotLayout.offset(home(other)) ^ home ^ step)) {
-        return ABSENT;
+    for (long other; (other = Memory.getFirst(segment, base + (start ^ step))) != code; ) {
+      if (other == 0 || step < (WideSlots.offsetOf(home(other)) ^ start ^ step)) {
+        return absent;
       }
       step += SLOT_LENGTH;
-      if ((step & stretchMask) == 0) {
-        return UNDECIDED;
+      if ((step & wide.stretchMask()) == 0) {
+        return super.get(code, home, absent);
       }
     }
-    return home ^ step;
+    return Memory.getSecond(segment, base + (start ^ step));
   }
 
   @Override
@@ -89,27 +103,28 @@ public final class BlockedTable extends Table {
     if (Ballast.CARRIED) {
       Ballast.carry(9, 9, 9, 9, 9, 9, 9, 9, 9, 9, 9, 9, 9, 9, 9, 9, 9, 9, 9, 9, 9, 9);
     }
-    long homeOffset = SlotLayout.offset(home);
-    Object segment = segment(homeOffset);
-    long base = base(homeOffset);
+    long homeOffset = WideSlots.offsetOf(home);
+    Object segment = wide.segment(homeOffset);
+    long base = wide.base(homeOffset);
+    long stretchMask = wide.stretchMask();
     long newCode = code;
     try {
       for (long step = 0; step <= stretchMask; step += SLOT_LENGTH) {
         long offset = homeOffset ^ step;
         long other = Memory.getFirst(segment, base + offset);
         if (other == 0) {
-          putEntry(segment, base + offset, code, value);
+          WideSlots.putAt(segment, base + offset, code, value);
           countProbes(step >>> SLOT_SHIFT);
           return NO_SLOT;
         }
         if (other == code) {
           return offset >>> SLOT_SHIFT;
         }
-        long otherStep = SlotLayout.offset(home(other)) ^ offset;
+        long otherStep = WideSlots.offsetOf(home(other)) ^ offset;
         // At equal steps the codes are close, so the sign of their difference breaks the tie.
         if (step + ((other - code) >> 63) < otherStep) {
           long otherValue = Memory.getSecond(segment, base + offset);
-          putEntry(segment, base + offset, code, value);
+          WideSlots.putAt(segment, base + offset, code, value);
           code = other;
           value = otherValue;
           step = otherStep;
@@ -156,8 +171,9 @@ public final class BlockedTable extends Table {
   }
 
   @Override
-  protected void findPlaces(Batch batch) {
-    BlockedRounds.findPlaces(this, batch, homeBits);
+  protected int answer(Batch batch, long[] values, int start, long missing) {
+    BlockedRounds.findPlaces(this, wide, batch, homeBits);
+    return batch.readPlaces(wide, values, start, missing);
   }
 
   @Override

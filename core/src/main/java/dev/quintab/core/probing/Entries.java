@@ -1,9 +1,7 @@
 package dev.quintab.core.probing;
 
 import dev.quintab.core.hash.Digest;
-import dev.quintab.core.layout.SlotLayout;
 import dev.quintab.core.layout.Slots;
-import dev.quintab.core.memory.Memory;
 import java.util.Arrays;
 import java.util.function.LongPredicate;
 
@@ -30,25 +28,13 @@ public final class Entries {
     return addSlots(slots, from, to);
   }
 
-  /**
-   * The range lies in one chunk. It takes no branch on a slot's contents, which are a coin toss.
-   */
   private boolean addSlots(Slots slots, long from, long to) {
     int length = (int) (to - from);
     if (length == 0) {
       return false;
     }
     reserve(length);
-    Object segment = slots.segment(SlotLayout.offset(from));
-    long start = slots.address(SlotLayout.offset(from));
-    int at = count;
-    for (int i = 0; i < length; i++) {
-      long address = start + SlotLayout.offset(i);
-      long code = Memory.getFirst(segment, address);
-      codes[at] = code;
-      values[at] = Memory.getSecond(segment, address);
-      at += (int) ((code | -code) >>> 63);
-    }
+    int at = slots.copyOut(from, to, codes, values, count);
     boolean empty = at - count < length;
     count = at;
     return empty;
@@ -63,6 +49,15 @@ public final class Entries {
       kept += (int) (~((position - low) | (high - position)) >>> 63);
     }
     count = kept;
+  }
+
+  /** Gives the entry with this code, if it is one of those from {@code first} on, a new value. */
+  void replaceValue(int first, long code, long value) {
+    for (int i = first; i < count; i++) {
+      if (codes[i] == code) {
+        values[i] = value;
+      }
+    }
   }
 
   /** Replaces each code from {@code first} on by its key. */

@@ -2,7 +2,7 @@ package dev.quintab.core.probing;
 
 import dev.quintab.core.hash.Mix;
 import dev.quintab.core.layout.Ledger;
-import dev.quintab.core.layout.SlotLayout;
+import dev.quintab.core.layout.WideSlots;
 import dev.quintab.core.memory.Memory;
 
 /**
@@ -28,40 +28,42 @@ public final class GroupCopier {
 
   /**
    * Copies the entries with homes from {@code start} to the old table's boundary, which are at most
-   * 2^level. It leaves the totals alone, and changes nothing if it throws for lack of memory.
+   * 2^level. It leaves the totals alone, and changes nothing if it throws for lack of room.
    */
   public void copy(long start, int level) {
     long low = Mix.firstScaledTo(start, from.capacity());
     long high = Mix.lastScaledBelow(from.boundary(), from.capacity());
-    long firstHome = SlotLayout.offset(to.home(low << 1));
-    long lastHome = SlotLayout.offset(to.home(high << 1));
+    long firstHome = to.home(low << 1);
+    long lastHome = to.home(high << 1);
 
     // Every home that the new table answers for has memory, even if no key has come there yet.
-    for (long offset = firstHome; offset <= lastHome; offset = to.spanEnd(offset)) {
-      to.region().claim(offset);
-    }
-    fetched = from.fetch(start, from.boundary());
+    to.slots.claim(firstHome, lastHome);
+    fetched = from.slots.fetch(start, from.boundary());
     entries.truncate(0);
     from.collect(start, level, Ledger.NO_SLOT, entries);
     entries.keepHashes(from, 0, low, high);
     if (waiting.length < entries.count()) {
       waiting = new int[2 * entries.count()];
     }
-    placeWaiting(lastHome < to.spanEnd(firstHome) ? fillEmptyHomes(firstHome) : listAll());
+    long first = to.slots.offset(firstHome);
+    placeWaiting(
+        to.slots instanceof WideSlots wide && wide.offset(lastHome) < wide.spanEnd(first)
+            ? fillEmptyHomes(wide, first)
+            : listAll());
   }
 
   /**
    * Filling an empty slot disturbs no other key. This takes no branch on a slot's contents, and
    * writes a full one back as it was. Returns how many entries are left waiting.
    */
-  private int fillEmptyHomes(long inSpan) {
-    Object segment = to.segment(inSpan);
-    long base = to.base(inSpan);
+  private int fillEmptyHomes(WideSlots slots, long inSpan) {
+    Object segment = slots.segment(inSpan);
+    long base = slots.base(inSpan);
     int count = 0;
     // Greater codes win slots, and mostly come later. So going backwards displaces the fewest.
     for (int i = entries.count() - 1; i >= 0; i--) {
       long code = entries.code(i);
-      long at = base + SlotLayout.offset(to.home(code));
+      long at = base + WideSlots.offsetOf(to.home(code));
       long other = Memory.getFirst(segment, at);
       long full = (other | -other) >> 63;
       long value = (Memory.getSecond(segment, at) & full) | (entries.value(i) & ~full);
@@ -89,11 +91,11 @@ public final class GroupCopier {
       for (int i = 0; i < count; i++) {
         to.place(entries.code(waiting[i]), entries.value(waiting[i]), bare);
       }
-    } catch (RuntimeException | Error noMemory) {
+    } catch (RuntimeException | Error noRoom) {
       for (int i = 0; i < entries.count(); i++) {
         to.takeOut(entries.code(i), bare);
       }
-      throw noMemory;
+      throw noRoom;
     } finally {
       if (bare) {
         ledger.endBareWrite();

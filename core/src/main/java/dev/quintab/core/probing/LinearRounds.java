@@ -1,21 +1,23 @@
 package dev.quintab.core.probing;
 
-import static dev.quintab.core.layout.SlotLayout.LINE_LENGTH;
-import static dev.quintab.core.layout.SlotLayout.LINE_SLOTS;
-import static dev.quintab.core.layout.SlotLayout.SLOT_LENGTH;
-import static dev.quintab.core.layout.SlotLayout.SLOT_SHIFT;
+import static dev.quintab.core.layout.WideSlots.LINE_SLOTS;
+import static dev.quintab.core.layout.WideSlots.SLOT_LENGTH;
+import static dev.quintab.core.layout.WideSlots.SLOT_SHIFT;
 
-import dev.quintab.core.layout.SlotLayout;
+import dev.quintab.core.layout.WideSlots;
+import dev.quintab.core.memory.CacheLine;
 import dev.quintab.core.memory.Memory;
 
-/** The search of a {@link LinearTable} for a whole {@link Batch}, a cache line in each round. */
+/**
+ * The search of a {@link WideLinearTable} for a whole {@link Batch}, a cache line in each round.
+ */
 final class LinearRounds {
   private LinearRounds() {}
 
-  static void findPlaces(LinearTable table, Batch batch) {
-    int opened = passHomes(table, batch);
-    while ((opened = searchLines(table, batch, opened)) > 0) {
-      batch.loadAll(table, batch.ahead, opened);
+  static void findPlaces(WideSlots slots, Batch batch) {
+    int opened = passHomes(slots, batch);
+    while ((opened = searchLines(slots, batch, opened)) > 0) {
+      batch.loadAll(slots, batch.ahead, opened);
     }
   }
 
@@ -26,11 +28,11 @@ final class LinearRounds {
     return (int) (((code >>> 1) - (other >>> 1)) >>> 63);
   }
 
-  private static int passHomes(LinearTable table, Batch batch) {
+  private static int passHomes(WideSlots slots, Batch batch) {
     int opened = 0;
     for (int i = 0, count = batch.count(); i < count; i++) {
       batch.open[opened & (Batch.SIZE - 1)] = i;
-      opened += passes(batch.codes[i], table.wordAt(batch.places[i]));
+      opened += passes(batch.codes[i], slots.wordAt(batch.places[i]));
     }
     return opened;
   }
@@ -38,15 +40,15 @@ final class LinearRounds {
   /**
    * Moves each open key's place on within its line. A key that reaches the next line stays open.
    */
-  private static int searchLines(LinearTable table, Batch batch, int opened) {
-    long end = SlotLayout.offset(table.capacity());
+  private static int searchLines(WideSlots slots, Batch batch, int opened) {
+    long end = WideSlots.offsetOf(slots.capacity());
     int kept = 0;
     for (int j = 0; j < opened; j++) {
       int i = batch.open[j];
       long code = batch.codes[i];
-      long line = batch.places[i] & -LINE_LENGTH;
-      Object segment = table.segment(line);
-      long address = table.address(line);
+      long line = batch.places[i] & -CacheLine.LENGTH;
+      Object segment = slots.segment(line);
+      long address = slots.address(line);
       int before = (1 << ((int) batch.places[i] >>> SLOT_SHIFT & (LINE_SLOTS - 1))) - 1;
       int passed =
           passes(code, Memory.get(segment, address))
@@ -54,7 +56,7 @@ final class LinearRounds {
               + 4 * passes(code, Memory.get(segment, address + 2 * SLOT_LENGTH))
               + 8 * passes(code, Memory.get(segment, address + 3 * SLOT_LENGTH));
       int stop = Integer.numberOfTrailingZeros(~(passed | before));
-      long place = line + SlotLayout.offset(stop);
+      long place = line + WideSlots.offsetOf(stop);
       if (place == end) {
         batch.unsettle(i);
         continue;

@@ -5,10 +5,9 @@ import static dev.quintab.core.layout.Ledger.ZERO_SLOT;
 
 import dev.quintab.core.hash.Coding;
 import dev.quintab.core.hash.Mix;
+import dev.quintab.core.layout.Capacities;
 import dev.quintab.core.layout.Ledger;
-import dev.quintab.core.layout.SlotLayout;
 import dev.quintab.core.layout.Slots;
-import dev.quintab.core.memory.Memory;
 import dev.quintab.core.memory.Region;
 import java.lang.invoke.VarHandle;
 import org.jspecify.annotations.Nullable;
@@ -20,10 +19,9 @@ import org.jspecify.annotations.Nullable;
  * lowers it bit by bit in favour of a successor, or the table is replaced or closed and it drops to
  * 0. So one comparison on the hot path covers all three.
  */
-public abstract class SearchableTable extends Slots {
-  protected static final long ABSENT = -1;
-  protected static final long UNDECIDED = -2;
-
+public abstract class SearchableTable {
+  final Slots slots;
+  protected final long capacity;
   final Ledger ledger;
   final int generation;
   private final Coding coding;
@@ -36,9 +34,15 @@ public abstract class SearchableTable extends Slots {
   private long boundary;
   private @Nullable Table successor;
 
-  SearchableTable(
-      Region region, long capacity, long blank, Coding coding, Ledger ledger, int generation) {
-    super(region, capacity, blank);
+  SearchableTable(Slots slots, Coding coding, Ledger ledger, int generation) {
+    this.slots = slots;
+    this.capacity = slots.capacity();
+    long bytes = slots.region().bytes();
+    if (capacity <= 0
+        || capacity % Capacities.UNIT != 0
+        || slots.layout().tableBytes(capacity) > bytes) {
+      throw new IllegalArgumentException("capacity=" + capacity + " bytes=" + bytes);
+    }
     this.coding = coding;
     this.doubleCapacity = capacity << 1;
     this.multiplier = coding.multiplier();
@@ -58,17 +62,19 @@ public abstract class SearchableTable extends Slots {
   protected abstract long seek(long code, long home, long hole);
 
   /**
-   * A quicker {@link #seek}, for a code that is not in its home slot, which holds {@code atHome}.
-   * Takes and returns offsets, in the span that {@code segment} and {@code base} locate. Returns
-   * {@link #ABSENT}, or {@link #UNDECIDED} if the search must leave that span.
+   * Answers a batch whose home slots are in the cache, as {@link Batch#lookUp} does. A subclass has
+   * a quicker way, which may leave keys unsettled.
    */
-  protected long seekNearHome(
-      long code, long home, long atHome, @Nullable Object segment, long base) {
-    return UNDECIDED;
+  protected int answer(Batch batch, long[] values, int start, long missing) {
+    int hits = 0;
+    for (int i = 0; i < batch.count(); i++) {
+      long slot = find(batch.codes[i], batch.homes[i], NO_SLOT);
+      values[start + i] = slot < 0 ? missing : valueOf(slot);
+      batch.found[i] = slot < 0 ? 0 : 1;
+      hits += batch.found[i];
+    }
+    return hits;
   }
-
-  /** Sets each place of a batch to the only slot that may hold its code, or leaves it unsettled. */
-  protected abstract void findPlaces(Batch batch);
 
   /** Adds at least the entries whose homes are in an aligned group of 2^level, each once. */
   public abstract void collect(long start, int level, long hole, Entries out);
@@ -96,35 +102,30 @@ public abstract class SearchableTable extends Slots {
     return Math.multiplyHigh(hash(code) >>> 1, doubleCapacity);
   }
 
-  /** Whether another table gives each key the same code and hash. */
+  /** Equal for tables that give each key the same code and hash. It does not refer to the table. */
+  public Object hashFunction() {
+    return coding.word();
+  }
+
   public final boolean hashesLike(SearchableTable other) {
-    return getClass() == other.getClass() && coding.word() == other.coding.word();
+    return this == other || hashFunction().equals(other.hashFunction());
   }
 
   // Reading.
 
   /**
-   * The value of a code, or {@code absent}. Most keys are in their home slot. The processor guesses
-   * so, and the fewer instructions that guess takes, the sooner it starts on the next key's miss.
+   * The value of a code, or {@code absent}. A subclass has a quicker loop for its slots, and comes
+   * here if that must leave its span. Most keys are in their home slot. The processor guesses so,
+   * and the fewer instructions that guess takes, the sooner it starts on the next key's miss.
    */
-  public final long get(long code, long home, long absent) {
-    if (code == 0) {
-      return ledger.hasZeroEntry() ? ledger.zeroValue() : absent;
-    }
-    long offset = SlotLayout.offset(home);
-    // A branch of its own, so that the JIT judges it by tables that are read, not those that grew.
-    Object segment = wholeSegment;
-    long base = wholeBase();
-    if (!whole) {
-      segment = region().chunkSegment(offset);
-      base = region().chunkAddress(offset) - offset;
-    }
-    long atHome = Memory.getFirst(segment, base + offset);
-    if (atHome != code && (offset = seekNearHome(code, offset, atHome, segment, base)) < 0) {
-      long slot = offset == ABSENT ? NO_SLOT : seek(code, home, NO_SLOT);
-      return slot < 0 ? absent : valueAt(slot);
-    }
-    return Memory.getSecond(segment, base + offset);
+  public long get(long code, long home, long absent) {
+    long slot = find(code, home, NO_SLOT);
+    return slot < 0 ? absent : valueOf(slot);
+  }
+
+  /** The value of code 0, or {@code absent}. */
+  final long getZero(long absent) {
+    return ledger.hasZeroEntry() ? ledger.zeroValue() : absent;
   }
 
   /**
@@ -141,6 +142,40 @@ public abstract class SearchableTable extends Slots {
   /** The value in a slot that {@link #find} returned. */
   public final long valueOf(long slot) {
     return slot == ZERO_SLOT ? ledger.zeroValue() : valueAt(slot);
+  }
+
+  /** As {@link #valueOf(long)}, at an instant of a write that has named this hole. */
+  public final long valueOf(long slot, long hole) {
+    return hole == Ledger.NEW_VALUE + slot ? ledger.newValue() : valueOf(slot);
+  }
+
+  /** The slot that is taking a new value according to a hole, or {@link Ledger#NO_SLOT}. */
+  public final long slotWithNewValue(long hole) {
+    long slot = hole - Ledger.NEW_VALUE;
+    return slot >= 0 && slot < capacity && slots.mayTear() ? slot : NO_SLOT;
+  }
+
+  /** As {@link #collect}, with code 0 and a new value too: all that a reader must see. */
+  public final void collectAll(long start, int level, long hole, Entries out) {
+    int first = out.count();
+    collect(start, level, hole, out);
+    long changing = slotWithNewValue(hole);
+    if (changing != NO_SLOT) {
+      out.replaceValue(first, codeAt(changing), ledger.newValue());
+    }
+    long zeroHome = home(0);
+    if ((zeroHome ^ start) >>> level == 0 && find(0, zeroHome, hole) >= 0) {
+      out.add(0, ledger.zeroValue());
+    }
+  }
+
+  /** The code in a slot, or 0 if that is empty. */
+  public final long codeAt(long slot) {
+    return slots.codeAt(slot);
+  }
+
+  public final long valueAt(long slot) {
+    return slots.valueAt(slot);
   }
 
   /** Whether the entry in a slot is the one that a search finds, and lies where it belongs. */
@@ -205,6 +240,18 @@ public abstract class SearchableTable extends Slots {
   /** The table that answers for the homes past the boundary; null if this one was replaced. */
   public final @Nullable Table successor() {
     return successor;
+  }
+
+  public final Slots slots() {
+    return slots;
+  }
+
+  public final long capacity() {
+    return capacity;
+  }
+
+  public final Region region() {
+    return slots.region();
   }
 
   public final Ledger ledger() {

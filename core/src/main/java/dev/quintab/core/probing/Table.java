@@ -5,11 +5,12 @@ import static dev.quintab.core.layout.Ledger.ZERO_SLOT;
 
 import dev.quintab.core.hash.Coding;
 import dev.quintab.core.layout.Ledger;
-import dev.quintab.core.layout.SlotLayout;
-import dev.quintab.core.memory.Memory;
-import dev.quintab.core.memory.Region;
+import dev.quintab.core.layout.SlotTooNarrowException;
+import dev.quintab.core.layout.Slots;
+import dev.quintab.core.memory.Span;
 import java.lang.invoke.VarHandle;
 import java.util.Arrays;
+import org.jspecify.annotations.Nullable;
 
 /**
  * A table that can be written to. A subclass says which key wins a slot, and this class moves the
@@ -20,6 +21,8 @@ import java.util.Arrays;
  * <p>An insertion first finds the chain of keys that it displaces, and then writes them from the
  * last back to the new one. A removal gives the hole to the best key that passed it, and repeats.
  * Either way, no slot on the path of a key that stays put ever holds a key that it would beat.
+ *
+ * <p>A write that the slots cannot hold throws {@link SlotTooNarrowException}, and changes nothing.
  */
 public abstract class Table extends SearchableTable {
   /** The slots that an insertion writes to. It grows to suit the longest chain so far. */
@@ -33,9 +36,8 @@ public abstract class Table extends SearchableTable {
    *
    * @param generation tells this table's hole from that of another with the same ledger
    */
-  protected Table(
-      Region region, long capacity, long blank, Coding coding, Ledger ledger, int generation) {
-    super(region, capacity, blank, coding, ledger, generation);
+  protected Table(Slots slots, Coding coding, Ledger ledger, int generation) {
+    super(slots, coding, ledger, generation);
   }
 
   // What a probing scheme supplies for writes.
@@ -54,11 +56,14 @@ public abstract class Table extends SearchableTable {
   /** Whether a key whose home is below the boundary may lie in a later, aligned range of slots. */
   public abstract boolean mayOverflowInto(long start);
 
+  /** Turns away each reader that might see a slot of this one's run half written. */
+  protected void warnReaders(long slot) {}
+
   // Bare writes: the quick way, for a table that has no reader and no file.
 
-  /** Whether {@link #findOrInsert} may take a code. */
-  public final boolean allowsBareInsertion(long code) {
-    return ledger.allowsBareInsertion() && code != 0;
+  /** Whether {@link #findOrInsert} may take an entry. */
+  public final boolean allowsBareInsertion(long code, long value) {
+    return ledger.allowsBareInsertion() && code != 0 && slots.fits(code, value);
   }
 
   /** Returns the slot of a code; or adds it, and returns {@link Ledger#NO_SLOT}. */
@@ -69,34 +74,18 @@ public abstract class Table extends SearchableTable {
     long stamp = totals.beginBareInsertion();
     long slot;
     try {
-      long offset = SlotLayout.offset(home);
-      Object segment = segment(offset);
-      long address = address(offset);
-      long atHome = Memory.getFirst(segment, address);
-      if (atHome == code) {
-        slot = home;
-      } else if (isLikelyEmpty(atHome)) {
-        putEntry(segment, address, code, value);
+      long atHome = slots.fillIfEmpty(home, code, value);
+      if (atHome == 0) {
         totals.endBareInsertion(stamp, true);
         return NO_SLOT;
-      } else {
-        slot = findOrShiftForward(code, home, value);
       }
+      slot = atHome == code ? home : findOrShiftForward(code, home, value);
     } catch (Throwable e) {
       totals.endBareInsertion(stamp, false);
       throw e;
     }
     totals.endBareInsertion(stamp, slot == NO_SLOT);
     return slot;
-  }
-
-  /**
-   * Whether a code is 0, asked in three branches that each go on more often than not, up to a load
-   * of 0.8. So the processor guesses that the slot is empty, and while it waits for the slot it
-   * starts on the caller's next keys. With one branch, it would wait in the loop for collisions.
-   */
-  private static boolean isLikelyEmpty(long code) {
-    return (code & 1) == 0 && (code & 2) == 0 && code == 0;
   }
 
   /**
@@ -108,7 +97,7 @@ public abstract class Table extends SearchableTable {
   }
 
   /**
-   * Ends a forward shift whose key in hand must leave its span. If there is no memory for that, it
+   * Ends a forward shift whose key in hand must leave its span. If there is no room for that, it
    * takes the new key out again.
    */
   protected final long carryOn(long newCode, long code, long value) {
@@ -118,12 +107,12 @@ public abstract class Table extends SearchableTable {
       return slot;
     }
     try {
-      copyChain(planChain(firstWin(slot, home), home), code, value);
-    } catch (RuntimeException | OutOfMemoryError noMemory) {
+      copyChain(planChain(firstWin(slot, home), code, home), code, value);
+    } catch (RuntimeException | OutOfMemoryError noRoom) {
       if (code != newCode) {
         putBack(newCode, code, value);
       }
-      throw noMemory;
+      throw noRoom;
     }
     return NO_SLOT;
   }
@@ -174,9 +163,9 @@ public abstract class Table extends SearchableTable {
   protected final void shiftBack(long hole) {
     try {
       for (long from; (from = heir(hole)) != NO_SLOT; hole = from) {
-        putEntry(hole, codeAt(from), valueAt(from));
+        slots.put(hole, codeAt(from), valueAt(from));
       }
-      erase(hole);
+      slots.erase(hole);
     } catch (Error e) {
       throw cutShort(e, true);
     }
@@ -185,9 +174,9 @@ public abstract class Table extends SearchableTable {
   private void copyChain(int last, long code, long value) {
     try {
       for (int i = last; i > 0; i--) {
-        putEntry(chain[i], codeAt(chain[i - 1]), valueAt(chain[i - 1]));
+        slots.put(chain[i], codeAt(chain[i - 1]), valueAt(chain[i - 1]));
       }
-      putEntry(chain[0], code, value);
+      slots.put(chain[0], code, value);
     } catch (Error e) {
       throw cutShort(e, last > 0);
     }
@@ -206,7 +195,7 @@ public abstract class Table extends SearchableTable {
   /** Adds a key if the ledger allows that and its home slot is empty. Returns whether it did. */
   public boolean insertAtHomeGuarded(long key, long code, long value) {
     long home = home(code);
-    if (!ledger.allowsInsertion() || code == 0 || codeAt(home) != 0) {
+    if (!ledger.allowsInsertion() || code == 0 || !slots.fits(code, value) || codeAt(home) != 0) {
       return false;
     }
     ledger.beginInsertion(key, value);
@@ -228,11 +217,12 @@ public abstract class Table extends SearchableTable {
    * @param miss what {@link #find} returned for it
    */
   public final void insert(long miss, long key, long code, long home, long value) {
+    requireFit(key, code, value);
     if (code == 0) {
       ledger.beginInsertion(key, value);
       ledger.addZeroEntry(value, home);
     } else {
-      int last = planChain(firstWin(miss, home), home);
+      int last = planChain(firstWin(miss, home), code, home);
       ledger.beginInsertion(key, value);
       writeChain(last, code, home, value);
     }
@@ -240,15 +230,16 @@ public abstract class Table extends SearchableTable {
   }
 
   /**
-   * Puts an absent code other than 0 in the slots, leaving the totals alone. If memory is lacking,
-   * it throws and changes nothing.
+   * Puts an absent code other than 0 in the slots, leaving the totals alone. If room is lacking, it
+   * throws and changes nothing.
    */
   final void place(long code, long value, boolean bare) {
     long home = home(code);
     if (bare) {
       findOrShiftForward(code, home, value);
     } else {
-      writeChain(planChain(firstWin(seek(code, home, NO_SLOT), home), home), code, home, value);
+      long slot = firstWin(seek(code, home, NO_SLOT), home);
+      writeChain(planChain(slot, code, home), code, home, value);
     }
   }
 
@@ -272,22 +263,31 @@ public abstract class Table extends SearchableTable {
   }
 
   /** Lists the slots from the one that a new key wins to an empty one, whose index it returns. */
-  private int planChain(long slot, long home) {
+  private int planChain(long slot, long code, long home) {
     for (int last = 0; ; last++) {
       if (slot < 0 || slot >= capacity) {
         throw noPlace();
+      }
+      if (!slots.reaches(slot, code)) {
+        throw SlotTooNarrowException.outOfReach();
       }
       if (last == chain.length) {
         chain = Arrays.copyOf(chain, 2 * last);
       }
       chain[last] = slot;
-      long displaced = codeAt(slot);
-      if (displaced == 0) {
-        region().claim(SlotLayout.offset(slot));
+      code = codeAt(slot);
+      if (code == 0) {
+        slots.claim(slot, slot);
         probes += distance(home, slot);
         return last;
       }
-      slot = nextWin(displaced, slot);
+      slot = nextWin(code, slot);
+    }
+  }
+
+  private void requireFit(long key, long code, long value) {
+    if (!slots.fits(code, value)) {
+      throw SlotTooNarrowException.outOfRange(key, value);
     }
   }
 
@@ -304,6 +304,7 @@ public abstract class Table extends SearchableTable {
     if (last == 0) {
       fill(chain[0], code, home, value);
     } else {
+      warnReaders(chain[0]);
       for (int i = last; i > 0; i--) {
         long moved = codeAt(chain[i - 1]);
         overwrite(chain[i], moved, home(moved), valueAt(chain[i - 1]));
@@ -313,11 +314,20 @@ public abstract class Table extends SearchableTable {
     }
   }
 
-  /** An insertion that moves nothing. The store of the code commits it. */
+  /**
+   * An insertion that moves nothing. Unless the slot may tear, the store of the code commits it.
+   */
   private void fill(long slot, long code, long home, long value) {
-    putValueRelease(slot, value);
-    ledger.advanceStamp(home);
-    putCodeRelease(slot, code);
+    if (slots.mayTear()) {
+      warnReaders(slot);
+      overwrite(slot, code, home, value);
+      ledger.commitMoves();
+    } else {
+      putValueRelease(slot, value);
+      ledger.advanceStamp(home);
+      VarHandle.releaseFence();
+      slots.put(slot, code, value);
+    }
   }
 
   /** Makes a slot the hole and writes an entry there. The slot is empty or has just been copied. */
@@ -325,18 +335,29 @@ public abstract class Table extends SearchableTable {
     ledger.makeStampOdd(home);
     ledger.nameHole(slot, generation);
     VarHandle.releaseFence();
-    putEntry(slot, code, value);
+    slots.put(slot, code, value);
   }
 
-  /** Changes the value in a slot, with one store. */
+  /** Changes the value in a slot, or throws and changes nothing. */
   public final void update(long slot, long key, long oldValue, long value) {
+    requireFit(key, 0, value);
     ledger.beginUpdate(key, oldValue, value);
     if (slot == ZERO_SLOT) {
       ledger.setZeroValue(value);
+    } else if (slots.mayTear()) {
+      ledger.makeStampOdd(home(codeAt(slot)));
+      ledger.nameNewValue(slot, generation, value);
+      putValueRelease(slot, value);
+      ledger.commitMoves();
     } else {
       putValueRelease(slot, value);
     }
     ledger.endUpdate();
+  }
+
+  private void putValueRelease(long slot, long value) {
+    VarHandle.releaseFence();
+    slots.putValue(slot, value);
   }
 
   public final void remove(long slot, long key, long home, long value) {
@@ -347,14 +368,27 @@ public abstract class Table extends SearchableTable {
 
   /** Takes the entry in a slot out, leaving the totals alone. */
   private void evict(long slot, long home) {
+    if (slot != ZERO_SLOT) {
+      warnReaders(slot);
+    }
     ledger.makeStampOdd(home);
     ledger.nameHole(slot, generation);
     closeHole(slot);
     ledger.commitMoves();
   }
 
-  /** Closes the named hole by backward shift. Stopped at any point, it can be run again. */
-  public final void closeHole(long hole) {
+  /** Finishes the write that named a hole. Stopped at any point, it can be run again. */
+  public final void finishWrite(long hole) {
+    long changing = slotWithNewValue(hole);
+    if (changing != NO_SLOT) {
+      putValueRelease(changing, ledger.newValue());
+    } else if (hole != NO_SLOT) {
+      closeHole(hole);
+    }
+  }
+
+  /** Closes the named hole by backward shift. */
+  private void closeHole(long hole) {
     if (hole == ZERO_SLOT) {
       ledger.eraseZeroEntry();
       return;
@@ -363,11 +397,11 @@ public abstract class Table extends SearchableTable {
       long code = codeAt(from);
       ledger.makeStampOdd(home(code));
       VarHandle.releaseFence();
-      putEntry(hole, code, valueAt(from));
+      slots.put(hole, code, valueAt(from));
       ledger.nameHole(from, generation);
     }
     VarHandle.releaseFence();
-    erase(hole);
+    slots.erase(hole);
   }
 
   /** Empties this table, and its successor if it has one. */
@@ -375,12 +409,25 @@ public abstract class Table extends SearchableTable {
     ledger.beginClear();
     for (Table table = this; table != null; table = table.successor()) {
       if (ledger.isStored()) {
-        table.eraseAll();
+        table.slots.eraseAll();
       } else {
         table.region().zero();
       }
     }
     ledger.endClear();
+  }
+
+  /**
+   * Gives up a chunk in a growth, and returns its memory if it had any. No key that the table still
+   * answers for may lie in the chunk or pass it.
+   */
+  public final @Nullable Span vacate(int chunk) {
+    // Half of an entry, left behind in the chunk below, could pass for another entry.
+    long first = slots.slotAt(chunk * region().chunkBytes());
+    if (slots.offset(first) < chunk * region().chunkBytes() && codeAt(first) != 0) {
+      slots.erase(first);
+    }
+    return region().vacate(chunk);
   }
 
   public final long probes() {

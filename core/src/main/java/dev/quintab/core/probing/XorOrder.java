@@ -58,7 +58,7 @@ public final class XorOrder {
     int checked = out.count();
     for (long step = 0; step != END; ) {
       long from = start ^ step;
-      empty |= out.addSlots(table, from, Math.min(from + length, capacity), hole);
+      empty |= out.addSlots(table.slots, from, Math.min(from + length, capacity), hole);
       long block = 1L << level(step | (length - 1));
       step = atOrAfter(start, step + length, capacity);
       if (step >= block) {

@@ -1,7 +1,8 @@
 /**
- * Internal. Search, insertion and backward-shift deletion. {@code LinearTable} and {@code
- * BlockedTable} say which key wins a slot, {@code Table} moves the entries, and {@code Batch} looks
- * up many keys at once. It may use {@code layout}, {@code hash} and {@code memory}.
+ * Search, insertion and backward-shift deletion. {@code LinearTable} and {@code BlockedTable} say
+ * which key wins a slot, {@code Table} moves the entries, and {@code Batch} looks up many keys at
+ * once. {@code WideLinearTable} and {@code CompactTable} add the quick loops for their slots. It is
+ * internal, and may use {@code layout}, {@code hash} and {@code memory}.
  */
 @NullMarked
 package dev.quintab.core.probing;

@@ -10,7 +10,11 @@ import static org.junit.jupiter.api.Assertions.assertTrue;
 import dev.quintab.core.hash.Coding;
 import dev.quintab.core.hash.Digest;
 import dev.quintab.core.hash.Mix;
+import dev.quintab.core.layout.CompactLayout;
+import dev.quintab.core.layout.CompactSlots;
 import dev.quintab.core.layout.Ledger;
+import dev.quintab.core.layout.Range;
+import dev.quintab.core.layout.WideSlots;
 import dev.quintab.core.memory.Region;
 import dev.quintab.core.memory.Span;
 import java.nio.ByteBuffer;
@@ -28,24 +32,43 @@ import java.util.stream.LongStream;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
-import org.junit.jupiter.params.provider.ValueSource;
+import org.junit.jupiter.params.provider.EnumSource;
 
 class ProbingTest {
   /** Keeps the memory of a test's tables reachable. */
   private final List<ByteBuffer> memory = new ArrayList<>();
 
-  private Table table(boolean linear, int capacity, boolean stored) {
-    Span words = span(Ledger.LENGTH);
-    Ledger ledger = stored ? Ledger.stored(words) : Ledger.inMemory(words);
-    return table(linear, Region.of(span(capacity * 16)), ledger);
+  enum Kind {
+    BLOCKED,
+    LINEAR,
+    COMPACT
   }
 
-  private static Table table(boolean linear, Region region, Ledger ledger) {
-    long capacity = region.bytes() / 16;
+  private Table table(Kind kind, int capacity, boolean stored) {
+    Span words = span(Ledger.LENGTH);
+    Ledger ledger = stored ? Ledger.stored(words, 0) : Ledger.inMemory(words);
+    return table(kind, Region.of(span(capacity * 16 + 128)), capacity, ledger);
+  }
+
+  /** The widths of a compact table follow from its capacity. Its values hold each step's number. */
+  private static Table table(Kind kind, Region region, long capacity, Ledger ledger) {
     Coding coding = Coding.seeded(capacity, false);
-    return linear
-        ? new LinearTable(region, capacity, 0, coding, ledger, 0)
-        : new BlockedTable(region, capacity, 0, coding, ledger, 0);
+    CompactLayout layout =
+        CompactLayout.of(
+            new Range(-5, capacity > 1000 ? 64 : 16 + (int) (capacity * 11 / 4 % 49)),
+            new Range(-3, capacity > 1000 ? 40 : 10 + (int) (capacity * 7 / 4 % 55)),
+            0.9);
+    return switch (kind) {
+      case BLOCKED -> new BlockedTable(new WideSlots(region, capacity, 0), coding, ledger, 0);
+      case LINEAR -> new WideLinearTable(new WideSlots(region, capacity, 0), coding, ledger, 0);
+      case COMPACT ->
+          new CompactTable(new CompactSlots(region, capacity, layout), coding, ledger, 0);
+    };
+  }
+
+  /** The least difference between two of a table's codes. */
+  private static long unit(Table table) {
+    return table.slots().layout() instanceof CompactLayout layout ? 1L << -layout.keys().bits() : 1;
   }
 
   private Span span(int bytes) {
@@ -57,8 +80,9 @@ class ProbingTest {
   private static long keyAt(Table table, long home, SplittableRandom random) {
     long first = Mix.firstScaledTo(home, table.capacity()) << 1;
     long last = (Mix.lastScaledBelow(home + 1, table.capacity()) << 1) + 1;
-    int distance = random.nextInt(40);
-    return table.decode(random.nextBoolean() ? first + 1 + distance : last - distance);
+    long distance = random.nextInt(40) * unit(table);
+    long code = random.nextBoolean() ? first + unit(table) + distance : last - distance;
+    return table.decode(code & -unit(table));
   }
 
   private static long find(Table table, long key) {
@@ -68,7 +92,7 @@ class ProbingTest {
   private static void insert(Table table, long key, long value) {
     long code = table.encode(key);
     table.ledger().allowInsertions(1);
-    if (!table.allowsBareInsertion(code)) {
+    if (!table.allowsBareInsertion(code, value)) {
       table.add(key, value);
     } else {
       assertEquals(NO_SLOT, table.findOrInsert(code, value));
@@ -85,12 +109,14 @@ class ProbingTest {
   }
 
   private static long[] words(Table table) {
-    return LongStream.range(0, 2 * table.capacity()).map(i -> table.wordAt(8 * i)).toArray();
+    return LongStream.range(0, table.region().bytes() / 8)
+        .map(i -> table.slots().wordAt(8 * i))
+        .toArray();
   }
 
   @Test
   void theHoleGoesToTheNearestCandidateNotTheFirst() {
-    Table table = table(false, 8, true);
+    Table table = table(Kind.BLOCKED, 8, true);
     long home = 1L << 61;
     long[] codes = {9, home + 3, home + 2, home + 1, 8};
     Arrays.stream(codes).forEach(code -> table.add(table.decode(code), 0));
@@ -102,18 +128,28 @@ class ProbingTest {
   }
 
   @ParameterizedTest
-  @CsvSource({"false,false", "false,true", "true,false", "true,true"})
-  void crowdedTablesOfAnyCapacityKeepTheInvariantAndOneLayout(boolean linear, boolean stored) {
+  @CsvSource({
+    "BLOCKED,false",
+    "BLOCKED,true",
+    "LINEAR,false",
+    "LINEAR,true",
+    "COMPACT,false",
+    "COMPACT,true"
+  })
+  void crowdedTablesOfAnyCapacityKeepTheInvariantAndOneLayout(Kind kind, boolean stored) {
     SplittableRandom random = new SplittableRandom(1);
     for (int capacity = 4; capacity <= 140; capacity += 4) {
-      Table table = table(linear, capacity, stored);
-      Table fresh = table(linear, capacity, !stored);
+      Table table = table(kind, capacity, stored);
+      Table fresh = table(kind, capacity, !stored);
       // Homes crowd at the clipped end, at the start, and at one more place.
       long[] crowded = {capacity - 1, 0, random.nextInt(capacity)};
       long[] keys = new long[capacity + capacity / 2];
       Arrays.setAll(
           keys,
-          i -> i % 3 == 0 ? random.nextLong() : keyAt(table, crowded[random.nextInt(3)], random));
+          i ->
+              i % 3 == 0
+                  ? table.decode(random.nextLong() & -unit(table))
+                  : keyAt(table, crowded[random.nextInt(3)], random));
       Map<Long, Long> model = new HashMap<>();
       for (int step = 0; step < 500; step++) {
         long key = keys[random.nextInt(keys.length)];
@@ -185,13 +221,14 @@ class ProbingTest {
 
   /** All chunks of the table are one piece of memory, which is enough for a few keys. */
   @ParameterizedTest
-  @ValueSource(booleans = {false, true})
-  void homesPastTwoToThe32SlotsAreAllReached(boolean linear) {
+  @EnumSource(Kind.class)
+  void homesPastTwoToThe32SlotsAreAllReached(Kind kind) {
     Span chunk = span(1 << 24);
     Table table =
         table(
-            linear,
+            kind,
             Region.of(Collections.nCopies(5 << 12, chunk), 24),
+            5L << 32,
             Ledger.inMemory(span(Ledger.LENGTH)));
     assertEquals(5L << 32, table.capacity());
     long[] homes = LongStream.range(1, 100).map(key -> table.home(table.encode(key))).toArray();
@@ -216,18 +253,18 @@ class ProbingTest {
 
   @Test
   void noBareInsertionFollowsTheFirstReader() {
-    Table table = table(true, 8, false);
+    Table table = table(Kind.LINEAR, 8, false);
     table.ledger().allowInsertions(5);
-    assertTrue(table.allowsBareInsertion(1));
+    assertTrue(table.allowsBareInsertion(1, 1));
     table.ledger().guard();
-    assertFalse(table.allowsBareInsertion(1));
+    assertFalse(table.allowsBareInsertion(1, 1));
     table.ledger().allowInsertions(5);
-    assertFalse(table.allowsBareInsertion(1));
+    assertFalse(table.allowsBareInsertion(1, 1));
   }
 
   @Test
   void aBlockedDistanceCountsOnlySlotsInTheTable() {
-    Table table = table(false, 44, true);
+    Table table = table(Kind.BLOCKED, 44, true);
     for (long home = 0; home < 44; home++) {
       long passed = 0;
       for (long step = 0; step < 64; step++) {
@@ -239,13 +276,13 @@ class ProbingTest {
   }
 
   @ParameterizedTest
-  @ValueSource(booleans = {false, true})
-  void aTableWithNoEmptySlotHangsNothing(boolean linear) {
-    Table table = table(linear, 44, true);
+  @EnumSource(Kind.class)
+  void aTableWithNoEmptySlotHangsNothing(Kind kind) {
+    Table table = table(kind, 44, true);
     for (long slot = 0; slot < 44; slot++) {
-      table.region().put(slot * 16, -1 - slot);
+      table.slots().put(slot, (-1 - slot) * unit(table), 0);
     }
-    for (long code : new long[] {1, -99}) {
+    for (long code : new long[] {unit(table), -99 * unit(table)}) {
       assertEquals(-1, table.get(code, table.home(code), -1));
       assertThrows(IllegalStateException.class, () -> table.add(table.decode(code), 1));
     }

@@ -5,7 +5,6 @@ import static dev.quintab.core.layout.Ledger.NO_SLOT;
 import dev.quintab.DamagedIndexException;
 import dev.quintab.core.hash.Digest;
 import dev.quintab.core.layout.Ledger;
-import dev.quintab.core.layout.SlotLayout;
 import dev.quintab.core.probing.Table;
 import dev.quintab.internal.format.Header;
 import dev.quintab.internal.memory.Image;
@@ -15,7 +14,7 @@ import org.jspecify.annotations.Nullable;
  * The totals of a stored table, counted from its slots, past the hole that a dead writer may have
  * left. It changes nothing.
  *
- * @param strays empty slots with a value that no writer leaves there
+ * @param strays slots with bits that no writer leaves there
  */
 public record Audit(Table table, long hole, long size, long digest, long empty, long strays) {
   public static Audit of(Table table) {
@@ -30,12 +29,12 @@ public record Audit(Table table, long hole, long size, long digest, long empty, 
     long strays = 0;
     for (long slot = 0; slot < table.capacity(); slot++) {
       long code = table.codeAt(slot);
+      strays += slot != hole && table.slots().isStray(slot) ? 1 : 0;
       if (code == 0 || slot == hole) {
         empty++;
-        strays += slot != hole && table.isStray(slot) ? 1 : 0;
       } else {
         size++;
-        digest += Digest.of(table.decode(code), table.valueAt(slot));
+        digest += Digest.of(table.decode(code), table.valueOf(slot, hole));
       }
     }
     return new Audit(table, hole, size, digest, empty, strays);
@@ -48,7 +47,9 @@ public record Audit(Table table, long hole, long size, long digest, long empty, 
 
   /** Why the table is not proved whole, or null if it is. */
   public @Nullable String fault() {
-    if (hole >= table.capacity() && hole < Ledger.ZERO_SLOT) {
+    if (hole >= table.capacity()
+        && hole < Ledger.ZERO_SLOT
+        && table.slotWithNewValue(hole) == NO_SLOT) {
       return "its header names a slot outside the table: slot=" + hole;
     }
     if (!matchesLedger()) {
@@ -87,12 +88,10 @@ public record Audit(Table table, long hole, long size, long digest, long empty, 
     } else {
       ledger.makeAllStampsOdd();
       ledger.restart(size, digest, ledger.turnover());
-      if (hole != NO_SLOT) {
-        table.closeHole(hole);
-      }
+      table.finishWrite(hole);
       for (long slot = 0; strays > 0 && slot < table.capacity(); slot++) {
-        if (table.isStray(slot)) {
-          table.erase(slot);
+        if (table.slots().isStray(slot) && table.codeAt(slot) == 0) {
+          table.slots().erase(slot);
         }
       }
       if (!ledger.hasZeroEntry()) {
@@ -102,7 +101,7 @@ public record Audit(Table table, long hole, long size, long digest, long empty, 
     ledger.cancelReplacement();
   }
 
-  public static String where(long slot) {
-    return "slot " + slot + " (byte " + (Image.HEADER_LENGTH + SlotLayout.offset(slot)) + ")";
+  public String where(long slot) {
+    return "slot " + slot + " (byte " + (Image.HEADER_LENGTH + table.slots().offset(slot)) + ")";
   }
 }

@@ -2,9 +2,9 @@ package dev.quintab.internal.file;
 
 import dev.quintab.Hashing;
 import dev.quintab.IndexFullException;
-import dev.quintab.core.layout.SlotLayout;
 import dev.quintab.internal.format.Header;
 import dev.quintab.internal.format.JournalMarks;
+import dev.quintab.internal.format.TableHeader;
 import dev.quintab.internal.memory.Image;
 import dev.quintab.internal.table.Settings;
 import dev.quintab.internal.table.Shape;
@@ -17,9 +17,8 @@ public final class BufferStore extends ImageStore {
   }
 
   public static long requiredBytes(Settings settings, long entries) {
-    long capacity =
-        Settings.capacityFor(Settings.checkEntries("entries", entries), settings.maxLoad());
-    return Image.HEADER_LENGTH + SlotLayout.offset(capacity);
+    return NewTable.length(
+        settings.newFixedShape().fitting(Settings.checkEntries("entries", entries)));
   }
 
   /** Lays a table over an image, and takes the image over even if that fails. */
@@ -70,14 +69,14 @@ public final class BufferStore extends ImageStore {
       throw new IllegalArgumentException(
           image.name() + " holds an index already: attach to it, or zero it first");
     }
-    long slots = Math.min(SlotLayout.MAX_CAPACITY, image.body().bytes() / SlotLayout.SLOT_LENGTH);
-    Shape shape = settings.newStoredShape().withCapacity(SlotLayout.roundDown(slots));
+    Shape like = settings.newFixedShape();
+    Shape shape = like.filling(image.length() - TableHeader.overhead(like.layout()));
     image.header().zero();
     image.body().zero();
-    shape.over(image.body(), Header.ledger(image), 0).eraseAll();
+    shape.over(image.body(), Header.ledger(image, Header.VERSION), 0).slots().eraseAll();
     image.disk().force(false);
     NewTable.header(shape, null).write(image);
-    image.disk().force(true);
+    image.disk().force(false);
   }
 
   @Override

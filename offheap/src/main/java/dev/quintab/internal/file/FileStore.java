@@ -1,11 +1,13 @@
 package dev.quintab.internal.file;
 
+import dev.quintab.IndexFullException;
+import dev.quintab.core.layout.Capacities;
 import dev.quintab.core.layout.Change;
 import dev.quintab.core.layout.ChangeListener;
 import dev.quintab.core.layout.Ledger;
-import dev.quintab.core.layout.SlotLayout;
-import dev.quintab.internal.format.Header;
+import dev.quintab.core.layout.SlotTooNarrowException;
 import dev.quintab.internal.format.JournalMarks;
+import dev.quintab.internal.format.TableHeader;
 import dev.quintab.internal.io.IndexPaths;
 import dev.quintab.internal.io.OpenFile;
 import dev.quintab.internal.io.Owner;
@@ -29,17 +31,11 @@ import org.jspecify.annotations.Nullable;
  * old. The old table takes the writes meanwhile, and so fills a little past its load.
  */
 public class FileStore extends ImageStore {
-  /** Below this many slots a file doubles; above, it grows by half, to bound bytes per entry. */
+  /** Below this many slots a file doubles; above, it grows by less, to bound bytes per entry. */
   private static final long DOUBLING_LIMIT = 1 << 19;
 
   /** A growth ends before the number of entries has risen by one part in this many. */
   private static final int ARRIVALS_SHARE = 16;
-
-  /**
-   * Arrivals take half of the slots that are free below this load, so no number of kills fills a
-   * table.
-   */
-  private static final double HIGHEST_LOAD = 0.975;
 
   /** With room for fewer arrivals than one in this many slots, steps would be too long to help. */
   private static final int LEAST_ROOM_SHARE = 1024;
@@ -102,16 +98,14 @@ public class FileStore extends ImageStore {
     StagedFile.removeLitter(path);
   }
 
-  /** Rewrites a table of an earlier format version. Returns whether it was one. */
-  public final boolean upgrade() {
-    boolean earlier = owned.header().version() < Header.VERSION;
-    if (earlier) {
-      Shape shape = shape();
-      // A writer that chose a higher load may have filled the table past the file's own.
-      long entries = Math.max(shape.maxEntries(), owned.table().ledger().size());
-      rebuild(shape.fitting(entries));
-    }
-    return earlier;
+  /** Rewrites the table in the current format version, with room for as many entries. */
+  public final void upgrade() {
+    Shape shape = shape();
+    // A writer that chose a higher load may have filled the table past the file's own.
+    long entries = Math.max(shape.maxEntries(), owned.table().ledger().size());
+    startGrowth(shape.fitting(entries), owned.header().upgraded(), 1);
+    finishGrowth();
+    preload();
   }
 
   @Override
@@ -124,8 +118,8 @@ public class FileStore extends ImageStore {
     finishGrowth();
     if (owned.table().ledger().size() >= limit) {
       long capacity = newestCapacity();
-      long wanted = capacity < DOUBLING_LIMIT ? 2 * capacity : capacity + capacity / 2;
-      moveTo(grownShape(wanted, SlotLayout::roundDown, FileStore::bytesOf));
+      long wanted = capacity < DOUBLING_LIMIT ? 2 * capacity : shape().layout().grown(capacity);
+      moveTo(grownShape(wanted, Capacities::roundDown, FileStore::bytesOf));
     }
   }
 
@@ -140,29 +134,33 @@ public class FileStore extends ImageStore {
   private void moveTo(Shape shape) {
     long capacity = owned.table().capacity();
     long size = owned.table().ledger().size();
-    long free = (long) (HIGHEST_LOAD * capacity) - size;
+    // Arrivals take half of the slots that are free below this load, so no number of kills fills
+    // it.
+    long free = (long) (shape.layout().highestLoad(shape.maxLoad()) * capacity) - size;
     long room = Math.min(Math.min(size / ARRIVALS_SHARE, free / 2), shape.maxEntries() - size);
     if (growAtOnce
-        || SlotLayout.offset(capacity) < settings.chunkBytes()
+        || shape().tableBytes() < settings.chunkBytes()
         || room < Math.max(stepChanges, size / LEAST_ROOM_SHARE)) {
       rebuild(shape);
     } else {
-      startGrowth(shape, room);
+      startGrowth(shape, owned.header(), room);
     }
   }
 
   @Override
   protected final void rebuild(Shape shape) {
-    startGrowth(shape, 1);
+    startGrowth(shape, owned.header(), 1);
     finishGrowth();
     preload();
   }
 
-  private void startGrowth(Shape shape, long room) {
+  private void startGrowth(Shape shape, TableHeader replaced, long room) {
     owned.table().ledger().checkNoWriteCutShort();
     abandonGrowth();
     requireUnsealed();
-    next = holdings.holdClaim(new NextFile(path, owned, shape, room, 2 * settings.chunkBytes()));
+    next =
+        holdings.holdClaim(
+            new NextFile(path, owned, replaced, shape, room, 2 * settings.chunkBytes()));
     limit = shape.maxEntries();
     listen();
   }
@@ -187,18 +185,23 @@ public class FileStore extends ImageStore {
   private void tryAdvanceGrowth(boolean toTheEnd) {
     try {
       advanceGrowth(toTheEnd);
-    } catch (IOException | UncheckedIOException e) {
+    } catch (IOException | UncheckedIOException | IndexFullException e) {
       // The next insertion that needs the room tries again.
     }
   }
 
   private void advanceGrowth(boolean toTheEnd) throws IOException {
     NextFile growth = next;
+    if (growth == null) {
+      return;
+    }
     try {
-      if (growth != null
-          && growth.advance(owned.table(), toTheEnd ? 1 : growth.used(owned.table()))) {
+      if (growth.advance(owned.table(), toTheEnd ? 1 : growth.used(owned.table()))) {
         switchTo(growth, toTheEnd);
       }
+    } catch (SlotTooNarrowException e) {
+      failGrowth();
+      rebuildWithinLimit(growth.shape().widenedFor(e));
     } catch (IOException | RuntimeException | Error e) {
       failGrowth();
       throw e;
@@ -285,7 +288,12 @@ public class FileStore extends ImageStore {
     try (StagedFile staged = StagedFile.beside(path)) {
       NewTable made = NewTable.in(staged, shape, lost.header(), Background.Progress.UNWATCHED);
       holdings.hold(made.image());
-      filler.fill(made);
+      try {
+        filler.fill(made);
+      } catch (SlotTooNarrowException e) {
+        holdings.retire(List.of(made.image()));
+        throw e;
+      }
       Owner owner = holdings.holdClaim(Owner.claim(made.image()));
       Ledger ledger = lost.table().ledger();
       made.finish(ledger.turnover());

@@ -201,7 +201,7 @@ public abstract class ImageStore extends Store {
   }
 
   static long bytesOf(Shape shape) {
-    return Image.HEADER_LENGTH + shape.bytes();
+    return TableHeader.overhead(shape.layout()) + shape.bytes();
   }
 
   @Override

@@ -3,7 +3,6 @@ package dev.quintab.internal.file;
 import dev.quintab.core.hash.Coding;
 import dev.quintab.core.layout.Change;
 import dev.quintab.core.layout.Ledger;
-import dev.quintab.core.layout.SlotLayout;
 import dev.quintab.core.probing.Table;
 import dev.quintab.internal.format.Header;
 import dev.quintab.internal.format.Seal;
@@ -14,8 +13,6 @@ import dev.quintab.internal.memory.Background;
 import dev.quintab.internal.memory.Image;
 import dev.quintab.internal.table.Shape;
 import java.io.IOException;
-import java.nio.ByteBuffer;
-import java.nio.ByteOrder;
 import org.jspecify.annotations.Nullable;
 
 /** A table that is being filled in a staged file. Nobody else can see it yet. */
@@ -24,33 +21,40 @@ public record NewTable(Image image, TableHeader header, Table table) {
   static NewTable in(
       StagedFile staged, Shape shape, @Nullable TableHeader replaced, Background.Progress progress)
       throws IOException {
-    ByteBuffer emptySlot =
-        ByteBuffer.allocate(SlotLayout.SLOT_LENGTH)
-            .order(ByteOrder.LITTLE_ENDIAN)
-            .putLong(SlotLayout.VALUE_OFFSET, shape.coding().word());
-    staged.claim(Image.HEADER_LENGTH + shape.slotBytes(), emptySlot.array(), progress);
+    staged.claim(length(shape), shape.emptyPattern(), progress);
     Image image = staged.open().map(staged.target().toString(), true);
     image.header().zero();
     TableHeader header = header(shape, replaced);
     header.write(image);
-    return new NewTable(image, header, shape.over(image.body(), Header.ledger(image), 0));
+    return new NewTable(image, header, TableFormat.CURRENT.open(image, header));
   }
 
+  /** The length of a file of this shape. */
+  static long length(Shape shape) {
+    return TableHeader.overhead(shape.layout()) + shape.tableBytes();
+  }
+
+  /** A table of version 2 stays one, so that the release that made it can still open it. */
   static TableHeader header(Shape shape, @Nullable TableHeader replaced) {
     Coding coding = shape.coding();
     return new TableHeader(
-        Header.VERSION,
+        replaced == null || replaced.version() == Header.FIRST_VERSION
+            ? Header.VERSION
+            : replaced.version(),
         coding.word(),
         shape.capacity(),
         shape.linear(),
         coding.isMixer(),
         shape.maxLoad(),
         replaced == null ? TableHeader.newIdentity() : replaced.identity(),
-        replaced == null ? 0 : replaced.rewrites() + 1);
+        replaced == null ? 0 : replaced.rewrites() + 1,
+        shape.layout());
   }
 
   /**
    * Makes a change. If a damaged source asks for one that makes no sense, the digest will show it.
+   *
+   * @throws dev.quintab.core.layout.SlotTooNarrowException if the table needs a wider shape
    */
   public void apply(Change kind, long key, long value) {
     if (kind == Change.CLEAR) {

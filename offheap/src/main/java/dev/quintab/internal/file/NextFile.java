@@ -1,6 +1,7 @@
 package dev.quintab.internal.file;
 
 import dev.quintab.core.layout.Change;
+import dev.quintab.core.layout.SlotTooNarrowException;
 import dev.quintab.core.probing.Table;
 import dev.quintab.internal.format.JournalMarks;
 import dev.quintab.internal.format.Seal;
@@ -31,14 +32,18 @@ final class NextFile extends StagedCopy {
   private @Nullable StagedFile staged;
   private @Nullable NewTable made;
 
+  /** What a repeated change would have thrown. The next step throws it. */
+  private @Nullable SlotTooNarrowException missed;
+
   /**
    * Plans a copy that is whole after {@code room} more changes, and is forced a piece at a time.
    */
-  NextFile(Path path, OwnedTable old, Shape shape, long room, long pieceBytes) {
+  NextFile(
+      Path path, OwnedTable old, TableHeader oldHeader, Shape shape, long room, long pieceBytes) {
     this.path = path;
     this.shape = shape;
     this.oldImage = old.image();
-    this.oldHeader = old.header();
+    this.oldHeader = oldHeader;
     this.room = room;
     this.pieceBytes = pieceBytes;
     this.firstProbes = old.table().probes();
@@ -47,6 +52,14 @@ final class NextFile extends StagedCopy {
   /** The share of the room that is used. */
   double used(Table table) {
     return (changes + (double) (table.probes() - firstProbes) / PROBES_IN_CHANGE) / room;
+  }
+
+  @Override
+  public boolean advance(Table table, double used) throws IOException {
+    if (missed != null) {
+      throw missed;
+    }
+    return super.advance(table, used);
   }
 
   @Override
@@ -81,7 +94,11 @@ final class NextFile extends StagedCopy {
 
   @Override
   protected void repeat(Change kind, long key, long value, long digestChange) {
-    made().apply(kind, key, value);
+    try {
+      made().apply(kind, key, value);
+    } catch (SlotTooNarrowException e) {
+      missed = e;
+    }
   }
 
   @Override

@@ -1,5 +1,7 @@
 package dev.quintab.internal.file;
 
+import dev.quintab.core.layout.Change;
+import dev.quintab.core.layout.SlotTooNarrowException;
 import dev.quintab.internal.format.JournalMarks;
 import dev.quintab.internal.io.StagedFile;
 import dev.quintab.internal.memory.Background;
@@ -28,10 +30,18 @@ public final class Snapshots {
   public static void fill(StagedFile staged, ShapedLookup source, boolean journaled)
       throws IOException {
     Shape like = source.shape();
-    // Beside a writer, more entries may turn up than there were at the start.
+    // Beside a writer, more or wider entries may turn up. And stripes differ in their ranges.
     long room = source.size();
-    for (long seen; (seen = tryFill(staged, source, like.fitting(room), journaled)) >= 0; ) {
-      room = seen + seen / 4;
+    while (true) {
+      try {
+        long seen = tryFill(staged, source, like.fitting(room), journaled);
+        if (seen < 0) {
+          return;
+        }
+        room = seen + seen / 4;
+      } catch (SlotTooNarrowException e) {
+        like = like.widenedFor(e);
+      }
     }
   }
 
@@ -47,7 +57,7 @@ public final class Snapshots {
           source.isConcurrent() ? Order.SCATTERED : Order.ASCENDING,
           (key, value) -> {
             if (++seen[0] <= room) {
-              made.table().add(key, value);
+              made.apply(Change.INSERTION, key, value);
             }
           });
       if (seen[0] > room) {

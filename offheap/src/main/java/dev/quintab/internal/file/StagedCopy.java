@@ -59,7 +59,7 @@ public abstract class StagedCopy implements Resource {
    * Does the work that is due once a share of the room is used, and from 1 up all that is left.
    * Returns whether the file may be renamed. After a failure, the copy can only be freed.
    */
-  public final boolean advance(Table table, double used) throws IOException {
+  public boolean advance(Table table, double used) throws IOException {
     if (phase == Phase.STAGING && keepsUp(used)) {
       enter(Phase.COPYING, used);
     }

@@ -3,6 +3,7 @@ package dev.quintab.internal.format;
 import dev.quintab.DamagedIndexException;
 import dev.quintab.UnsupportedFormatException;
 import dev.quintab.core.layout.Ledger;
+import dev.quintab.core.memory.Span;
 import dev.quintab.internal.memory.Image;
 import java.io.IOException;
 import java.nio.ByteBuffer;
@@ -24,8 +25,8 @@ public final class Header {
   /** The bytes 89 'Q' 'T' 'A' 'B' CR LF 1A: transfers that alter text alter these. */
   public static final long MAGIC = 0x1A0A_0D42_4154_5189L;
 
-  /** The version of the tables that this release writes. Frozen files stay at the first. */
-  public static final int VERSION = 2;
+  /** The version of new tables. Frozen files stay at the first. */
+  public static final int VERSION = 3;
 
   public static final int FIRST_VERSION = 1;
   public static final int TABLE = 1;
@@ -44,13 +45,22 @@ public final class Header {
   static final long JOURNAL_FEATURE = 1;
   private static final int LEDGER_OFFSET = 256;
 
+  /** The length of the fixed part. */
+  public static final int FIXED_LENGTH = SEAL_OFFSET;
+
+  /**
+   * From version 3, the ledger's signals lie this much further on. So a table can become version 3
+   * where it lies, and leave the old ones set for good to turn away readers of earlier releases.
+   */
+  private static final int SIGNALS_DISTANCE = 1088;
+
   private Header() {}
 
   /** A page with the fields that every kind has. {@link #finish} it after the rest. */
-  public static ByteBuffer start(int kind, long length, long seed) {
+  public static ByteBuffer start(int version, int kind, long length, long seed) {
     return Image.newPage()
         .putLong(0, MAGIC)
-        .putInt(VERSION_OFFSET, kind == TABLE ? VERSION : FIRST_VERSION)
+        .putInt(VERSION_OFFSET, version)
         .putInt(KIND_OFFSET, kind)
         .putLong(LENGTH_OFFSET, length)
         .putLong(SEED_OFFSET, seed);
@@ -154,13 +164,15 @@ public final class Header {
   }
 
   /** The live ledger of an image. */
-  public static Ledger ledger(Image image) {
-    return Ledger.stored(image.header().slice(LEDGER_OFFSET, Ledger.LENGTH));
+  public static Ledger ledger(Image image, int version) {
+    Span span = image.header().slice(LEDGER_OFFSET, SIGNALS_DISTANCE + Ledger.LENGTH);
+    return Ledger.stored(span, version < VERSION ? 0 : SIGNALS_DISTANCE);
   }
 
   /** The ledger's part of a header. */
   public static ByteBuffer ledgerOf(ByteBuffer page) {
-    return page.slice(LEDGER_OFFSET, Ledger.LENGTH).order(ByteOrder.LITTLE_ENDIAN);
+    return page.slice(LEDGER_OFFSET, SIGNALS_DISTANCE + Ledger.LENGTH)
+        .order(ByteOrder.LITTLE_ENDIAN);
   }
 
   /** Undoes one changed bit in the fixed part. Returns whether that part now passes its CRC. */

@@ -1,7 +1,12 @@
 package dev.quintab.internal.format;
 
 import dev.quintab.core.hash.Mix;
+import dev.quintab.core.layout.Capacities;
+import dev.quintab.core.layout.CompactLayout;
+import dev.quintab.core.layout.Range;
 import dev.quintab.core.layout.SlotLayout;
+import dev.quintab.core.layout.WideLayout;
+import dev.quintab.core.memory.CacheLine;
 import dev.quintab.internal.memory.Image;
 import java.io.IOException;
 import java.nio.ByteBuffer;
@@ -11,9 +16,14 @@ import java.security.SecureRandom;
  * What the fixed part of a {@link Header} says of a table.
  *
  * <pre>
- *  32     40         48        52        56         64         72         80
+ *  32     40         48        52        56         64         72
  *  | seed | capacity | probing | hashing | max load | identity | rewrites |
+ *
+ *  80         88           96       100        101          102          103
+ *  | key base | value base | layout | key bits | value bits | reach bits |       from version 3
  * </pre>
+ *
+ * A compact table ends with a copy of the fixed part, without which its slots could not be read.
  *
  * @param seed from version 2, the word of the table's {@code Coding}
  * @param identity a random number that an index keeps for life. Version 1 stores none, so there it
@@ -28,7 +38,8 @@ public record TableHeader(
     boolean mixer,
     double maxLoad,
     long identity,
-    long rewrites) {
+    long rewrites,
+    SlotLayout layout) {
   private static final int CAPACITY_OFFSET = 40;
   private static final int PROBING_OFFSET = 48;
   private static final int HASHING_OFFSET = 52;
@@ -36,10 +47,28 @@ public record TableHeader(
   private static final int IDENTITY_OFFSET = 64;
 
   private static final int REWRITES_OFFSET = 72;
+  private static final int KEY_BASE_OFFSET = 80;
+  private static final int VALUE_BASE_OFFSET = 88;
+  private static final int LAYOUT_OFFSET = 96;
+  private static final int KEY_BITS_OFFSET = 100;
+  private static final int VALUE_BITS_OFFSET = 101;
+  private static final int REACH_BITS_OFFSET = 102;
+
   private static final SecureRandom IDENTITIES = new SecureRandom();
 
   public static long newIdentity() {
     return IDENTITIES.nextLong() | 1;
+  }
+
+  /** The bytes that a stored table has beside its slots. */
+  public static long overhead(SlotLayout layout) {
+    return Image.HEADER_LENGTH + (layout instanceof CompactLayout ? Header.FIXED_LENGTH : 0);
+  }
+
+  /** This header, for a table that is to be rewritten in the current version. */
+  public TableHeader upgraded() {
+    return new TableHeader(
+        Header.VERSION, seed, capacity, linear, mixer, maxLoad, identity, rewrites, layout);
   }
 
   /** Whether this is a later file of the same index. The first release did not count them. */
@@ -61,14 +90,15 @@ public record TableHeader(
       throw Header.unsupported(
           name, "an unknown scheme: probing=" + probing + " hashing=" + hashing);
     }
+    SlotLayout layout = readLayout(name, page, probing == 1);
     long room =
         Math.min(
-            SlotLayout.MAX_CAPACITY,
-            (page.getLong(Header.LENGTH_OFFSET) - Image.HEADER_LENGTH) / SlotLayout.SLOT_LENGTH);
+            Capacities.MAX, layout.slotsIn(page.getLong(Header.LENGTH_OFFSET) - overhead(layout)));
     if (capacity <= 0
         || capacity > room
-        || capacity % SlotLayout.LINE_SLOTS != 0
-        || !SlotLayout.isLoad(load)) {
+        || layout.tableBytes(capacity) > page.getLong(Header.LENGTH_OFFSET) - overhead(layout)
+        || capacity % Capacities.UNIT != 0
+        || !Capacities.isLoad(load)) {
       throw Header.damaged(
           name,
           "its header is absurd: capacity=" + capacity + " room=" + room + " maxLoad=" + load);
@@ -83,22 +113,82 @@ public record TableHeader(
         Header.version(page) == Header.FIRST_VERSION
             ? Mix.mix(page.getLong(Header.SEED_OFFSET)) | 1
             : page.getLong(IDENTITY_OFFSET),
-        page.getLong(REWRITES_OFFSET));
+        page.getLong(REWRITES_OFFSET),
+        layout);
   }
 
-  /** Writes the header of an empty table of the current version over zeros, the magic last. */
+  private static SlotLayout readLayout(String name, ByteBuffer page, boolean linear)
+      throws IOException {
+    int layout = Header.version(page) < Header.VERSION ? 0 : page.getInt(LAYOUT_OFFSET);
+    if (layout == 0) {
+      return WideLayout.INSTANCE;
+    }
+    if (layout != 1 || !linear) {
+      throw Header.unsupported(name, "an unknown scheme: layout=" + layout + " linear=" + linear);
+    }
+    int keyBits = page.get(KEY_BITS_OFFSET);
+    int valueBits = page.get(VALUE_BITS_OFFSET);
+    int reachBits = page.get(REACH_BITS_OFFSET);
+    if (keyBits < CompactLayout.LEAST_KEY_BITS
+        || valueBits < 0
+        || reachBits < CompactLayout.LEAST_REACH_BITS
+        || Math.max(keyBits, Math.max(valueBits, reachBits)) > Long.SIZE) {
+      throw Header.damaged(
+          name,
+          "its header is absurd: keyBits="
+              + keyBits
+              + " valueBits="
+              + valueBits
+              + " reachBits="
+              + reachBits);
+    }
+    return new CompactLayout(
+        new Range(page.getLong(KEY_BASE_OFFSET), keyBits),
+        new Range(page.getLong(VALUE_BASE_OFFSET), valueBits),
+        reachBits);
+  }
+
+  /** Writes the header of an empty table over zeros, the magic last. */
   public void write(Image image) {
     ByteBuffer page =
-        Header.finish(
-            Header.start(Header.TABLE, image.length(), seed)
-                .putLong(CAPACITY_OFFSET, capacity)
-                .putInt(PROBING_OFFSET, linear ? 1 : 0)
-                .putInt(HASHING_OFFSET, mixer ? 1 : 0)
-                .putDouble(LOAD_OFFSET, maxLoad)
-                .putLong(IDENTITY_OFFSET, identity)
-                .putLong(REWRITES_OFFSET, rewrites));
+        Header.start(version, Header.TABLE, image.length(), seed)
+            .putLong(CAPACITY_OFFSET, capacity)
+            .putInt(PROBING_OFFSET, linear ? 1 : 0)
+            .putInt(HASHING_OFFSET, mixer ? 1 : 0)
+            .putDouble(LOAD_OFFSET, maxLoad)
+            .putLong(IDENTITY_OFFSET, identity)
+            .putLong(REWRITES_OFFSET, rewrites);
+    if (layout instanceof CompactLayout compact) {
+      page.putLong(KEY_BASE_OFFSET, compact.keys().base())
+          .putLong(VALUE_BASE_OFFSET, compact.values().base())
+          .putInt(LAYOUT_OFFSET, 1)
+          .put(KEY_BITS_OFFSET, (byte) compact.keys().bits())
+          .put(VALUE_BITS_OFFSET, (byte) compact.values().bits())
+          .put(REACH_BITS_OFFSET, (byte) compact.reachBits());
+    }
+    Header.finish(page);
+    for (int at = 0;
+        layout instanceof CompactLayout && at < Header.FIXED_LENGTH;
+        at += Long.BYTES) {
+      image.body().put(copyOffset(image) + at, page.getLong(at));
+    }
     for (int at = Header.SEAL_OFFSET; at >= 0; at -= Long.BYTES) {
       image.header().putRelease(at, page.getLong(at));
     }
+  }
+
+  /**
+   * A page with what a compact table has as the copy of its fixed part. Others have noise there.
+   */
+  public static ByteBuffer readCopy(Image image) {
+    ByteBuffer page = Image.newPage();
+    for (int at = 0; copyOffset(image) >= 0 && at < Header.FIXED_LENGTH; at += Long.BYTES) {
+      page.putLong(at, image.body().get(copyOffset(image) + at));
+    }
+    return page;
+  }
+
+  private static long copyOffset(Image image) {
+    return (image.body().bytes() & -CacheLine.LENGTH) - Header.FIXED_LENGTH;
   }
 }

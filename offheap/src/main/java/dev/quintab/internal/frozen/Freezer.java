@@ -4,6 +4,7 @@ import dev.quintab.EntryConsumer;
 import dev.quintab.LongLookup;
 import dev.quintab.core.hash.Digest;
 import dev.quintab.core.hash.Mix;
+import dev.quintab.core.layout.Extent;
 import dev.quintab.core.layout.Ledger;
 import dev.quintab.core.perfect.PerfectHash;
 import dev.quintab.core.perfect.PilotSearch;
@@ -48,8 +49,8 @@ public final class Freezer {
 
   private final long seed;
   private final int parts;
-  private final Packing.Range keyRange = new Packing.Range();
-  private final Packing.Range valueRange = new Packing.Range();
+  private final Extent keyRange = new Extent();
+  private final Extent valueRange = new Extent();
   private final PilotSearch search = new PilotSearch();
   private long entries;
   private long digest;
@@ -162,8 +163,8 @@ public final class Freezer {
   }
 
   private byte[] pack(int buckets, int slots) {
-    Packing key = keyRange.packing();
-    Packing value = valueRange.packing();
+    Packing key = Packing.of(keyRange.range());
+    Packing value = Packing.of(valueRange.range());
     ByteBuffer bytes =
         littleEndian(FrozenLayout.partLength(buckets, slots, key.bits() + value.bits()));
     bytes.put(0, search.pilots(), 0, buckets);
@@ -181,10 +182,10 @@ public final class Freezer {
   }
 
   private ByteBuffer header(long length, int directoryCrc) {
-    Packing key = keyRange.packing();
-    Packing value = valueRange.packing();
+    Packing key = Packing.of(keyRange.range());
+    Packing value = Packing.of(valueRange.range());
     ByteBuffer page =
-        Header.start(Header.FROZEN, length, seed)
+        Header.start(Header.FIRST_VERSION, Header.FROZEN, length, seed)
             .putLong(FrozenLayout.PARTS_OFFSET, parts)
             .putLong(FrozenLayout.KEY_BASE_OFFSET, key.base())
             .putLong(FrozenLayout.VALUE_BASE_OFFSET, value.base())

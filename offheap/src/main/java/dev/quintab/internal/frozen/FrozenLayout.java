@@ -1,6 +1,6 @@
 package dev.quintab.internal.frozen;
 
-import dev.quintab.core.layout.SlotLayout;
+import dev.quintab.core.memory.CacheLine;
 
 /**
  * The bytes of a frozen index after the common header fields. docs/format.md is the specification.
@@ -40,7 +40,7 @@ final class FrozenLayout {
   private FrozenLayout() {}
 
   static long padded(long bytes) {
-    return bytes + SlotLayout.padding(bytes);
+    return bytes + CacheLine.padding(bytes);
   }
 
   static long directoryLength(long parts) {

@@ -15,6 +15,7 @@ import java.io.IOException;
 import java.lang.ref.Reference;
 import java.nio.file.Path;
 import java.util.ArrayList;
+import java.util.Arrays;
 import java.util.List;
 import java.util.function.ToLongFunction;
 import org.jspecify.annotations.Nullable;
@@ -200,7 +201,12 @@ public final class FrozenLookup extends AbstractLookup {
 
   @Override
   public IndexStats stats() {
-    return Stats.frozen(size(), capacity(), bytes());
+    int slotBits =
+        Arrays.stream(tables)
+            .mapToInt(table -> table.keys.bits() + table.values.bits())
+            .max()
+            .orElse(0);
+    return Stats.frozen(size(), capacity(), bytes(), (slotBits + 7) / Byte.SIZE);
   }
 
   private long sum(ToLongFunction<FrozenTable> figure) {

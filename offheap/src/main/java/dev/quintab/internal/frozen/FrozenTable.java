@@ -2,7 +2,7 @@ package dev.quintab.internal.frozen;
 
 import dev.quintab.DamagedIndexException;
 import dev.quintab.core.layout.Ledger;
-import dev.quintab.core.layout.SlotLayout;
+import dev.quintab.core.memory.CacheLine;
 import dev.quintab.core.memory.Region;
 import dev.quintab.core.perfect.PerfectHash;
 import dev.quintab.core.probing.Entries;
@@ -55,7 +55,7 @@ public final class FrozenTable implements Resource {
             header.getLong(FrozenLayout.VALUE_BASE_OFFSET),
             header.getInt(FrozenLayout.VALUE_BITS_OFFSET));
     entryBits = keys.bits() + values.bits();
-    Ledger.Totals totals = Header.ledger(image).totals();
+    Ledger.Totals totals = Header.ledger(image, Header.FIRST_VERSION).totals();
     size = totals.size();
     digest = totals.digest();
     long count = header.getLong(FrozenLayout.PARTS_OFFSET);
@@ -134,7 +134,7 @@ public final class FrozenTable implements Resource {
         && part.entries >= 0
         && part.entries <= part.slots
         && part.start > 0
-        && SlotLayout.padding(part.start) == 0
+        && CacheLine.padding(part.start) == 0
         && part.start < part.end
         && part.end <= body.bytes();
   }

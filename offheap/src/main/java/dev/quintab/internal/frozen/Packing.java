@@ -1,12 +1,17 @@
 package dev.quintab.internal.frozen;
 
+import dev.quintab.core.layout.Range;
 import dev.quintab.core.memory.Region;
 import java.nio.ByteBuffer;
 
 /** Stores a number as its distance from a base, modulo 2^64, in as few bits as its range needs. */
 record Packing(long base, int bits, long mask) {
   static Packing of(long base, int bits) {
-    return new Packing(base, bits, bits == 0 ? 0 : -1L >>> -bits);
+    return of(new Range(base, bits));
+  }
+
+  static Packing of(Range range) {
+    return new Packing(range.base(), range.bits(), range.mask());
   }
 
   /** The field that starts at a bit. Both its words are aligned, and it touches no third. */
@@ -24,30 +29,6 @@ record Packing(long base, int bits, long mask) {
     bytes.putLong(at, bytes.getLong(at) | field << bit);
     if (((int) bit & 63) + bits > Long.SIZE) {
       bytes.putLong(at + Long.BYTES, field >>> -bit);
-    }
-  }
-
-  /** The range of some numbers, read as signed or as unsigned, whichever makes it shorter. */
-  static final class Range {
-    private long least = Long.MAX_VALUE;
-    private long most = Long.MIN_VALUE;
-    private long leastFlipped = Long.MAX_VALUE;
-    private long mostFlipped = Long.MIN_VALUE;
-
-    void add(long number) {
-      least = Math.min(least, number);
-      most = Math.max(most, number);
-      leastFlipped = Math.min(leastFlipped, number ^ Long.MIN_VALUE);
-      mostFlipped = Math.max(mostFlipped, number ^ Long.MIN_VALUE);
-    }
-
-    Packing packing() {
-      if (least > most) {
-        return of(0, 0);
-      }
-      int signed = Long.SIZE - Long.numberOfLeadingZeros(most - least);
-      int unsigned = Long.SIZE - Long.numberOfLeadingZeros(mostFlipped - leastFlipped);
-      return signed <= unsigned ? of(least, signed) : of(leastFlipped ^ Long.MIN_VALUE, unsigned);
     }
   }
 }

@@ -1,9 +1,11 @@
 package dev.quintab.internal.journal;
 
 import dev.quintab.core.layout.Change;
+import dev.quintab.core.layout.SlotTooNarrowException;
 import dev.quintab.core.probing.Table;
 import dev.quintab.internal.file.Audit;
 import dev.quintab.internal.file.FileStore;
+import dev.quintab.internal.file.NewTable;
 import dev.quintab.internal.file.OwnedTable;
 import dev.quintab.internal.file.TableFormat;
 import dev.quintab.internal.format.Header;
@@ -66,7 +68,9 @@ public final class JournaledStore extends FileStore {
     if (Boolean.FALSE.equals(settings.chosenJournal())) {
       loseJournal();
     } else if (!JournalMarks.areIn(owned.image().readHeader())) {
-      upgrade();
+      if (owned.header().version() == Header.FIRST_VERSION) {
+        upgrade();
+      }
       gainJournal();
     } else {
       try {
@@ -90,23 +94,28 @@ public final class JournaledStore extends FileStore {
     }
     // It frees the space that the new table may need.
     StagedFile.removeLitter(IndexPaths.journal(path));
-    Table table = found.table();
-    Shape same =
-        new Shape(table.capacity(), table.coding(), table.isLinear(), found.header().maxLoad());
+    Shape same = TableFormat.shapeOf(found.header());
+    Shape shape = contents.peak <= same.maxEntries() ? same : same.fitting(contents.peak);
+    while (true) {
+      try {
+        return restore(found, shape, made -> replay(contents, JournalMarks.read(page), made));
+      } catch (SlotTooNarrowException e) {
+        // The journal may have entries from before a trim, or from after the header.
+        shape = shape.widenedFor(e);
+      }
+    }
+  }
+
+  private static void replay(JournalContents contents, JournalMarks marks, NewTable made)
+      throws IOException {
     Frame last = contents.last;
-    return restore(
-        found,
-        contents.peak <= same.maxEntries() ? same : same.fitting(contents.peak),
-        made -> {
-          contents.replay(made::apply);
-          if (made.table().ledger().digest() != last.digest()) {
-            throw Header.damaged(
-                found.image().name(),
-                "the entries of its journal do not match their checksum. 'quintab recover' saves what it can");
-          }
-          new JournalMarks(last.session(), last.number(), JournalMarks.read(page).committed())
-              .write(made.image());
-        });
+    contents.replay(made::apply);
+    if (made.table().ledger().digest() != last.digest()) {
+      throw Header.damaged(
+          made.image().name(),
+          "the entries of its journal do not match their checksum. 'quintab recover' saves what it can");
+    }
+    new JournalMarks(last.session(), last.number(), marks.committed()).write(made.image());
   }
 
   private void gainJournal() throws IOException {

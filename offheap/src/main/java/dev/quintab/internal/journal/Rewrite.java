@@ -41,7 +41,7 @@ final class Rewrite extends StagedCopy {
   private final Path table;
   private final long identity;
   private final long chunkBytes;
-  private final long codingWord;
+  private final Object hashFunction;
   private final long firstLength;
   private final long firstSize;
   private @Nullable StagedFile staged;
@@ -54,7 +54,7 @@ final class Rewrite extends StagedCopy {
     this.table = table;
     this.identity = owned.header().identity();
     this.chunkBytes = chunkBytes;
-    this.codingWord = owned.table().coding().word();
+    this.hashFunction = owned.table().hashFunction();
     this.firstLength = length;
     this.firstSize = owned.table().ledger().size();
   }
@@ -73,7 +73,7 @@ final class Rewrite extends StagedCopy {
 
   /** Whether the copy can go on from a table. It cannot once the hash has changed. */
   boolean suits(Table current) {
-    return current.coding().word() == codingWord;
+    return current.hashFunction().equals(hashFunction);
   }
 
   /** Lets this many changes be repeated. */

@@ -1,6 +1,6 @@
 package dev.quintab.internal.memory;
 
-import dev.quintab.core.layout.SlotLayout;
+import dev.quintab.core.memory.CacheLine;
 import dev.quintab.core.memory.Span;
 import java.lang.ref.Reference;
 import java.lang.reflect.Field;
@@ -36,7 +36,7 @@ public final class AgronaImages {
       throw new IllegalArgumentException(NAME + " is on the heap; wrap a direct or mapped buffer");
     }
     long address = buffer.addressOffset();
-    if (SlotLayout.padding(address) != 0) {
+    if (CacheLine.padding(address) != 0) {
       throw new IllegalArgumentException(
           NAME
               + " is misaligned: it must start on a multiple of 64, but address%64="

@@ -1,6 +1,6 @@
 package dev.quintab.internal.memory;
 
-import dev.quintab.core.layout.SlotLayout;
+import dev.quintab.core.memory.CacheLine;
 import dev.quintab.core.memory.Span;
 import java.io.RandomAccessFile;
 import java.lang.reflect.Field;
@@ -58,7 +58,7 @@ public final class ChronicleMemory implements Allocator {
     refuseUnfit(store, writable);
     long start = store.start();
     long address = store.addressForRead(start);
-    long padding = SlotLayout.padding(address);
+    long padding = CacheLine.padding(address);
     // A native store's capacity may be a promise; its real capacity is what has been allocated.
     long length = Math.min(store.capacity(), store.realCapacity()) - start - padding;
     Image.Disk disk = Image.Disk.NONE;

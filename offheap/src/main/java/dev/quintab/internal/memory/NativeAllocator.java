@@ -1,6 +1,6 @@
 package dev.quintab.internal.memory;
 
-import dev.quintab.core.layout.SlotLayout;
+import dev.quintab.core.memory.CacheLine;
 import dev.quintab.core.memory.Jdk;
 import dev.quintab.core.memory.Memory;
 import dev.quintab.core.memory.Span;
@@ -14,7 +14,7 @@ public final class NativeAllocator implements Allocator {
   /**
    * Two cache lines: processors fetch them in aligned pairs, and a blocked search reads them so.
    */
-  static final long ALIGNMENT = 2L * SlotLayout.LINE_LENGTH;
+  static final long ALIGNMENT = 2L * CacheLine.LENGTH;
 
   /** Null if each block has an arena of its own. */
   private final @Nullable SharedArena group;

@@ -88,8 +88,8 @@ public final class Indexes {
   }
 
   /**
-   * Rewrites a version 1 table in the current version, as its one writer. Returns false, with
-   * nothing changed, for an index that has no later version.
+   * Rewrites a table of an earlier version in the current version, as its one writer. Returns
+   * false, with nothing changed, for an index that has no later version.
    */
   public static boolean upgrade(Path path) throws IOException {
     if (Files.isDirectory(path)) {
@@ -104,7 +104,8 @@ public final class Indexes {
     }
     FileStore store = FileStores.open(path, Settings.DEFAULTS);
     try {
-      return store.upgrade();
+      store.upgrade();
+      return true;
     } finally {
       store.close();
     }

@@ -11,17 +11,25 @@ import org.jspecify.annotations.Nullable;
  *
  * <p>If one entry is wrong, the gap between the stored and the counted digest fixes what its digest
  * must have been, and a {@link Digest} can be solved for the key or the value. For any other slot
- * the solution is noise, which lies within one byte of the slot's contents with odds of about
- * 2^-52.
+ * the solution is noise, which lies within one byte of the slot's contents with odds of about 2^-45
+ * at most.
  *
  * @param key null if the slot was empty
  */
-record Correction(long slot, @Nullable Long key, long value) {
+record Correction(long slot, String where, @Nullable Long key, long value) {
   static Optional<Correction> find(Audit audit) {
-    Table table = audit.table();
     if (audit.matchesLedger()) {
       return Optional.empty();
     }
+    // Only a byte that holds bits of both a code and a value needs the long search.
+    int sharedBits = audit.table().slots().sharedValueBits();
+    Optional<Correction> plain = find(audit, 0);
+    return plain.isPresent() || sharedBits == 0 ? plain : find(audit, (1 << sharedBits) - 1);
+  }
+
+  /** Tries a changed value, and a changed code with each value up to this far from the slot's. */
+  private static Optional<Correction> find(Audit audit, int spread) {
+    Table table = audit.table();
     long gap = table.ledger().totals().digest() - audit.digest();
     for (long slot = 0; slot < table.capacity(); slot++) {
       long code = table.codeAt(slot);
@@ -29,26 +37,26 @@ record Correction(long slot, @Nullable Long key, long value) {
       long value = table.valueAt(slot);
       long digest = gap + (code == 0 ? 0 : Digest.of(key, value));
       if (digest == 0) {
-        return Optional.of(new Correction(slot, null, 0));
+        return Optional.of(new Correction(slot, audit.where(slot), null, 0));
       }
-      if (code != 0 && inOneByte(Digest.valueFor(digest, key) ^ value)) {
-        return Optional.of(new Correction(slot, key, Digest.valueFor(digest, key)));
+      long solved = Digest.valueFor(digest, key);
+      if (code != 0 && table.slots().isWithinOneByte(slot, code, solved)) {
+        return Optional.of(new Correction(slot, audit.where(slot), key, solved));
       }
       // An entry whose code became 0 may look like any empty slot; the first stands for it.
-      if (inOneByte(table.encode(Digest.keyFor(digest, value)) ^ code)) {
-        return Optional.of(new Correction(slot, Digest.keyFor(digest, value), value));
+      for (int change = -spread; change <= spread; change++) {
+        solved = Digest.keyFor(digest, value + change);
+        if (table.slots().isWithinOneByte(slot, table.encode(solved), value + change)) {
+          return Optional.of(new Correction(slot, audit.where(slot), solved, value + change));
+        }
       }
     }
     return Optional.empty();
   }
 
-  private static boolean inOneByte(long difference) {
-    return difference >>> (Long.numberOfTrailingZeros(difference) & -8) >>> 8 == 0;
-  }
-
   @Override
   public String toString() {
-    return Audit.where(slot)
+    return where
         + " has changed: by the checksum it "
         + (key == null ? "was empty" : "held " + key + "," + value);
   }

@@ -2,7 +2,9 @@ package dev.quintab.internal.repair;
 
 import dev.quintab.DamagedIndexException;
 import dev.quintab.LongIndex;
-import dev.quintab.core.layout.SlotLayout;
+import dev.quintab.core.layout.CompactLayout;
+import dev.quintab.core.layout.Ledger;
+import dev.quintab.core.memory.CacheLine;
 import dev.quintab.internal.file.Snapshots;
 import dev.quintab.internal.format.Header;
 import dev.quintab.internal.format.TableHeader;
@@ -42,7 +44,8 @@ public final class Salvage {
   public static Report recover(Path path, Path output) throws IOException {
     IndexPaths.requireAbsent(output);
     List<String> notes = new ArrayList<>();
-    try (TableIndex saved = Indexes.inMemory(Settings.DEFAULTS, NativeAllocator.INSTANCE);
+    Settings settings = isCompact(path) ? Settings.compactDefaults() : Settings.DEFAULTS;
+    try (TableIndex saved = Indexes.inMemory(settings, NativeAllocator.INSTANCE);
         StagedFile staged = StagedFile.beside(output)) {
       JournalSalvage journal =
           Files.isDirectory(path)
@@ -60,9 +63,32 @@ public final class Salvage {
         proved =
             journaled ? withJournal(path, journal, saved, notes) : file(path, null, saved, notes);
       }
+      if (settings.compact()) {
+        saved.trim();
+      }
       Snapshots.fill(staged, saved, journaled);
       staged.create();
       return new Report(saved.size(), proved, notes);
+    }
+  }
+
+  /** Whether a file was a compact table, as far as that can still be told. */
+  private static boolean isCompact(Path path) throws IOException {
+    if (Files.isDirectory(path)) {
+      return false;
+    }
+    try {
+      Image image = map(path);
+      try {
+        ByteBuffer page = mendedHeader(image);
+        return page != null
+            && Header.kind(page) == Header.TABLE
+            && TableHeader.read(image.name(), page).layout() instanceof CompactLayout;
+      } finally {
+        image.free();
+      }
+    } catch (DamagedIndexException reportedLater) {
+      return false;
     }
   }
 
@@ -107,24 +133,12 @@ public final class Salvage {
       Path path, @Nullable Long shardDigest, LongIndex saved, List<String> notes)
       throws IOException {
     String name = path.toString();
-    Image image =
-        OpenFile.read(
-            path,
-            file -> {
-              ByteBuffer page = file.readHeader();
-              long length = file.length();
-              boolean zeroed = page.getLong(0) == 0 && SlotLayout.padding(length) == 0;
-              if (length < Image.HEADER_LENGTH
-                  || (!zeroed && Long.bitCount(page.getLong(0) ^ Header.MAGIC) > Byte.SIZE)) {
-                Header.check(name, page, length, true);
-              }
-              return file.map(name, false);
-            });
+    Image image = map(path);
     try {
       ByteBuffer page = image.readHeader();
       if (shardDigest != null
           && (Header.kind(page) == Header.TABLE
-              || Header.ledger(image).totals().digest() != shardDigest)) {
+              || Ledger.digestIn(Header.ledgerOf(page)) != shardDigest)) {
         throw Header.damaged(name, "it is not the shard that the manifest lists");
       }
       return image(image, saved, notes);
@@ -133,12 +147,46 @@ public final class Salvage {
     }
   }
 
+  /** Maps a file, unless it is too short or is no index. */
+  private static Image map(Path path) throws IOException {
+    return OpenFile.read(
+        path,
+        file -> {
+          ByteBuffer page = file.readHeader();
+          long length = file.length();
+          boolean zeroed = page.getLong(0) == 0 && CacheLine.padding(length) == 0;
+          if (length < Image.HEADER_LENGTH
+              || (!zeroed && Long.bitCount(page.getLong(0) ^ Header.MAGIC) > Byte.SIZE)) {
+            Header.check(path.toString(), page, length, true);
+          }
+          return file.map(path.toString(), false);
+        });
+  }
+
+  /** The header with a sound fixed part, by its checksum or from its copy; or null. */
+  private static @Nullable ByteBuffer mendedHeader(Image image) {
+    ByteBuffer page = image.readHeader();
+    if (Header.mend(page)) {
+      return page;
+    }
+    ByteBuffer copy = TableHeader.readCopy(image);
+    return Header.hasMagic(copy.array()) && Header.mend(copy)
+        ? page.put(0, copy, 0, Header.FIXED_LENGTH)
+        : null;
+  }
+
   private static boolean image(Image image, LongIndex saved, List<String> notes)
       throws IOException {
-    ByteBuffer page = image.readHeader();
-    boolean sound = Header.mend(page);
-    if (!page.equals(image.readHeader())) {
-      notes.add(image.name() + ": one changed bit of the header was worked out from its checksum");
+    ByteBuffer found = image.readHeader();
+    ByteBuffer mended = mendedHeader(image);
+    boolean sound = mended != null;
+    ByteBuffer page = mended == null ? found : mended;
+    if (!page.equals(found)) {
+      notes.add(
+          image.name()
+              + (Header.mend(image.readHeader())
+                  ? ": one changed bit of the header was worked out from its checksum"
+                  : ": the header is damaged, so its copy at the end of the file was used"));
     }
     if (sound) {
       Header.checkKnown(image.name(), page);
@@ -163,6 +211,7 @@ public final class Salvage {
     }
     TableHeader header = sound ? TableHeader.read(image.name(), page) : null;
     // A file of zeros matches its zero checksum, but proves nothing.
-    return new TableSalvage(image, header, saved, notes).save() && page.getLong(0) == Header.MAGIC;
+    return new TableSalvage(image, header, saved, notes).save()
+        && (page.getLong(0) == Header.MAGIC && found.getLong(0) != 0);
   }
 }

@@ -2,8 +2,13 @@ package dev.quintab.internal.repair;
 
 import dev.quintab.LongIndex;
 import dev.quintab.core.hash.Coding;
+import dev.quintab.core.hash.NarrowCoding;
+import dev.quintab.core.layout.CompactLayout;
+import dev.quintab.core.layout.CompactSlots;
 import dev.quintab.core.layout.Ledger;
-import dev.quintab.core.layout.SlotLayout;
+import dev.quintab.core.layout.Slots;
+import dev.quintab.core.layout.WideLayout;
+import dev.quintab.core.layout.WideSlots;
 import dev.quintab.core.probing.Table;
 import dev.quintab.internal.file.Audit;
 import dev.quintab.internal.format.Header;
@@ -27,6 +32,11 @@ final class TableSalvage {
   private final @Nullable TableHeader header;
   private final LongIndex saved;
   private final List<String> notes;
+
+  /** With no header, the slots are taken to be wide. */
+  private final Slots slots;
+
+  private final long slotsPresent;
   private long doubtful;
 
   /** The header is null if it is lost. */
@@ -35,11 +45,21 @@ final class TableSalvage {
     this.header = header;
     this.saved = saved;
     this.notes = notes;
+    long bytes = image.body().bytes();
+    long capacity = header == null ? WideLayout.INSTANCE.slotsIn(bytes) : header.capacity();
+    if (header != null && header.layout() instanceof CompactLayout compact) {
+      slots = new CompactSlots(image.body(), capacity, compact);
+      // A slot is read by whole words, which must be there too.
+      slotsPresent = Math.min(capacity, slots.slotAt(Math.max(0, bytes - 2 * Long.BYTES)));
+    } else {
+      slots = new WideSlots(image.body(), capacity, 0);
+      slotsPresent = Math.min(capacity, slots.slotAt(bytes));
+    }
   }
 
   /** Returns whether the saved entries match the ledger's checksum. */
   boolean save() {
-    Ledger ledger = Header.ledger(image);
+    Ledger ledger = Header.ledger(image, header == null ? Header.VERSION : header.version());
     Ledger.Totals totals = ledger.totals();
     long hole = Ledger.hole(ledger.holeWord(), 0);
     if (hole == Ledger.ALL_SLOTS && totals.pendingDigest() == 0) {
@@ -49,7 +69,7 @@ final class TableSalvage {
     if (ledger.hasZeroEntry() && hole != Ledger.ZERO_SLOT) {
       saved.put(decoder.applyAsLong(0), ledger.zeroValue());
     }
-    if (header != null && header.capacity() <= slotsPresent()) {
+    if (header != null && header.layout().tableBytes(header.capacity()) <= image.body().bytes()) {
       saveChecked(Indexes.FORMATS.open(image, header), hole, header.maxLoad());
     } else {
       saveAsTheyAre(decoder, hole);
@@ -66,13 +86,19 @@ final class TableSalvage {
     return proved;
   }
 
-  /** What turns a slot's first word into its key. In version 1 that word is the key. */
+  /** What turns a slot's code into its key. In version 1 the code is the key. */
   private LongUnaryOperator decoder() {
     long word =
         header == null
             ? wordInEmptySlots()
             : header.version() == Header.FIRST_VERSION ? 0 : header.seed();
-    return word == 0 ? code -> code : Coding.ofWord(word).forCapacity(slotsPresent())::decode;
+    if (word == 0) {
+      return code -> code;
+    }
+    Coding coding = Coding.ofWord(word).forCapacity(slotsPresent);
+    return slots.layout() instanceof CompactLayout compact
+        ? new NarrowCoding(coding, compact.keys().base(), compact.keys().bits())::decode
+        : coding::decode;
   }
 
   /** The coding's word, which the empty slots repeat from version 2 on; or 0 if they do not. */
@@ -81,13 +107,13 @@ final class TableSalvage {
     long candidate = 0;
     long lead = 0;
     boolean zeros = false;
-    for (long slot = 0; slot < slotsPresent(); slot++) {
-      long value = valueAt(slot);
-      if (codeAt(slot) == 0 && Coding.isWord(value)) {
+    for (long slot = 0; slot < slotsPresent; slot++) {
+      long value = slots.valueAt(slot);
+      if (slots.codeAt(slot) == 0 && Coding.isWord(value)) {
         candidate = lead == 0 ? value : candidate;
         lead += value == candidate ? 1 : -1;
       }
-      zeros |= codeAt(slot) == 0 && value == 0;
+      zeros |= slots.codeAt(slot) == 0 && value == 0;
     }
     // In version 1, a killed writer may leave one stray value among the zeros.
     return lead > (zeros ? 1 : 0) ? candidate : 0;
@@ -95,9 +121,9 @@ final class TableSalvage {
 
   /** For a table whose header is lost or whose file is cut short. */
   private void saveAsTheyAre(LongUnaryOperator decoder, long hole) {
-    for (long slot = 0; slot < slotsPresent(); slot++) {
-      if (codeAt(slot) != 0 && slot != hole) {
-        saved.put(decoder.applyAsLong(codeAt(slot)), valueAt(slot));
+    for (long slot = 0; slot < slotsPresent; slot++) {
+      if (slots.codeAt(slot) != 0 && slot != hole) {
+        saved.put(decoder.applyAsLong(slots.codeAt(slot)), slots.valueAt(slot));
       }
     }
   }
@@ -118,9 +144,9 @@ final class TableSalvage {
       } else if (code != 0 && slot != hole) {
         boolean near = table.distance(table.home(code), slot) < nearHome;
         if (accountedFor || (near && isReachable(table, slot, hole))) {
-          saved.put(table.decode(code), table.valueAt(slot));
+          saved.put(table.decode(code), table.valueOf(slot, hole));
         } else {
-          doubt(slot, table.decode(code), near);
+          doubt(audit.where(slot), table.decode(code), table.valueAt(slot), near);
         }
       }
     }
@@ -129,18 +155,18 @@ final class TableSalvage {
     }
   }
 
-  private void doubt(long slot, long key, boolean near) {
+  private void doubt(String where, long key, long value, boolean near) {
     if (near) {
-      saved.putIfAbsent(key, valueAt(slot));
+      saved.putIfAbsent(key, value);
     }
     if (++doubtful <= MOST_LISTED) {
       notes.add(
           (near ? "doubtful, kept unless its key is elsewhere too: " : "dropped as noise: ")
-              + Audit.where(slot)
+              + where
               + " holds "
               + key
               + ","
-              + valueAt(slot));
+              + value);
     }
   }
 
@@ -148,17 +174,5 @@ final class TableSalvage {
   static boolean isReachable(Table table, long slot, long hole) {
     long code = table.codeAt(slot);
     return table.find(code, table.home(code), hole) == slot;
-  }
-
-  private long slotsPresent() {
-    return image.body().bytes() / SlotLayout.SLOT_LENGTH;
-  }
-
-  private long codeAt(long slot) {
-    return image.body().get(SlotLayout.offset(slot));
-  }
-
-  private long valueAt(long slot) {
-    return image.body().get(SlotLayout.offset(slot) + SlotLayout.VALUE_OFFSET);
   }
 }

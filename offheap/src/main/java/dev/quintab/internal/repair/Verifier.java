@@ -2,6 +2,7 @@ package dev.quintab.internal.repair;
 
 import dev.quintab.DamagedIndexException;
 import dev.quintab.IndexLockedException;
+import dev.quintab.core.layout.CompactLayout;
 import dev.quintab.core.probing.Table;
 import dev.quintab.internal.file.Audit;
 import dev.quintab.internal.format.Header;
@@ -96,7 +97,8 @@ public final class Verifier {
 
   private static Report verifyTable(Image image, Path path) throws IOException {
     ByteBuffer before = image.readHeader();
-    Table table = Indexes.FORMATS.open(image, TableHeader.read(image.name(), before));
+    TableHeader header = TableHeader.read(image.name(), before);
+    Table table = Indexes.FORMATS.open(image, header);
     boolean clean = Seal.isClean(image);
     Audit audit = Audit.of(table);
     List<String> faults = new ArrayList<>();
@@ -110,9 +112,17 @@ public final class Verifier {
     for (long slot = 0;
         clean && audit.strays() > 0 && slot < table.capacity() && faults.size() < MOST_FAULTS;
         slot++) {
-      if (table.isStray(slot)) {
-        faults.add(Audit.where(slot) + " has a value and no key");
+      if (table.slots().isStray(slot)) {
+        faults.add(
+            audit.where(slot)
+                + (table.codeAt(slot) == 0
+                    ? " has a value and no key"
+                    : " has spare bits that are set"));
       }
+    }
+    if (header.layout() instanceof CompactLayout
+        && TableHeader.readCopy(image).mismatch(before) < Header.FIXED_LENGTH) {
+      faults.add("the copy of its header, at its end, has changed");
     }
     faults.replaceAll(each -> Header.damaged(image.name(), each).getMessage());
     List<String> notes = new ArrayList<>();
@@ -162,7 +172,7 @@ public final class Verifier {
           && slot != audit.hole()
           && !TableSalvage.isReachable(table, slot, audit.hole())) {
         faults.add(
-            Audit.where(slot)
+            audit.where(slot)
                 + " holds key "
                 + table.decode(code)
                 + ", which a search does not find there");

@@ -58,7 +58,7 @@ final class GroupSequence {
   long warm(Table table, int count) {
     long sum = 0;
     for (long i = Math.min(count, left), group = current; i > 0; i--, group = after(group)) {
-      sum += table.fetch(group << level, Math.min(capacity, (group + 1) << level));
+      sum += table.slots().fetch(group << level, Math.min(capacity, (group + 1) << level));
     }
     return sum;
   }

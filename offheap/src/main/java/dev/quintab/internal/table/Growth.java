@@ -25,7 +25,7 @@ final class Growth {
   private final Table from;
   private final Table to;
   private final @Nullable ChunkPool pool;
-  private final long chunkSlots;
+
   private final GroupCopier copier;
   private final long groupsInStep;
   private int keptChunks;
@@ -35,13 +35,13 @@ final class Growth {
    *
    * @param pool takes the old table's chunks; null if the new table cannot use them
    */
-  Growth(Table from, Table to, @Nullable ChunkPool pool, long chunkSlots, double maxLoad) {
+  Growth(Table from, Table to, @Nullable ChunkPool pool, double maxLoad) {
     this.groupsInStep = (long) Math.ceil(ARRIVALS_SHARE / (maxLoad * (1 << STEP_LEVEL)));
     this.from = from;
     this.to = to;
     this.copier = new GroupCopier(from, to);
     this.pool = pool;
-    this.chunkSlots = chunkSlots;
+
     this.keptChunks = from.region().chunkCount();
     from.lowerBoundary(from.capacity(), to);
   }
@@ -73,11 +73,11 @@ final class Growth {
       keptChunks = from.region().chunkCount();
     }
     while (keptChunks > 0) {
-      long start = (keptChunks - 1) * chunkSlots;
+      long start = from.slots().slotAt((keptChunks - 1) * from.region().chunkBytes());
       if (boundary > 0 && (boundary > start || from.mayOverflowInto(start))) {
         return;
       }
-      taker.give(from.region().vacate(--keptChunks));
+      taker.give(from.vacate(--keptChunks));
     }
   }
 

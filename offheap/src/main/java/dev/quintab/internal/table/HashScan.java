@@ -16,7 +16,7 @@ import org.jspecify.annotations.Nullable;
  * group of the table as it is now.
  *
  * <p>If the index changes its hash function, the scan starts again, and leaves out the keys whose
- * ranges it had read under the old one. That happens at most twice in the life of an index.
+ * ranges it had read under the old one. That happens only a few times in the life of an index.
  */
 final class HashScan extends Scan implements Function<Table, Boolean> {
   private Order order = Order.ASCENDING;
@@ -147,7 +147,7 @@ final class HashScan extends Scan implements Function<Table, Boolean> {
 
   private boolean collect(Table part, long start) {
     if (!concurrent) {
-      collectAround(part, start, Ledger.NO_SLOT);
+      part.collectAll(start, order.homeLevel, Ledger.NO_SLOT, entries);
       return true;
     }
     Ledger ledger = part.ledger();
@@ -156,20 +156,12 @@ final class HashScan extends Scan implements Function<Table, Boolean> {
       long holeWord = ledger.holeWordAfter(stamp);
       long hole = part.hole(holeWord);
       if (hole != Ledger.ALL_SLOTS) {
-        collectAround(part, start, hole);
+        part.collectAll(start, order.homeLevel, hole, entries);
       }
       if (part.isUndisturbed(start, stamp, holeWord)) {
         return true;
       }
     }
     return false;
-  }
-
-  private void collectAround(Table part, long start, long hole) {
-    part.collect(start, order.homeLevel, hole, entries);
-    long zeroHome = part.home(0);
-    if ((zeroHome ^ start) >>> order.homeLevel == 0 && part.find(0, zeroHome, hole) >= 0) {
-      entries.add(0, part.ledger().zeroValue());
-    }
   }
 }

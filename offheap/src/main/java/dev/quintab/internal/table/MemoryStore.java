@@ -1,7 +1,9 @@
 package dev.quintab.internal.table;
 
+import dev.quintab.core.layout.Capacities;
 import dev.quintab.core.layout.Ledger;
 import dev.quintab.core.layout.SlotLayout;
+import dev.quintab.core.layout.SlotTooNarrowException;
 import dev.quintab.core.memory.Region;
 import dev.quintab.core.probing.Table;
 import dev.quintab.internal.memory.Allocator;
@@ -22,9 +24,15 @@ public final class MemoryStore extends Store {
   /** Under a limit of fewer chunks, the extra ones would take too much of it. */
   private static final int TIGHT_CHUNKS = 16;
 
+  /**
+   * A compact table has half the bytes or less, and grows by half as much, so its chunks are a
+   * quarter.
+   */
+  private static final int COMPACT_CHUNK_SHIFT = 2;
+
   private final Allocator allocator;
   private final int chunkShift;
-  private final long chunkSlots;
+  private final long chunkBytes;
 
   /**
    * The ledger's memory. A growth keeps it, and a rebuild, which may change the codes, does not.
@@ -41,15 +49,15 @@ public final class MemoryStore extends Store {
   public MemoryStore(Settings settings, Allocator allocator) {
     super(settings);
     this.allocator = allocator;
-    this.chunkShift = settings.chunkShift();
-    this.chunkSlots = (1L << chunkShift) / SlotLayout.SLOT_LENGTH;
+    this.chunkShift = settings.chunkShift() - (settings.compact() ? COMPACT_CHUNK_SHIFT : 0);
+    this.chunkBytes = 1L << chunkShift;
     try {
       Shape shape = settings.newShapeInMemory();
       checkRoom(shape);
       ledgerBlock = holdings.hold(allocator.allocate(Ledger.LENGTH));
       pool = newPool();
       Ledger ledger = Ledger.inMemory(ledgerBlock.span());
-      install(shape.over(pool.allocate(shape.slotBytes()), ledger, 0), shape.maxLoad());
+      install(shape.over(pool.allocate(shape.tableBytes()), ledger, 0), shape.maxLoad());
     } catch (RuntimeException | Error e) {
       holdings.close();
       throw e;
@@ -67,12 +75,12 @@ public final class MemoryStore extends Store {
         Region chunks = table.region().split(chunkShift, pool);
         install(shape().over(chunks, ledger, table.generation()), next.maxLoad());
       }
-      long length = org.agrona.BitUtil.align(next.slotBytes(), 1L << chunkShift);
+      long length = org.agrona.BitUtil.align(next.tableBytes(), chunkBytes);
       slots = Region.sparse(length, chunkShift, pool);
     } else {
       ChunkPool fresh = newPool();
       try {
-        slots = fresh.allocate(next.slotBytes());
+        slots = fresh.allocate(next.tableBytes());
       } catch (RuntimeException | Error e) {
         fresh.retire();
         throw e;
@@ -81,44 +89,49 @@ public final class MemoryStore extends Store {
       pool = fresh;
     }
     Table target = next.over(slots, ledger, table.generation() + 1);
-    growth = new Growth(table, target, oldPool == null ? pool : null, chunkSlots, next.maxLoad());
+    growth = new Growth(table, target, oldPool == null ? pool : null, next.maxLoad());
     limit = next.maxEntries();
+  }
+
+  private SlotLayout layout() {
+    return table.slots().layout();
   }
 
   private long wantedCapacity() {
     long capacity = table.capacity();
-    long doubled = Math.min(2 * capacity, DOUBLING_CHUNKS * chunkSlots);
-    long wanted = Math.max(doubled, capacity + capacity / 2 - EXTRA_CHUNKS * chunkSlots);
+    long doubled = Math.min(2 * capacity, layout().slotsIn(DOUBLING_CHUNKS * chunkBytes));
+    long extra = EXTRA_CHUNKS * chunkBytes / layout().slotBytes(capacity);
+    long wanted = Math.max(doubled, layout().grown(capacity) - extra);
     if (!isLimitTight()) {
       return wanted;
     }
     // Old and new table must both fit. So the last growth starts from a third of the room at most.
     long room =
-        (settings.byteLimit() - Ledger.LENGTH - table.coding().bytesFor(wanted))
-            / SlotLayout.SLOT_LENGTH;
+        layout().slotsIn(settings.byteLimit() - Ledger.LENGTH - table.coding().bytesFor(wanted));
     return 3 * wanted > room ? Math.max(wanted, room) : wanted;
   }
 
   private boolean isLimitTight() {
-    return settings.byteLimit() < (long) TIGHT_CHUNKS << chunkShift;
+    return settings.byteLimit() < TIGHT_CHUNKS * chunkBytes;
   }
 
   private boolean growsInChunks() {
-    return table.capacity() >= chunkSlots && !isLimitTight();
+    return layout().tableBytes(table.capacity()) >= chunkBytes && !isLimitTight();
   }
 
   private boolean handsOnChunks(Shape next) {
-    return growsInChunks() && next.capacity() > chunkSlots;
+    return growsInChunks() && next.tableBytes() > chunkBytes;
   }
 
   private long roundDown(long capacity) {
-    return SlotLayout.roundDown(growsInChunks() ? capacity & -chunkSlots : capacity);
+    long wholeChunks = layout().tableBytes(capacity) & -chunkBytes;
+    return Capacities.roundDown(growsInChunks() ? layout().slotsIn(wholeChunks) : capacity);
   }
 
   private long peakBytes(Shape next) {
     long beside =
         handsOnChunks(next)
-            ? Math.min(pool.bytes() + (1L << chunkShift), (long) EXTRA_CHUNKS << chunkShift)
+            ? Math.min(pool.bytes() + chunkBytes, EXTRA_CHUNKS * chunkBytes)
             : pool.bytes();
     return Ledger.LENGTH + next.bytes() + beside;
   }
@@ -126,9 +139,13 @@ public final class MemoryStore extends Store {
   @Override
   protected void beforeWrite() {
     Growth current = growth;
-    if (current != null && current.step()) {
-      install(current.target(), shape().maxLoad());
-      endGrowth();
+    try {
+      if (current != null && current.step()) {
+        install(current.target(), shape().maxLoad());
+        endGrowth();
+      }
+    } catch (SlotTooNarrowException e) {
+      rebuildWithinLimit(shape().withCapacity(newestCapacity()).widenedFor(e));
     }
   }
 
@@ -149,12 +166,8 @@ public final class MemoryStore extends Store {
   }
 
   @Override
-  void trim() {
-    Shape shape = shape().fitting(table.ledger().size());
-    if (growth != null || shape.slotBytes() < pool.bytes()) {
-      rebuild(shape);
-      holdings.awaitRetired();
-    }
+  protected long heldForSlots() {
+    return pool.bytes();
   }
 
   @Override
@@ -163,10 +176,15 @@ public final class MemoryStore extends Store {
     ChunkPool fresh = newPool();
     Table next;
     try {
-      next = shape.over(fresh.allocate(shape.slotBytes()), Ledger.inMemory(freshLedger.span()), 0);
+      next = shape.over(fresh.allocate(shape.tableBytes()), Ledger.inMemory(freshLedger.span()), 0);
       forEachEntry(next::add);
       // The new ledger would not know of a second writer that came meanwhile.
       checkIntact();
+    } catch (SlotTooNarrowException e) {
+      fresh.retireWith(List.of(freshLedger));
+      checkRoom(shape.widenedFor(e));
+      rebuild(shape.widenedFor(e));
+      return;
     } catch (RuntimeException | Error e) {
       fresh.retireWith(List.of(freshLedger));
       throw e;

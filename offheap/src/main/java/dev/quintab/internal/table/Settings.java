@@ -4,13 +4,19 @@ import dev.quintab.Hashing;
 import dev.quintab.IndexFullException;
 import dev.quintab.Probing;
 import dev.quintab.core.hash.Coding;
+import dev.quintab.core.layout.Capacities;
+import dev.quintab.core.layout.CompactLayout;
+import dev.quintab.core.layout.Range;
 import dev.quintab.core.layout.SlotLayout;
+import dev.quintab.core.layout.WideLayout;
 import java.security.SecureRandom;
+import java.util.Objects;
 import org.jspecify.annotations.Nullable;
 
 /**
  * A builder's settings. Those that may be null are so where the user chose none.
  *
+ * @param keyRange the hint for a compact index, as is {@code valueRange}
  * @param stripes how many tables share the expected entries and the limit
  * @param chunkShift sets the size of each step of growth and of the journal. Tests use short
  *     chunks, to reach with small tables what large ones do
@@ -20,6 +26,9 @@ public record Settings(
     @Nullable Double chosenLoad,
     Probing probing,
     Hashing hashing,
+    boolean compact,
+    @Nullable Range keyRange,
+    @Nullable Range valueRange,
     @Nullable Long chosenSeed,
     long missingValue,
     long maxBytes,
@@ -31,25 +40,30 @@ public record Settings(
   /** 1 MiB: few enough pages to fault in during one write, and few chunks to look up in. */
   public static final int CHUNK_SHIFT = 20;
 
-  public static final double DEFAULT_LOAD = 0.75;
+  private static final double DEFAULT_LOAD = 0.75;
 
-  public static final Settings DEFAULTS =
-      new Settings(
-          0,
-          null,
-          Probing.BLOCKED,
-          Hashing.TABULATION_5,
-          null,
-          0,
-          Long.MAX_VALUE,
-          false,
-          null,
-          false,
-          1,
-          CHUNK_SHIFT);
+  public static final Settings DEFAULTS = defaults(false);
 
   private static final long SMALLEST_CAPACITY = 16;
   private static final SecureRandom SEEDS = new SecureRandom();
+
+  public Settings {
+    if (!compact && (keyRange != null || valueRange != null)) {
+      throw new IllegalArgumentException(
+          (keyRange == null ? "valueRange" : "keyRange") + " is a hint for compact(true) alone");
+    }
+    if (compact && probing != Probing.LINEAR) {
+      throw new IllegalArgumentException("compact(true) needs linear probing: probing=" + probing);
+    }
+  }
+
+  public static Range checkRange(String name, long min, long max) {
+    if (min > max) {
+      throw new IllegalArgumentException(
+          name + " must not start above its end: min=" + min + " max=" + max);
+    }
+    return Range.between(min, max);
+  }
 
   public static long checkEntries(String name, long entries) {
     if (entries < 0) {
@@ -60,8 +74,8 @@ public record Settings(
 
   /** The least capacity that holds this many entries. */
   public static long capacityFor(long entries, double maxLoad) {
-    long capacity = SlotLayout.capacityFor(entries, maxLoad);
-    if (capacity > SlotLayout.MAX_CAPACITY) {
+    long capacity = Capacities.holding(entries, maxLoad);
+    if (capacity > Capacities.MAX) {
       throw new IndexFullException(
           "too many entries for one table of at most 2^36 slots: entries="
               + entries
@@ -72,7 +86,10 @@ public record Settings(
   }
 
   public double maxLoad() {
-    return chosenLoad == null ? DEFAULT_LOAD : chosenLoad;
+    if (chosenLoad != null) {
+      return chosenLoad;
+    }
+    return compact ? CompactLayout.DEFAULT_LOAD : DEFAULT_LOAD;
   }
 
   /** These settings for each of a power of two of tables. Their chunks are that much shorter. */
@@ -83,6 +100,9 @@ public record Settings(
         chosenLoad,
         probing,
         hashing,
+        compact,
+        keyRange,
+        valueRange,
         chosenSeed,
         missingValue,
         maxBytes,
@@ -91,6 +111,30 @@ public record Settings(
         concurrent,
         count,
         shift);
+  }
+
+  /** The default settings of a compact index with no hints. */
+  public static Settings compactDefaults() {
+    return defaults(true);
+  }
+
+  private static Settings defaults(boolean compact) {
+    return new Settings(
+        0,
+        null,
+        Probing.LINEAR,
+        Hashing.TABULATION_5,
+        compact,
+        null,
+        null,
+        null,
+        0,
+        Long.MAX_VALUE,
+        false,
+        null,
+        false,
+        1,
+        CHUNK_SHIFT);
   }
 
   /** The most of these entries that one table gets, but for odds of about 10^-12. */
@@ -113,20 +157,36 @@ public record Settings(
     return chosenSeed == null ? SEEDS.nextLong() : chosenSeed;
   }
 
-  /** The shape of a new table in a file or a caller's buffer. */
+  /** The shape of a new table in a file. A range with no hint starts narrow, and widens. */
   public Shape newStoredShape() {
-    return newShape(Coding.seeded(seed(), hashing == Hashing.ADAPTIVE));
+    return newShape(storedCoding(), Range.ZERO);
+  }
+
+  /** The shape of a new table that can never widen, and so must hold all that no hint rules out. */
+  public Shape newFixedShape() {
+    return newShape(storedCoding(), Range.ALL);
   }
 
   Shape newShapeInMemory() {
     return chosenSeed == null
-        ? newShape(Coding.withSharedTables(hashing == Hashing.ADAPTIVE))
+        ? newShape(Coding.withSharedTables(hashing == Hashing.ADAPTIVE), Range.ZERO)
         : newStoredShape();
   }
 
-  private Shape newShape(Coding coding) {
+  private Coding storedCoding() {
+    return Coding.seeded(seed(), hashing == Hashing.ADAPTIVE);
+  }
+
+  private Shape newShape(Coding coding, Range withNoHint) {
     long capacity = capacityFor(shareOf(expectedEntries), maxLoad());
-    return new Shape(capacity, coding, probing == Probing.LINEAR, maxLoad());
+    SlotLayout layout =
+        compact
+            ? CompactLayout.of(
+                Objects.requireNonNullElse(keyRange, withNoHint),
+                Objects.requireNonNullElse(valueRange, withNoHint),
+                maxLoad())
+            : WideLayout.INSTANCE;
+    return new Shape(capacity, coding, probing == Probing.LINEAR, maxLoad(), layout);
   }
 
   public boolean wantsJournal() {

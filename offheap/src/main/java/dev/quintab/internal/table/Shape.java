@@ -1,17 +1,31 @@
 package dev.quintab.internal.table;
 
 import dev.quintab.core.hash.Coding;
+import dev.quintab.core.layout.Capacities;
+import dev.quintab.core.layout.CompactLayout;
+import dev.quintab.core.layout.CompactSlots;
 import dev.quintab.core.layout.Ledger;
 import dev.quintab.core.layout.SlotLayout;
+import dev.quintab.core.layout.SlotTooNarrowException;
+import dev.quintab.core.layout.WideLayout;
+import dev.quintab.core.layout.WideSlots;
 import dev.quintab.core.memory.Region;
 import dev.quintab.core.probing.BlockedTable;
-import dev.quintab.core.probing.LinearTable;
+import dev.quintab.core.probing.CompactTable;
 import dev.quintab.core.probing.Table;
+import dev.quintab.core.probing.WideLinearTable;
+import java.nio.ByteBuffer;
+import java.nio.ByteOrder;
 
 /** All that defines a new table but its memory. */
-public record Shape(long capacity, Coding coding, boolean linear, double maxLoad) {
+public record Shape(
+    long capacity, Coding coding, boolean linear, double maxLoad, SlotLayout layout) {
   public Shape withCapacity(long newCapacity) {
-    return new Shape(newCapacity, coding, linear, maxLoad);
+    return new Shape(newCapacity, coding, linear, maxLoad, layout.forLoad(maxLoad));
+  }
+
+  Shape withLayout(SlotLayout newLayout) {
+    return new Shape(capacity, coding, linear, maxLoad, newLayout);
   }
 
   /** This shape with just the room for this many entries. */
@@ -19,32 +33,58 @@ public record Shape(long capacity, Coding coding, boolean linear, double maxLoad
     return withCapacity(Settings.capacityFor(entries, maxLoad));
   }
 
+  /** This shape with as many slots as these bytes hold. */
+  public Shape filling(long bytes) {
+    return withCapacity(Capacities.roundDown(Math.min(Capacities.MAX, layout.slotsIn(bytes))));
+  }
+
+  /** This shape with slots that hold what its own could not. */
+  public Shape widenedFor(SlotTooNarrowException cause) {
+    return withLayout(((CompactLayout) layout).widenedFor(cause, false));
+  }
+
+  /** A mixer that has failed may have stretched the reach, which tabulation has no use for. */
   Shape tabulated() {
-    return new Shape(capacity, coding.tabulated(), linear, maxLoad);
+    SlotLayout next =
+        layout instanceof CompactLayout compact
+            ? CompactLayout.of(compact.keys(), compact.values(), maxLoad)
+            : layout;
+    return new Shape(capacity, coding.tabulated(), linear, maxLoad, next);
   }
 
   public long maxEntries() {
-    return SlotLayout.maxEntries(capacity, maxLoad);
+    return Capacities.maxEntries(capacity, maxLoad);
   }
 
-  public long slotBytes() {
-    return SlotLayout.offset(capacity);
+  public long tableBytes() {
+    return layout.tableBytes(capacity);
   }
 
   /** The bytes of the slots and of the hash function's tables. */
   public long bytes() {
-    return slotBytes() + coding.bytesFor(capacity);
+    return tableBytes() + coding.bytesFor(capacity);
+  }
+
+  /** Lays a table over a region. */
+  public Table over(Region region, Ledger ledger, int generation) {
+    Coding sized = coding.forCapacity(capacity);
+    if (layout instanceof CompactLayout compact) {
+      return new CompactTable(
+          new CompactSlots(region, capacity, compact), sized, ledger, generation);
+    }
+    WideSlots slots = new WideSlots(region, capacity, ledger.isStored() ? coding.word() : 0);
+    return linear
+        ? new WideLinearTable(slots, sized, ledger, generation)
+        : new BlockedTable(slots, sized, ledger, generation);
   }
 
   /**
-   * Lays a table over a region. Each empty slot of a stored table holds the coding's word, so that
-   * its keys can still be worked out if its header is lost.
+   * The bytes that a stored table's empty slots repeat. A wide one holds the coding's word, so that
+   * the keys can still be worked out if the header is lost.
    */
-  public Table over(Region region, Ledger ledger, int generation) {
-    long blank = ledger.isStored() ? coding.word() : 0;
-    Coding sized = coding.forCapacity(capacity);
-    return linear
-        ? new LinearTable(region, capacity, blank, sized, ledger, generation)
-        : new BlockedTable(region, capacity, blank, sized, ledger, generation);
+  public byte[] emptyPattern() {
+    ByteBuffer slot = ByteBuffer.allocate(WideSlots.SLOT_LENGTH).order(ByteOrder.LITTLE_ENDIAN);
+    return slot.putLong(WideSlots.VALUE_OFFSET, layout instanceof WideLayout ? coding.word() : 0)
+        .array();
   }
 }

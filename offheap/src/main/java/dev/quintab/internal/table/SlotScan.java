@@ -28,18 +28,24 @@ final class SlotScan extends Scan {
       return false;
     }
     Table current = lookup.source.published();
-    if (current != table) {
+    if (current != table && !hasSamePlaces(current)) {
       throw new ConcurrentModificationException("the index was resized during the iteration");
     }
+    table = current;
     entries.truncate(0);
     int count = takeGroupsAtOnce();
     sink = groups.warm(current, count);
     for (; count > 0 && !groups.isDone(); count--, groups.advance()) {
-      entries.addSlots(current, groups.start(), groups.end(), Ledger.NO_SLOT);
+      entries.addSlots(current.slots(), groups.start(), groups.end(), Ledger.NO_SLOT);
     }
     entries.decode(current, 0);
     Reference.reachabilityFence(lookup);
     return true;
+  }
+
+  /** A new value may have widened the slots, which moves no entry to another. */
+  private boolean hasSamePlaces(Table current) {
+    return table != null && current.hashesLike(table) && current.capacity() == table.capacity();
   }
 
   @Override

@@ -3,6 +3,7 @@ package dev.quintab.internal.table;
 import dev.quintab.Hashing;
 import dev.quintab.IndexStats;
 import dev.quintab.Probing;
+import dev.quintab.core.layout.CompactLayout;
 import dev.quintab.core.layout.Ledger;
 import dev.quintab.core.probing.Table;
 import java.util.Arrays;
@@ -21,6 +22,8 @@ public final class Stats implements IndexStats {
   private final @Nullable Hashing hashing;
   private final long[] histogram = new long[LONGEST];
   private long capacity;
+  private boolean compact;
+  private int slotBytes;
   private long counted;
   private long totalProbes;
   private long maxProbes;
@@ -32,9 +35,10 @@ public final class Stats implements IndexStats {
     this.hashing = hashing;
   }
 
-  public static IndexStats frozen(long size, long capacity, long bytes) {
+  public static IndexStats frozen(long size, long capacity, long bytes, int slotBytes) {
     Stats stats = new Stats(size, bytes, null, null);
     stats.capacity = capacity;
+    stats.slotBytes = slotBytes;
     stats.add(1, size);
     return stats;
   }
@@ -49,6 +53,8 @@ public final class Stats implements IndexStats {
     long hole = table.hole(table.ledger().holeWord());
     for (Table part = table; part != null; part = part.successor()) {
       stats.capacity = part.capacity();
+      stats.compact = part.slots().layout() instanceof CompactLayout;
+      stats.slotBytes = part.slots().layout().slotBytes(part.capacity());
       long boundary = hole == Ledger.ALL_SLOTS ? 0 : part.boundaryAcquire();
       for (long slot = 0; slot < part.capacity(); slot++) {
         long code = part.codeAt(slot);
@@ -76,6 +82,8 @@ public final class Stats implements IndexStats {
       Stats part = (Stats) each;
       Arrays.setAll(sum.histogram, i -> sum.histogram[i] + part.histogram[i]);
       sum.capacity += part.capacity;
+      sum.compact |= part.compact;
+      sum.slotBytes = Math.max(sum.slotBytes, part.slotBytes);
       sum.counted += part.counted;
       sum.totalProbes += part.totalProbes;
       sum.maxProbes = Math.max(sum.maxProbes, part.maxProbes);
@@ -121,6 +129,16 @@ public final class Stats implements IndexStats {
   }
 
   @Override
+  public boolean isCompact() {
+    return compact;
+  }
+
+  @Override
+  public int slotBytes() {
+    return slotBytes;
+  }
+
+  @Override
   public Optional<Probing> probing() {
     return Optional.ofNullable(probing);
   }
@@ -153,7 +171,9 @@ public final class Stats implements IndexStats {
         size,
         capacity,
         bytes,
-        isFrozen() ? "frozen" : probing + ", " + hashing,
+        isFrozen()
+            ? "frozen"
+            : probing + ", " + hashing + (compact ? ", slotBytes=" + slotBytes : ""),
         meanProbeLength(),
         maxProbes);
   }

@@ -2,8 +2,12 @@ package dev.quintab.internal.table;
 
 import dev.quintab.EntryConsumer;
 import dev.quintab.IndexFullException;
+import dev.quintab.core.layout.Capacities;
+import dev.quintab.core.layout.CompactLayout;
+import dev.quintab.core.layout.Extent;
 import dev.quintab.core.layout.Ledger;
-import dev.quintab.core.layout.SlotLayout;
+import dev.quintab.core.layout.SlotTooNarrowException;
+import dev.quintab.core.layout.WideLayout;
 import dev.quintab.core.probing.ClusterWatch;
 import dev.quintab.core.probing.Table;
 import dev.quintab.internal.memory.Callers;
@@ -47,7 +51,7 @@ public abstract class Store extends TableSource {
     // Publishing guards the ledger, which must come before another writer can see the table.
     publish(next);
     table = next;
-    limit = SlotLayout.maxEntries(next.capacity(), maxLoad);
+    limit = Capacities.maxEntries(next.capacity(), maxLoad);
     boolean watched = next.coding().isMixer() && canRebuild();
     watch = watched ? new ClusterWatch(maxLoad, next) : null;
     mixerFailed &= watched;
@@ -168,6 +172,26 @@ public abstract class Store extends TableSource {
     updateReadiness();
   }
 
+  /** Moves the entries to slots that hold what these could not, or throws and changes no entry. */
+  final void widen(SlotTooNarrowException cause) {
+    CompactLayout narrow = (CompactLayout) table.slots().layout();
+    try {
+      rebuildWithinLimit(
+          shape()
+              .withLayout(narrow.widenedFor(cause, table.ledger().size() == 0))
+              .withCapacity(newestCapacity()));
+    } catch (IndexFullException e) {
+      throw new IndexFullException(
+          narrow.describe(cause) + "; there is no room to widen it, as " + e.getMessage());
+    }
+  }
+
+  /** A {@link #rebuild} that the user has not asked for, so both tables count against the limit. */
+  protected final void rebuildWithinLimit(Shape shape) {
+    settings.checkBytes(bytesToRebuild(shape));
+    rebuild(shape);
+  }
+
   private boolean hasMixerFailed(long key) {
     long insertions = table.ledger().insertions();
     if (watch != null && insertions >= nextWatchedInsertion) {
@@ -198,12 +222,35 @@ public abstract class Store extends TableSource {
     }
   }
 
-  void trim() {
-    Shape shape = shape().fitting(table.ledger().size());
-    if (canRebuild() && (isGrowing() || shape.capacity() < table.capacity())) {
-      rebuild(shape);
-      holdings.awaitRetired();
+  final void trim() {
+    if (canRebuild()) {
+      Shape shape = leastShape();
+      if (isGrowing() || shape.tableBytes() < heldForSlots()) {
+        rebuild(shape);
+        holdings.awaitRetired();
+      }
     }
+  }
+
+  /** The shape with just the room and the ranges that the entries need. */
+  private Shape leastShape() {
+    Shape shape = shape().fitting(table.ledger().size());
+    if (shape.layout() instanceof WideLayout) {
+      return shape;
+    }
+    Extent keys = new Extent();
+    Extent values = new Extent();
+    forEachEntry(
+        (key, value) -> {
+          keys.add(key);
+          values.add(value);
+        });
+    return shape.withLayout(CompactLayout.of(keys.range(), values.range(), shape.maxLoad()));
+  }
+
+  /** The bytes that the index holds for its slots. */
+  protected long heldForSlots() {
+    return shape().tableBytes();
   }
 
   final void clear() {
@@ -247,8 +294,7 @@ public abstract class Store extends TableSource {
     Shape least = now.fitting(size + 1 + size / Growth.ARRIVALS_SHARE);
     Shape next =
         now.withCapacity(
-            Math.max(
-                least.capacity(), sizing.applyAsLong(Math.min(wanted, SlotLayout.MAX_CAPACITY))));
+            Math.max(least.capacity(), sizing.applyAsLong(Math.min(wanted, Capacities.MAX))));
     if (cost.applyAsLong(next) <= settings.byteLimit()) {
       return next;
     }
@@ -318,7 +364,10 @@ public abstract class Store extends TableSource {
   /** Raises the limit, or throws and changes nothing. */
   protected abstract void grow();
 
-  /** Copies all entries to a new table of this shape at once, or throws and changes nothing. */
+  /**
+   * Copies all entries to a new table of this shape at once, or throws and changes nothing. If they
+   * crowd out of its reach, it widens the shape.
+   */
   protected abstract void rebuild(Shape shape);
 
   /** Runs before the write after {@link #requirePreparation}, and before each in a growth. */

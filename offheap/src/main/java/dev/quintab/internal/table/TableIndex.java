@@ -6,6 +6,7 @@ import dev.quintab.EntryConsumer;
 import dev.quintab.EntryPredicate;
 import dev.quintab.LongIndex;
 import dev.quintab.LongLookup;
+import dev.quintab.core.layout.SlotTooNarrowException;
 import dev.quintab.core.probing.Ballast;
 import dev.quintab.core.probing.Batch;
 import dev.quintab.core.probing.Table;
@@ -134,9 +135,14 @@ public class TableIndex extends TableLookup implements LongIndex {
     callers.note();
     Table table = store.table;
     long code = table.encode(key);
-    return table.allowsBareInsertion(code)
-        ? bareWrite(table, code, value, kind)
-        : lockedWrite(table, key, code, value, kind);
+    if (table.allowsBareInsertion(code, value)) {
+      try {
+        return bareWrite(table, code, value, kind);
+      } catch (SlotTooNarrowException widenUnderTheLock) {
+        // Nothing has changed.
+      }
+    }
+    return lockedWrite(table, key, code, value, kind);
   }
 
   /** Only a stored table needs to know the key of an update. */
@@ -155,17 +161,28 @@ public class TableIndex extends TableLookup implements LongIndex {
     store.beginWrite();
     try {
       if (table != store.table) {
-        return search(key, store.table.encode(key), value, kind);
+        return writeOrWiden(key, store.table.encode(key), value, kind);
       }
       return kind != Write.IF_PRESENT && table.insertAtHomeGuarded(key, code, value)
           ? inserted(value, kind)
-          : search(key, code, value, kind);
+          : writeOrWiden(key, code, value, kind);
     } finally {
       store.endWrite();
     }
   }
 
-  private long search(long key, long code, long value, Write kind) {
+  private long writeOrWiden(long key, long code, long value, Write kind) {
+    while (true) {
+      try {
+        return findAndWrite(key, code, value, kind);
+      } catch (SlotTooNarrowException e) {
+        store.widen(e);
+        code = store.table.encode(key);
+      }
+    }
+  }
+
+  private long findAndWrite(long key, long code, long value, Write kind) {
     Table table = route(code);
     long home = table.home(code);
     long slot = table.find(code, home, NO_SLOT);
@@ -255,7 +272,7 @@ public class TableIndex extends TableLookup implements LongIndex {
     try {
       boolean holds = getOrDefault(key, ~expected) == expected;
       if (holds) {
-        search(key, store.table.encode(key), value, Write.IF_PRESENT);
+        writeOrWiden(key, store.table.encode(key), value, Write.IF_PRESENT);
       }
       return holds;
     } finally {
@@ -282,7 +299,7 @@ public class TableIndex extends TableLookup implements LongIndex {
     store.beginWrite();
     try {
       int turnover = ownTurnover();
-      search(key, store.table.encode(key), value, Write.IF_ABSENT);
+      writeOrWiden(key, store.table.encode(key), value, Write.IF_ABSENT);
       return ownTurnover() != turnover;
     } finally {
       store.endWrite();
@@ -348,11 +365,16 @@ public class TableIndex extends TableLookup implements LongIndex {
     for (int i = 0; i < batch.count(); i++) {
       long key = batch.keys[i];
       long code = store.table == warmed ? batch.codes[i] : store.table.encode(key);
-      if (store.table.allowsBareInsertion(code)) {
-        bareWrite(store.table, code, values[start + i], Write.PUT);
-      } else {
-        search(key, code, values[start + i], Write.PUT);
+      long value = values[start + i];
+      if (store.table.allowsBareInsertion(code, value)) {
+        try {
+          bareWrite(store.table, code, value, Write.PUT);
+          continue;
+        } catch (SlotTooNarrowException widenBelow) {
+          // Nothing has changed.
+        }
       }
+      writeOrWiden(key, code, value, Write.PUT);
     }
   }
 

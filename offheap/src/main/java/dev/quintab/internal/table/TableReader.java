@@ -95,7 +95,7 @@ public final class TableReader extends TableLookup {
         long hole = table.hole(holeWord);
         long slot = hole == Ledger.ALL_SLOTS ? NO_SLOT : table.find(code, home, hole);
         VarHandle.acquireFence();
-        long value = slot < 0 ? values[index] : table.valueOf(slot);
+        long value = slot < 0 ? values[index] : table.valueOf(slot, hole);
         if (table.isUndisturbed(home, stamp, holeWord)) {
           values[index] = value;
           return slot >= 0;

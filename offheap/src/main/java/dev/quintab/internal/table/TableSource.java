@@ -61,7 +61,8 @@ public abstract class TableSource {
   /** The shape of the current table. */
   public final Shape shape() {
     Table table = published();
-    return new Shape(table.capacity(), table.coding(), table.isLinear(), maxLoad);
+    return new Shape(
+        table.capacity(), table.coding(), table.isLinear(), maxLoad, table.slots().layout());
   }
 
   /**

@@ -52,7 +52,7 @@ final class V1LinearTable extends V1Table {
   public void collect(long start, int level, long hole, Entries out) {
     for (long steps = 0; steps < capacity; steps++) {
       long slot = wrapped(start + steps);
-      if (out.addSlots(this, slot, slot + 1, hole) && steps >= (1L << level) - 1) {
+      if (out.addSlots(slots(), slot, slot + 1, hole) && steps >= (1L << level) - 1) {
         return;
       }
     }

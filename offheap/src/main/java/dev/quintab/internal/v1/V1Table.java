@@ -1,30 +1,26 @@
 package dev.quintab.internal.v1;
 
-import static dev.quintab.core.layout.Ledger.NO_SLOT;
-
 import dev.quintab.core.hash.Coding;
-import dev.quintab.core.layout.SlotLayout;
-import dev.quintab.core.probing.Batch;
+import dev.quintab.core.layout.WideSlots;
 import dev.quintab.core.probing.Table;
 import dev.quintab.internal.format.Header;
 import dev.quintab.internal.format.TableHeader;
 import dev.quintab.internal.memory.Image;
+import java.util.List;
 
 /**
  * A table of format version 1, read and written where it lies. It stores each key as its own code,
  * and keeps no order among the keys that want a slot. Its ledger and the order of its stores are
- * those of any table. Its coding is used only by the version 2 table that replaces it.
+ * those of any table. Its coding is used only by the table that replaces it.
  */
 public abstract class V1Table extends Table {
   private final KeyHash hasher;
 
   V1Table(Image image, TableHeader header) {
     super(
-        image.body(),
-        header.capacity(),
-        0,
+        new WideSlots(image.body(), header.capacity(), 0),
         Coding.seeded(header.seed(), header.mixer()),
-        Header.ledger(image),
+        Header.ledger(image, Header.FIRST_VERSION),
         0);
     hasher = new KeyHash(header.seed(), header.mixer(), header.capacity());
   }
@@ -54,11 +50,8 @@ public abstract class V1Table extends Table {
   }
 
   @Override
-  protected final void findPlaces(Batch batch) {
-    for (int i = 0; i < batch.count(); i++) {
-      long slot = seek(batch.codes[i], batch.homes[i] >>> SlotLayout.SLOT_SHIFT, NO_SLOT);
-      batch.places[i] = slot < 0 ? batch.homes[i] : SlotLayout.offset(slot);
-    }
+  public final Object hashFunction() {
+    return List.of(Header.FIRST_VERSION, coding().word());
   }
 
   /** A stored table never hands on its memory. */

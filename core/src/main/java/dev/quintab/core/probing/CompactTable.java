@@ -1,0 +1,118 @@
+package dev.quintab.core.probing;
+
+import dev.quintab.core.hash.Coding;
+import dev.quintab.core.hash.NarrowCoding;
+import dev.quintab.core.layout.CompactSlots;
+import dev.quintab.core.layout.Ledger;
+import dev.quintab.core.layout.Range;
+import dev.quintab.core.memory.Memory;
+import java.util.List;
+
+/** A {@link LinearTable} over compact slots, with narrow codes and the quick loops for tags. */
+public final class CompactTable extends LinearTable {
+  private final CompactSlots compact;
+  private final NarrowCoding narrow;
+
+  public CompactTable(CompactSlots slots, Coding coding, Ledger ledger, int generation) {
+    super(slots, coding, ledger, generation);
+    compact = slots;
+    Range keys = slots.layout().keys();
+    narrow = new NarrowCoding(coding, keys.base(), keys.bits());
+  }
+
+  @Override
+  public long encode(long key) {
+    return narrow.encode(key);
+  }
+
+  @Override
+  public long decode(long code) {
+    return narrow.decode(code);
+  }
+
+  @Override
+  public Object hashFunction() {
+    Range keys = compact.layout().keys();
+    return List.of(coding().word(), keys.base(), keys.bits());
+  }
+
+  /** It compares whole codes, so the code of a key outside the range matches no slot. */
+  @Override
+  public long get(long code, long home, long absent) {
+    if (code == 0) {
+      return getZero(absent);
+    }
+    long offset = compact.offset(home);
+    // A branch of its own, so that the JIT judges it by tables that are read, not those that grew.
+    Object segment = compact.wholeSegment();
+    long base = compact.wholeBase();
+    long last = compact.offset(capacity - 1);
+    if (!compact.isWhole()) {
+      segment = compact.region().chunkSegment(offset);
+      base = compact.region().chunkAddress(offset) - offset;
+      last = compact.lastInSpan(offset);
+      if (offset > last) {
+        return super.get(code, home, absent);
+      }
+    }
+    for (long start = offset, origin = compact.origin(home); ; ) {
+      long tag = compact.tagIn(Memory.get(segment, base + offset));
+      long other = compact.codeOf(origin, tag);
+      if (other == code && tag != 0) {
+        return compact.valueAt(segment, base + offset);
+      }
+      if (isBelow(other, code) || tag == 0) {
+        return absent;
+      }
+      offset += compact.width();
+      origin += compact.stride();
+      if (offset > last) {
+        // It wraps here, since a call, however rare, would cost a caller's loop its hoisted loads.
+        if (!compact.isWhole() || start == 0) {
+          return super.get(code, home, absent);
+        }
+        offset = start = 0;
+        origin = compact.origin(0);
+      }
+    }
+  }
+
+  @Override
+  protected int answer(Batch batch, long[] values, int start, long missing) {
+    return CompactRounds.answer(compact, batch, values, start, missing);
+  }
+
+  /** A key that has wrapped to the first slots lies above their origins, and beats their keys. */
+  @Override
+  long skipGreaterCodes(long code, long slot) {
+    return isBelow(compact.lastCode(slot), code) ? slot : compact.skipCodesAbove(code, slot);
+  }
+
+  @Override
+  long skipLaterHomes(long hole, long slot) {
+    return slot < hole ? slot : compact.skipCodesAbove(compact.lastCode(hole), slot);
+  }
+
+  /**
+   * A half-written tag could end any search that reaches it, or match it. Only a search whose home
+   * is in the same run can, so all those homes' stamps become odd.
+   */
+  @Override
+  protected void warnReaders(long slot) {
+    long first = slot;
+    long length = 1;
+    for (; length < capacity && !compact.isEmpty(before(first)); length++) {
+      first = before(first);
+    }
+    for (long last = slot; length < capacity && !compact.isEmpty(last); length++) {
+      last = after(last);
+    }
+    long unwrapped = Math.min(length, capacity - first);
+    ledger.makeStampsOdd(first, unwrapped);
+    ledger.makeStampsOdd(0, length - unwrapped);
+  }
+
+  private long before(long slot) {
+    return (slot == 0 ? capacity : slot) - 1;
+  }
+}

@@ -1,0 +1,153 @@
+package dev.quintab.core.probing;
+
+import static dev.quintab.core.layout.Ledger.NO_SLOT;
+import static dev.quintab.core.layout.WideSlots.SLOT_LENGTH;
+import static dev.quintab.core.layout.WideSlots.SLOT_SHIFT;
+
+import dev.quintab.core.hash.Coding;
+import dev.quintab.core.layout.Ledger;
+import dev.quintab.core.layout.WideSlots;
+import dev.quintab.core.memory.Memory;
+
+/** A {@link LinearTable} over wide slots, with the quick loops that those allow. */
+public final class WideLinearTable extends LinearTable {
+  private final WideSlots wide;
+
+  public WideLinearTable(WideSlots slots, Coding coding, Ledger ledger, int generation) {
+    super(slots, coding, ledger, generation);
+    wide = slots;
+  }
+
+  @Override
+  public long get(long code, long home, long absent) {
+    if (code == 0) {
+      return getZero(absent);
+    }
+    long offset = WideSlots.offsetOf(home);
+    // A branch of its own, so that the JIT judges it by tables that are read, not those that grew.
+    Object segment = wide.wholeSegment();
+    long base = wide.wholeBase();
+    if (!wide.isWhole()) {
+      segment = wide.region().chunkSegment(offset);
+      base = wide.region().chunkAddress(offset) - offset;
+    }
+    long other = Memory.getFirst(segment, base + offset);
+    for (long start = offset; other != code; other = Memory.getFirst(segment, base + offset)) {
+      if (isBelow(other, code)) {
+        return absent;
+      }
+      offset += SLOT_LENGTH;
+      if (leavesSpan(offset)) {
+        // It wraps here, since a call, however rare, would cost a caller's loop its hoisted loads.
+        if (!wide.isWhole() || start == 0) {
+          return super.get(code, home, absent);
+        }
+        offset = start = 0;
+      }
+    }
+    return Memory.getSecond(segment, base + offset);
+  }
+
+  private boolean leavesSpan(long nextOffset) {
+    return (nextOffset & wide.stretchMask()) == 0
+        && (!wide.isWhole() || nextOffset == WideSlots.offsetOf(capacity));
+  }
+
+  @Override
+  protected int answer(Batch batch, long[] values, int start, long missing) {
+    LinearRounds.findPlaces(wide, batch);
+    return batch.readPlaces(wide, values, start, missing);
+  }
+
+  /**
+   * It swaps with no branch, since whether a key wins a slot is close to a coin toss. The sign of a
+   * difference orders two codes with one top bit, and the few other pairs take the slow way.
+   */
+  @Override
+  protected long findOrShiftForward(long code, long home, long value) {
+    if (Ballast.CARRIED) {
+      Ballast.carry(9, 9, 9, 9, 9, 9, 9, 9, 9, 9, 9, 9, 9, 9, 9, 9);
+    }
+    long start = WideSlots.offsetOf(home);
+    Object segment = wide.segment(start);
+    long base = wide.base(start);
+    long end = base + wide.spanEnd(start);
+    long at = base + start;
+    long newCode = code;
+    try {
+      for (; at != end; at += SLOT_LENGTH) {
+        long other = Memory.getFirst(segment, at);
+        if (other == 0) {
+          WideSlots.putAt(segment, at, code, value);
+          countProbes((at - base - start) >>> SLOT_SHIFT);
+          return NO_SLOT;
+        }
+        long differing = code ^ other;
+        if (differing <= 0) {
+          if (differing == 0) {
+            return (at - base) >>> SLOT_SHIFT;
+          }
+          break;
+        }
+        long wins = (other - code) >> 63;
+        long otherValue = Memory.getSecond(segment, at);
+        long codeSwap = differing & wins;
+        long valueSwap = (value ^ otherValue) & wins;
+        WideSlots.putAt(segment, at, other ^ codeSwap, otherValue ^ valueSwap);
+        code ^= codeSwap;
+        value ^= valueSwap;
+      }
+      return carryOn(newCode, code, value);
+    } catch (Error e) {
+      throw cutShortForward(e, code != newCode);
+    }
+  }
+
+  /**
+   * Homes rise with codes. So if the key that left the hole had not wrapped around, a later key of
+   * the run passed the hole exactly if its code is less. It copies each entry to the hole with no
+   * branch, and moves the hole only if that one may stay.
+   */
+  @Override
+  protected long findAndShiftBack(long code, long home, long absent) {
+    if (Ballast.CARRIED) {
+      Ballast.carry(9, 9, 9, 9, 9, 9, 9, 9, 9, 9, 9, 9, 9, 9);
+    }
+    long start = WideSlots.offsetOf(home);
+    Object segment = wide.segment(start);
+    long base = wide.base(start);
+    long end = base + wide.spanEnd(start);
+    long hole = base + start;
+    for (long other; (other = Memory.getFirst(segment, hole)) != code; ) {
+      if (isBelow(other, code)) {
+        return absent;
+      }
+      hole += SLOT_LENGTH;
+      if (hole == end) {
+        return super.findAndShiftBack(code, home, absent);
+      }
+    }
+    long value = Memory.getSecond(segment, hole);
+    ledger().countBareRemoval();
+    try {
+      for (long at = hole + SLOT_LENGTH; at != end; at += SLOT_LENGTH) {
+        long other = Memory.getFirst(segment, at);
+        WideSlots.putAt(segment, hole, other, Memory.getSecond(segment, at));
+        if (other == 0) {
+          return value;
+        }
+        long differing = code ^ other;
+        if (differing < 0) {
+          break;
+        }
+        long passed = (other - code) >> 63;
+        code ^= differing & passed;
+        hole ^= (hole ^ at) & passed;
+      }
+      shiftBack((hole - base) >>> SLOT_SHIFT);
+      return value;
+    } catch (Error e) {
+      throw cutShort(e, true);
+    }
+  }
+}

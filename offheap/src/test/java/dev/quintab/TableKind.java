@@ -1,0 +1,9 @@
+package dev.quintab;
+
+/** Each pair of a probing and a slot layout. */
+enum TableKind {
+  BLOCKED,
+  LINEAR,
+  /** With no hints, so that it widens wherever it can. */
+  COMPACT
+}
