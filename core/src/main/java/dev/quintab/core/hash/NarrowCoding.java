@@ -16,17 +16,24 @@ package dev.quintab.core.hash;
  * Many narrow keys share a u, and so move as one. Without the folds, about one multiplier in a
  * hundred would then crowd dense or packed keys.
  *
- * <p>The bits of {@code key - base} above the k-th go below the code. So the function is one-to-one
- * on all keys, and a key outside the range has a code that no key inside it has.
+ * <p>Each step can be undone. A key outside the range gets {@link #OUTSIDE}.
  */
 public final class NarrowCoding {
+  /** No key in a range of under 64 bits has this code. It beats any other, so its search ends at once. */
+  private static final long OUTSIDE = -1;
+
   private static final long GOLDEN_INVERSE = Mix.inverse(Mix.GOLDEN);
 
   private final Coding coding;
   private final boolean mixer;
   private final long base;
-  private final int bits;
   private final int upperBits;
+  private final int lowerBits;
+
+  // 64 less the bits of a key, and less its upper bits.
+  private final int belowKey;
+  private final int belowUpper;
+
   private final long keyMask;
 
   /** The multiplier, shifted so that the product lands at the top of the word. */
@@ -42,36 +49,37 @@ public final class NarrowCoding {
     this.coding = coding;
     this.mixer = coding.isMixer();
     this.base = base;
-    this.bits = bits;
+    
     upperBits = (bits + 1) / 2;
-    keyMask = -1L >>> -bits;
-    multiplier = coding.multiplier() << -bits;
+    lowerBits = bits - upperBits;
+    belowKey = Long.SIZE - bits;
+    belowUpper = Long.SIZE - upperBits;
+    keyMask = -1L >>> belowKey;
+    multiplier = coding.multiplier() << belowKey;
     inverse = Mix.inverse(coding.multiplier());
-    lowerMask = -1L << -(bits - upperBits);
+    lowerMask = -1L << (Long.SIZE - lowerBits);
   }
-
-  // Java takes a shift's count modulo 64, so a count of -n stands for 64 - n.
 
   public long encode(long key) {
     long distance = key - base;
-    long x = fold(fold(distance & keyMask) * Mix.GOLDEN & keyMask) * multiplier;
-    long excess = (distance & ~keyMask) >>> bits;
-    if (mixer) {
-      return x | excess;
+    if ((distance & keyMask) != distance) {
+      return OUTSIDE;
     }
-    long u = x >>> -upperBits;
-    return (x << upperBits ^ (coding.tabulate((int) u) & lowerMask)) | u << -bits | excess;
+    long x = fold(fold(distance) * Mix.GOLDEN & keyMask) * multiplier;
+    if (mixer) {
+      return x;
+    }
+    long u = x >>> belowUpper;
+    return (x << upperBits | u << belowKey) ^ (coding.tabulate((int) u) & lowerMask);
   }
 
   public long decode(long code) {
-    long x = code >>> -bits;
+    long x = code >>> belowKey;
     if (!mixer) {
-      int lowerBits = bits - upperBits;
-      long u = x & (-1L >>> -upperBits);
-      x = u << lowerBits | (code ^ coding.tabulate((int) u)) >>> -lowerBits;
+      long u = x & (-1L >>> belowUpper);
+      x = u << lowerBits | (code ^ coding.tabulate((int) u)) >>> (Long.SIZE - lowerBits);
     }
-    long distance = fold(fold(x * inverse & keyMask) * GOLDEN_INVERSE & keyMask);
-    return base + (distance | (code << bits & ~keyMask));
+    return base + fold(fold(x * inverse & keyMask) * GOLDEN_INVERSE & keyMask);
   }
 
   /** Its own inverse. */

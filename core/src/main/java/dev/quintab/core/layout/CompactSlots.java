@@ -73,6 +73,10 @@ public final class CompactSlots extends Slots {
     return stride;
   }
 
+  public int codeShift() {
+    return codeShift;
+  }
+
   public long origin(long slot) {
     return firstOrigin + slot * stride;
   }
@@ -100,6 +104,11 @@ public final class CompactSlots extends Slots {
     return word & tagMask;
   }
 
+  /** Whether a slot can hold this tag. */
+  public boolean isTag(long tag) {
+    return tag != 0 && (tag & ~tagMask) == 0;
+  }
+
   /** The tag that a code has in the slot with this origin. */
   public long tagOf(long origin, long code) {
     return (origin - code) >>> codeShift;
@@ -113,6 +122,17 @@ public final class CompactSlots extends Slots {
   /** The value of the slot at an address. */
   public long valueAt(@Nullable Object segment, long address) {
     return valueIn(Memory.get(segment, address + valueOffset));
+  }
+
+  /** Stores a tag and a value in the slot at an address. */
+  public void putAt(@Nullable Object segment, long address, long tag, long value) {
+    if (valueOffset == 0) {
+      long kept = Memory.get(segment, address) & neighbours;
+      Memory.put(segment, address, kept | tag | (value - valueBase) << valueShift);
+    } else {
+      Memory.put(segment, address, tag);
+      Memory.put(segment, address + valueOffset, lastWord(tag, value - valueBase));
+    }
   }
 
   /**
@@ -159,8 +179,7 @@ public final class CompactSlots extends Slots {
 
   @Override
   public boolean reaches(long slot, long code) {
-    long tag = tagOf(origin(slot), code);
-    return tag != 0 && (tag & ~tagMask) == 0;
+    return isTag(tagOf(origin(slot), code));
   }
 
   public boolean isEmpty(long slot) {

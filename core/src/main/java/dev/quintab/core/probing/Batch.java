@@ -39,8 +39,8 @@ public final class Batch {
 
   final long[] ahead = new long[SIZE];
 
-  /** For each key, the origin of the compact slot at its place. */
-  final long[] origins = new long[SIZE];
+  /** For each key, how far its code lies below the last code of the compact slot at its place. */
+  final long[] gaps = new long[SIZE];
 
   private final long[] stamps = new long[SIZE];
   private final long[] unsettled = new long[SIZE / Long.SIZE];

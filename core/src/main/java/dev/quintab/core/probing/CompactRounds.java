@@ -25,56 +25,61 @@ final class CompactRounds {
     return readPlaces(slots, batch, values, start, missing);
   }
 
-  /** 1 if the slot at an address has a tag, and one less than this code would have there. */
-  private static long passes(
-      CompactSlots slots, @Nullable Object segment, long address, long origin, long code) {
-    long tag = slots.tagIn(Memory.get(segment, address) - 1) & Long.MAX_VALUE;
-    long own = slots.tagIn(slots.tagOf(origin, code) - 1) & Long.MAX_VALUE;
-    return (tag - own) >>> 63;
+  /**
+   * 1 if a slot's word has a tag, and a lesser one than a code with this gap would have. Less 1, an
+   * empty slot's tag is the greatest.
+   */
+  private static long passes(long word, long mask, long gap, int shift) {
+    return (((word - 1) & mask) - (gap >>> shift)) >>> 63;
   }
 
-  /** Opens each key that passes its home slot. A key's origin goes along with its place. */
+  /** Opens each key that passes its home slot. */
   private static int passHomes(CompactSlots slots, Batch batch) {
+    long mask = slots.tagIn(Long.MAX_VALUE);
+    int shift = slots.codeShift();
     int opened = 0;
     for (int i = 0, count = batch.count(); i < count; i++) {
       long place = batch.places[i];
-      long origin = slots.origin(batch.homes[i]);
-      batch.origins[i] = origin;
+      long gap = slots.lastCode(batch.homes[i]) - batch.codes[i];
+      batch.gaps[i] = gap;
       if (place > slots.lastInSpan(place)) {
         batch.places[i] = 0;
         batch.unsettle(i);
         continue;
       }
       batch.open[opened & (Batch.SIZE - 1)] = i;
-      opened +=
-          (int) passes(slots, slots.segment(place), slots.address(place), origin, batch.codes[i]);
+      batch.ahead[opened & (Batch.SIZE - 1)] = Math.min(place + 32, slots.offset(slots.capacity() - 1));
+      opened += (int) passes(Memory.get(slots.segment(place), slots.address(place)), mask, gap, shift);
     }
+    batch.loadAll(slots, batch.ahead, opened);
     return opened;
   }
 
   /** Moves each open key on, and keeps it open if it has passed every slot of the round. */
   private static int searchRound(CompactSlots slots, Batch batch, int opened) {
+    long mask = slots.tagIn(Long.MAX_VALUE);
+    int shift = slots.codeShift();
     long width = slots.width();
     long stride = slots.stride();
     int kept = 0;
     for (int j = 0; j < opened; j++) {
       int i = batch.open[j];
       long place = batch.places[i];
-      if (place + ROUND * width > slots.lastInSpan(place)) {
+      long gap = batch.gaps[i];
+      long lastGap = gap + ROUND * stride;
+      if (place + ROUND * width > slots.lastInSpan(place) || (lastGap >>> shift & ~mask) != 0) {
         batch.unsettle(i);
         continue;
       }
       Object segment = slots.segment(place);
       long at = slots.address(place);
-      long origin = batch.origins[i];
-      long code = batch.codes[i];
-      long one = passes(slots, segment, at + width, origin + stride, code);
-      long two = one & passes(slots, segment, at + 2 * width, origin + 2 * stride, code);
-      long three = two & passes(slots, segment, at + 3 * width, origin + 3 * stride, code);
-      long four = three & passes(slots, segment, at + 4 * width, origin + 4 * stride, code);
+      long one = passes(Memory.get(segment, at + width), mask, gap + stride, shift);
+      long two = one & passes(Memory.get(segment, at + 2 * width), mask, gap + 2 * stride, shift);
+      long three = two & passes(Memory.get(segment, at + 3 * width), mask, lastGap - stride, shift);
+      long four = three & passes(Memory.get(segment, at + 4 * width), mask, lastGap, shift);
       long steps = 1 + one + two + three;
       batch.places[i] = place + steps * width;
-      batch.origins[i] = origin + steps * stride;
+      batch.gaps[i] = gap + steps * stride;
       batch.open[kept & (Batch.SIZE - 1)] = i;
       kept += (int) four;
     }
@@ -89,7 +94,7 @@ final class CompactRounds {
       long address = slots.address(batch.places[i]);
       long code = batch.codes[i];
       long tag = slots.tagIn(Memory.get(segment, address));
-      long other = slots.codeOf(batch.origins[i], tag) & ((tag | -tag) >> 63);
+      long other = slots.codeOf(code + batch.gaps[i], tag - 1) & ((tag | -tag) >> 63);
       // Code 0 is in the ledger.
       if (code == 0 || SearchableTable.isBelow(code, other)) {
         batch.unsettle(i);

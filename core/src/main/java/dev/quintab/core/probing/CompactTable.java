@@ -1,5 +1,6 @@
 package dev.quintab.core.probing;
 
+import static dev.quintab.core.layout.Ledger.NO_SLOT;
 import dev.quintab.core.hash.Coding;
 import dev.quintab.core.hash.NarrowCoding;
 import dev.quintab.core.layout.CompactSlots;
@@ -47,8 +48,7 @@ public final class CompactTable extends LinearTable {
     Object segment = compact.wholeSegment();
     long base = compact.wholeBase();
     long last = compact.offset(capacity - 1);
-    if (!compact.isWhole()) {
-      segment = compact.region().chunkSegment(offset);
+    boolean whole = compact.isWhole(); if (!whole) { segment = compact.region().chunkSegment(offset);
       base = compact.region().chunkAddress(offset) - offset;
       last = compact.lastInSpan(offset);
       if (offset > last) {
@@ -67,13 +67,55 @@ public final class CompactTable extends LinearTable {
       offset += compact.width();
       origin += compact.stride();
       if (offset > last) {
-        // It wraps here, since a call, however rare, would cost a caller's loop its hoisted loads.
-        if (!compact.isWhole() || start == 0) {
+        if (!whole) {
           return super.get(code, home, absent);
+        }
+        // It wraps here, since a call, however rare, would cost a caller's loop its hoisted loads.
+        if (start == 0) {
+          return absent;
         }
         offset = start = 0;
         origin = compact.origin(0);
       }
+    }
+  }
+
+  /** The displacement of {@link Table} in one pass, for as long as it stays in its span and reach. */
+  @Override
+  protected long findOrShiftForward(long code, long home, long value) {
+    CompactSlots slots = compact;
+    long start = slots.offset(home);
+    Object segment = slots.segment(start);
+    long base = slots.base(start);
+    long last = base + slots.lastInSpan(start);
+    long origin = slots.origin(home);
+    long newCode = code;
+    try {
+      for (long at = base + start, slot = home; at <= last; at += slots.width(), origin += slots.stride(), slot++) {
+        long tag = slots.tagIn(Memory.get(segment, at));
+        long other = slots.codeOf(origin, tag);
+        if (tag != 0 && isBelow(code, other)) {
+          continue;
+        }
+        if (tag != 0 && other == code) {
+          return slot;
+        }
+        long ownTag = slots.tagOf(origin, code);
+        if (!slots.isTag(ownTag)) {
+          break;
+        }
+        long otherValue = slots.valueAt(segment, at);
+        slots.putAt(segment, at, ownTag, value);
+        if (tag == 0) {
+          countProbes(slot - home);
+          return NO_SLOT;
+        }
+        code = other;
+        value = otherValue;
+      }
+      return carryOn(newCode, code, value);
+    } catch (Error e) {
+      throw cutShortForward(e, code != newCode);
     }
   }
 

@@ -27,8 +27,7 @@ public final class WideLinearTable extends LinearTable {
     // A branch of its own, so that the JIT judges it by tables that are read, not those that grew.
     Object segment = wide.wholeSegment();
     long base = wide.wholeBase();
-    if (!wide.isWhole()) {
-      segment = wide.region().chunkSegment(offset);
+    boolean whole = wide.isWhole(); if (!whole) { segment = wide.region().chunkSegment(offset);
       base = wide.region().chunkAddress(offset) - offset;
     }
     long other = Memory.getFirst(segment, base + offset);
@@ -37,21 +36,23 @@ public final class WideLinearTable extends LinearTable {
         return absent;
       }
       offset += SLOT_LENGTH;
-      if (leavesSpan(offset)) {
-        // It wraps here, since a call, however rare, would cost a caller's loop its hoisted loads.
-        if (!wide.isWhole() || start == 0) {
+      if ((offset & wide.stretchMask()) == 0) {
+        if (!whole) {
           return super.get(code, home, absent);
         }
-        offset = start = 0;
+        // It wraps here, since a call, however rare, would cost a caller's loop its hoisted loads.
+        if (offset == WideSlots.offsetOf(capacity)) {
+          if (start == 0) {
+            return absent;
+          }
+          offset = start = 0;
+        }
       }
     }
     return Memory.getSecond(segment, base + offset);
   }
 
-  private boolean leavesSpan(long nextOffset) {
-    return (nextOffset & wide.stretchMask()) == 0
-        && (!wide.isWhole() || nextOffset == WideSlots.offsetOf(capacity));
-  }
+  
 
   @Override
   protected int answer(Batch batch, long[] values, int start, long missing) {
