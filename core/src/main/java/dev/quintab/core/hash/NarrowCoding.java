@@ -19,7 +19,10 @@ package dev.quintab.core.hash;
  * <p>Each step can be undone. A key outside the range gets {@link #OUTSIDE}.
  */
 public final class NarrowCoding {
-  /** No key in a range of under 64 bits has this code. It beats any other, so its search ends at once. */
+  /**
+   * No key in a range of under 64 bits has this code. It beats any other, so its search ends at
+   * once.
+   */
   private static final long OUTSIDE = -1;
 
   private static final long GOLDEN_INVERSE = Mix.inverse(Mix.GOLDEN);
@@ -49,7 +52,7 @@ public final class NarrowCoding {
     this.coding = coding;
     this.mixer = coding.isMixer();
     this.base = base;
-    
+
     upperBits = (bits + 1) / 2;
     lowerBits = bits - upperBits;
     belowKey = Long.SIZE - bits;

@@ -119,16 +119,15 @@ public final class CompactSlots extends Slots {
     return (origin - (tag << codeShift)) & codeMask;
   }
 
-  /** The value of the slot at an address. */
-  public long valueAt(@Nullable Object segment, long address) {
-    return valueIn(Memory.get(segment, address + valueOffset));
+  /** The value of the slot at an address, which starts with this word. */
+  public long valueAt(@Nullable Object segment, long address, long word) {
+    return valueIn(valueOffset == 0 ? word : Memory.get(segment, address + valueOffset));
   }
 
-  /** Stores a tag and a value in the slot at an address. */
-  public void putAt(@Nullable Object segment, long address, long tag, long value) {
+  /** Stores a tag and a value in the slot at an address, which starts with this word. */
+  public void putAt(@Nullable Object segment, long address, long word, long tag, long value) {
     if (valueOffset == 0) {
-      long kept = Memory.get(segment, address) & neighbours;
-      Memory.put(segment, address, kept | tag | (value - valueBase) << valueShift);
+      Memory.put(segment, address, (word & neighbours) | tag | (value - valueBase) << valueShift);
     } else {
       Memory.put(segment, address, tag);
       Memory.put(segment, address + valueOffset, lastWord(tag, value - valueBase));
@@ -210,11 +209,13 @@ public final class CompactSlots extends Slots {
 
   @Override
   public long fillIfEmpty(long home, long code, long value) {
-    long other = codeAt(home);
-    if (other == 0) {
-      put(home, code, value);
+    long offset = offset(home);
+    long tag = tagIn(load(offset));
+    if (isLikelyZero(tag)) {
+      putFields(offset, tagOf(origin(home), code), value - valueBase);
+      return 0;
     }
-    return other;
+    return codeOf(origin(home), tag);
   }
 
   @Override
@@ -242,9 +243,10 @@ public final class CompactSlots extends Slots {
     for (int i = 0, length = (int) (to - from); i < length; i++, origin += stride) {
       long offset = first + (long) i * width;
       boolean inSpan = offset <= last;
-      long tag = tagIn(inSpan ? Memory.get(segment, base + offset) : load(offset));
+      long word = inSpan ? Memory.get(segment, base + offset) : load(offset);
+      long tag = tagIn(word);
       codes[index] = codeOf(origin, tag);
-      values[index] = inSpan ? valueAt(segment, base + offset) : valueAt(from + i);
+      values[index] = inSpan ? valueAt(segment, base + offset, word) : valueAt(from + i);
       index += (int) ((tag | -tag) >>> 63);
     }
     return index;

@@ -159,6 +159,16 @@ public abstract sealed class Slots permits WideSlots, CompactSlots {
     return region;
   }
 
+  /**
+   * Whether a slot's code or tag is 0, asked in three branches that each go on more often than not,
+   * up to a load of 0.8. So the processor guesses that the slot is empty, and while it waits for
+   * the slot it starts on the caller's next keys. With one branch, it would wait in the loop for
+   * collisions.
+   */
+  static boolean isLikelyZero(long word) {
+    return (word & 1) == 0 && (word & 2) == 0 && word == 0;
+  }
+
   /** How many of a word's bytes are not 0. */
   static int bytesSet(long word) {
     int count = 0;

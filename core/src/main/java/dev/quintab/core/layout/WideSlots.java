@@ -101,18 +101,13 @@ public final class WideSlots extends Slots {
     Memory.put(segment(offset), address(offset) + VALUE_OFFSET, value);
   }
 
-  /**
-   * It asks whether the slot is empty in three branches that each go on more often than not, up to
-   * a load of 0.8. So the processor guesses that it is, and while it waits for the slot it starts
-   * on the caller's next keys. With one branch, it would wait in the loop for collisions.
-   */
   @Override
   public long fillIfEmpty(long home, long code, long value) {
     long offset = offsetOf(home);
     Object segment = segment(offset);
     long address = address(offset);
     long other = Memory.getFirst(segment, address);
-    if ((other & 1) == 0 && (other & 2) == 0 && other == 0) {
+    if (isLikelyZero(other)) {
       putAt(segment, address, code, value);
       return 0;
     }

@@ -3,8 +3,8 @@ package dev.quintab.core.probing;
 import static dev.quintab.core.probing.Batch.isZero;
 
 import dev.quintab.core.layout.CompactSlots;
+import dev.quintab.core.memory.CacheLine;
 import dev.quintab.core.memory.Memory;
-import org.jspecify.annotations.Nullable;
 
 /**
  * The search of a {@link CompactTable} for a whole {@link Batch}, four slots in each round.
@@ -33,10 +33,11 @@ final class CompactRounds {
     return (((word - 1) & mask) - (gap >>> shift)) >>> 63;
   }
 
-  /** Opens each key that passes its home slot. */
+  /** Opens each key that passes its home slot, and fetches the next line if that is near. */
   private static int passHomes(CompactSlots slots, Batch batch) {
     long mask = slots.tagIn(Long.MAX_VALUE);
     int shift = slots.codeShift();
+    long last = slots.offset(slots.capacity() - 1);
     int opened = 0;
     for (int i = 0, count = batch.count(); i < count; i++) {
       long place = batch.places[i];
@@ -48,8 +49,9 @@ final class CompactRounds {
         continue;
       }
       batch.open[opened & (Batch.SIZE - 1)] = i;
-      batch.ahead[opened & (Batch.SIZE - 1)] = Math.min(place + 32, slots.offset(slots.capacity() - 1));
-      opened += (int) passes(Memory.get(slots.segment(place), slots.address(place)), mask, gap, shift);
+      batch.ahead[opened & (Batch.SIZE - 1)] = Math.min(place + CacheLine.LENGTH / 2, last);
+      opened +=
+          (int) passes(Memory.get(slots.segment(place), slots.address(place)), mask, gap, shift);
     }
     batch.loadAll(slots, batch.ahead, opened);
     return opened;
@@ -93,14 +95,15 @@ final class CompactRounds {
       Object segment = slots.segment(batch.places[i]);
       long address = slots.address(batch.places[i]);
       long code = batch.codes[i];
-      long tag = slots.tagIn(Memory.get(segment, address));
+      long word = Memory.get(segment, address);
+      long tag = slots.tagIn(word);
       long other = slots.codeOf(code + batch.gaps[i], tag - 1) & ((tag | -tag) >> 63);
       // Code 0 is in the ledger.
       if (code == 0 || SearchableTable.isBelow(code, other)) {
         batch.unsettle(i);
       }
       int hit = isZero(other ^ code);
-      values[start + i] = missing ^ ((missing ^ slots.valueAt(segment, address)) & -hit);
+      values[start + i] = missing ^ ((missing ^ slots.valueAt(segment, address, word)) & -hit);
       batch.found[i] = hit;
       hits += hit;
     }

@@ -1,6 +1,7 @@
 package dev.quintab.core.probing;
 
 import static dev.quintab.core.layout.Ledger.NO_SLOT;
+
 import dev.quintab.core.hash.Coding;
 import dev.quintab.core.hash.NarrowCoding;
 import dev.quintab.core.layout.CompactSlots;
@@ -48,7 +49,9 @@ public final class CompactTable extends LinearTable {
     Object segment = compact.wholeSegment();
     long base = compact.wholeBase();
     long last = compact.offset(capacity - 1);
-    boolean whole = compact.isWhole(); if (!whole) { segment = compact.region().chunkSegment(offset);
+    boolean whole = compact.isWhole();
+    if (!whole) {
+      segment = compact.region().chunkSegment(offset);
       base = compact.region().chunkAddress(offset) - offset;
       last = compact.lastInSpan(offset);
       if (offset > last) {
@@ -56,10 +59,11 @@ public final class CompactTable extends LinearTable {
       }
     }
     for (long start = offset, origin = compact.origin(home); ; ) {
-      long tag = compact.tagIn(Memory.get(segment, base + offset));
+      long word = Memory.get(segment, base + offset);
+      long tag = compact.tagIn(word);
       long other = compact.codeOf(origin, tag);
       if (other == code && tag != 0) {
-        return compact.valueAt(segment, base + offset);
+        return compact.valueAt(segment, base + offset, word);
       }
       if (isBelow(other, code) || tag == 0) {
         return absent;
@@ -80,7 +84,9 @@ public final class CompactTable extends LinearTable {
     }
   }
 
-  /** The displacement of {@link Table} in one pass, for as long as it stays in its span and reach. */
+  /**
+   * The displacement of {@link Table} in one pass, for as long as it stays in its span and reach.
+   */
   @Override
   protected long findOrShiftForward(long code, long home, long value) {
     CompactSlots slots = compact;
@@ -91,8 +97,11 @@ public final class CompactTable extends LinearTable {
     long origin = slots.origin(home);
     long newCode = code;
     try {
-      for (long at = base + start, slot = home; at <= last; at += slots.width(), origin += slots.stride(), slot++) {
-        long tag = slots.tagIn(Memory.get(segment, at));
+      for (long at = base + start, slot = home;
+          at <= last;
+          at += slots.width(), origin += slots.stride(), slot++) {
+        long word = Memory.get(segment, at);
+        long tag = slots.tagIn(word);
         long other = slots.codeOf(origin, tag);
         if (tag != 0 && isBelow(code, other)) {
           continue;
@@ -104,8 +113,8 @@ public final class CompactTable extends LinearTable {
         if (!slots.isTag(ownTag)) {
           break;
         }
-        long otherValue = slots.valueAt(segment, at);
-        slots.putAt(segment, at, ownTag, value);
+        long otherValue = slots.valueAt(segment, at, word);
+        slots.putAt(segment, at, word, ownTag, value);
         if (tag == 0) {
           countProbes(slot - home);
           return NO_SLOT;
@@ -131,8 +140,8 @@ public final class CompactTable extends LinearTable {
   }
 
   @Override
-  long skipLaterHomes(long hole, long slot) {
-    return slot < hole ? slot : compact.skipCodesAbove(compact.lastCode(hole), slot);
+  long skipLaterHomes(long home, long slot) {
+    return slot < home ? slot : compact.skipCodesAbove(compact.lastCode(home), slot);
   }
 
   /**

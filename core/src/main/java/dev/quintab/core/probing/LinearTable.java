@@ -23,8 +23,8 @@ public abstract sealed class LinearTable extends Table permits WideLinearTable, 
     return slot;
   }
 
-  /** The same, over slots whose keys have their homes between the hole and themselves. */
-  long skipLaterHomes(long hole, long slot) {
+  /** The same, over slots whose keys have their homes after this one, and have not wrapped. */
+  long skipLaterHomes(long home, long slot) {
     return slot;
   }
 
@@ -74,9 +74,11 @@ public abstract sealed class LinearTable extends Table permits WideLinearTable, 
   /** No key of the group has passed an empty slot, or a key with an earlier home. */
   @Override
   public final void collect(long start, int level, long hole, Entries out) {
-    long slot = Math.min(capacity, start + (1L << level)) - 1;
+    long lastHome = Math.min(capacity, start + (1L << level)) - 1;
+    long slot = lastHome;
     out.addSlots(slots, start, slot, hole);
     do {
+      slot = skipLaterHomes(lastHome, slot);
       long code = codeAt(slot);
       if (slot != hole) {
         if (code == 0 || home(code) < start) {

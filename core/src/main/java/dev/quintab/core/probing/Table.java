@@ -204,11 +204,15 @@ public abstract class Table extends SearchableTable {
     return true;
   }
 
-  /** Adds a key that is absent. */
+  /** Adds a key that is absent, with a bare write if that is allowed. */
   public final void add(long key, long value) {
     long code = encode(key);
-    long home = home(code);
-    insert(find(code, home, NO_SLOT), key, code, home, value);
+    if (ledger.isGuarded() || code == 0 || !slots.fits(code, value)) {
+      long home = home(code);
+      insert(find(code, home, NO_SLOT), key, code, home, value);
+    } else if (findOrInsert(code, value) != NO_SLOT) {
+      throw noPlace();
+    }
   }
 
   /**

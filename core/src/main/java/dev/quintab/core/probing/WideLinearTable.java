@@ -27,7 +27,9 @@ public final class WideLinearTable extends LinearTable {
     // A branch of its own, so that the JIT judges it by tables that are read, not those that grew.
     Object segment = wide.wholeSegment();
     long base = wide.wholeBase();
-    boolean whole = wide.isWhole(); if (!whole) { segment = wide.region().chunkSegment(offset);
+    boolean whole = wide.isWhole();
+    if (!whole) {
+      segment = wide.region().chunkSegment(offset);
       base = wide.region().chunkAddress(offset) - offset;
     }
     long other = Memory.getFirst(segment, base + offset);
@@ -51,8 +53,6 @@ public final class WideLinearTable extends LinearTable {
     }
     return Memory.getSecond(segment, base + offset);
   }
-
-  
 
   @Override
   protected int answer(Batch batch, long[] values, int start, long missing) {
