@@ -90,6 +90,19 @@ class CompactDamageTest {
   }
 
   @ParameterizedTest
+  @ValueSource(ints = {2, 9})
+  void aFileCutAnywhereIsRefusedAndGivesUpOnlyRightEntries(int width) throws IOException {
+    Map<Long, Long> entries = make(new Widths(width), new Widths(width).builder(), 11);
+    byte[] bytes = Files.readAllBytes(file());
+    for (int length = 4096; length < bytes.length; length += 3) {
+      recover(Arrays.copyOf(bytes, length));
+      assertTrue(entries.entrySet().containsAll(contents(folder.resolve("out")).entrySet()));
+      assertFails(DamagedIndexException.class, "truncated", () -> contents(file()));
+    }
+    assertEquals(entries, contents(folder.resolve("out")));
+  }
+
+  @ParameterizedTest
   @ValueSource(ints = {3, 7, 8, 13})
   void recoverSavesTheRestOfABadlyDamagedFileAsACompactOne(int width) throws IOException {
     Widths widths = new Widths(width);

@@ -1,5 +1,6 @@
 package dev.quintab;
 
+import static dev.quintab.Support.assertFails;
 import static dev.quintab.Support.contents;
 import static dev.quintab.Support.fill;
 import static dev.quintab.Support.filled;
@@ -9,10 +10,13 @@ import static org.junit.jupiter.api.Assertions.assertFalse;
 import static org.junit.jupiter.api.Assertions.assertNull;
 import static org.junit.jupiter.api.Assertions.assertTrue;
 
+import dev.quintab.internal.format.Header;
 import dev.quintab.internal.io.IndexPaths;
 import dev.quintab.internal.open.Indexes;
 import dev.quintab.internal.repair.Verifier;
 import java.io.IOException;
+import java.nio.ByteBuffer;
+import java.nio.ByteOrder;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.Arrays;
@@ -52,6 +56,10 @@ class FormatTest {
         "v2/linear.qtab",
         "v2/adaptive.qtab",
         "v2/killed.qtab",
+        "v3/blocked.qtab",
+        "v3/linear.qtab",
+        "v3/compact.qtab",
+        "v3/killed.qtab",
         "v1/frozen.qtab",
         "v1/shards"
       })
@@ -75,7 +83,11 @@ class FormatTest {
         "v2/blocked.qtab",
         "v2/linear.qtab",
         "v2/adaptive.qtab",
-        "v2/killed.qtab"
+        "v2/killed.qtab",
+        "v3/blocked.qtab",
+        "v3/linear.qtab",
+        "v3/compact.qtab",
+        "v3/killed.qtab"
       })
   void aStoredTableCanBeChanged(String name) throws IOException {
     Path copy = Files.copy(FIXTURES.resolve(name), folder.resolve("copy"));
@@ -88,15 +100,44 @@ class FormatTest {
   /**
    * The table is as a power loss may leave it, behind its journal, which has each kind of record.
    */
-  @Test
-  void aStoredJournalRestoresItsTableAndReadsAsSpecified() throws IOException {
-    Path journal = FIXTURES.resolve("v2/cut.qtab.quintab-journal");
+  @ParameterizedTest
+  @ValueSource(strings = {"v2", "v3"})
+  void aStoredJournalRestoresItsTableAndReadsAsSpecified(String version) throws IOException {
+    Path journal = FIXTURES.resolve(version + "/cut.qtab.quintab-journal");
     assertEquals(expected(), SpecReader.inJournal(journal));
-    Path copy = Files.copy(FIXTURES.resolve("v2/cut.qtab"), folder.resolve("cut.qtab"));
+    Path copy = Files.copy(FIXTURES.resolve(version + "/cut.qtab"), folder.resolve("cut.qtab"));
     Files.copy(journal, folder.resolve(journal.getFileName()));
     assertNull(SpecReader.get(copy, Long.MIN_VALUE));
     Quintab.builder().open(copy).close();
     assertEquals(expected(), contents(copy));
+  }
+
+  /** These lack the least long, so their keys have 35 bits. Their tags have fewer. */
+  @ParameterizedTest
+  @ValueSource(strings = {"v3/narrow.qtab", "v3/narrow-adaptive.qtab"})
+  void aStoredTableOfNarrowKeysOpensAndWidens(String name) throws IOException {
+    Path copy = Files.copy(FIXTURES.resolve(name), folder.resolve("copy"));
+    Map<Long, Long> expected = expected();
+    expected.remove(Long.MIN_VALUE);
+    assertEquals(expected, contents(copy));
+    for (Map.Entry<Long, Long> entry : expected.entrySet()) {
+      assertEquals(entry.getValue(), SpecReader.get(copy, entry.getKey()));
+      assertNull(SpecReader.get(copy, entry.getKey() + (1L << 35)));
+    }
+    try (FileIndex index = Quintab.builder().open(copy)) {
+      index.put(Long.MIN_VALUE, 0);
+    }
+    assertEquals(expected(), contents(copy));
+  }
+
+  /** A later release may give them a meaning, and this one must then refuse the file. */
+  @ParameterizedTest
+  @ValueSource(ints = {1, 2})
+  void aFeatureThatIsSetAsideIsRefused(int bit) throws IOException {
+    ByteBuffer page = ByteBuffer.wrap(Files.readAllBytes(FIXTURES.resolve("v3/compact.qtab")));
+    Header.finish(page.order(ByteOrder.LITTLE_ENDIAN).putLong(152, 1L << bit));
+    Path file = Files.write(folder.resolve("later"), page.array());
+    assertFails(UnsupportedFormatException.class, "feature " + bit, () -> contents(file));
   }
 
   /** Its release can then still open it. */

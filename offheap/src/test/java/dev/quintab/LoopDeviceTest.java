@@ -69,7 +69,8 @@ class LoopDeviceTest {
     public static void main(String[] args) throws IOException {
       MappedByteBuffer progress = KillTest.progress(Path.of(args[1]));
       SplittableRandom random = new SplittableRandom();
-      FileIndex index = builder().openOrCreate(Path.of(args[0]));
+      FileIndex index =
+          builder().compact(Boolean.parseBoolean(args[2])).openOrCreate(Path.of(args[0]));
       for (long n = progress.getLong(0); ; n++) {
         step(n, index.asMap(), index::trim);
         if (random.nextInt(n % 40_000 < 2000 ? 20 : 5000) == 0) {
@@ -109,7 +110,12 @@ class LoopDeviceTest {
     while (cuts < Integer.getInteger("cuts")) {
       mount(image, live);
       Process writer =
-          java(List.of(), Writer.class, live.resolve("i.qtab"), counter)
+          java(
+                  List.of(),
+                  Writer.class,
+                  live.resolve("i.qtab"),
+                  counter,
+                  Boolean.getBoolean("compact"))
               .redirectErrorStream(true)
               .redirectOutput(errors.toFile())
               .start();

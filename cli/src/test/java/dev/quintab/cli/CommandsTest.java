@@ -114,7 +114,7 @@ class CommandsTest {
     Path table = Files.copy(fixtures.resolve("killed.qtab"), folder.resolve("old.qtab"));
     List<String> entries = Run.of("dump", table).expect(0).sortedLines();
     Run.of("upgrade", table).expect(0, "upgraded", "version 3");
-    assertEquals(2, Files.readAllBytes(table)[8]);
+    assertEquals(3, Files.readAllBytes(table)[8]);
     assertEquals(entries, Run.of("dump", table).expect(0).sortedLines());
     for (Path current :
         List.of(table, fixtures.resolve("frozen.qtab"), fixtures.resolve("shards"))) {
@@ -159,7 +159,7 @@ class CommandsTest {
   void usageGoesWhereItShould() {
     assertTrue(Run.of("--help").expect(0).out().contains("recover"));
     assertTrue(Run.of("build", "--help").expect(0).out().contains("--on-duplicate"));
-    assertTrue(Run.of("--version").expect(0).out().contains("file format 2"));
+    assertTrue(Run.of("--version").expect(0).out().contains("file format 3"));
     assertEquals("", Run.of().expect(2, "Usage").out());
     Run.of("frobnicate").expect(2);
   }

@@ -12,10 +12,10 @@ import java.nio.file.Path;
 import java.util.List;
 import java.util.zip.GZIPInputStream;
 import org.junit.jupiter.api.BeforeEach;
-import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
+import org.junit.jupiter.params.provider.ValueSource;
 
 /** Public data sets with known sums. It is skipped unless they lie in ../shared/data. */
 class RealKeysTest {
@@ -50,7 +50,7 @@ class RealKeysTest {
   void eachGivesItsSum(String name, String key, String value, long size, String sum)
       throws IOException {
     Path index = folder.resolve("i");
-    for (String kind : List.of("--probing=blocked", "--frozen")) {
+    for (String kind : List.of("--probing=blocked", "--compact", "--frozen")) {
       Run.of("build", DATA.resolve(name), index, "--key", key, "--value", value, kind)
           .expect(0, size + " entries");
       assertEquals(sum, sum(Run.of("dump", index)));
@@ -58,10 +58,23 @@ class RealKeysTest {
     assertTrue(Files.size(index) <= (name.contains("census") ? 8 : 17) * size);
   }
 
-  @Test
-  void everyNodeThatAWayRefersToIsFound() throws IOException {
+  @ParameterizedTest
+  @CsvSource({
+    "osm-andorra-node-ids.csv.gz,246028,12.4",
+    "ipv4-rir-prefixes.csv.gz,175195,4.6",
+    "us-census-2020-wisconsin-block-geoids.csv.gz,203059,6.8"
+  })
+  void aCompactFileKeepsToItsBytes(String name, long size, double most) throws IOException {
     Path index = folder.resolve("i");
-    Run.of("build", DATA.resolve("osm-andorra-node-ids.csv.gz"), index).expect(0);
+    Run.of("build", DATA.resolve(name), index, "--compact").expect(0);
+    assertTrue(Files.size(index) <= most * size, "bytes=" + (double) Files.size(index) / size);
+  }
+
+  @ParameterizedTest
+  @ValueSource(strings = {"--probing=linear", "--compact"})
+  void everyNodeThatAWayRefersToIsFound(String kind) throws IOException {
+    Path index = folder.resolve("i");
+    Run.of("build", DATA.resolve("osm-andorra-node-ids.csv.gz"), index, kind).expect(0);
     try (InputStream refs =
         new GZIPInputStream(
             Files.newInputStream(DATA.resolve("osm-andorra-way-node-refs-trace.csv.gz")))) {

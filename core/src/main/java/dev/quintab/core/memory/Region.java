@@ -26,6 +26,7 @@ public final class Region {
   private final @Nullable Source source;
 
   // A region of one span skips the directory, so that a loop can hoist the span's checks.
+  private final @Nullable Span only;
   private final boolean whole;
   private final @Nullable Object wholeSegment;
   private final long wholeAddress;
@@ -40,6 +41,7 @@ public final class Region {
   }
 
   private Region(long bytes, int shift, @Nullable Source source, @Nullable Span only) {
+    this.only = only;
     whole = only != null;
     wholeSegment = only == null ? null : only.segment();
     wholeAddress = only == null ? 0 : only.address();
@@ -196,7 +198,7 @@ public final class Region {
 
   /** The one span that this region is, or null if it is made of chunks. */
   public @Nullable Span wholeSpan() {
-    return whole ? chunks[0] : null;
+    return only;
   }
 
   public boolean isSparse() {
