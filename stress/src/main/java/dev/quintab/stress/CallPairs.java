@@ -18,7 +18,8 @@ import org.openjdk.jcstress.infra.results.L_Result;
 /**
  * Races two calls on a concurrent index, and holds the answers and the entries to one of the two
  * orders. Each state draws its pair, whether the calls have one key or two that displace each
- * other, whether the first is present, and whether an insertion starts a growth.
+ * other, whether the first is present, and whether an insertion starts a growth. Half of the states
+ * are compact, and there a new value may widen the slots.
  */
 @JCStressTest
 @Outcome(id = "linearizable", expect = Expect.ACCEPTABLE, desc = "As if one call came first.")
@@ -30,23 +31,27 @@ public class CallPairs {
 
   private final Call left = draw();
   private final Call right = draw();
-  private final long leftKey = Crowd.FIRST[0];
-  private final long rightKey =
-      ThreadLocalRandom.current().nextInt(3) == 0 ? Crowd.FIRST[4] : leftKey;
+  private final long leftKey;
+  private final long rightKey;
   private final Map<Long, Long> before = new HashMap<>();
-
-  /** Under this limit it has one stripe, so the keys meet. */
-  private final LongIndex index =
-      Crowd.builder(Probing.BLOCKED).concurrent(true).maxBytes(1 << 20).build();
+  private final LongIndex index;
 
   private long leftAnswer;
   private long rightAnswer;
 
   public CallPairs() {
     ThreadLocalRandom random = ThreadLocalRandom.current();
-    IntStream.range(random.nextInt(2), 8)
-        .forEach(i -> before.put(Crowd.FIRST[i], Call.FIRST_VALUE));
-    IntStream.range(0, random.nextInt(2) * (12 - before.size()))
+    CompactCrowd compact = random.nextBoolean() ? new CompactCrowd(true) : null;
+    long[] keys = compact == null ? Crowd.FIRST : compact.keys;
+    // Under this limit it has one stripe, so the keys meet.
+    index =
+        compact == null
+            ? Crowd.builder(Probing.BLOCKED).concurrent(true).maxBytes(1 << 20).build()
+            : compact.index;
+    leftKey = keys[0];
+    rightKey = random.nextInt(3) == 0 ? keys[4] : leftKey;
+    IntStream.range(random.nextInt(2), 8).forEach(i -> before.put(keys[i], Call.FIRST_VALUE));
+    IntStream.range(0, compact == null ? random.nextInt(2) * (12 - before.size()) : 0)
         .forEach(i -> before.put(Crowd.SECOND[i], 1L));
     before.forEach(index::put);
   }
