@@ -18,7 +18,7 @@ import picocli.CommandLine.Option;
 /** Runs every experiment, and writes the tables and charts. */
 @Command(
     name = "lab",
-    description = "Sets measured probe counts beside theory. It takes about two minutes.")
+    description = "Sets measured probe counts beside theory. It takes about five minutes.")
 public final class LabCommand implements Callable<Integer> {
   private static final int KEYS = 1 << 18;
   private static final int FEWEST_KEYS = 256;
@@ -58,6 +58,7 @@ public final class LabCommand implements Callable<Integer> {
     Report report = new Report(Files.createDirectories(out));
     ProbingExperiment.run(report, shapes);
     SeedsExperiment.run(report, shapes);
+    NarrowExperiment.run(report, shapes);
     PairwiseExperiment.run(report);
     SchemesExperiment.chaining(report);
     SchemesExperiment.sequences(report);

@@ -53,7 +53,7 @@ public final class BenchCommand implements Callable<Integer> {
   @Option(
       names = "--keys",
       description =
-          "Any of random, consecutive, strided, colliding, or a file with keys in its first column.")
+          "Any of random, consecutive, strided, colliding, bits of keys and values such as 40-32, or a file with keys in its first column.")
   @Nullable String keys;
 
   @Option(

@@ -34,6 +34,9 @@ record Case(String contender, Work work, int size, String keys) {
   }
 
   private boolean makesSense() {
+    if (work == Work.CHAINED && Workload.BITS.matcher(keys).matches()) {
+      return false;
+    }
     return switch (contender) {
       case "floor" -> work == Work.HIT || work == Work.BATCH_HIT;
       case "hashmap" -> size < 50_000_000;

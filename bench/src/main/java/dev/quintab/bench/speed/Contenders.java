@@ -35,6 +35,8 @@ final class Contenders {
   static Contender make(String name, int size, Path folder) throws IOException {
     return switch (name) {
       case "fastutil" -> HeapPeers.fastutil(size);
+      case "fastutil-int" -> NarrowPeers.intValues(size);
+      case "fastutil-set" -> NarrowPeers.set(size);
       case "agrona" -> HeapPeers.agrona(size, org.agrona.collections.Hashing.DEFAULT_LOAD_FACTOR);
       case "agrona-dense" -> HeapPeers.agrona(size, 0.75f);
       case "hppc" -> HeapPeers.hppc(size);

@@ -2,7 +2,6 @@ package dev.quintab.bench.speed;
 
 import static dev.quintab.bench.speed.Workload.SLICE;
 
-import dev.quintab.core.hash.Mix;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -70,7 +69,7 @@ public class MapBenchmark {
   public void load() throws IOException {
     Path files = Path.of(folder);
     if (Contenders.isOurs(contender)) {
-      Ours.useEveryKind(files, Contenders.needsLibraryFlags(contender));
+      Ours.useEveryKind(contender, files);
     }
     load = Workload.of(keys, size);
     load = trace.isEmpty() ? load : load.following(Path.of(trace));
@@ -78,7 +77,10 @@ public class MapBenchmark {
     work = turns.get(0);
     link = load.keys()[0];
     long heap = heapInUse();
-    map = Contenders.make(contender, load.keys().length, files);
+    map =
+        contender.startsWith(Ours.COMPACT)
+            ? Ours.compact(contender, load, files)
+            : Contenders.make(contender, load.keys().length, files);
     map.putAll(load.keys(), load.values());
     map = map.loaded();
     long bytes = map.bytes() > 0 ? map.bytes() : heapInUse() - heap;
@@ -191,7 +193,7 @@ public class MapBenchmark {
     int at = (int) (churned++ * SLICE % present.length);
     for (int i = 0; i < SLICE; i++, at = at + 1 == present.length ? 0 : at + 1) {
       map.remove(present[at]);
-      present[at] ^= Mix.GOLDEN;
+      present[at] ^= load.flip();
       map.put(present[at], load.values()[at]);
     }
     return 0;

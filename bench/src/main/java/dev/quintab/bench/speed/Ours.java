@@ -11,7 +11,9 @@ import dev.quintab.Quintab;
 import java.io.IOException;
 import java.nio.file.Path;
 import java.util.ArrayList;
+import java.util.Arrays;
 import java.util.List;
+import java.util.LongSummaryStatistics;
 import java.util.SplittableRandom;
 import net.openhft.chronicle.bytes.BytesStore;
 import org.agrona.BufferUtil;
@@ -19,6 +21,8 @@ import org.agrona.concurrent.UnsafeBuffer;
 
 /** Quintab, in the variant that a name such as {@code quintab-file} asks for. */
 final class Ours implements Contender {
+  static final String COMPACT = "quintab-compact";
+
   private static final int SHARDS = 16;
 
   private final String variant;
@@ -48,8 +52,13 @@ final class Ours implements Contender {
               builder.build();
           case "adaptive" -> builder.hashing(Hashing.ADAPTIVE).build();
           case "linear" -> builder.probing(Probing.LINEAR).build();
-          case "dense" -> builder.maxLoad(0.9).build();
-          case "linear-dense" -> builder.probing(Probing.LINEAR).maxLoad(0.9).build();
+          case "blocked" -> builder.probing(Probing.BLOCKED).build();
+          case "dense", "linear-dense" -> builder.maxLoad(0.9).build();
+          case "blocked-dense" -> builder.probing(Probing.BLOCKED).maxLoad(0.9).build();
+          // For the trial of growth, whose values are row numbers. With no hint, they widen the
+          // slots.
+          case "compact" -> builder.compact(true).valueRange(0, Integer.MAX_VALUE).build();
+          case "compact-no-hint" -> builder.compact(true).build();
           // The bytes that Agrona and Eclipse Collections take for 12 million keys.
           case "roomy" -> builder.maxLoad(0.36).build();
           case "sparse" -> builder.maxLoad(0.5).build();
@@ -62,17 +71,46 @@ final class Ours implements Contender {
     return new Ours(variant, builder, folder, index, index);
   }
 
-  /** Uses every kind of index first, so that the JIT sees what it would in a service that does. */
-  static void useEveryKind(Path folder, boolean withFlags) throws IOException {
+  /** A compact index. Unless it is grown, it is told the size and the ranges of a workload. */
+  static Ours compact(String name, Workload load, Path folder) throws IOException {
+    Quintab.Builder builder = Quintab.builder().missingValue(Workload.MISSING).compact(true);
+    String variant = name.substring(COMPACT.length());
+    if (!variant.equals("-grown")) {
+      LongSummaryStatistics keys = Arrays.stream(load.keys()).summaryStatistics();
+      LongSummaryStatistics values = Arrays.stream(load.values()).summaryStatistics();
+      builder
+          .expectedEntries(keys.getCount() + 1)
+          .keyRange(keys.getMin(), keys.getMax())
+          .valueRange(values.getMin(), values.getMax());
+    }
+    LongIndex index =
+        switch (variant) {
+          case "", "-grown" -> builder.build();
+          case "-75" -> builder.maxLoad(0.75).build();
+          case "-file" -> builder.create(folder.resolve("table"));
+          default -> throw new IllegalArgumentException("no such contender: " + name);
+        };
+    return new Ours(variant, builder, folder, index, index);
+  }
+
+  /**
+   * Uses two kinds of table first, in each kind of memory, so that the JIT sees what it would in a
+   * service that does: linear and compact for a compact contender, and else linear and blocked.
+   */
+  static void useEveryKind(String name, Path folder) throws IOException {
     long[] keys = new SplittableRandom(1).longs(30_000).toArray();
-    for (Probing probing : Probing.values()) {
-      Quintab.Builder builder = Quintab.builder().probing(probing);
+    List<Quintab.Builder> kinds =
+        List.of(
+            name.startsWith(COMPACT)
+                ? Quintab.builder().compact(true)
+                : Quintab.builder().probing(Probing.BLOCKED),
+            Quintab.builder());
+    for (Quintab.Builder builder : kinds) {
+      Path file = folder.resolve("kind-" + kinds.indexOf(builder));
       List<LongIndex> indexes =
           new ArrayList<>(
-              List.of(
-                  builder.build(),
-                  builder.expectedEntries(keys.length).create(folder.resolve(probing.name()))));
-      if (withFlags) {
+              List.of(builder.build(), builder.expectedEntries(keys.length).create(file)));
+      if (Contenders.needsLibraryFlags(name)) {
         indexes.add(WithFlags.agrona(builder, keys.length));
         indexes.add(WithFlags.chronicle(builder, keys.length));
       }

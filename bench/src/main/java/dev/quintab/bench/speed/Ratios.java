@@ -16,11 +16,12 @@ final class Ratios {
 
   private static final List<Pair> PAIRS =
       Stream.concat(
-              Stream.of(Work.values())
-                  .map(
-                      work ->
-                          new Pair(
-                              "quintab", work, "fastutil", work == BATCH_INSERT ? INSERT : work)),
+              Stream.of(
+                      atEveryWork("quintab", "fastutil"),
+                      atEveryWork("quintab-compact", "fastutil"),
+                      atEveryWork("quintab-compact", "fastutil-int"),
+                      atEveryWork("quintab-compact", "fastutil-set"))
+                  .flatMap(pairs -> pairs),
               Stream.of(
                   new Pair("quintab-adaptive", HIT, "fastutil", HIT),
                   new Pair("quintab", HIT, "agrona-dense", HIT),
@@ -42,6 +43,11 @@ final class Ratios {
           .toList();
 
   private Ratios() {}
+
+  private static Stream<Pair> atEveryWork(String ours, String peer) {
+    return Stream.of(Work.values())
+        .map(work -> new Pair(ours, work, peer, work == BATCH_INSERT ? INSERT : work));
+  }
 
   /** A table for rows of one size and shape of keys, or nothing if they allow no comparison. */
   static String of(List<Measured> rows) {

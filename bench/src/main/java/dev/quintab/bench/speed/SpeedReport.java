@@ -2,6 +2,7 @@ package dev.quintab.bench.speed;
 
 import dev.quintab.bench.report.BarChart;
 import dev.quintab.bench.report.Grid;
+import dev.quintab.bench.report.ScatterChart;
 import java.io.IOException;
 import java.nio.file.Path;
 import java.util.Comparator;
@@ -9,6 +10,8 @@ import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Locale;
 import java.util.Map;
+import java.util.Set;
+import java.util.regex.Matcher;
 import java.util.stream.Collectors;
 import java.util.stream.Stream;
 
@@ -56,7 +59,36 @@ final class SpeedReport {
                       Contenders.isOurs(row.of().contender())));
       chart.write(folder.resolve(group.getKey() + ".svg"));
     }
+    writeTimeAgainstBytes(results, folder);
     return text.toString();
+  }
+
+  /** One chart of the rows whose keys and values have a stated number of bits. */
+  private static void writeTimeAgainstBytes(List<Measured> results, Path folder)
+      throws IOException {
+    ScatterChart chart =
+        new ScatterChart(
+            "Nanoseconds a key against bytes an entry, JDK "
+                + Runtime.version().feature()
+                + ": lower left is better",
+            "bytes an entry");
+    boolean any = false;
+    for (Measured row : results) {
+      Matcher bits = Workload.BITS.matcher(row.of().keys());
+      if (bits.matches() && Set.of(Work.HIT, Work.MISS, Work.BATCH_HIT).contains(row.of().work())) {
+        any = true;
+        chart.add(
+            row.of().work().label(),
+            row.of().contender() + ", " + bits.group(1) + " + " + bits.group(2) + " bits",
+            row.bytesPerEntry(),
+            row.nanos(),
+            row.error(),
+            Contenders.isOurs(row.of().contender()));
+      }
+    }
+    if (any) {
+      chart.write(folder.resolve("time-and-bytes.svg"));
+    }
   }
 
   private static Grid table(List<Measured> rows) {

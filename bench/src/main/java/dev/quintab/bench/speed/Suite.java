@@ -9,6 +9,8 @@ public enum Suite {
   QUICK,
   /** Every kind of work in memory, at 12 million keys. */
   HEADLINE,
+  /** Compact tables beside fastutil, with narrow keys, narrow values and none. */
+  COMPACT,
   /** The other peers on the heap. */
   PEERS,
   FILES,
@@ -37,6 +39,8 @@ public enum Suite {
   private static final String EVERY_WORK =
       "hit miss chained batch-hit batch-miss insert batch-insert churn iterate";
 
+  private static final String LOOKUPS = "hit miss batch-hit";
+
   List<Case> cases() {
     return switch (this) {
       case QUICK ->
@@ -51,6 +55,13 @@ public enum Suite {
           join(
               at("quintab fastutil floor", EVERY_WORK),
               at("quintab-adaptive", "hit miss chained batch-hit batch-miss"));
+      case COMPACT ->
+          join(
+              Case.all("quintab-compact quintab fastutil fastutil-int", EVERY_WORK, MAIN, "40-32"),
+              Case.all("quintab-compact-75 quintab-compact-grown", LOOKUPS, MAIN, "40-32"),
+              Case.all("quintab-compact-file", "hit batch-hit insert", MAIN, "40-32"),
+              Case.all("quintab-compact fastutil-int", LOOKUPS + " insert", MAIN, "64-32"),
+              Case.all("quintab-compact fastutil-set", LOOKUPS + " insert", MAIN, "64-0"));
       case PEERS -> at("hppc agrona-dense agrona eclipse quintab-roomy", "hit miss chained");
       case FILES ->
           join(
@@ -60,7 +71,9 @@ public enum Suite {
       case VARIANTS ->
           join(
               at("quintab-reader quintab-reader-busy quintab-grown", "hit batch-hit"),
-              at("quintab-linear quintab-dense quintab-linear-dense", "hit miss batch-hit churn"));
+              at(
+                  "quintab-blocked quintab-dense quintab-blocked-dense",
+                  "hit miss batch-hit churn"));
       case BACKENDS ->
           at(
               "quintab quintab-agrona quintab-chronicle"

@@ -24,7 +24,14 @@ record Trials(Forks forks, int rounds) {
       text.append(
           switch (suite) {
             case GROWTH ->
-                growth("Growth from empty", 50, "quintab", "quintab-presized", "fastutil");
+                growth(
+                    "Growth from empty",
+                    50,
+                    "quintab",
+                    "quintab-presized",
+                    "quintab-compact",
+                    "quintab-compact-no-hint",
+                    "fastutil");
             case FILE_GROWTH ->
                 growth(
                         "Growth of a file from empty",

@@ -1,13 +1,17 @@
 package dev.quintab.bench.speed;
 
 import dev.quintab.bench.KeyFiles;
+import dev.quintab.core.hash.Coding;
 import dev.quintab.core.hash.Mix;
+import dev.quintab.core.hash.NarrowCoding;
 import it.unimi.dsi.fastutil.HashCommon;
 import java.io.IOException;
 import java.nio.file.Path;
 import java.util.Arrays;
 import java.util.SplittableRandom;
 import java.util.function.LongUnaryOperator;
+import java.util.regex.Matcher;
+import java.util.regex.Pattern;
 import java.util.stream.IntStream;
 import java.util.stream.LongStream;
 
@@ -19,9 +23,10 @@ import java.util.stream.LongStream;
  * @param hits present keys in another order, repeated at random to fill whole slices
  * @param misses absent keys of the same shape
  * @param answers the value of each of the hits
+ * @param flip XORed with a key, it gives an absent one of the same width
  */
 @SuppressWarnings("ArrayRecordComponent") // Never compared or printed.
-record Workload(long[] keys, long[] values, long[] hits, long[] answers, long[] misses) {
+record Workload(long[] keys, long[] values, long[] hits, long[] answers, long[] misses, long flip) {
   /** What every contender returns for an absent key. No workload stores it. */
   static final long MISSING = Long.MIN_VALUE + 7;
 
@@ -36,8 +41,15 @@ record Workload(long[] keys, long[] values, long[] hits, long[] answers, long[] 
   /** Keys that share a home in fastutil. All on one home would never finish loading there. */
   private static final int COLLIDING = 64;
 
+  /** A shape such as 40-32: random keys and values of that many bits. Its values make no chain. */
+  static final Pattern BITS = Pattern.compile("(\\d\\d)-(\\d\\d?)");
+
   /** Makes keys of a shape, or reads those of a file, which then decides the size. */
   static Workload of(String shape, int size) throws IOException {
+    Matcher bits = BITS.matcher(shape);
+    if (bits.matches()) {
+      return ofBits(size, Integer.parseInt(bits.group(1)), Integer.parseInt(bits.group(2)));
+    }
     return switch (shape) {
       case "random" -> of(size, Mix::mix);
       case "consecutive" -> of(size, i -> i);
@@ -60,6 +72,28 @@ record Workload(long[] keys, long[] values, long[] hits, long[] answers, long[] 
     };
   }
 
+  /**
+   * Keys differ in more than their top bit. No value has all its bits set, which a peer may use.
+   */
+  private static Workload ofBits(int size, int keyBits, int valueBits) {
+    if (keyBits > Long.SIZE || valueBits > Long.SIZE || 4L * size >= Math.pow(2, keyBits)) {
+      throw new IllegalArgumentException(
+          "no such keys: size=" + size + " keyBits=" + keyBits + " valueBits=" + valueBits);
+    }
+    int low = keyBits - 1;
+    NarrowCoding shuffle = new NarrowCoding(Coding.seeded(1, false).forCapacity(size), 0, low);
+    Workload chained = of(size, i -> shuffle.encode(i) >>> -low | (Mix.mix(i) & 1) << low);
+    LongUnaryOperator narrow =
+        next -> valueBits == 0 ? 0 : Long.remainderUnsigned(Mix.mix(next), -1L >>> -valueBits);
+    return new Workload(
+        chained.keys,
+        Arrays.stream(chained.values).map(narrow).toArray(),
+        chained.hits,
+        Arrays.stream(chained.answers).map(narrow).toArray(),
+        chained.misses,
+        1L << low);
+  }
+
   /** This workload of a file's keys, with the hits in the order of a trace of lookups. */
   Workload following(Path trace) throws IOException {
     long[] rows = KeyFiles.readRows(trace);
@@ -72,7 +106,7 @@ record Workload(long[] keys, long[] values, long[] hits, long[] answers, long[] 
     }
     long[] absent = new long[asked.length];
     Arrays.setAll(absent, i -> misses[i % misses.length]);
-    return new Workload(keys, values, asked, expected, absent);
+    return new Workload(keys, values, asked, expected, absent, flip);
   }
 
   private static Workload of(int size, LongUnaryOperator shape) {
@@ -99,6 +133,6 @@ record Workload(long[] keys, long[] values, long[] hits, long[] answers, long[] 
       answers[i] = shape.applyAsLong(order[at + 1 == size ? 0 : at + 1] + 1L);
       misses[i] = shape.applyAsLong(order[at] + 1L + size);
     }
-    return new Workload(keys, values, hits, answers, misses);
+    return new Workload(keys, values, hits, answers, misses, Mix.GOLDEN);
   }
 }

@@ -3,6 +3,7 @@ package dev.quintab.bench.lab;
 import static org.junit.jupiter.api.Assertions.assertEquals;
 import static org.junit.jupiter.api.Assertions.assertTrue;
 
+import dev.quintab.Hashing;
 import dev.quintab.Probing;
 import dev.quintab.bench.lab.tables.Cuckoo;
 import dev.quintab.bench.lab.tables.Fks;
@@ -127,5 +128,19 @@ class ExperimentsTest {
     assertEquals(1 << 16, Generator.LINEAR_CONGRUENTIAL.cycle(1111, 16).period());
     assertEquals(0, Generator.MIDDLE_SQUARE_WEYL.cycle(1111, 16).period() % (1 << 16));
     assertTrue(Generator.MIDDLE_SQUARE.cycle(1111, 16).period() <= 4);
+  }
+
+  @Test
+  void noSeedCrowdsNarrowKeysOfAnyShape() {
+    LabCommand.shapes(30_000)
+        .forEach(
+            (name, keys) -> {
+              for (int spareBits : new int[] {0, 8}) {
+                NarrowExperiment.Probes probes =
+                    NarrowExperiment.measure(
+                        keys, NarrowExperiment.range(keys, spareBits), Hashing.TABULATION_5, 60);
+                assertTrue(probes.means().getMax() < 7.5, name + " " + probes);
+              }
+            });
   }
 }

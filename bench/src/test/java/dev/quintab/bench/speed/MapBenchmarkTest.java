@@ -28,9 +28,24 @@ class MapBenchmarkTest {
   }
 
   @ParameterizedTest
-  @CsvSource({"quintab,random", "fastutil,colliding", "agrona,strided", "hppc,consecutive"})
+  @CsvSource({
+    "quintab,random",
+    "fastutil,colliding",
+    "agrona,strided",
+    "hppc,consecutive",
+    "quintab-compact,40-32",
+    "quintab-compact-grown,random",
+    "fastutil-int,64-32",
+    "fastutil-set,64-0"
+  })
   void rightAnswersPass(String contender, String keys) throws Exception {
-    for (Work work : Work.values()) {
+    for (Case each :
+        Case.all(
+            contender,
+            "hit miss chained batch-hit batch-miss insert batch-insert churn iterate",
+            "5000",
+            keys)) {
+      Work work = each.work();
       MapBenchmark benchmark = loaded(contender, work, keys);
       benchmark.startIteration();
       benchmark.run();
