@@ -171,10 +171,10 @@ public final class Quintab {
 
     /**
      * Limits {@link LongLookup#bytes}. Growth past it throws {@link IndexFullException}, but not
-     * before the index holds half of what a presized one of that size would. {@link
-     * Hashing#ADAPTIVE} keeps its mixer if there is no room for a second table. Only {@link
-     * LongIndex#trim} and {@link LongIndex#ensureCapacity} hold the old table beside the limit,
-     * while they run.
+     * before the index holds half of what a presized one of that size would, or a third if it is
+     * {@link #compact} and began presized. {@link Hashing#ADAPTIVE} keeps its mixer if there is no
+     * room for a second table. Only {@link LongIndex#trim} and {@link LongIndex#ensureCapacity}
+     * hold the old table beside the limit, while they run.
      */
     public Builder maxBytes(long bytes) {
       if (bytes <= 0) {

@@ -1,6 +1,7 @@
 package dev.quintab;
 
 import static dev.quintab.Support.asNobody;
+import static dev.quintab.Support.assertFails;
 import static dev.quintab.Support.assumeWorks;
 import static dev.quintab.Support.contents;
 import static dev.quintab.Support.fill;
@@ -13,13 +14,19 @@ import static dev.quintab.Support.setMode;
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.junit.jupiter.api.Assertions.assertArrayEquals;
 import static org.junit.jupiter.api.Assertions.assertEquals;
+import static org.junit.jupiter.api.Assertions.assertThrows;
+import static org.junit.jupiter.api.Assertions.assertTrue;
 
+import dev.quintab.internal.io.IndexPaths;
 import java.io.IOException;
+import java.io.UncheckedIOException;
 import java.nio.channels.FileChannel;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.nio.file.StandardOpenOption;
 import java.util.List;
+import java.util.stream.LongStream;
+import org.junit.jupiter.api.Assumptions;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
@@ -78,12 +85,58 @@ class AccessTest {
     assertEquals("free", output(java(List.of(), LockProbe.class, file)));
   }
 
+  /** The other process does not see this writer's name in the header, as from another container. */
+  @Test
+  void aWriterThatCannotHaveItsLockBackStops() throws Exception {
+    FileIndex index = Quintab.builder().open(file);
+    index.put(1, 3);
+    Files.copy(file, folder.resolve("drops-the-lock"));
+    Process other = java(List.of(), LockProbe.class, file, "keep").start();
+    try {
+      assertEquals('f', other.getInputStream().read());
+      assertFails(UncheckedIOException.class, "another process", () -> index.ensureCapacity(100));
+      assertFails(UncheckedIOException.class, "another process", () -> index.put(1, 4));
+      assertThrows(IndexLockedException.class, index::sync);
+      assertThrows(UncheckedIOException.class, index::close);
+    } finally {
+      other.destroyForcibly().waitFor();
+    }
+    assertEquals(filled(5), contents(file));
+  }
+
+  /** Linux counts the bytes that a process writes, and those that it has the kernel copy. */
+  @ParameterizedTest
+  @ValueSource(strings = {"rw-r--r--", "rw-------"})
+  void aShortJournalIsCleanedUpWithNoCopyOfALongTable(String mode) throws Exception {
+    Path counts = Path.of("/proc/self/io");
+    Assumptions.assumeTrue(Files.isReadable(counts));
+    Quintab.Builder builder = Quintab.builder().journal(true).chunkShift(14);
+    try (FileIndex index = builder.expectedEntries(500_000).open(setMode(file, mode))) {
+      long before = Long.parseLong(Files.readAllLines(counts).get(1).replace("wchar: ", ""));
+      LongStream.range(0, 20_000).forEach(round -> index.put(1, round));
+      long after = Long.parseLong(Files.readAllLines(counts).get(1).replace("wchar: ", ""));
+      assertTrue(after - before < index.bytes(), "written=" + (after - before));
+    }
+    assertEquals(mode, mode(IndexPaths.journal(file)));
+  }
+
+  @Test
+  void aPrivateFileKeepsItsExtendedAttributes() throws Exception {
+    assumeWorks("setfacl", "-b", setMode(file, "rw-------").toString());
+    Files.setAttribute(file, "user:origin", "here".getBytes(UTF_8));
+    replace("growth");
+    assertArrayEquals("here".getBytes(UTF_8), (byte[]) Files.getAttribute(file, "user:origin"));
+  }
+
   public static final class LockProbe {
     private LockProbe() {}
 
     public static void main(String[] args) throws IOException {
       try (FileChannel channel = FileChannel.open(Path.of(args[0]), StandardOpenOption.WRITE)) {
         System.out.println(channel.tryLock(Long.MAX_VALUE - 1, 1, false) == null ? "held" : "free");
+        if (args.length > 1) {
+          System.in.transferTo(System.out);
+        }
       }
     }
   }

@@ -10,6 +10,7 @@ import static dev.quintab.Support.output;
 import static dev.quintab.Support.seeded;
 import static dev.quintab.Support.table;
 import static org.junit.jupiter.api.Assertions.assertEquals;
+import static org.junit.jupiter.api.Assertions.assertThrows;
 import static org.junit.jupiter.api.Assertions.assertTrue;
 import static org.junit.jupiter.api.Assumptions.assumeTrue;
 
@@ -88,6 +89,53 @@ class LimitsTest {
             }
           }
         });
+  }
+
+  private static Quintab.Builder setOf(int keyBits) {
+    return seeded(TableKind.COMPACT).keyRange(0, (1L << keyBits) - 1).valueRange(0, 0);
+  }
+
+  /** The slots of each of these sets lose a byte at a capacity that the limits lie around. */
+  @ParameterizedTest
+  @CsvSource({"MEMORY,18", "MEMORY,20", "MEMORY,27", "MEMORY,35", "FILE,27"})
+  void aCompactIndexKeepsToItsLimitWhereMoreSlotsTakeFewerBytes(Backend backend, int keyBits)
+      throws IOException {
+    SplittableRandom random = new SplittableRandom(keyBits);
+    for (int round = 0; round < (backend == Backend.FILE ? 12 : 60); round++) {
+      long limit = 37_000 + random.nextLong(keyBits == 18 ? 60_000 : 330_000);
+      Quintab.Builder builder = setOf(keyBits).maxBytes(limit).chunkShift(round % 2 == 0 ? 20 : 13);
+      long most = mostPresized(builder, limit - 4096);
+      long start = round % 3 == 0 ? 0 : random.nextLong(most + 1);
+      try (LongIndex index = backend.make(builder.expectedEntries(start), 0, folder)) {
+        assertThrows(
+            IndexFullException.class,
+            () -> {
+              for (long key = 0; ; key++) {
+                index.put(key, 0);
+                if (key % 4999 == 0 && start == 0 && key > most / 2) {
+                  index.trim();
+                }
+                assertTrue(index.bytes() <= limit);
+              }
+            });
+        String where = "limit=" + limit + " start=" + start + " size=" + index.size();
+        assertTrue(index.size() >= most / (start == 0 ? 2 : 3), where + " presized=" + most);
+        index.remove(0);
+        assertEquals(-1, index.put(0, 0), where);
+      }
+    }
+  }
+
+  @Test
+  void moreEntriesNeverNeedFewerBytes() {
+    for (int keyBits : new int[] {18, 24, 32, 47}) {
+      long last = 0;
+      for (long entries = 10; entries < 1L << 34; entries += 1 + entries / 100) {
+        long bytes = AgronaIndexes.requiredBytes(setOf(keyBits), entries);
+        assertTrue(bytes >= last, "keyBits=" + keyBits + " entries=" + entries);
+        last = bytes;
+      }
+    }
   }
 
   @Test

@@ -141,13 +141,18 @@ class WideningTest {
     }
   }
 
-  /**
-   * Only someone who knows the seed can make such a run. It wraps, and growth does not shorten it.
-   */
+  /** Only someone who knows the seed can make such a run. Growth does not shorten it. */
   @ParameterizedTest
-  @CsvSource({"MEMORY,false", "SHORT_CHUNKS,true", "FILE,false", "JOURNALED,false"})
-  void aRunLongerThanTheReachWidensTheTags(Backend backend, boolean withReader) throws IOException {
-    long[] keys = CROWDED.crowded(0.999, 1, 5000);
+  @CsvSource({
+    "MEMORY,false,0.1",
+    "MEMORY,false,0.999",
+    "SHORT_CHUNKS,true,0.999",
+    "FILE,false,0.1",
+    "JOURNALED,false,0.999"
+  })
+  void aRunLongerThanTheReachWidensTheTags(Backend backend, boolean withReader, double place)
+      throws IOException {
+    long[] keys = CROWDED.crowded(place, place + 0.001, 5000);
     try (LongIndex index = backend.make(withNoSpareBits(), 0, folder)) {
       LongLookup reader = withReader ? index.reader() : index;
       index.putAll(keys, 0, keys.length, new long[keys.length]);
@@ -170,7 +175,7 @@ class WideningTest {
   @EnumSource(names = {"MEMORY", "SHORT_CHUNKS", "FILE", "JOURNALED"})
   void aGrowthThatLosesItsReachWidensTheTags(Backend backend) throws IOException {
     long[] keys = CROWDED.crowded(0.5, 0.51, 9000);
-    Quintab.Builder builder = CROWDED.builder().expectedEntries(14_000);
+    Quintab.Builder builder = CROWDED.builder().expectedEntries(12_000);
     try (LongIndex index = backend.make(builder.valueRange(0, 7), 0, folder)) {
       index.putAll(keys, 0, keys.length, new long[keys.length]);
       assertEquals(12, layout(index).reachBits());

@@ -4,6 +4,7 @@ import static dev.quintab.core.layout.Ledger.NO_SLOT;
 import static org.junit.jupiter.api.Assertions.assertArrayEquals;
 import static org.junit.jupiter.api.Assertions.assertEquals;
 import static org.junit.jupiter.api.Assertions.assertFalse;
+import static org.junit.jupiter.api.Assertions.assertNotEquals;
 import static org.junit.jupiter.api.Assertions.assertThrows;
 import static org.junit.jupiter.api.Assertions.assertTrue;
 
@@ -249,6 +250,32 @@ class ProbingTest {
     long[] keys = model.keySet().stream().limit(Batch.SIZE).mapToLong(key -> key).toArray();
     Arrays.stream(keys, 0, 100).forEach(key -> remove(table, key, model.remove(key)));
     checkBatch(table, keys, model);
+  }
+
+  @Test
+  void aChunkThatIsGivenUpLeavesNoHalfOfAnEntryBehind() {
+    Region.Source source =
+        new Region.Source() {
+          @Override
+          public Span zeros() {
+            return span(64);
+          }
+
+          @Override
+          public Span take() {
+            return span(64);
+          }
+        };
+    Table table =
+        table(
+            Kind.COMPACT, Region.sparse(256, 6, source), 16, Ledger.inMemory(span(Ledger.LENGTH)));
+    long straddling = table.slots().slotAt(64);
+    assertTrue(table.slots().offset(straddling) < 64);
+    table.slots().claim(0, 15);
+    table.add(table.decode((straddling << 60) + unit(table) * 3), 1);
+    assertNotEquals(0, table.codeAt(straddling));
+    table.vacate(1);
+    assertEquals(0, table.codeAt(straddling));
   }
 
   @Test

@@ -1,6 +1,7 @@
 package dev.quintab.internal.file;
 
 import dev.quintab.IndexFullException;
+import dev.quintab.IndexLockedException;
 import dev.quintab.core.layout.Capacities;
 import dev.quintab.core.layout.Change;
 import dev.quintab.core.layout.ChangeListener;
@@ -176,6 +177,11 @@ public class FileStore extends ImageStore {
 
   @Override
   protected void beforeWrite() {
+    try {
+      file.requireLock(path);
+    } catch (IndexLockedException e) {
+      throw new UncheckedIOException(e.getMessage(), e);
+    }
     super.beforeWrite();
     changesInStep = 0;
     tryAdvanceGrowth(false);
@@ -338,6 +344,7 @@ public class FileStore extends ImageStore {
   /** A copy that has been forced would otherwise take the index back to before this sync. */
   @Override
   protected final void seal() throws IOException {
+    file.requireLock(path);
     if (next != null && next.isCopied() && !isClean()) {
       try {
         next.made().image().disk().force(false);
@@ -351,6 +358,7 @@ public class FileStore extends ImageStore {
   @Override
   protected void finishWriting() throws IOException {
     tryAdvanceGrowth(true);
+    file.requireLock(path);
   }
 
   @Override

@@ -23,6 +23,7 @@ import java.nio.file.attribute.PosixFileAttributeView;
 import java.nio.file.attribute.PosixFileAttributes;
 import java.nio.file.attribute.PosixFilePermission;
 import java.nio.file.attribute.PosixFilePermissions;
+import java.nio.file.attribute.UserDefinedFileAttributeView;
 import java.util.HashSet;
 import java.util.List;
 import java.util.Set;
@@ -60,13 +61,30 @@ public final class Access {
     if (wanted != null) {
       copyOwners(wanted, file);
       setMode(file, PRIVATE);
-      return !SystemFiles.LINUX || !(isShared(wanted) || Files.isReadable(model));
+      return !SystemFiles.LINUX || !(isShared(wanted) || hasUserAttributes(model));
     }
     AclFileAttributeView list = Files.getFileAttributeView(model, AclFileAttributeView.class);
     if (list != null && Files.exists(model)) {
       Files.getFileAttributeView(file, AclFileAttributeView.class).setAcl(list.getAcl());
     }
     return true;
+  }
+
+  private static boolean hasUserAttributes(Path model) throws IOException {
+    try {
+      return !Files.getFileAttributeView(model, UserDefinedFileAttributeView.class)
+          .list()
+          .isEmpty();
+    } catch (FileSystemException unreadableOrNotSupported) {
+      return false;
+    } finally {
+      lockAgain(model);
+    }
+  }
+
+  /** The JDK has opened and closed the file, which has cost its writer the lock. */
+  private static void lockAgain(Path model) throws IOException {
+    Uninterrupted.run(() -> FileLocks.lockAgain(model));
   }
 
   /** Whether the mode gives anyone but the owner a right. If not, no access list does either. */
@@ -88,7 +106,7 @@ public final class Access {
     try {
       Files.copy(model, copy, StandardCopyOption.COPY_ATTRIBUTES);
     } finally {
-      Uninterrupted.run(() -> FileLocks.lockAgain(model));
+      lockAgain(model);
     }
     setMode(copy, PRIVATE);
     return Files.write(copy, new byte[0]);

@@ -105,6 +105,7 @@ final class FileLocks {
           return;
         } catch (IndexLockedException e) {
           if (attempt == ATTEMPTS) {
+            open.lockLost = true;
             throw e;
           }
           LockSupport.parkNanos(RETRY_NANOS);

@@ -1,5 +1,6 @@
 package dev.quintab.internal.io;
 
+import dev.quintab.IndexLockedException;
 import dev.quintab.internal.format.Header;
 import dev.quintab.internal.memory.DiskEvents;
 import dev.quintab.internal.memory.Image;
@@ -38,6 +39,8 @@ public final class OpenFile implements Resource {
   /** A writer's lock. {@link FileLocks} sets it. */
   @Nullable FileLock lock;
 
+  volatile boolean lockLost;
+
   /** Something to do with a file. */
   public interface Action<T> {
     T apply(OpenFile file) throws IOException;
@@ -75,6 +78,14 @@ public final class OpenFile implements Resource {
   /** As {@link #mapReadOnly(Path)}, for one of several files that will be unmapped together. */
   public static Image mapReadOnly(Path path, SharedArena arena) throws IOException {
     return read(path, file -> file.checked(path.toString()).map(path.toString(), false, arena));
+  }
+
+  /** Throws if another process has taken a writer's lock from it. */
+  public void requireLock(Path path) throws IndexLockedException {
+    if (lockLost) {
+      throw new IndexLockedException(
+          path + " was locked by another process while it was open here");
+    }
   }
 
   public boolean isAt(Path path) throws IOException {

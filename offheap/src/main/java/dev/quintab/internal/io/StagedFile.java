@@ -47,10 +47,17 @@ public final class StagedFile implements Closeable {
 
   /** Starts an empty file, which gets the access of a file that it replaces under another name. */
   public static StagedFile beside(Path path, Path model) throws IOException {
+    return beside(path, model, model);
+  }
+
+  /**
+   * The same, with the access list of another file that has the model's, and is shorter to copy.
+   */
+  public static StagedFile beside(Path path, Path model, Path withList) throws IOException {
     StagedFile staged = start(path, model);
     try {
       if (!Access.copyLists(staged.model, staged.temporary)) {
-        staged.swapForCopy();
+        staged.swapForCopy(withList.equals(model) ? staged.model : withList);
       }
       return staged;
     } catch (IOException | RuntimeException e) {
@@ -68,9 +75,9 @@ public final class StagedFile implements Closeable {
   }
 
   /** Puts a file with the model's access list under the temporary name, which stays locked. */
-  private void swapForCopy() throws IOException {
+  private void swapForCopy(Path withList) throws IOException {
     try {
-      Path copy = Access.emptyCopy(model, temporary);
+      Path copy = Access.emptyCopy(withList, temporary);
       OpenFile unwanted = OpenFile.lock(copy);
       try {
         Files.move(copy, temporary, StandardCopyOption.ATOMIC_MOVE);

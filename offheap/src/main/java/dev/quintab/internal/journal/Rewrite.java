@@ -42,6 +42,7 @@ final class Rewrite extends StagedCopy {
   private final long identity;
   private final long chunkBytes;
   private final Object hashFunction;
+  private final long tableLength;
   private final long firstLength;
   private final long firstSize;
   private @Nullable StagedFile staged;
@@ -55,6 +56,7 @@ final class Rewrite extends StagedCopy {
     this.identity = owned.header().identity();
     this.chunkBytes = chunkBytes;
     this.hashFunction = owned.table().hashFunction();
+    this.tableLength = owned.image().length();
     this.firstLength = length;
     this.firstSize = owned.table().ledger().size();
   }
@@ -122,7 +124,8 @@ final class Rewrite extends StagedCopy {
     if (Files.isSymbolicLink(journal)) {
       Files.delete(journal);
     }
-    staged = StagedFile.beside(journal, table);
+    boolean shorter = firstLength > 0 && firstLength < tableLength && Files.exists(journal);
+    staged = StagedFile.beside(journal, table, shorter ? journal : table);
     frames = new FrameWriter(staged.openLog(), identity, 0, 0, chunkBytes);
   }
 

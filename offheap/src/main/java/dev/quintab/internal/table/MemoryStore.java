@@ -9,6 +9,7 @@ import dev.quintab.core.probing.Table;
 import dev.quintab.internal.memory.Allocator;
 import dev.quintab.internal.memory.Block;
 import java.util.List;
+import org.agrona.BitUtil;
 import org.jspecify.annotations.Nullable;
 
 /** An index's table in native memory. It grows a step at each write: see {@link Growth}. */
@@ -75,8 +76,7 @@ public final class MemoryStore extends Store {
         Region chunks = table.region().split(chunkShift, pool);
         install(shape().over(chunks, ledger, table.generation()), next.maxLoad());
       }
-      long length = org.agrona.BitUtil.align(next.tableBytes(), chunkBytes);
-      slots = Region.sparse(length, chunkShift, pool);
+      slots = Region.sparse(inWholeChunks(next), chunkShift, pool);
     } else {
       ChunkPool fresh = newPool();
       try {
@@ -106,9 +106,10 @@ public final class MemoryStore extends Store {
       return wanted;
     }
     // Old and new table must both fit. So the last growth starts from a third of the room at most.
-    long room =
-        layout().slotsIn(settings.byteLimit() - Ledger.LENGTH - table.coding().bytesFor(wanted));
-    return 3 * wanted > room ? Math.max(wanted, room) : wanted;
+    long room = settings.byteLimit() - Ledger.LENGTH - table.coding().bytesFor(wanted);
+    return 3 * layout().tableBytes(wanted) > room
+        ? Math.max(wanted, layout().slotsIn(room))
+        : wanted;
   }
 
   private boolean isLimitTight() {
@@ -123,17 +124,25 @@ public final class MemoryStore extends Store {
     return growsInChunks() && next.tableBytes() > chunkBytes;
   }
 
+  /** To whole chunks, unless so few slots would each be longer. */
   private long roundDown(long capacity) {
-    long wholeChunks = layout().tableBytes(capacity) & -chunkBytes;
-    return Capacities.roundDown(growsInChunks() ? layout().slotsIn(wholeChunks) : capacity);
+    long inChunks = layout().slotsIn(layout().tableBytes(capacity) & -chunkBytes);
+    boolean suits = growsInChunks() && layout().slotBytes(inChunks) == layout().slotBytes(capacity);
+    return Capacities.roundDown(suits ? inChunks : capacity);
   }
 
   private long peakBytes(Shape next) {
-    long beside =
-        handsOnChunks(next)
-            ? Math.min(pool.bytes() + chunkBytes, EXTRA_CHUNKS * chunkBytes)
-            : pool.bytes();
-    return Ledger.LENGTH + next.bytes() + beside;
+    if (!handsOnChunks(next)) {
+      return Ledger.LENGTH + next.bytes() + pool.bytes();
+    }
+    // With shorter slots, the new table may be the smaller one.
+    long larger = Math.max(inWholeChunks(next), layout().tableBytes(table.capacity()));
+    long beside = Math.min(pool.bytes() + chunkBytes, EXTRA_CHUNKS * chunkBytes);
+    return Ledger.LENGTH + next.coding().bytesFor(next.capacity()) + larger + beside;
+  }
+
+  private long inWholeChunks(Shape shape) {
+    return BitUtil.align(shape.tableBytes(), chunkBytes);
   }
 
   @Override
@@ -182,8 +191,7 @@ public final class MemoryStore extends Store {
       checkIntact();
     } catch (SlotTooNarrowException e) {
       fresh.retireWith(List.of(freshLedger));
-      checkRoom(shape.widenedFor(e));
-      rebuild(shape.widenedFor(e));
+      rebuildWithinLimit(shape.widenedFor(e));
       return;
     } catch (RuntimeException | Error e) {
       fresh.retireWith(List.of(freshLedger));

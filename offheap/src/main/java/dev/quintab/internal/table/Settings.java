@@ -178,7 +178,7 @@ public record Settings(
   }
 
   private Shape newShape(Coding coding, Range withNoHint) {
-    long capacity = capacityFor(shareOf(expectedEntries), maxLoad());
+
     SlotLayout layout =
         compact
             ? CompactLayout.of(
@@ -186,7 +186,8 @@ public record Settings(
                 Objects.requireNonNullElse(valueRange, withNoHint),
                 maxLoad())
             : WideLayout.INSTANCE;
-    return new Shape(capacity, coding, probing == Probing.LINEAR, maxLoad(), layout);
+    return new Shape(SMALLEST_CAPACITY, coding, probing == Probing.LINEAR, maxLoad(), layout)
+        .fitting(shareOf(expectedEntries));
   }
 
   public boolean wantsJournal() {

@@ -28,9 +28,16 @@ public record Shape(
     return new Shape(capacity, coding, linear, maxLoad, newLayout);
   }
 
-  /** This shape with just the room for this many entries. */
+  /** This shape with the fewest bytes that hold this many entries. */
   public Shape fitting(long entries) {
-    return withCapacity(Settings.capacityFor(entries, maxLoad));
+    return withAtLeast(Settings.capacityFor(entries, maxLoad));
+  }
+
+  /** Compact slots may lose a byte at a power of two, so more of them can take fewer bytes. */
+  Shape withAtLeast(long leastCapacity) {
+    Shape least = withCapacity(leastCapacity);
+    Shape more = withCapacity(Math.min(Capacities.MAX, 2 * Long.highestOneBit(leastCapacity)));
+    return more.tableBytes() < least.tableBytes() ? more : least;
   }
 
   /** This shape with as many slots as these bytes hold. */

@@ -293,7 +293,7 @@ public abstract class Store extends TableSource {
     // Enough for the entries that arrive while the old ones are being moved.
     Shape least = now.fitting(size + 1 + size / Growth.ARRIVALS_SHARE);
     Shape next =
-        now.withCapacity(
+        now.withAtLeast(
             Math.max(least.capacity(), sizing.applyAsLong(Math.min(wanted, Capacities.MAX))));
     if (cost.applyAsLong(next) <= settings.byteLimit()) {
       return next;
@@ -301,13 +301,13 @@ public abstract class Store extends TableSource {
     long fits = 0;
     for (long tooMany = next.capacity(); tooMany - fits > 1; ) {
       long middle = (fits + tooMany) / 2;
-      if (cost.applyAsLong(now.withCapacity(sizing.applyAsLong(middle))) <= settings.byteLimit()) {
+      if (cost.applyAsLong(now.withAtLeast(sizing.applyAsLong(middle))) <= settings.byteLimit()) {
         fits = middle;
       } else {
         tooMany = middle;
       }
     }
-    Shape largest = now.withCapacity(sizing.applyAsLong(fits));
+    Shape largest = now.withAtLeast(sizing.applyAsLong(fits));
     // A small gain is worth moving every entry only while half of the limit is unused.
     boolean halfUsed = bytes() > settings.byteLimit() / 2;
     if (largest.maxEntries() <= size || (halfUsed && largest.capacity() < least.capacity())) {
