@@ -9,6 +9,7 @@ import dev.quintab.core.hash.Coding;
 import dev.quintab.core.layout.Ledger;
 import dev.quintab.core.layout.WideSlots;
 import dev.quintab.core.memory.Memory;
+import org.jspecify.annotations.Nullable;
 
 /**
  * Ordered blocked probing (after Pagh, Pagh and Ružić, section 5) in {@link XorOrder}. The key that
@@ -22,10 +23,12 @@ public final class BlockedTable extends Table {
   private final int homeBits;
 
   private final WideSlots wide;
+  private final long stretchMask;
 
   public BlockedTable(WideSlots slots, Coding coding, Ledger ledger, int generation) {
     super(slots, coding, ledger, generation);
     wide = slots;
+    stretchMask = slots.stretchMask();
     homeBits = XorOrder.level(Long.divideUnsigned(-1L, capacity) + 2);
   }
 
@@ -66,36 +69,22 @@ public final class BlockedTable extends Table {
 
   /** A key passes its home only for a slightly greater code, so most misses end at once. */
   @Override
-  public long get(long code, long home, long absent) {
-    if (code == 0) {
-      return getZero(absent);
-    }
-    long start = WideSlots.offsetOf(home);
-    // A branch of its own, so that the JIT judges it by tables that are read, not those that grew.
-    Object segment = wide.wholeSegment();
-    long base = wide.wholeBase();
-    if (!wide.isWhole()) {
-      segment = wide.region().chunkSegment(start);
-      base = wide.region().chunkAddress(start) - start;
-    }
-    long atHome = Memory.getFirst(segment, base + start);
-    if (atHome == code) {
-      return Memory.getSecond(segment, base + start);
-    }
+  protected long seekNearHome(
+      long code, long home, long atHome, @Nullable Object segment, long base) {
     if ((atHome - code) >>> homeBits != 0) {
-      return absent;
+      return ABSENT;
     }
     long step = SLOT_LENGTH;
-    for (long other; (other = Memory.getFirst(segment, base + (start ^ step))) != code; ) {
-      if (other == 0 || step < (WideSlots.offsetOf(home(other)) ^ start ^ step)) {
-        return absent;
+    for (long other; (other = Memory.getFirst(segment, base + (home ^ step))) != code; ) {
+      if (other == 0 || step < (WideSlots.offsetOf(home(other)) ^ home ^ step)) {
+        return ABSENT;
       }
       step += SLOT_LENGTH;
-      if ((step & wide.stretchMask()) == 0) {
-        return super.get(code, home, absent);
+      if ((step & stretchMask) == 0) {
+        return UNDECIDED;
       }
     }
-    return Memory.getSecond(segment, base + (start ^ step));
+    return home ^ step;
   }
 
   @Override
@@ -106,7 +95,7 @@ public final class BlockedTable extends Table {
     long homeOffset = WideSlots.offsetOf(home);
     Object segment = wide.segment(homeOffset);
     long base = wide.base(homeOffset);
-    long stretchMask = wide.stretchMask();
+
     long newCode = code;
     try {
       for (long step = 0; step <= stretchMask; step += SLOT_LENGTH) {

@@ -55,7 +55,7 @@ public final class CompactTable extends LinearTable {
       base = compact.region().chunkAddress(offset) - offset;
       last = compact.lastInSpan(offset);
       if (offset > last) {
-        return super.get(code, home, absent);
+        return getAcrossSpans(code, home, absent);
       }
     }
     for (long start = offset, origin = compact.origin(home); ; ) {
@@ -72,7 +72,7 @@ public final class CompactTable extends LinearTable {
       origin += compact.stride();
       if (offset > last) {
         if (!whole) {
-          return super.get(code, home, absent);
+          return getAcrossSpans(code, home, absent);
         }
         // It wraps here, since a call, however rare, would cost a caller's loop its hoisted loads.
         if (start == 0) {

@@ -8,6 +8,8 @@ import dev.quintab.core.hash.Mix;
 import dev.quintab.core.layout.Capacities;
 import dev.quintab.core.layout.Ledger;
 import dev.quintab.core.layout.Slots;
+import dev.quintab.core.layout.WideSlots;
+import dev.quintab.core.memory.Memory;
 import dev.quintab.core.memory.Region;
 import java.lang.invoke.VarHandle;
 import org.jspecify.annotations.Nullable;
@@ -20,6 +22,9 @@ import org.jspecify.annotations.Nullable;
  * 0. So one comparison on the hot path covers all three.
  */
 public abstract class SearchableTable {
+  protected static final long ABSENT = -1;
+  protected static final long UNDECIDED = -2;
+
   final Slots slots;
   protected final long capacity;
   final Ledger ledger;
@@ -60,6 +65,16 @@ public abstract class SearchableTable {
    * would win, or of the capacity if a damaged table has none. It passes over the hole.
    */
   protected abstract long seek(long code, long home, long hole);
+
+  /**
+   * A quicker {@link #seek} in wide slots, for a code that is not in its home slot, which holds
+   * {@code atHome}. Takes and returns offsets, in the span that {@code segment} and {@code base}
+   * locate. Returns {@link #ABSENT}, or {@link #UNDECIDED} if the search must leave that span.
+   */
+  protected long seekNearHome(
+      long code, long home, long atHome, @Nullable Object segment, long base) {
+    return UNDECIDED;
+  }
 
   /**
    * Answers a batch whose home slots are in the cache, as {@link Batch#lookUp} does. A subclass has
@@ -114,13 +129,35 @@ public abstract class SearchableTable {
   // Reading.
 
   /**
-   * The value of a code, or {@code absent}. A subclass has a quicker loop for its slots, and comes
-   * here if that must leave its span. Most keys are in their home slot. The processor guesses so,
-   * and the fewer instructions that guess takes, the sooner it starts on the next key's miss.
+   * The value of a code, or {@code absent}. Most keys are in their home slot. The processor guesses
+   * so, and the fewer instructions that guess takes, the sooner it starts on the next key's miss.
+   *
+   * <p>All tables of wide slots share this, which keeps it short enough to inline in a JVM that
+   * uses both probings. A table of other slots overrides it.
    */
   public long get(long code, long home, long absent) {
-    long slot = find(code, home, NO_SLOT);
-    return slot < 0 ? absent : valueOf(slot);
+    if (code == 0) {
+      return getZero(absent);
+    }
+    long offset = WideSlots.offsetOf(home);
+    // A branch of its own, so that the JIT judges it by tables that are read, not those that grew.
+    Object segment = slots.wholeSegment();
+    long base = slots.wholeBase();
+    if (!slots.isWhole()) {
+      segment = region().chunkSegment(offset);
+      base = region().chunkAddress(offset) - offset;
+    }
+    long atHome = Memory.getFirst(segment, base + offset);
+    if (atHome != code && (offset = seekNearHome(code, offset, atHome, segment, base)) < 0) {
+      return offset == ABSENT ? absent : getAcrossSpans(code, home, absent);
+    }
+    return Memory.getSecond(segment, base + offset);
+  }
+
+  /** What {@link #get} falls back on when a search must leave its span. */
+  final long getAcrossSpans(long code, long home, long absent) {
+    long slot = seek(code, home, NO_SLOT);
+    return slot < 0 ? absent : valueAt(slot);
   }
 
   /** The value of code 0, or {@code absent}. */

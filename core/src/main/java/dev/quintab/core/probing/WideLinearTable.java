@@ -8,50 +8,42 @@ import dev.quintab.core.hash.Coding;
 import dev.quintab.core.layout.Ledger;
 import dev.quintab.core.layout.WideSlots;
 import dev.quintab.core.memory.Memory;
+import org.jspecify.annotations.Nullable;
 
 /** A {@link LinearTable} over wide slots, with the quick loops that those allow. */
 public final class WideLinearTable extends LinearTable {
   private final WideSlots wide;
+  private final long stretchMask;
 
   public WideLinearTable(WideSlots slots, Coding coding, Ledger ledger, int generation) {
     super(slots, coding, ledger, generation);
     wide = slots;
+    stretchMask = slots.stretchMask();
   }
 
   @Override
-  public long get(long code, long home, long absent) {
-    if (code == 0) {
-      return getZero(absent);
-    }
-    long offset = WideSlots.offsetOf(home);
-    // A branch of its own, so that the JIT judges it by tables that are read, not those that grew.
-    Object segment = wide.wholeSegment();
-    long base = wide.wholeBase();
-    boolean whole = wide.isWhole();
-    if (!whole) {
-      segment = wide.region().chunkSegment(offset);
-      base = wide.region().chunkAddress(offset) - offset;
-    }
-    long other = Memory.getFirst(segment, base + offset);
-    for (long start = offset; other != code; other = Memory.getFirst(segment, base + offset)) {
+  protected long seekNearHome(
+      long code, long home, long atHome, @Nullable Object segment, long base) {
+    long offset = home;
+    for (long other = atHome; other != code; other = Memory.getFirst(segment, base + offset)) {
       if (isBelow(other, code)) {
-        return absent;
+        return ABSENT;
       }
       offset += SLOT_LENGTH;
-      if ((offset & wide.stretchMask()) == 0) {
-        if (!whole) {
-          return super.get(code, home, absent);
-        }
+      if (leavesSpan(offset)) {
         // It wraps here, since a call, however rare, would cost a caller's loop its hoisted loads.
-        if (offset == WideSlots.offsetOf(capacity)) {
-          if (start == 0) {
-            return absent;
-          }
-          offset = start = 0;
+        if (!slots.isWhole() || home == 0) {
+          return UNDECIDED;
         }
+        offset = home = 0;
       }
     }
-    return Memory.getSecond(segment, base + offset);
+    return offset;
+  }
+
+  private boolean leavesSpan(long nextOffset) {
+    return (nextOffset & stretchMask) == 0
+        && (!slots.isWhole() || nextOffset == WideSlots.offsetOf(capacity));
   }
 
   @Override
