@@ -275,7 +275,11 @@ class ContractTest {
     try (LongIndex index =
         fill(backend.make(seeded(kind).expectedEntries(room), room, folder), 300)) {
       assertEquals(
-          new int[] {998236693, 569386877, -1934654341}[kind.ordinal()],
+          switch (kind) {
+            case BLOCKED -> 998236693;
+            case LINEAR -> 569386877;
+            case COMPACT -> -1934654341;
+          },
           Arrays.hashCode(index.keys().toArray()));
     }
   }

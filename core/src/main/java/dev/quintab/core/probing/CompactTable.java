@@ -9,6 +9,7 @@ import dev.quintab.core.layout.Ledger;
 import dev.quintab.core.layout.Range;
 import dev.quintab.core.memory.Memory;
 import java.util.List;
+import org.jspecify.annotations.Nullable;
 
 /** A {@link LinearTable} over compact slots, with narrow codes and the quick loops for tags. */
 public final class CompactTable extends LinearTable {
@@ -49,8 +50,7 @@ public final class CompactTable extends LinearTable {
     Object segment = compact.wholeSegment();
     long base = compact.wholeBase();
     long last = compact.offset(capacity - 1);
-    boolean whole = compact.isWhole();
-    if (!whole) {
+    if (!compact.isWhole()) {
       segment = compact.region().chunkSegment(offset);
       base = compact.region().chunkAddress(offset) - offset;
       last = compact.lastInSpan(offset);
@@ -58,6 +58,14 @@ public final class CompactTable extends LinearTable {
         return getAcrossSpans(code, home, absent);
       }
     }
+    return search(code, home, segment, base, last, absent);
+  }
+
+  /** Searches the span of a home slot, up to the slot at the offset {@code last}. */
+  private long search(
+      long code, long home, @Nullable Object segment, long base, long last, long absent) {
+    long offset = compact.offset(home);
+    long firstOrigin = compact.origin(0);
     for (long start = offset, origin = compact.origin(home); ; ) {
       long word = Memory.get(segment, base + offset);
       long tag = compact.tagIn(word);
@@ -71,7 +79,7 @@ public final class CompactTable extends LinearTable {
       offset += compact.width();
       origin += compact.stride();
       if (offset > last) {
-        if (!whole) {
+        if (!compact.isWhole()) {
           return getAcrossSpans(code, home, absent);
         }
         // It wraps here, since a call, however rare, would cost a caller's loop its hoisted loads.
@@ -79,7 +87,7 @@ public final class CompactTable extends LinearTable {
           return absent;
         }
         offset = start = 0;
-        origin = compact.origin(0);
+        origin = firstOrigin;
       }
     }
   }

@@ -62,7 +62,7 @@ public record TableHeader(
 
   /** The bytes that a stored table has beside its slots. */
   public static long overhead(SlotLayout layout) {
-    return Image.HEADER_LENGTH + (layout instanceof CompactLayout ? Header.FIXED_LENGTH : 0);
+    return Image.HEADER_LENGTH + (layout instanceof CompactLayout ? Header.FIXED_LENGTH : 0L);
   }
 
   /** This header, for a table that is to be rewritten in the current version. */

@@ -96,7 +96,10 @@ final class FileLocks {
   static void lockAgain(Path path) throws IOException {
     synchronized (MONITOR) {
       OpenFile open = Files.exists(path) ? LOCKED.get(IndexPaths.identity(path)) : null;
-      for (int attempt = 1; open != null; attempt++) {
+      if (open == null) {
+        return;
+      }
+      for (int attempt = 1; ; attempt++) {
         if (open.lock != null) {
           open.lock.release();
         }
