@@ -9,6 +9,7 @@ import dev.quintab.LongLookup;
 import dev.quintab.Probing;
 import dev.quintab.Quintab;
 import java.io.IOException;
+import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.Arrays;
@@ -106,10 +107,10 @@ final class Ours implements Contender {
                 : Quintab.builder().probing(Probing.BLOCKED),
             Quintab.builder());
     for (Quintab.Builder builder : kinds) {
-      Path file = folder.resolve("kind-" + kinds.indexOf(builder));
+      Path file = Files.createTempFile(folder, "kind", null);
       List<LongIndex> indexes =
           new ArrayList<>(
-              List.of(builder.build(), builder.expectedEntries(keys.length).create(file)));
+              List.of(builder.build(), builder.expectedEntries(keys.length).openOrCreate(file)));
       if (Contenders.needsLibraryFlags(name)) {
         indexes.add(WithFlags.agrona(builder, keys.length));
         indexes.add(WithFlags.chronicle(builder, keys.length));
