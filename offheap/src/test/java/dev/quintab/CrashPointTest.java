@@ -202,6 +202,7 @@ class CrashPointTest {
             });
     for (byte[] instant : instants) {
       Map<Long, Long> state = recover(instant, stopsRecovery);
+      checkWithLostStamps(instant, state);
       assertTrue(state.equals(before) || state.equals(model), state.toString());
     }
     assertEquals(model, recover(Files.readAllBytes(file), false));
@@ -227,6 +228,20 @@ class CrashPointTest {
     action.run();
     Memory.observeStores(null);
     return instants;
+  }
+
+  /** The stamps lie in other sectors than the hole word, so a power loss may keep only that. */
+  private void checkWithLostStamps(byte[] instant, Map<Long, Long> state) throws IOException {
+    byte[] bytes = instant.clone();
+    Arrays.fill(bytes, 320, 1344, (byte) 0);
+    Arrays.fill(bytes, 1408, 2432, (byte) 0);
+    if (bytes[128] == 'D') {
+      try {
+        assertEquals(state, contents(Files.write(folder.resolve("cut.qtab"), bytes)));
+      } catch (DamagedIndexException e) {
+        assertTrue(e.getMessage().contains("a writer must open it first"), e.getMessage());
+      }
+    }
   }
 
   private Map<Long, Long> recover(byte[] instant, boolean crashAgain) throws IOException {

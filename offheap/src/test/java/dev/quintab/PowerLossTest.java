@@ -222,7 +222,7 @@ class PowerLossTest {
       read = contents(file);
       assertTrue(allowed.contains(digest(read)), "a reader's state");
     } catch (DamagedIndexException e) {
-      if (!mustOpen) {
+      if (!mustOpen && !e.getMessage().contains("a writer must open it first")) {
         assertThrows(DamagedIndexException.class, () -> Quintab.builder().open(file));
         refused++;
         return;

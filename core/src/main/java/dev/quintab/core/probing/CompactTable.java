@@ -34,7 +34,7 @@ public final class CompactTable extends LinearTable {
   }
 
   @Override
-  public Object hashFunction() {
+  protected Object describeHash() {
     Range keys = compact.layout().keys();
     return List.of(coding().word(), keys.base(), keys.bits());
   }

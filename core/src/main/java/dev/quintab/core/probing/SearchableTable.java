@@ -38,6 +38,7 @@ public abstract class SearchableTable {
 
   private long boundary;
   private @Nullable Table successor;
+  private @Nullable Object hashFunction;
 
   SearchableTable(Slots slots, Coding coding, Ledger ledger, int generation) {
     this.slots = slots;
@@ -118,7 +119,16 @@ public abstract class SearchableTable {
   }
 
   /** Equal for tables that give each key the same code and hash. It does not refer to the table. */
-  public Object hashFunction() {
+  public final Object hashFunction() {
+    Object known = hashFunction;
+    if (known == null) {
+      hashFunction = known = describeHash();
+    }
+    return known;
+  }
+
+  /** An immutable value, since threads may race to make and to read it. */
+  protected Object describeHash() {
     return coding.word();
   }
 

@@ -4,7 +4,9 @@ import static dev.quintab.core.layout.Ledger.NO_SLOT;
 
 import dev.quintab.DamagedIndexException;
 import dev.quintab.core.hash.Digest;
+import dev.quintab.core.hash.Mix;
 import dev.quintab.core.layout.Ledger;
+import dev.quintab.core.probing.Entries;
 import dev.quintab.core.probing.Table;
 import dev.quintab.internal.format.Header;
 import dev.quintab.internal.memory.Image;
@@ -69,6 +71,45 @@ public record Audit(Table table, long hole, long size, long digest, long empty, 
       }
     }
     return null;
+  }
+
+  /**
+   * Whether a reader could get a wrong answer from this table, though it is whole. Readers heed the
+   * hole only under an odd stamp, and a power loss may keep the one and lose the other.
+   */
+  boolean misleadsReaders() {
+    Entries entries = new Entries();
+    long groupSlots = 1L << Ledger.GROUP_LEVEL;
+    for (long start = 0; hole != NO_SLOT && start < table.capacity(); start += groupSlots) {
+      if ((table.ledger().stamp(start) & 1) != 0) {
+        continue;
+      }
+      long right = hole == Ledger.ALL_SLOTS ? 0 : readGroup(start, hole, entries);
+      if (readGroup(start, NO_SLOT, entries) != right) {
+        return true;
+      }
+      for (int i = 0; i < entries.count(); i++) {
+        long code = table.encode(entries.key(i));
+        if (table.find(code, table.home(code), NO_SLOT) < 0) {
+          return true;
+        }
+      }
+    }
+    return false;
+  }
+
+  /** Lists the entries of one stamp's group of homes, and returns their digest. */
+  private long readGroup(long start, long heededHole, Entries entries) {
+    long end = start + (1L << Ledger.GROUP_LEVEL);
+    entries.truncate(0);
+    table.collectAll(start, Ledger.GROUP_LEVEL, heededHole, entries);
+    entries.keepHashes(
+        table,
+        0,
+        Mix.firstScaledTo(start, table.capacity()),
+        Mix.lastScaledBelow(end, table.capacity()));
+    entries.decode(table, 0);
+    return entries.digest();
   }
 
   static void requireNo(@Nullable String fault, String name) throws DamagedIndexException {

@@ -1,5 +1,6 @@
 package dev.quintab.internal.file;
 
+import dev.quintab.DamagedIndexException;
 import dev.quintab.core.layout.Ledger;
 import dev.quintab.core.probing.Table;
 import dev.quintab.internal.format.Header;
@@ -111,6 +112,11 @@ public final class FollowedImage extends TableSource {
         journals.requireReadable(image, path, audit, audit.fault());
       } else {
         Audit.requireNo(audit.fault(), image.name());
+      }
+      if (audit.misleadsReaders()) {
+        throw new DamagedIndexException(
+            image.name()
+                + " was not closed, and a change to it is half done: a writer must open it first");
       }
       return null;
     } catch (IOException e) {

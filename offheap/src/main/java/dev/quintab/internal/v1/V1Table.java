@@ -50,7 +50,7 @@ public abstract class V1Table extends Table {
   }
 
   @Override
-  public final Object hashFunction() {
+  protected final Object describeHash() {
     return List.of(Header.FIRST_VERSION, coding().word());
   }
 
