@@ -12,6 +12,9 @@ import dev.quintab.core.memory.Memory;
  * <p>At one slot a greater code has a lesser tag, unless it has wrapped around. The rounds compare
  * tags, and never pass a key's own slot or an empty one. The last pass compares codes, and leaves a
  * key to the caller if its search has stopped too soon.
+ *
+ * <p>Each loop has a branch of its own for a table in chunks, so that the JIT judges it by tables
+ * that are read, not those that grew. For a whole table it can then lift the span's checks out.
  */
 final class CompactRounds {
   private static final int ROUND = 4;
@@ -37,21 +40,28 @@ final class CompactRounds {
   private static int passHomes(CompactSlots slots, Batch batch) {
     long mask = slots.tagIn(Long.MAX_VALUE);
     int shift = slots.codeShift();
-    long last = slots.offset(slots.capacity() - 1);
+    long lastSlot = slots.offset(slots.capacity() - 1);
     int opened = 0;
     for (int i = 0, count = batch.count(); i < count; i++) {
       long place = batch.places[i];
       long gap = slots.lastCode(batch.homes[i]) - batch.codes[i];
       batch.gaps[i] = gap;
-      if (place > slots.lastInSpan(place)) {
+      Object segment = slots.wholeSegment();
+      long base = slots.wholeBase();
+      long last = lastSlot;
+      if (!slots.isWhole()) {
+        segment = slots.segment(place);
+        base = slots.base(place);
+        last = slots.lastInSpan(place);
+      }
+      if (place > last) {
         batch.places[i] = 0;
         batch.unsettle(i);
         continue;
       }
       batch.open[opened & (Batch.SIZE - 1)] = i;
-      batch.ahead[opened & (Batch.SIZE - 1)] = Math.min(place + CacheLine.LENGTH / 2, last);
-      opened +=
-          (int) passes(Memory.get(slots.segment(place), slots.address(place)), mask, gap, shift);
+      batch.ahead[opened & (Batch.SIZE - 1)] = Math.min(place + CacheLine.LENGTH / 2, lastSlot);
+      opened += (int) passes(Memory.get(segment, base + place), mask, gap, shift);
     }
     batch.loadAll(slots, batch.ahead, opened);
     return opened;
@@ -63,18 +73,26 @@ final class CompactRounds {
     int shift = slots.codeShift();
     long width = slots.width();
     long stride = slots.stride();
+    long lastSlot = slots.offset(slots.capacity() - 1);
     int kept = 0;
     for (int j = 0; j < opened; j++) {
       int i = batch.open[j];
       long place = batch.places[i];
       long gap = batch.gaps[i];
       long lastGap = gap + ROUND * stride;
-      if (place + ROUND * width > slots.lastInSpan(place) || (lastGap >>> shift & ~mask) != 0) {
+      Object segment = slots.wholeSegment();
+      long base = slots.wholeBase();
+      long last = lastSlot;
+      if (!slots.isWhole()) {
+        segment = slots.segment(place);
+        base = slots.base(place);
+        last = slots.lastInSpan(place);
+      }
+      if (place + ROUND * width > last || (lastGap >>> shift & ~mask) != 0) {
         batch.unsettle(i);
         continue;
       }
-      Object segment = slots.segment(place);
-      long at = slots.address(place);
+      long at = base + place;
       long one = passes(Memory.get(segment, at + width), mask, gap + stride, shift);
       long two = one & passes(Memory.get(segment, at + 2 * width), mask, gap + 2 * stride, shift);
       long three = two & passes(Memory.get(segment, at + 3 * width), mask, lastGap - stride, shift);
@@ -92,8 +110,14 @@ final class CompactRounds {
       CompactSlots slots, Batch batch, long[] values, int start, long missing) {
     int hits = 0;
     for (int i = 0, count = batch.count(); i < count; i++) {
-      Object segment = slots.segment(batch.places[i]);
-      long address = slots.address(batch.places[i]);
+      long place = batch.places[i];
+      Object segment = slots.wholeSegment();
+      long base = slots.wholeBase();
+      if (!slots.isWhole()) {
+        segment = slots.segment(place);
+        base = slots.base(place);
+      }
+      long address = base + place;
       long code = batch.codes[i];
       long word = Memory.get(segment, address);
       long tag = slots.tagIn(word);
