@@ -13,7 +13,8 @@
 
   <properties>
     <api.module>offheap</api.module>
-    <test.flags>${agrona.flags} ${chronicle.flags} -Ddev.quintab.test.observeStores=true</test.flags>
+    <bytebuddy.version>1.18.14</bytebuddy.version>
+    <test.flags>${agrona.flags} ${chronicle.flags} -Djdk.attach.allowAttachSelf=true -XX:+EnableDynamicAgentLoading</test.flags>
     <!-- Agrona and Chronicle Bytes are automatic modules, and Chronicle Bytes is optional. -->
     <xlint>-Xlint:all,-processing,-requires-automatic,-requires-transitive-automatic,-exports,-classfile</xlint>
   </properties>
@@ -43,6 +44,18 @@
       <groupId>com.tngtech.archunit</groupId>
       <artifactId>archunit</artifactId>
       <version>1.4.1</version>
+      <scope>test</scope>
+    </dependency>
+    <dependency>
+      <groupId>net.bytebuddy</groupId>
+      <artifactId>byte-buddy</artifactId>
+      <version>${bytebuddy.version}</version>
+      <scope>test</scope>
+    </dependency>
+    <dependency>
+      <groupId>net.bytebuddy</groupId>
+      <artifactId>byte-buddy-agent</artifactId>
+      <version>${bytebuddy.version}</version>
       <scope>test</scope>
     </dependency>
     <dependency>

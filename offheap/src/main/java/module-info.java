@@ -3,7 +3,6 @@ module dev.quintab {
   requires dev.quintab.core;
   requires transitive org.agrona;
   requires static transitive org.jspecify;
-  requires static java.management;
   requires static chronicle.bytes;
   requires static chronicle.core;
 

@@ -2,18 +2,18 @@ package dev.quintab;
 
 import dev.quintab.core.layout.Capacities;
 import dev.quintab.core.layout.Range;
+import dev.quintab.internal.adapter.Libraries;
 import dev.quintab.internal.frozen.Freezer;
 import dev.quintab.internal.frozen.Routing;
 import dev.quintab.internal.memory.Allocator;
-import dev.quintab.internal.memory.Libraries;
 import dev.quintab.internal.memory.NativeAllocator;
 import dev.quintab.internal.open.Indexes;
 import dev.quintab.internal.repair.Findings;
 import dev.quintab.internal.repair.Salvage;
 import dev.quintab.internal.repair.Verifier;
+import dev.quintab.internal.settings.Settings;
 import dev.quintab.internal.shard.ShardFolder;
 import dev.quintab.internal.shard.ShardWriter;
-import dev.quintab.internal.table.Settings;
 import java.io.IOException;
 import java.nio.file.Path;
 import java.util.Objects;
@@ -83,6 +83,7 @@ public final class Quintab {
     private long missingValue;
     private long maxBytes = Long.MAX_VALUE;
     private boolean preload;
+    private boolean randomAccess;
     private @Nullable Boolean journal;
     private boolean concurrent;
     private int chunkShift = Settings.CHUNK_SHIFT;
@@ -329,6 +330,7 @@ public final class Quintab {
           missingValue,
           maxBytes,
           preload,
+          randomAccess,
           journal,
           concurrent,
           1,

@@ -49,6 +49,11 @@ class AccessTest {
     try (LongIndex other = fill(Quintab.builder().build(), 100)) {
       switch (way) {
         case "growth" -> fill(Quintab.builder().open(file), 100).close();
+        case "trim" -> {
+          try (FileIndex index = fill(Quintab.builder().open(file), 100)) {
+            index.trim();
+          }
+        }
         case "snapshot" -> other.snapshot(file);
         default -> Quintab.builder().freeze(other, file);
       }
@@ -61,7 +66,7 @@ class AccessTest {
   }
 
   @ParameterizedTest
-  @ValueSource(strings = {"growth", "snapshot", "freeze"})
+  @ValueSource(strings = {"growth", "trim", "snapshot", "freeze"})
   void anAccessListAndExtendedAttributesAreKept(String way) throws Exception {
     assumeWorks("setfacl", "-m", "u:1234:rw,u:4321:-,g::-", file.toString());
     Files.setAttribute(file, "user:origin", "here".getBytes(UTF_8));
@@ -89,12 +94,12 @@ class AccessTest {
   @Test
   void aWriterThatCannotHaveItsLockBackStops() throws Exception {
     FileIndex index = Quintab.builder().open(file);
-    index.put(1, 3);
+    index.ensureCapacity(100);
     Files.copy(file, folder.resolve("drops-the-lock"));
     Process other = java(List.of(), LockProbe.class, file, "keep").start();
     try {
       assertEquals('f', other.getInputStream().read());
-      assertFails(UncheckedIOException.class, "another process", () -> index.ensureCapacity(100));
+      assertFails(UncheckedIOException.class, "another process", index::trim);
       assertFails(UncheckedIOException.class, "another process", () -> index.put(1, 4));
       assertThrows(IndexLockedException.class, index::sync);
       assertThrows(UncheckedIOException.class, index::close);
@@ -124,7 +129,7 @@ class AccessTest {
   void aPrivateFileKeepsItsExtendedAttributes() throws Exception {
     assumeWorks("setfacl", "-b", setMode(file, "rw-------").toString());
     Files.setAttribute(file, "user:origin", "here".getBytes(UTF_8));
-    replace("growth");
+    replace("trim");
     assertArrayEquals("here".getBytes(UTF_8), (byte[]) Files.getAttribute(file, "user:origin"));
   }
 
@@ -146,13 +151,31 @@ class AccessTest {
     assumeWorks("setfacl", "-m", "u:4321:r", setMode(file, "rw-r-----").toString());
     assumeWorks("setfacl", "-d", "-m", "u:1234:rw", folder.toString());
     String before = accessList(file);
-    replace("growth");
+    replace("trim");
     assertEquals(before, accessList(file));
   }
 
   @Test
+  void aFileThatGrowsGainsNoListFromItsFolder() throws Exception {
+    assumeWorks("setfacl", "-d", "-m", "u:1234:rw", folder.toString());
+    String before = accessList(setMode(file, "rw-r-----"));
+    replace("growth");
+    assertEquals(before, accessList(file));
+  }
+
+  public static final class Trimmer {
+    private Trimmer() {}
+
+    public static void main(String[] args) throws IOException {
+      try (FileIndex index = fill(Quintab.builder().open(Path.of(args[0])), 100)) {
+        index.trim();
+      }
+    }
+  }
+
+  @Test
   void aGroupThatCannotBeKeptPassesItsRightsToNoOther() throws Exception {
-    ProcessBuilder grower = asNobody(java(List.of(), LimitsTest.Writer.class, file));
+    ProcessBuilder grower = asNobody(java(List.of(), Trimmer.class, file));
     setMode(folder, "rwxrwxrwx");
     Files.setAttribute(setMode(file, "rw-rw-r--"), "unix:uid", 65534);
     output(grower);

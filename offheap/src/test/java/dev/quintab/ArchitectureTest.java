@@ -1,12 +1,16 @@
 package dev.quintab;
 
+import static com.tngtech.archunit.core.domain.JavaCall.Predicates.target;
+import static com.tngtech.archunit.core.domain.properties.HasName.Predicates.name;
 import static com.tngtech.archunit.lang.syntax.ArchRuleDefinition.classes;
 import static com.tngtech.archunit.lang.syntax.ArchRuleDefinition.noClasses;
 import static com.tngtech.archunit.library.dependencies.SlicesRuleDefinition.slices;
 
+import com.tngtech.archunit.base.DescribedPredicate;
 import com.tngtech.archunit.core.domain.JavaClasses;
 import com.tngtech.archunit.core.importer.ClassFileImporter;
 import com.tngtech.archunit.core.importer.ImportOption;
+import com.tngtech.archunit.lang.ArchCondition;
 import java.util.List;
 import org.junit.jupiter.api.Test;
 
@@ -18,8 +22,13 @@ class ArchitectureTest {
           List.of("internal.open", "internal.repair"),
           List.of("internal.concurrent", "internal.journal", "internal.shard"),
           List.of("internal.file", "internal.frozen", "internal.v1"),
-          List.of("internal.table"),
-          List.of("internal.format", "internal.io", "internal.memory"),
+          List.of("internal.index"),
+          List.of("internal.scan"),
+          List.of("internal.store"),
+          List.of("internal.lookup", "internal.io", "internal.adapter"),
+          List.of("internal.settings", "internal.format"),
+          List.of("internal.image", "internal.lifetime"),
+          List.of("internal.memory"),
           List.of("core.."));
 
   private static final String ENTRY_POINTS =
@@ -57,11 +66,36 @@ class ArchitectureTest {
   }
 
   @Test
-  void theLibraryStartsNoProcess() {
+  void theLibraryStartsNoProcessAndUsesNoMBean() {
     noClasses()
         .should()
         .dependOnClassesThat()
         .belongToAnyOf(ProcessBuilder.class, Process.class)
+        .orShould()
+        .dependOnClassesThat()
+        .resideInAnyPackage("java.lang.management", "javax.management..", "com.sun.management")
+        .orShould()
+        .callMethodWhere(target(name("exec")))
+        .check(PRODUCT);
+  }
+
+  @Test
+  void theStoreIsComposedOfItsParts() {
+    classes()
+        .that()
+        .resideInAnyPackage("..internal.store", "..internal.file", "..internal.journal")
+        .and()
+        .areNotAssignableTo(Throwable.class)
+        .and()
+        .areNotAssignableTo(LongIndex.class)
+        .should(
+            ArchCondition.from(
+                DescribedPredicate.describe(
+                    "extend no class of ours",
+                    type ->
+                        type.getRawSuperclass()
+                            .map(parent -> parent.getName().startsWith("java."))
+                            .orElse(true))))
         .check(PRODUCT);
   }
 
@@ -91,10 +125,11 @@ class ArchitectureTest {
   }
 
   @Test
-  void theTablePackageDoesNoIoAndOnlyOpeningKnowsVersion1() {
+  void theIndexAndItsStoreDoNoIoAndOnlyOpeningKnowsVersion1() {
     noClasses()
         .that()
-        .resideInAPackage("..internal.table")
+        .resideInAnyPackage(
+            "..internal.index", "..internal.scan", "..internal.store", "..internal.lookup")
         .should()
         .dependOnClassesThat()
         .resideInAnyPackage("..internal.io", "..internal.format", "java.nio.channels")

@@ -5,7 +5,7 @@ import static org.junit.jupiter.api.Assertions.assertTrue;
 
 import dev.quintab.core.probing.BlockedTable;
 import dev.quintab.core.probing.WideLinearTable;
-import dev.quintab.internal.table.TableIndex;
+import dev.quintab.internal.index.TableIndex;
 import java.io.PrintWriter;
 import java.io.StringWriter;
 import java.util.List;

@@ -18,7 +18,7 @@ import static org.junit.jupiter.api.Assumptions.assumeTrue;
 
 import dev.quintab.core.hash.Coding;
 import dev.quintab.core.probing.Table;
-import dev.quintab.internal.table.TableIndex;
+import dev.quintab.internal.index.TableIndex;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;

@@ -10,7 +10,6 @@ import static org.junit.jupiter.api.Assertions.assertTrue;
 
 import dev.quintab.core.hash.Coding;
 import dev.quintab.core.hash.Mix;
-import dev.quintab.core.memory.Memory;
 import dev.quintab.internal.repair.Verifier;
 import java.io.IOException;
 import java.io.UncheckedIOException;
@@ -51,7 +50,7 @@ class CrashPointTest {
 
   @AfterEach
   void stopObserving() {
-    Memory.observeStores(null);
+    Stores.observe(null);
   }
 
   @ParameterizedTest
@@ -119,6 +118,44 @@ class CrashPointTest {
     assertTrue(tried.size() > 50, "instants=" + tried.size());
   }
 
+  /**
+   * The table is large enough for its chunks to pass from the old table to the new. One write in
+   * three is a removal, and one a new value.
+   */
+  @ParameterizedTest
+  @EnumSource(TableKind.class)
+  void theSameHoldsThroughAGrowthInPlace(TableKind kind) throws IOException {
+    Path file = folder.resolve("live.qtab");
+    Quintab.Builder builder = seeded(kind).maxLoad(0.3).expectedEntries(76);
+    if (kind == TableKind.COMPACT) {
+      builder.keyRange(0, Long.MAX_VALUE).valueRange(0, 1L << 50);
+    }
+    stopsRecovery = false;
+    keys = LongStream.range(0, 90).toArray();
+    index = builder.create(file);
+    follower = builder.openReadOnly(file);
+    long key = 0;
+    for (; key < (long) (0.3 * index.capacity()); key++) {
+      index.put(key, key);
+      model.put(key, key);
+    }
+    long capacity = index.capacity();
+    put(file, key, 1);
+    for (long old = 0; Support.isGrowing(index); old++) {
+      long gone = old;
+      stopsRecovery = old == 0;
+      switch ((int) (old % 3)) {
+        case 0 -> call(file, map -> map.remove(gone), () -> index.remove(gone));
+        case 1 -> put(file, old, 7);
+        default -> put(file, ++key, 1);
+      }
+    }
+    assertTrue(index.capacity() > capacity && Files.size(file) < 4096 + 2 * 14 * index.capacity());
+    follower.close();
+    index.close();
+    assertTrue(tried.size() > 500, "instants=" + tried.size());
+  }
+
   private void put(Path file, long key, long value) throws IOException {
     call(file, map -> map.put(key, value), () -> index.put(key, value));
   }
@@ -128,7 +165,7 @@ class CrashPointTest {
     Path file = folder.resolve("error.qtab");
     FileIndex cut = Support.fill(Quintab.builder().create(file), 10);
     int[] stores = {0};
-    Memory.observeStores(
+    Stores.observe(
         () -> {
           if (++stores[0] == 4) {
             throw new StackOverflowError();
@@ -149,7 +186,7 @@ class CrashPointTest {
       try (LongIndex cut = seeded(probing).build()) {
         LongStream.of(5, 6, 7).forEach(code -> cut.put(coding.decode(code), 1));
         int[] stores = {0};
-        Memory.observeStores(
+        Stores.observe(
             () -> {
               if (++stores[0] == 3) {
                 throw new StackOverflowError();
@@ -169,12 +206,12 @@ class CrashPointTest {
     try (LongIndex cut = Quintab.builder().build()) {
       cut.put(1, 1);
       cut.remove(1);
-      Memory.observeStores(
+      Stores.observe(
           () -> {
             throw new StackOverflowError();
           });
       assertThrows(StackOverflowError.class, () -> cut.put(1, 1));
-      Memory.observeStores(null);
+      Stores.observe(null);
       LongLookup reader = cut.reader();
       Support.fill(cut, 5);
       assertEquals(Support.filled(5), contents(reader));
@@ -211,7 +248,7 @@ class CrashPointTest {
   /** The file after each store of an action. Runs of stores to the stamps alone are thinned out. */
   private List<byte[]> observe(Path file, Runnable action, Runnable atEachStore) {
     List<byte[]> instants = new ArrayList<>();
-    Memory.observeStores(
+    Stores.observe(
         () ->
             uncheck(
                 () -> {
@@ -226,7 +263,7 @@ class CrashPointTest {
                   }
                 }));
     action.run();
-    Memory.observeStores(null);
+    Stores.observe(null);
     return instants;
   }
 

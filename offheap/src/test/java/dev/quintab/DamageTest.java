@@ -14,11 +14,11 @@ import static org.junit.jupiter.api.Assertions.assertFalse;
 import static org.junit.jupiter.api.Assertions.assertThrows;
 import static org.junit.jupiter.api.Assertions.assertTrue;
 
-import dev.quintab.internal.file.BufferStore;
+import dev.quintab.internal.adapter.AgronaImages;
+import dev.quintab.internal.file.BufferPlace;
 import dev.quintab.internal.file.DurableIndex;
 import dev.quintab.internal.format.Header;
-import dev.quintab.internal.memory.AgronaImages;
-import dev.quintab.internal.memory.Image;
+import dev.quintab.internal.image.Image;
 import dev.quintab.internal.repair.Salvage;
 import dev.quintab.internal.repair.Verifier;
 import java.io.IOException;
@@ -120,27 +120,23 @@ class DamageTest {
     Image plain = AgronaImages.of(buffer, true);
     boolean[] failing = {false};
     Image.Disk disk =
-        headerOnly -> {
+        () -> {
           if (failing[0]) {
             throw new IOException("planned");
           }
           long keys =
               LongStream.range(0, 256).filter(slot -> plain.body().get(16 * slot) != 0).count();
-          events.add(
-              (headerOnly ? "header " : "all ")
-                  + buffer.getStringWithoutLengthAscii(128, 4)
-                  + " "
-                  + keys);
+          events.add(buffer.getStringWithoutLengthAscii(128, 4) + " " + keys);
         };
     Image image = new Image("test", "", plain.header(), plain.body(), disk, plain);
-    FileIndex index = new DurableIndex(BufferStore.create(image, Quintab.builder().settings()));
+    FileIndex index = new DurableIndex(BufferPlace.create(image, Quintab.builder().settings()));
     events.clear();
     index.put(1, 1);
     index.put(2, 2);
     index.sync();
     index.sync();
     index.remove(1);
-    assertEquals(List.of("header DIRT 0", "all DIRT 2", "header OKAY 2", "header DIRT 2"), events);
+    assertEquals(List.of("DIRT 0", "DIRT 2", "OKAY 2", "DIRT 2"), events);
     failing[0] = true;
     assertThrows(IOException.class, index::sync);
     failing[0] = false;
@@ -186,7 +182,9 @@ class DamageTest {
     byte[] headless = bytes.clone();
     Arrays.fill(headless, 0, 4096, (byte) 0);
     int round = 0;
-    for (byte[] damaged : List.of(noisy, headless, Arrays.copyOf(bytes, bytes.length - 5000))) {
+    // The last is cut short by its idle tail, and more.
+    for (byte[] damaged :
+        List.of(noisy, headless, Arrays.copyOf(bytes, bytes.length - 24_576 - 5000))) {
       Path output = folder.resolve("out" + round++);
       Salvage.Report report = Salvage.recover(Files.write(file, damaged), output);
       assertFalse(report.proved());
@@ -237,6 +235,10 @@ class DamageTest {
     for (int length = 1; length < bytes.length; length++) {
       assertRefused(Arrays.copyOf(bytes, length), DamagedIndexException.class, "truncated");
     }
+    Files.delete(file);
+    byte[] grown = made(Probing.LINEAR, 5000);
+    assertRefused(Arrays.copyOf(grown, grown.length - 1), DamagedIndexException.class, "truncated");
+    assertRefused(Arrays.copyOf(grown, grown.length + 1), DamagedIndexException.class, "longer");
     assertRefused(new byte[0], DamagedIndexException.class, "empty");
     assertRefused(
         "1,2\n".repeat(5000).getBytes(UTF_8), DamagedIndexException.class, "not a Quintab index");

@@ -1,28 +1,35 @@
 package dev.quintab;
 
 import static dev.quintab.Support.assertFails;
+import static dev.quintab.Support.checkInvariant;
 import static dev.quintab.Support.contents;
 import static dev.quintab.Support.fill;
 import static dev.quintab.Support.filled;
+import static dev.quintab.Support.isGrowing;
 import static dev.quintab.Support.names;
 import static dev.quintab.Support.seeded;
 import static org.junit.jupiter.api.Assertions.assertEquals;
 import static org.junit.jupiter.api.Assertions.assertFalse;
 import static org.junit.jupiter.api.Assertions.assertTrue;
 
-import dev.quintab.core.hash.Coding;
-import dev.quintab.core.memory.Memory;
 import dev.quintab.internal.io.IndexPaths;
-import dev.quintab.internal.memory.DiskEvents;
+import dev.quintab.internal.repair.Salvage;
 import dev.quintab.internal.repair.Verifier;
 import java.io.IOException;
 import java.io.UncheckedIOException;
+import java.nio.ByteBuffer;
+import java.nio.ByteOrder;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.Set;
 import java.util.SplittableRandom;
+import java.util.stream.IntStream;
+import java.util.stream.LongStream;
+import org.agrona.concurrent.UnsafeBuffer;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
@@ -32,9 +39,10 @@ import org.junit.jupiter.params.provider.CsvSource;
 import org.junit.jupiter.params.provider.EnumSource;
 import org.junit.jupiter.params.provider.ValueSource;
 
-/** A file grows a step at each few writes. Short chunks let small files do what large ones do. */
+/** A file grows where it lies, a step at each write. */
 class FileGrowthTest {
   @TempDir Path folder;
+
   private Path file;
 
   @BeforeEach
@@ -44,84 +52,159 @@ class FileGrowthTest {
 
   @AfterEach
   void stopObserving() {
-    Memory.observeStores(null);
+    Stores.observe(null);
     DiskEvents.observe(null);
   }
 
-  private static Quintab.Builder small() {
-    return seeded(Probing.BLOCKED).chunkShift(12);
+  private static Quintab.Builder blocked() {
+    return seeded(Probing.BLOCKED);
   }
 
-  private boolean isGrowing() {
-    return Files.exists(IndexPaths.temporary(file));
+  /** With ranges, so that a compact table does not widen. */
+  private static Quintab.Builder ofKind(TableKind kind) {
+    return kind == TableKind.COMPACT
+        ? seeded(kind).keyRange(0, 1L << 30).valueRange(0, 1L << 30)
+        : seeded(kind);
   }
 
-  /** Fills an index until it is in mid-growth, and returns its size. Tasks then run at once. */
-  private long fillIntoGrowth(FileIndex index) {
-    DiskEvents.observe((kind, identity, from, to) -> {});
-    long size = fill(index, 3000).size();
-    for (int steps = 0; steps < 20; size++) {
+  /** Fills an index until it is in mid-growth, and returns its size. */
+  private static long fillIntoGrowth(FileIndex index) {
+    long size = fill(index, 3200).size();
+    for (int steps = 0; steps < 40; size++) {
       index.put(size, 3 * size);
-      steps = isGrowing() ? steps + 1 : 0;
+      steps = isGrowing(index) ? steps + 1 : 0;
     }
     return size;
   }
 
-  /** A copy at once would take over 500,000 stores. One step may copy all keys that collide. */
+  /** A copy at once would take over 500,000 stores. The last step copies the tail down. */
   @ParameterizedTest
-  @CsvSource({"false,TABULATION_5", "true,TABULATION_5", "false,ADAPTIVE"})
-  void noPutCopiesTheWholeFile(boolean journal, Hashing hashing) throws IOException {
+  @ValueSource(booleans = {false, true})
+  void noPutCopiesTheWholeFile(boolean journal) throws IOException {
     long[] stores = {0};
     long most = 0;
-    try (FileIndex index = small().journal(journal).hashing(hashing).create(file)) {
-      Memory.observeStores(() -> stores[0]++);
+    try (FileIndex index = blocked().journal(journal).create(file)) {
+      Stores.observe(() -> stores[0]++);
       for (long key = 0; key < 120_000; key++) {
         stores[0] = 0;
-        index.put(
-            key % 8 == 0 && key > 100_000 ? Coding.seeded(7, true).decode(key) : key, 3 * key);
+        index.put(key, 3 * key);
         most = Math.max(most, stores[0]);
       }
-      assertEquals(Hashing.TABULATION_5, index.stats().hashing().orElseThrow());
     }
-    assertTrue(most < 150_000, "stores=" + most);
+    assertTrue(most < 10_000, "stores=" + most);
     assertEquals(120_000, contents(file).size());
   }
 
   @ParameterizedTest
-  @CsvSource({"BLOCKED,2", "LINEAR,2", "BLOCKED,1", "LINEAR,1"})
-  void everyKindOfChangeInAGrowthReachesTheNewFile(Probing probing, int version)
+  @CsvSource({"BLOCKED,false", "LINEAR,true", "COMPACT,false"})
+  void itStaysOneFileOfLittleMoreThanItsTableAndForcesNothing(TableKind kind, boolean journal)
       throws IOException {
-    Quintab.Builder builder = small().probing(probing).expectedEntries(1000);
+    List<DiskEvents.Kind> events = new ArrayList<>();
+    try (FileIndex index = fill(ofKind(kind).journal(journal).create(file), 1)) {
+      Path link = Files.createLink(folder.resolve("link"), file);
+      DiskEvents.observe((event, identity, from, to) -> events.add(event));
+      long capacity = 0;
+      for (long key = 0; key < 700_000; key++) {
+        index.put(key, 3 * key);
+        if (index.capacity() != capacity) {
+          capacity = index.capacity();
+          long table = Support.table(index).slots().layout().tableBytes(capacity);
+          assertTrue(Files.size(file) < 1.1 * table + (64 << 10), "capacity=" + capacity);
+        }
+      }
+      index.ensureCapacity(2_000_000);
+      assertEquals(Set.of(DiskEvents.Kind.WRITE), Set.copyOf(events));
+      assertTrue(Files.isSameFile(file, link));
+      assertEquals(Files.size(file), index.bytes(), 33 << 10);
+    }
+    assertEquals(List.of(), Verifier.verify(file).faults());
+    assertEquals(filled(700_000), contents(file));
+  }
+
+  @ParameterizedTest
+  @CsvSource({
+    "BLOCKED,3,0.75",
+    "LINEAR,2,0.75",
+    "BLOCKED,1,0.75",
+    "LINEAR,1,0.75",
+    "COMPACT,3,0.9",
+    "BLOCKED,3,0.95",
+    "LINEAR,3,0.95",
+    "LINEAR,3,0.2"
+  })
+  void everyKindOfChangeInAGrowthReachesEachReader(TableKind kind, int version, double load)
+      throws IOException {
+    Quintab.Builder builder = ofKind(kind).maxLoad(load);
     if (version == 1) {
       Support.emptyVersion1(builder, file);
+    } else if (version == 2) {
+      Support.emptyVersion2(builder, file);
     }
     SplittableRandom random = new SplittableRandom(version);
     Map<Long, Long> model = new HashMap<>();
+    int checkedInGrowth = 0;
     try (FileIndex index = builder.openOrCreate(file);
-        LongLookup follower = builder.openReadOnly(file)) {
+        LongLookup follower = builder.openReadOnly(file);
+        LongLookup seldom = builder.openReadOnly(file)) {
+      LongLookup reader = index.reader();
       for (int call = 0; call < 40_000; call++) {
-        long key =
-            call % 31 == 0 ? Support.keyWithCodeZero(7, false) : random.nextInt(1 + call / 3);
+        long key = call % 31 == 0 ? Support.table(index).decode(0) : random.nextInt(1 + call / 3);
         if (random.nextInt(4) == 0) {
           assertEquals(model.remove(key), index.asMap().remove(key));
         } else {
           assertEquals(model.put(key, (long) call), index.asMap().put(key, (long) call));
         }
         assertEquals(model.get(key), follower.asMap().get(key));
+        assertEquals(model.get(key), reader.asMap().get(key));
+        if (isGrowing(index) && call % 23 == 0) {
+          checkedInGrowth++;
+          assertEquals(model, contents(seldom));
+          assertEquals(model.get(key), SpecReader.get(file, key));
+          assertEquals(model.get(key / 2), SpecReader.get(file, key / 2));
+        }
       }
       assertEquals(model, contents(follower));
     }
+    assertTrue(checkedInGrowth > 3);
     assertEquals(new Verifier.Report(model.size(), true, List.of()), Verifier.verify(file));
     assertFalse(FileTest.isHeld(folder));
+  }
+
+  /** Runs far longer than a chunk make the new table want the old one's chunks, and the reverse. */
+  @ParameterizedTest
+  @CsvSource({
+    "LINEAR,0,0.05",
+    "LINEAR,0.97,1",
+    "LINEAR,0.3,0.4",
+    "BLOCKED,0,0.05",
+    "BLOCKED,0.97,1",
+    "BLOCKED,0.45,0.55"
+  })
+  void crowdedKeysGrowInPlaceToo(Probing probing, double from, double to) throws IOException {
+    Map<Long, Long> model = new HashMap<>();
+    try (FileIndex index = seeded(probing).expectedEntries(300).create(file);
+        LongLookup follower = seeded(probing).openReadOnly(file)) {
+      String identity = IndexPaths.identity(file);
+      for (long key : Support.crowded(7, false, from, to, 1400)) {
+        model.put(key, ~key);
+        index.put(key, ~key);
+        if (isGrowing(index) && model.size() % 3 == 0) {
+          checkInvariant(index);
+          assertEquals(model, contents(follower));
+          assertEquals(model, contents(Support.afterAKill(file)));
+        }
+      }
+      assertEquals(identity, IndexPaths.identity(file));
+    }
+    assertEquals(new Verifier.Report(model.size(), true, List.of()), Verifier.verify(file));
   }
 
   @ParameterizedTest
   @ValueSource(strings = {"clear", "trim", "reserve", "close", "forEach", "removeIf"})
   void aBulkCallInMidGrowthEndsItOrGoesThroughIt(String call) throws IOException {
     Map<Long, Long> model;
-    try (FileIndex index = small().create(file)) {
+    try (FileIndex index = blocked().create(file)) {
       long size = fillIntoGrowth(index);
-      long bytes = index.bytes();
       model = filled(size);
       switch (call) {
         case "clear" -> {
@@ -142,41 +225,84 @@ class FileGrowthTest {
         default -> index.close();
       }
       assertEquals(List.of("g.qtab"), names(folder));
-      assertTrue(Files.size(file) > bytes - 32_768);
+      assertFalse(isGrowing(Files.readAllBytes(file)));
     }
     assertEquals(model, contents(file));
   }
 
   @ParameterizedTest
-  @EnumSource(DiskEvents.Kind.class)
-  void aGrowthThatFailsKeepsEveryEntryAndIsTriedAgain(DiskEvents.Kind failing) throws IOException {
-    try (FileIndex index = fill(small().expectedEntries(4000).create(file), 3000)) {
-      DiskEvents.observe(
-          (kind, identity, from, to) -> {
-            if (kind == failing) {
-              throw new IOException("No space left on device");
-            }
-          });
+  @EnumSource(TableKind.class)
+  void aFileThatWasSyncedInMidGrowthIsCleanAndGoesOn(TableKind kind) throws IOException {
+    Path copy;
+    long size;
+    try (FileIndex index = ofKind(kind).create(file)) {
+      size = fillIntoGrowth(index);
+      index.sync();
+      copy = Support.afterAKill(file);
+    }
+    assertTrue(isGrowing(Files.readAllBytes(copy)));
+    assertEquals(new Verifier.Report(size, true, List.of()), Verifier.verify(copy));
+    assertTrue(Salvage.recover(copy, folder.resolve("saved")).proved());
+    assertEquals(filled(size), contents(folder.resolve("saved")));
+
+    UnsafeBuffer buffer = Backend.buffer(Files.size(copy));
+    buffer.putBytes(0, Files.readAllBytes(copy));
+    assertFails(
+        IllegalArgumentException.class,
+        "mid-growth",
+        () -> AgronaIndexes.attach(Quintab.builder(), buffer));
+    try (LongLookup reader = AgronaIndexes.attachReadOnly(Quintab.builder(), buffer)) {
+      assertEquals(filled(size), contents(reader));
+    }
+    fill(Quintab.builder().open(copy), 20_000).close();
+    assertEquals(new Verifier.Report(20_000, true, List.of()), Verifier.verify(copy));
+  }
+
+  @ParameterizedTest
+  @CsvSource({"BLOCKED,0", "BLOCKED,30", "LINEAR,100", "COMPACT,0", "COMPACT,40"})
+  void aGrowthThatFindsTheDiskFullKeepsEveryEntryAndGoesOnLater(TableKind kind, int freeBlocks)
+      throws IOException {
+    FullDisk disk = new FullDisk();
+    long size;
+    try (FileIndex index = fill(ofKind(kind).expectedEntries(4000).create(file), 3000)) {
+      disk.freeBlocks = freeBlocks;
       assertFails(UncheckedIOException.class, "No space", () -> fill(index, 10_000));
-      assertFails(UncheckedIOException.class, "No space", () -> index.put(-1, 1));
+      assertFails(UncheckedIOException.class, "No space", () -> index.put(1 << 20, 1));
       assertEquals(3, index.put(1, 3));
-      assertEquals(filled(index.size()), contents(file));
-      assertEquals(List.of("g.qtab"), names(folder));
-      DiskEvents.observe(null);
+      size = index.size();
+      assertEquals(filled(size), contents(file));
+    }
+    assertEquals(new Verifier.Report(size, true, List.of()), Verifier.verify(file));
+    try (FileIndex index = Quintab.builder().open(file)) {
+      assertEquals(3 * (size - 1), index.remove(size - 1));
+      disk.freeBlocks = 1 << 20;
       fill(index, 10_000);
     }
     assertEquals(filled(10_000), contents(file));
   }
 
+  /** A large table is not checked as it grows, but it keeps its digest. */
+  @Test
+  void damageIsStillFoundAfterAGrowth() throws IOException {
+    fill(blocked().create(file), 20_000).close();
+    ByteBuffer bytes = ByteBuffer.wrap(Files.readAllBytes(file)).order(ByteOrder.LITTLE_ENDIAN);
+    int at =
+        IntStream.iterate(4104, i -> i + 16)
+            .filter(i -> bytes.getLong(i) == 3 * 77)
+            .findFirst()
+            .orElseThrow();
+    Files.write(file, DamageTest.flipped(bytes.array(), 8 * at));
+    try (FileIndex index = Quintab.builder().open(file)) {
+      LongStream.range(20_000, 60_000).forEach(key -> index.put(key, 3 * key));
+    }
+    assertTrue(Verifier.verify(file).faults().toString().contains("held 77,231"));
+    assertTrue(Salvage.recover(file, folder.resolve("saved")).proved());
+  }
+
   @Test
   void anIndexThatIsDroppedInMidGrowthGivesEverythingBack() throws Exception {
-    long size = fillIntoGrowth(small().journal(true).create(file));
-    for (int attempt = 0; attempt < 500 && FileTest.isHeld(folder); attempt++) {
-      System.gc();
-      Thread.sleep(10);
-    }
-    assertFalse(FileTest.isHeld(folder));
-    assertFalse(isGrowing());
+    long size = fillIntoGrowth(blocked().journal(true).create(file));
+    assertTrue(FileTest.isGivenBackAfterCollection(folder));
     assertEquals(filled(size), contents(file));
   }
 }

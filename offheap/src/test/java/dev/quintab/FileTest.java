@@ -158,14 +158,15 @@ class FileTest {
   }
 
   @Test
-  void growthDoesNotOverwriteAFileThatTookItsName() throws IOException {
-    try (FileIndex index = Quintab.builder().create(file)) {
-      Files.move(file, folder.resolve("moved"));
-      Files.writeString(file, "another");
-      assertFails(UncheckedIOException.class, "moved", () -> fill(index, 100));
-    }
+  void aWriterLeavesAloneAFileThatTookItsName() throws IOException {
+    FileIndex index = Quintab.builder().create(file);
+    Files.move(file, folder.resolve("moved"));
+    Files.writeString(file, "another");
+    fill(index, 100);
+    assertFails(UncheckedIOException.class, "moved", index::trim);
+    assertFails(UncheckedIOException.class, "moved", index::close);
     assertEquals("another", Files.readString(file));
-    assertEquals(filled(12), contents(folder.resolve("moved")));
+    assertEquals(filled(100), contents(folder.resolve("moved")));
   }
 
   @Test
@@ -208,6 +209,14 @@ class FileTest {
       assertTrue(isHeld(folder));
     }
     assertFalse(isHeld(folder));
+  }
+
+  static boolean isGivenBackAfterCollection(Path folder) throws Exception {
+    for (int attempt = 0; attempt < 500 && isHeld(folder); attempt++) {
+      System.gc();
+      Thread.sleep(10);
+    }
+    return !isHeld(folder);
   }
 
   static boolean isHeld(Path folder) throws IOException {

@@ -14,12 +14,12 @@ import static org.junit.jupiter.api.Assertions.assertTrue;
 
 import dev.quintab.internal.file.FollowedImage;
 import dev.quintab.internal.file.Snapshots;
+import dev.quintab.internal.index.TableReader;
 import dev.quintab.internal.io.OpenFile;
 import dev.quintab.internal.io.StagedFile;
 import dev.quintab.internal.journal.JournalContents;
 import dev.quintab.internal.open.Indexes;
 import dev.quintab.internal.repair.Salvage;
-import dev.quintab.internal.table.TableReader;
 import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.nio.file.Files;
@@ -93,15 +93,17 @@ class FollowingTest {
   }
 
   @Test
-  void aHardLinkThatGrowthLeftBehindIsRefusedButCanBeRecovered() throws IOException {
+  void aHardLinkThatARebuildLeftBehindIsRefusedButCanBeRecovered() throws IOException {
     try (FileIndex index = fill(Quintab.builder().create(file), 5)) {
       Path link = Files.createLink(folder.resolve("link"), file);
       try (LongLookup reader = Quintab.builder().openReadOnly(link)) {
-        fill(index, 1000);
-        assertEveryReadFails(reader, "grown into a new file");
+        assertEquals(contents(fill(index, 12 * 12)), contents(reader));
+        index.removeIf((key, value) -> key >= 12);
+        index.trim();
+        assertEveryReadFails(reader, "rebuilt in a new file");
       }
-      assertFails(IOException.class, "grown into", () -> Quintab.builder().openReadOnly(link));
-      assertFails(IOException.class, "grown into", () -> Quintab.builder().open(link));
+      assertFails(IOException.class, "rebuilt in", () -> Quintab.builder().openReadOnly(link));
+      assertFails(IOException.class, "rebuilt in", () -> Quintab.builder().open(link));
       assertTrue(Salvage.recover(link, folder.resolve("old")).proved());
       assertEquals(filled(12), contents(folder.resolve("old")));
     }
@@ -113,19 +115,22 @@ class FollowingTest {
     public static void main(String[] args) throws IOException {
       try (LongLookup reader = Quintab.builder().openReadOnly(Path.of(args[1]));
           java.io.RandomAccessFile old = new java.io.RandomAccessFile(args[1], "rw")) {
-        fill(Quintab.builder().open(Path.of(args[0])), 1000).close();
-        assertEveryReadFails(reader, "grown into a new file");
+        try (FileIndex index = fill(Quintab.builder().open(Path.of(args[0])), 1000)) {
+          assertEquals(filled(1000), contents(reader));
+          index.trim();
+        }
+        assertEveryReadFails(reader, "rebuilt in a new file");
         // As a writer leaves it that is killed just after its rename.
-        old.seek(304);
+        old.seek(1392);
         old.write(1);
-        assertFails(UncheckedIOException.class, "grown into a new file", () -> reader.get(1));
+        assertFails(UncheckedIOException.class, "rebuilt in a new file", () -> reader.get(1));
         System.out.println("refused");
       }
     }
   }
 
   @Test
-  void aMountOfTheSingleFileIsRefusedAfterGrowth() throws Exception {
+  void aMountOfTheSingleFileFollowsGrowthAndIsRefusedAfterARebuild() throws Exception {
     fill(Quintab.builder().create(file), 5).close();
     Path mount = Files.createFile(folder.resolve("mount"));
     assertEquals(
@@ -152,7 +157,8 @@ class FollowingTest {
               },
               JournalContents::requireReadable);
       try (LongLookup reader = new TableReader(source, 0, Snapshots::write, true)) {
-        fill(index, 1000).put(1, 77);
+        fill(index, 1000).trim();
+        index.put(1, 77);
         FutureTask<Long> first = new FutureTask<>(() -> reader.get(1));
         new Thread(first).start();
         mapped.await();
@@ -170,7 +176,8 @@ class FollowingTest {
   }
 
   @Test
-  void aSnapshotAimedAtAnOpenFileIsRefusedBeforeItTakesTheNameThatGrowthNeeds() throws IOException {
+  void aSnapshotAimedAtAnOpenFileIsRefusedBeforeItTakesTheNameThatARebuildNeeds()
+      throws IOException {
     try (FileIndex index = Quintab.builder().create(file)) {
       assertThrows(IndexLockedException.class, () -> StagedFile.replacing(file));
       assertEquals(filled(100), contents(fill(index, 100)));

@@ -132,31 +132,53 @@ class FormatTest {
 
   /** A later release may give them a meaning, and this one must then refuse the file. */
   @ParameterizedTest
-  @ValueSource(ints = {1, 2})
-  void aFeatureThatIsSetAsideIsRefused(int bit) throws IOException {
+  @ValueSource(ints = {1, 63})
+  void aFeatureThatIsUnknownIsRefused(int bit) throws IOException {
     ByteBuffer page = ByteBuffer.wrap(Files.readAllBytes(FIXTURES.resolve("v3/compact.qtab")));
     Header.finish(page.order(ByteOrder.LITTLE_ENDIAN).putLong(152, 1L << bit));
     Path file = Files.write(folder.resolve("later"), page.array());
     assertFails(UnsupportedFormatException.class, "feature " + bit, () -> contents(file));
   }
 
-  /** Its release can then still open it. */
-  @Test
-  void aVersion2TableStaysOneUntilItIsUpgraded() throws IOException {
+  /** Until then its release can still open it. */
+  @ParameterizedTest
+  @ValueSource(strings = {"upgrade", "growth", "journal"})
+  void aVersion2TableBecomesVersion3WhereItLiesWhenItMust(String cause) throws IOException {
     Path file = Files.copy(FIXTURES.resolve("v2/blocked.qtab"), folder.resolve("copy"));
+    Map<Long, Long> entries = new HashMap<>(expected());
     try (LongLookup reader = Quintab.builder().openReadOnly(file)) {
-      try (FileIndex index = fill(Quintab.builder().journal(true).open(file), 5000)) {
+      try (FileIndex index = Quintab.builder().open(file)) {
+        index.remove(entries.keySet().iterator().next());
+        entries.remove(entries.keySet().iterator().next());
         index.trim();
       }
-      Map<Long, Long> entries = contents(reader);
+      assertEquals(entries, contents(reader));
       assertEquals(2, Support.version(file));
-      assertTrue(Indexes.upgrade(file));
+      String identity = IndexPaths.identity(file);
+      if (cause.equals("upgrade")) {
+        assertTrue(Indexes.upgrade(file));
+      } else {
+        Quintab.Builder builder = Quintab.builder().journal(cause.equals("journal"));
+        try (FileIndex index = builder.open(file)) {
+          Support.filled(cause.equals("growth") ? 5000 : 0).forEach(index::put);
+          entries.putAll(Support.filled(cause.equals("growth") ? 5000 : 0));
+          index.replace(entries.keySet().iterator().next(), 8);
+          entries.put(entries.keySet().iterator().next(), 8L);
+        }
+      }
       assertFalse(Indexes.upgrade(file));
       assertEquals(3, Support.version(file));
+      assertEquals(identity, IndexPaths.identity(file));
       assertEquals(entries, contents(reader));
       assertEquals(Probing.BLOCKED, reader.stats().probing().orElseThrow());
-      assertEquals(entries, SpecReader.inJournal(IndexPaths.journal(file)));
-      assertEquals(List.of("its journal is whole"), Quintab.verify(file).messages());
+      assertEquals(List.of(), Verifier.verify(file).faults());
+      for (Map.Entry<Long, Long> entry : entries.entrySet().stream().limit(50).toList()) {
+        assertEquals(entry.getValue(), SpecReader.get(file, entry.getKey()));
+      }
+      if (cause.equals("journal")) {
+        assertEquals(entries, SpecReader.inJournal(IndexPaths.journal(file)));
+        assertEquals(List.of("its journal is whole"), Quintab.verify(file).messages());
+      }
     }
   }
 

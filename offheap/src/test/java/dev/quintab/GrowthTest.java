@@ -14,7 +14,6 @@ import static org.junit.jupiter.api.Assertions.assertTrue;
 import static org.junit.jupiter.api.Assumptions.assumeTrue;
 
 import dev.quintab.core.layout.Ledger;
-import dev.quintab.core.memory.Memory;
 import dev.quintab.core.probing.Table;
 import dev.quintab.internal.memory.Allocator;
 import dev.quintab.internal.memory.Block;
@@ -44,9 +43,15 @@ class GrowthTest {
     int failAt = -1;
     boolean lacksHeap;
 
+    /**
+     * A step of growth after a write tells nobody that it failed. The next insertion tries again.
+     */
+    boolean keepsFailing;
+
     @Override
     public Block allocate(long bytes) {
       if (calls++ == failAt) {
+        failAt += keepsFailing ? 1 : 0;
         if (lacksHeap) {
           throw new OutOfMemoryError("planned");
         }
@@ -98,6 +103,7 @@ class GrowthTest {
     int failures = 1;
     for (int failAt = 2; failures > 0; failAt++) {
       Meter meter = new Meter();
+      meter.keepsFailing = true;
       meter.failAt = failAt;
       failures = 0;
       try (LongIndex index = Support.inMemory(seeded(probing), meter, 10)) {
@@ -106,6 +112,7 @@ class GrowthTest {
             index.put(key, 3 * key);
           } catch (IndexFullException planned) {
             failures++;
+            meter.failAt = -1;
             assertEquals(filled(key), contents(index));
             // A key that the failed step had copied must not come back.
             index.removeIf((k, value) -> true);
@@ -159,7 +166,7 @@ class GrowthTest {
       meter.failAt = failAt;
       try (LongIndex index = Support.inMemory(seeded(probing), meter, 10)) {
         Ledger ledger = table(index).ledger();
-        Memory.observeStores(
+        Stores.observe(
             () -> {
               if (meter.calls == meter.failAt + 1 && ledger.isInBareWrite()) {
                 storesInUndo[0]++;
@@ -176,7 +183,7 @@ class GrowthTest {
           }
         }
       } finally {
-        Memory.observeStores(null);
+        Stores.observe(null);
       }
     }
     assertTrue(storesInUndo[0] > 0);

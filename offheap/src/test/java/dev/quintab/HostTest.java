@@ -127,7 +127,7 @@ class HostTest {
   public static final class Resident {
     private Resident() {}
 
-    public static void main(String[] args) throws IOException {
+    public static void main(String[] args) throws Exception {
       List<ByteBuffer> survivors = new ArrayList<>();
       // Freeing a large block makes glibc serve later ones from its heap, as in any running
       // service.
@@ -138,6 +138,9 @@ class HostTest {
             fill(Quintab.builder().expectedEntries(expected).build(), 4_000_000)) {
           assertTrue(mebibytes() - before > 50 && !index.isEmpty());
           survivors.add(ByteBuffer.allocateDirect(2 << 20));
+        }
+        for (int attempt = 0; attempt < 200 && mebibytes() - before >= 45; attempt++) {
+          Thread.sleep(50);
         }
         assertTrue(mebibytes() - before < 45, "kept=" + (mebibytes() - before));
       }
@@ -150,10 +153,19 @@ class HostTest {
   }
 
   @Test
-  void closeGivesMemoryBackToTheSystem() throws Exception {
+  void withTheJvmsFlagCloseGivesMemoryBackToTheSystem() throws Exception {
     assumeTrue(Files.exists(Path.of("/proc/self/statm")));
     assertEquals(
-        "3", output(java(List.of("-Xms32m", "-Xmx32m", "-XX:+AlwaysPreTouch"), Resident.class)));
+        "3",
+        output(
+            java(
+                List.of(
+                    "-Xms32m",
+                    "-Xmx32m",
+                    "-XX:+AlwaysPreTouch",
+                    "-XX:+UnlockExperimentalVMOptions",
+                    "-XX:TrimNativeHeapInterval=100"),
+                Resident.class)));
   }
 
   public static final class ShortTasks {

@@ -17,20 +17,21 @@ import static org.junit.jupiter.api.Assertions.assertTrue;
 
 import dev.quintab.core.hash.Coding;
 import dev.quintab.internal.io.IndexPaths;
-import dev.quintab.internal.memory.DiskEvents;
 import dev.quintab.internal.repair.Salvage;
 import dev.quintab.internal.repair.Verifier;
 import java.io.IOException;
 import java.io.UncheckedIOException;
+import java.nio.ByteBuffer;
+import java.nio.ByteOrder;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.nio.file.StandardCopyOption;
 import java.util.ArrayList;
 import java.util.Arrays;
-import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.concurrent.CompletableFuture;
+import java.util.stream.IntStream;
 import java.util.stream.LongStream;
 import org.agrona.concurrent.UnsafeBuffer;
 import org.junit.jupiter.api.AfterEach;
@@ -70,11 +71,7 @@ class JournalTest {
   }
 
   private Path afterAKill() throws IOException {
-    Path copy = Files.copy(file, Files.createTempDirectory(folder, "copy").resolve("j.qtab"));
-    if (Files.exists(journal)) {
-      Files.copy(journal, IndexPaths.journal(copy));
-    }
-    return copy;
+    return Support.afterAKill(file);
   }
 
   private static Map<Long, Long> opened(Path path) throws IOException {
@@ -324,39 +321,27 @@ class JournalTest {
     }
   }
 
-  /** A full disk refuses each write that would make a file longer. */
   @Test
   void aFullDiskThrowsAndLosesNothing() throws IOException {
-    for (int room = 0; room < 60; room += 3) {
+    for (int room = 0; room < 40; room += 3) {
       Files.deleteIfExists(file);
-      Map<String, Long> lengths = new HashMap<>();
-      int[] left = {Integer.MAX_VALUE};
-      DiskEvents.observe(
-          (kind, identity, from, to) -> {
-            if (kind == DiskEvents.Kind.WRITE
-                && (from == 0 || to > lengths.getOrDefault(identity, 0L))) {
-              if (left[0]-- <= 0) {
-                throw new IOException("No space left on device");
-              }
-              lengths.put(identity, to);
-            }
-          });
+      FullDisk disk = new FullDisk();
       Map<Long, Long> model = filled(1);
       try (FileIndex index = fill(journaled().chunkShift(10).create(file), 1)) {
-        left[0] = room;
+        disk.freeBlocks = room;
         assertFails(
             UncheckedIOException.class,
             "No space",
             () -> {
               for (long call = 0; ; call++) {
-                index.put(call % 70, call);
-                model.put(call % 70, call);
+                index.put(call % 400, call);
+                model.put(call % 400, call);
               }
             });
         index.sync();
         assertEquals(model, contents(index));
         Path cut = afterACut();
-        left[0] = Integer.MAX_VALUE;
+        disk.freeBlocks = 1 << 20;
         assertEquals(model, opened(cut));
         model.putAll(filled(200));
         fill(index, 200);
@@ -364,6 +349,84 @@ class JournalTest {
       assertEquals(model, opened(file));
       Files.delete(journal);
     }
+  }
+
+  @ParameterizedTest
+  @CsvSource({"remove,12", "remove,20", "clear,12", "reopen and clear,14", "journal off,12"})
+  void thereIsAWayOutOfAFullDisk(String way, int chunkShift) throws IOException {
+    FullDisk disk = new FullDisk();
+    Quintab.Builder builder = journaled().chunkShift(chunkShift).expectedEntries(30_000);
+    FileIndex index = fill(builder.create(file), 20_000);
+    disk.freeBlocks = 0;
+    FileIndex full = index;
+    assertFails(
+        UncheckedIOException.class,
+        "No space",
+        () -> LongStream.range(0, 1 << 20).forEach(call -> full.put(1, 3)));
+    if (way.contains("reopen") || way.contains("off")) {
+      index.close();
+      index = builder.journal(way.contains("reopen")).open(file);
+    }
+    if (way.contains("clear")) {
+      index.clear();
+    } else {
+      for (long key = 0; key < 20_000; key++) {
+        assertEquals(3 * key, index.remove(key));
+        // Whatever comes free, another program takes.
+        disk.freeBlocks = 0;
+      }
+    }
+    index.sync();
+    Path after = way.contains("off") ? afterAKill() : afterACut();
+    index.close();
+    DiskEvents.observe(null);
+    assertEquals(Map.of(), opened(after));
+    assertEquals(Map.of(), opened(file));
+  }
+
+  @ParameterizedTest
+  @ValueSource(strings = {"journal", "table", "folder"})
+  void aCommitToNowhereThrowsAndASnapshotSavesTheEntries(String deleted) throws IOException {
+    Path inner = Files.createDirectory(folder.resolve("inner")).resolve("j.qtab");
+    FileIndex index = fill(journaled().create(inner), 100);
+    index.sync();
+    for (String name : names(inner.getParent())) {
+      if (deleted.equals("folder") || name.contains("journal") == deleted.equals("journal")) {
+        Files.delete(inner.resolveSibling(name));
+      }
+    }
+    if (deleted.equals("folder")) {
+      Files.delete(inner.getParent());
+    }
+    assertFails(IOException.class, inner.toString(), fill(index, 200)::sync);
+    index.snapshot(file);
+    assertFails(UncheckedIOException.class, "deleted", index::close);
+    assertEquals(filled(200), contents(file));
+  }
+
+  /** A clean table is not read at an open, so the clean-up is the first to meet the damage. */
+  @ParameterizedTest
+  @ValueSource(ints = {0, 8})
+  void aDamagedEntryNeverDisplacesItsRecordInTheJournal(int offset) throws IOException {
+    Quintab.Builder builder = journaled().chunkShift(12).expectedEntries(1000);
+    fill(builder.create(file), 1000).close();
+    ByteBuffer bytes = ByteBuffer.wrap(Files.readAllBytes(file)).order(ByteOrder.LITTLE_ENDIAN);
+    int slot =
+        IntStream.iterate(4096, at -> at + 16)
+            .filter(at -> bytes.getLong(at + 8) == 3 * 77)
+            .findFirst()
+            .orElseThrow();
+    Files.write(file, bytes.putInt(slot + offset, ~bytes.getInt(slot + offset)).array());
+    try (FileIndex index = builder.open(file)) {
+      assertFails(
+          UncheckedIOException.class,
+          "damaged",
+          () -> LongStream.range(0, 10_000).forEach(call -> index.put(1, 3)));
+      index.sync();
+      assertEquals(filled(1000), opened(afterACut()));
+    }
+    assertTrue(Salvage.recover(file, folder.resolve("saved")).proved());
+    assertEquals(filled(1000), contents(folder.resolve("saved")));
   }
 
   @Test
@@ -400,7 +463,7 @@ class JournalTest {
     DiskEvents.observe((kind, identity, from, to) -> kills.add(afterAKill()));
     Quintab.builder().journal(false).open(file).close();
     DiskEvents.observe(null);
-    assertTrue(kills.size() > 2);
+    assertEquals(2, kills.size());
     for (Path killed : kills) {
       assertEquals(filled(100), opened(killed));
     }

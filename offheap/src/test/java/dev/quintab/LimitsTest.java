@@ -15,7 +15,6 @@ import static org.junit.jupiter.api.Assertions.assertTrue;
 import static org.junit.jupiter.api.Assumptions.assumeTrue;
 
 import dev.quintab.core.layout.Ledger;
-import dev.quintab.core.memory.Memory;
 import dev.quintab.internal.shard.Manifest;
 import java.io.IOException;
 import java.nio.file.Files;
@@ -204,11 +203,11 @@ class LimitsTest {
     try (LongIndex index = fill(backend.make(seeded(kind), 1000, folder), 1000)) {
       index.clear();
       AtomicLong stores = new AtomicLong();
-      Memory.observeStores(stores::incrementAndGet);
+      Stores.observe(stores::incrementAndGet);
       try {
         index.clear();
       } finally {
-        Memory.observeStores(null);
+        Stores.observe(null);
       }
       assertEquals(0, stores.get());
     }

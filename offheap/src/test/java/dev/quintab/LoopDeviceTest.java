@@ -105,7 +105,7 @@ class LoopDeviceTest {
     Path errors = folder.resolve("errors");
     MappedByteBuffer progress = KillTest.progress(counter);
     int rebuilt = 0;
-    int inCopy = 0;
+    int inGrowth = 0;
     int cuts = 0;
     while (cuts < Integer.getInteger("cuts")) {
       mount(image, live);
@@ -135,7 +135,7 @@ class LoopDeviceTest {
           Path after = folder.resolve("after");
           mount(checked, after);
           try {
-            inCopy += names(after).toString().contains("-tmp") ? 1 : 0;
+            inGrowth += Support.isGrowing(Files.readAllBytes(after.resolve("i.qtab"))) ? 1 : 0;
             rebuilt += Verifier.verify(after.resolve("i.qtab")).faults().isEmpty() ? 0 : 1;
             reached = check(after.resolve("i.qtab"), synced);
           } finally {
@@ -158,8 +158,8 @@ class LoopDeviceTest {
             + cuts
             + " rebuilt="
             + rebuilt
-            + " inGrowthOrRewrite="
-            + inCopy
+            + " inGrowth="
+            + inGrowth
             + " calls="
             + progress.getLong(0));
     assertTrue(rebuilt > 0);

@@ -16,7 +16,6 @@ import static org.junit.jupiter.api.Assertions.assertThrows;
 import static org.junit.jupiter.api.Assertions.assertTrue;
 import static org.junit.jupiter.api.Assumptions.assumeTrue;
 
-import dev.quintab.internal.memory.DiskEvents;
 import java.lang.invoke.VarHandle;
 import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
@@ -432,7 +431,7 @@ class ManyWritersTest {
       CyclicBarrier written = new CyclicBarrier(THREADS);
       DiskEvents.observe(
           (kind, identity, from, to) -> {
-            if (kind == DiskEvents.Kind.FORCE && to > 4096 && flushes.incrementAndGet() == 1) {
+            if (kind == DiskEvents.Kind.FORCE && flushes.incrementAndGet() == 1) {
               while (syncing.stream()
                       .filter(thread -> thread.getState() == Thread.State.WAITING)
                       .count()
@@ -457,7 +456,8 @@ class ManyWritersTest {
             syncing.add(Thread.currentThread());
             index.sync();
           });
-      assertTrue(flushes.get() <= (journal ? 3 : 1), "flushes=" + flushes);
+      // One seal forces the table, and then its header.
+      assertTrue(flushes.get() <= (journal ? 3 : 2), "flushes=" + flushes);
     }
   }
 

@@ -15,10 +15,10 @@ import static org.junit.jupiter.api.Assertions.assertTrue;
 import static org.junit.jupiter.api.Assumptions.assumeTrue;
 
 import dev.quintab.core.memory.Memory;
+import dev.quintab.internal.index.TableIndex;
 import dev.quintab.internal.memory.Allocator;
 import dev.quintab.internal.memory.NativeAllocator;
 import dev.quintab.internal.repair.Verifier;
-import dev.quintab.internal.table.TableIndex;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -176,9 +176,13 @@ class OtherThreadsTest {
   }
 
   @Test
-  void aCloseBesideARunningCallerUnlocksAtOnceAndASecondCloseUnmaps() throws Exception {
+  void aCloseBesideARunningCallerUnlocksAtOnceAndTheCleanerUnmaps() throws Exception {
     assumeTrue(Files.exists(Path.of("/proc/self/maps")));
-    Path file = folder.resolve("f");
+    closeBesideARunningCaller(folder.resolve("f"));
+    assertTrue(FileTest.isGivenBackAfterCollection(folder));
+  }
+
+  private void closeBesideARunningCaller(Path file) throws Exception {
     FileIndex index = fill(Quintab.builder().create(file), 10);
     AtomicBoolean running = new AtomicBoolean(true);
     CountDownLatch called = new CountDownLatch(1);
@@ -203,32 +207,18 @@ class OtherThreadsTest {
       running.set(false);
     }
     caller.join();
-    index.close();
-    assertFalse(FileTest.isHeld(folder));
   }
 
   @Test
-  void aCallerThatWaitsInNativeCodeHoldsNothingBack() throws Exception {
-    assumeTrue(Files.exists(Path.of("/proc/self/maps")));
-    FileIndex index = Quintab.builder().create(folder.resolve("f"));
-    try (java.nio.channels.Selector selector = java.nio.channels.Selector.open()) {
-      CountDownLatch called = new CountDownLatch(1);
-      FutureTask<Integer> caller =
-          new FutureTask<>(
-              () -> {
-                index.put(1, 1);
-                called.countDown();
-                return selector.select();
-              });
+  void callersOfAReaderOrOfAConcurrentIndexHoldNothingBack() throws Exception {
+    try (FileIndex plain = Quintab.builder().create(folder.resolve("plain"));
+        FileIndex shared = Quintab.builder().concurrent(true).create(folder.resolve("shared"))) {
+      LongLookup reader = plain.reader();
+      FutureTask<Long> caller = new FutureTask<>(() -> shared.addAndGet(1, 1) + reader.size());
       new Thread(caller).start();
-      called.await();
-      for (int tries = 0; tries < 20 && FileTest.isHeld(folder); tries++) {
-        index.close();
-      }
-      assertFalse(FileTest.isHeld(folder));
-      selector.wakeup();
-      assertEquals(0, caller.get());
+      assertEquals(1, caller.get());
     }
+    assertFalse(FileTest.isHeld(folder));
   }
 
   private static long dive(LongLookup reader) {
@@ -315,7 +305,8 @@ class OtherThreadsTest {
   void writersThatLoseCountAndFillTheTableAreCaughtForGood(Probing probing) {
     try (LongIndex index = seeded(probing).expectedEntries(1000).build()) {
       // A writer that was held up puts an old count back, and so moves the deadline.
-      Runnable lateWriter = () -> ((TableIndex) index).table().ledger().allowInsertions(1_000_000);
+      Runnable lateWriter =
+          () -> ((TableIndex) index).table().ledger().allowBareInsertions(1_000_000);
       lateWriter.run();
       assertFails(ConcurrentModificationException.class, "build it again", () -> fill(index, 9000));
       lateWriter.run();

@@ -15,6 +15,7 @@ import static org.junit.jupiter.api.Assertions.assertEquals;
 import static org.junit.jupiter.api.Assertions.assertThrows;
 import static org.junit.jupiter.api.Assertions.assertTrue;
 
+import dev.quintab.internal.memory.SystemFiles;
 import java.io.IOException;
 import java.nio.file.FileAlreadyExistsException;
 import java.nio.file.FileSystem;
@@ -163,6 +164,11 @@ class PathsTest {
     private Syncer() {}
 
     public static void main(String[] args) throws IOException {
+      // Only the library sees the other name.
+      System.setProperty("os.name", args[1]);
+      boolean linux = SystemFiles.LINUX;
+      System.setProperty("os.name", "Linux");
+      assertEquals(args[1].equals("Linux"), linux);
       try (FileIndex index = Quintab.builder().open(Path.of(args[0]))) {
         fill(index, 5).sync();
       }
@@ -171,22 +177,16 @@ class PathsTest {
 
   /** On macOS only the channel's force, which is fdatasync here, flushes the drive. */
   @Test
-  void syncForcesTheChannelAfterTheMapping() throws Exception {
+  void syncForcesTheChannelAfterTheMappingWhereThatIsNeeded() throws Exception {
     Path calls = folder.resolve("calls");
     assumeWorks("strace", "-o", calls.toString(), "true");
-    Quintab.builder().create(folder.resolve("f")).close();
-    output(
-        through(
-            java(List.of(), Syncer.class, folder.resolve("f")),
-            "strace",
-            "-f",
-            "-o",
-            calls.toString(),
-            "-e",
-            "trace=msync,fdatasync"));
-    String trace = Files.readString(calls);
-    assertTrue(
-        trace.contains("msync(") && trace.lastIndexOf("fdatasync(") > trace.lastIndexOf("msync("),
-        trace);
+    for (String system : List.of("Linux", "Another")) {
+      Quintab.builder().create(folder.resolve(system)).close();
+      String[] strace = {"strace", "-f", "-o", calls.toString(), "-e", "trace=msync,fdatasync"};
+      output(through(java(List.of(), Syncer.class, folder.resolve(system), system), strace));
+      String trace = Files.readString(calls);
+      assertEquals(!system.equals("Linux"), trace.contains("msync("), trace);
+      assertTrue(trace.lastIndexOf("fdatasync(") > trace.lastIndexOf("msync("), trace);
+    }
   }
 }

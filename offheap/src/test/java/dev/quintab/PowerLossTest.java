@@ -9,11 +9,10 @@ import static org.junit.jupiter.api.Assertions.assertThrows;
 import static org.junit.jupiter.api.Assertions.assertTrue;
 
 import dev.quintab.core.hash.Digest;
-import dev.quintab.core.memory.Memory;
-import dev.quintab.internal.io.IndexPaths;
-import dev.quintab.internal.memory.DiskEvents;
 import dev.quintab.internal.repair.Verifier;
 import java.io.IOException;
+import java.nio.ByteBuffer;
+import java.nio.ByteOrder;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayList;
@@ -24,9 +23,9 @@ import java.util.SplittableRandom;
 import java.util.function.Consumer;
 import java.util.stream.IntStream;
 import org.junit.jupiter.api.AfterEach;
-import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
 import org.junit.jupiter.params.provider.EnumSource;
 import org.junit.jupiter.params.provider.ValueSource;
 
@@ -52,7 +51,7 @@ class PowerLossTest {
 
   @AfterEach
   void stopObserving() {
-    Memory.observeStores(null);
+    Stores.observe(null);
     DiskEvents.observe(null);
   }
 
@@ -67,20 +66,23 @@ class PowerLossTest {
     Probing probing = random.nextBoolean() && !compact ? Probing.BLOCKED : Probing.LINEAR;
     run(small(probing).compact(compact).journal(true));
     assertTrue(
-        cuts.stream().filter(cut -> cut.files.containsKey("." + NAME + ".quintab-tmp")).count()
-            > 20,
-        "growth");
-    assertTrue(
-        cuts.stream()
-                .filter(cut -> cut.files.containsKey("." + NAME + ".quintab-journal.quintab-tmp"))
-                .count()
-            > 20,
-        "rewrites");
+        cuts.stream().filter(cut -> Support.isGrowing(cut.files.get(NAME))).count() > 3, "growth");
+    assertTrue(cuts.stream().filter(PowerLossTest::hasReusedSpace).count() > 20, "clean-ups");
     for (Cut cut : cuts) {
       check(cut, true, random.nextInt(60) == 0);
     }
 
     assertTrue(rebuilt > 100, "rebuilt=" + rebuilt);
+  }
+
+  /** Whether a later extent of the journal starts with an earlier frame. */
+  private static boolean hasReusedSpace(Cut cut) {
+    ByteBuffer journal =
+        ByteBuffer.wrap(cut.files.getOrDefault(NAME + ".quintab-journal", new byte[0]))
+            .order(ByteOrder.LITTLE_ENDIAN);
+    return IntStream.range(1, journal.capacity() / 512)
+        .mapToLong(extent -> journal.getLong(512 * extent + 24))
+        .anyMatch(number -> number != 0 && number < journal.getLong(24));
   }
 
   @ParameterizedTest
@@ -93,34 +95,54 @@ class PowerLossTest {
     assertTrue(refused > 0 && refused < cuts.size(), "refused=" + refused);
   }
 
-  /** The copy is forced before the sync, so only the sync can have put the later changes in it. */
-  @Test
-  void aFileThatGrowsJustAfterASyncDoesNotGoBackBeforeIt() throws IOException {
+  /** Growth forces nothing, so any mix of its pages and of the file's lengths may be left. */
+  @ParameterizedTest
+  @CsvSource({"BLOCKED,false", "BLOCKED,true", "LINEAR,true", "COMPACT,true"})
+  void aCutInMidGrowthDoesNotGoBackBeforeASync(TableKind kind, boolean journal) throws IOException {
     Path live = Files.createDirectory(folder.resolve("live"));
+    Quintab.Builder builder = seeded(kind).chunkShift(9).maxLoad(0.5).journal(journal);
+    try (FileIndex index =
+        builder.expectedEntries(kind == TableKind.COMPACT ? 700 : 300).create(live.resolve(NAME))) {
+      put(index, -1L << 40, -1L << 40);
+      for (long key = 0; index.size() < index.capacity() / 2; key++) {
+        put(index, key, key);
+      }
+    }
+    synced = states.size() - 1;
     try (SimulatedDisk watched = new SimulatedDisk(live, this::cut)) {
       disk = watched;
-      FileIndex index = small(Probing.BLOCKED).expectedEntries(300).create(live.resolve(NAME));
-      cuts.clear();
-      long key = 0;
-      for (; !Files.exists(IndexPaths.temporary(live.resolve(NAME))); key++) {
-        put(index, key, key);
+      Stores.observe(
+          () -> {
+            if (random.nextInt(60) == 0) {
+              watched.sample();
+              cut();
+            }
+          });
+      try (FileIndex index = builder.open(live.resolve(NAME))) {
+        for (long key = -1; key > -30; key--) {
+          put(index, key, key);
+          if (key % 3 == 0) {
+            sync(index);
+          }
+        }
       }
-      cuts.clear();
-      for (; Files.exists(IndexPaths.temporary(live.resolve(NAME))); key++) {
-        put(index, key, key);
-        sync(index);
-      }
-      index.close();
+      Stores.observe(null);
     }
+    assertTrue(cuts.stream().filter(cut -> Support.isGrowing(cut.files.get(NAME))).count() > 20);
     for (Cut cut : cuts) {
-      check(cut, false, false);
+      check(cut, journal, false);
     }
   }
 
-  @Test
-  void gainingAndLosingTheJournalCostsNoEntryAtAnyCut() throws IOException {
+  @ParameterizedTest
+  @ValueSource(ints = {1, 2})
+  void gainingAndLosingTheJournalCostsNoEntryAtAnyCut(int version) throws IOException {
     Path live = Files.createDirectory(folder.resolve("live"));
-    Support.emptyVersion1(Quintab.builder().expectedEntries(100), live.resolve(NAME));
+    if (version == 1) {
+      Support.emptyVersion1(Quintab.builder().expectedEntries(100), live.resolve(NAME));
+    } else {
+      Support.emptyVersion2(Quintab.builder().expectedEntries(100), live.resolve(NAME));
+    }
     try (FileIndex index = Quintab.builder().open(live.resolve(NAME))) {
       for (long key = 0; key < 50; key++) {
         put(index, key, key);
@@ -145,7 +167,7 @@ class PowerLossTest {
     builder.create(live.resolve(NAME)).close();
     try (SimulatedDisk watched = new SimulatedDisk(live, this::cut)) {
       disk = watched;
-      Memory.observeStores(
+      Stores.observe(
           () -> {
             if (random.nextInt(40) == 0) {
               watched.sample();
@@ -153,7 +175,7 @@ class PowerLossTest {
           });
       for (int removals : new int[] {10, 45, 85}) {
         try (FileIndex index = builder.open(live.resolve(NAME))) {
-          for (int call = 0; call < 260; call++) {
+          for (int call = 0; call < 420; call++) {
             step(index, call, removals);
           }
         }
@@ -161,7 +183,7 @@ class PowerLossTest {
         watched.sample();
         cut();
       }
-      Memory.observeStores(null);
+      Stores.observe(null);
     }
   }
 

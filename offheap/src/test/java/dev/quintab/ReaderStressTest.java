@@ -12,7 +12,6 @@ import static org.junit.jupiter.api.Assertions.assertNotNull;
 import static org.junit.jupiter.api.Assertions.assertThrows;
 import static org.junit.jupiter.api.Assertions.assertTrue;
 
-import dev.quintab.core.memory.Memory;
 import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.nio.file.Path;
@@ -255,7 +254,7 @@ class ReaderStressTest {
         FutureTask<Map<Long, Long>> read = new FutureTask<>(() -> contents(index.reader()));
         Thread other = new Thread(read);
         int[] storesLeft = {stop};
-        Memory.observeStores(
+        Stores.observe(
             () -> {
               if (--storesLeft[0] == 0) {
                 other.start();
@@ -265,7 +264,7 @@ class ReaderStressTest {
               }
             });
         index.remove(first);
-        Memory.observeStores(null);
+        Stores.observe(null);
         assertEquals(contents(index), read.get(1, TimeUnit.MINUTES));
       }
     }

@@ -3,7 +3,6 @@ package dev.quintab;
 import static dev.quintab.Support.names;
 
 import dev.quintab.internal.io.IndexPaths;
-import dev.quintab.internal.memory.DiskEvents;
 import java.io.IOException;
 import java.io.RandomAccessFile;
 import java.io.UncheckedIOException;

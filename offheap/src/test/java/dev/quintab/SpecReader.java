@@ -3,6 +3,7 @@ package dev.quintab;
 import static org.junit.jupiter.api.Assertions.assertEquals;
 import static org.junit.jupiter.api.Assertions.assertNotNull;
 import static org.junit.jupiter.api.Assertions.assertNull;
+import static org.junit.jupiter.api.Assertions.assertTrue;
 
 import java.io.IOException;
 import java.math.BigInteger;
@@ -13,6 +14,7 @@ import java.nio.file.Path;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.TreeMap;
 import java.util.zip.CRC32C;
 
 /** A reader that follows docs/format.md, and uses none of the library. */
@@ -40,15 +42,57 @@ final class SpecReader {
   /** The entries of a journal that has no torn tail. */
   static Map<Long, Long> inJournal(Path path) throws IOException {
     ByteBuffer file = ByteBuffer.wrap(Files.readAllBytes(path)).order(ByteOrder.LITTLE_ENDIAN);
+    return Long.reverseBytes(file.getLong(0)) == 0x89514A4E4C0D0A1AL
+        ? inVersion2Journal(file)
+        : inRing(file);
+  }
+
+  private static Map<Long, Long> inRing(ByteBuffer file) {
+    TreeMap<Long, Integer> frames = new TreeMap<>();
+    for (int start = 0; start + 72 <= file.capacity(); start++) {
+      if (Long.reverseBytes(file.getLong(start)) == 0x8951524E470D0A1AL && hasItsCrc(file, start)) {
+        frames.put(file.getLong(start + 24), start);
+      }
+    }
+    int last = frames.lastEntry().getValue();
+    Map<Long, Long> entries = new HashMap<>();
+    for (long number = file.getLong(last + 56); number <= frames.lastKey(); number++) {
+      int start = frames.get(number);
+      for (file.position(start + 72); file.position() < start + file.getInt(start + 48); ) {
+        switch (file.get()) {
+          case 1, 2, 5 -> entries.put(file.getLong(), file.getLong());
+          case 3 -> entries.remove(file.getLong());
+          case 4 -> entries.clear();
+          default -> throw new AssertionError("no such record");
+        }
+      }
+    }
+    assertEquals(file.getLong(last + 40), digest(entries));
+    return entries;
+  }
+
+  private static boolean hasItsCrc(ByteBuffer file, int start) {
+    CRC32C crc = new CRC32C();
+    crc.update(file.array(), start, 52);
+    crc.update(file.array(), start + 56, file.getInt(start + 48) - 56);
+    return ((int) crc.getValue() ^ start) == file.getInt(start + 52);
+  }
+
+  private static long digest(Map<Long, Long> entries) {
+    return entries.entrySet().stream()
+        .mapToLong(
+            entry -> mix(mix(entry.getKey() + GOLDEN) + entry.getValue() + 0x5B1D7C3EA947F26BL))
+        .sum();
+  }
+
+  private static Map<Long, Long> inVersion2Journal(ByteBuffer file) {
     Map<Long, Long> entries = new HashMap<>();
     while (file.hasRemaining() && file.get(file.position()) != 0) {
       int start = file.position();
       int length = file.getInt(start + 48);
-      CRC32C crc = new CRC32C();
-      crc.update(file.array(), start, 52);
-      crc.update(file.array(), start + 56, length - 56);
+
       assertEquals(0x89514A4E4C0D0A1AL, Long.reverseBytes(file.getLong(start)));
-      assertEquals((int) crc.getValue() ^ start, file.getInt(start + 52));
+      assertTrue(hasItsCrc(file, start));
       for (file.position(start + 56); file.position() < start + length; ) {
         switch (file.get()) {
           case 1 -> assertNull(entries.put(file.getLong(), file.getLong()));
@@ -58,13 +102,7 @@ final class SpecReader {
           default -> throw new AssertionError("no such record");
         }
       }
-      assertEquals(
-          file.getLong(start + 40),
-          entries.entrySet().stream()
-              .mapToLong(
-                  entry ->
-                      mix(mix(entry.getKey() + GOLDEN) + entry.getValue() + 0x5B1D7C3EA947F26BL))
-              .sum());
+      assertEquals(file.getLong(start + 40), digest(entries));
     }
     return entries;
   }
@@ -83,10 +121,56 @@ final class SpecReader {
     if (code == 0) {
       return file.getLong(256 + 32) != 0 && hole != (1L << 40) - 3 ? file.getLong(256 + 40) : null;
     }
-    if (compact) {
-      return inCompact(file, code, hole);
+    if (!ordered) {
+      return inVersion1(file, key, hole);
     }
-    return ordered ? inWide(file, code, hole) : inVersion1(file, key, hole);
+    long placement = file.getLong(192);
+    long generation = placement >>> 53;
+    boolean growing = (placement >>> 48 & 31) != 0;
+    long given = file.getLong(200 + 8 * (int) (generation & 1));
+    boolean moved =
+        growing && home(code, capacity(file, generation)) >= capacity(file, generation) - given;
+    generation += moved ? 1 : 0;
+    ByteBuffer slots = growing ? gather(file, placement, moved) : file;
+    long own = (file.getLong(256) >>> 40 & 3) == (generation & 3) ? hole : -1;
+    long capacity = capacity(file, generation);
+    return compact ? inCompact(slots, capacity, code, own) : inWide(slots, capacity, code, own);
+  }
+
+  private static long capacity(ByteBuffer file, long generation) {
+    return file.getLong(generation == 0 ? 40 : 216 + 8 * (int) (generation & 1));
+  }
+
+  private static int width(ByteBuffer file, long capacity) {
+    int k = file.get(100);
+    int placeBits = BigInteger.valueOf(capacity).bitLength() - 1;
+    return (Math.min(k, Math.max(0, k - placeBits) + file.get(102)) + file.get(101) + 7) / 8;
+  }
+
+  private static long tableBytes(ByteBuffer file, long capacity) {
+    return file.getInt(96) == 0
+        ? 16 * capacity
+        : (capacity * width(file, capacity) + 16 + 63) & -64;
+  }
+
+  /** The file as it would be with only the old table of a growth, or only the new. */
+  private static ByteBuffer gather(ByteBuffer file, long placement, boolean moved) {
+    int chunk = 1 << (placement >>> 48 & 31);
+    long generation = placement >>> 53;
+    long larger =
+        Math.max(
+            tableBytes(file, capacity(file, generation)),
+            tableBytes(file, capacity(file, generation + 1)));
+    int chunks = (int) ((larger + chunk - 1) / chunk);
+    ByteBuffer slots = ByteBuffer.allocate(4096 + chunks * chunk).order(ByteOrder.LITTLE_ENDIAN);
+    slots.put(0, file, 0, 4096);
+    for (int i = 0; i < chunks; i++) {
+      boolean inTail = moved && i < (placement & 0xFFFF);
+      if (inTail || (moved ? i >= (placement >>> 16 & 0xFFFF) : i < (placement >>> 32 & 0xFFFF))) {
+        slots.put(4096 + i * chunk, file, 4096 + (inTail ? chunks + i : i) * chunk, chunk);
+      }
+    }
+    return slots;
   }
 
   private static BigInteger unsigned(long word) {
@@ -109,12 +193,10 @@ final class SpecReader {
     return (rest << h | u) << (64 - k);
   }
 
-  private static Long inCompact(ByteBuffer file, long code, long hole) {
-    long capacity = file.getLong(40);
+  private static Long inCompact(ByteBuffer file, long capacity, long code, long hole) {
     int k = file.get(100);
     int v = file.get(101);
-    int placeBits = BigInteger.valueOf(capacity).bitLength() - 1;
-    int width = (Math.min(k, Math.max(0, k - placeBits) + file.get(102)) + v + 7) / 8;
+    int width = width(file, capacity);
     long stride =
         BigInteger.ONE
             .shiftLeft(64)
@@ -151,8 +233,7 @@ final class SpecReader {
     return Long.rotateLeft(x, 32) ^ tabulation(word >>> 32, x >>> 32, 4, 32);
   }
 
-  private static Long inWide(ByteBuffer file, long code, long hole) {
-    long capacity = file.getLong(40);
+  private static Long inWide(ByteBuffer file, long capacity, long code, long hole) {
     long home = home(code, capacity);
     boolean linear = file.getInt(48) == 1;
     for (long step = 0; ; step++) {

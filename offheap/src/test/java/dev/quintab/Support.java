@@ -11,10 +11,11 @@ import dev.quintab.core.layout.Ledger;
 import dev.quintab.core.probing.Table;
 import dev.quintab.internal.file.Snapshots;
 import dev.quintab.internal.format.Header;
+import dev.quintab.internal.index.TableIndex;
+import dev.quintab.internal.io.IndexPaths;
 import dev.quintab.internal.memory.Allocator;
-import dev.quintab.internal.table.MemoryStore;
-import dev.quintab.internal.table.Settings;
-import dev.quintab.internal.table.TableIndex;
+import dev.quintab.internal.settings.Settings;
+import dev.quintab.internal.store.Store;
 import java.io.IOException;
 import java.net.URL;
 import java.net.URLClassLoader;
@@ -84,6 +85,25 @@ final class Support {
     return ((TableIndex) index).table();
   }
 
+  static boolean isGrowing(LongIndex index) {
+    return table(index).successor() != null;
+  }
+
+  /** Whether the header of a file's bytes says that it is in mid-growth. */
+  static boolean isGrowing(byte[] file) {
+    return (file[192 + 6] & 31) != 0;
+  }
+
+  /** Copies an open index to a new folder, as a kill would leave it. */
+  static Path afterAKill(Path file) throws IOException {
+    Path copy = Files.createTempDirectory(file.getParent(), "copy").resolve(file.getFileName());
+    Files.copy(file, copy);
+    if (Files.exists(IndexPaths.journal(file))) {
+      Files.copy(IndexPaths.journal(file), IndexPaths.journal(copy));
+    }
+    return copy;
+  }
+
   static long home(LongIndex index, long key) {
     return table(index).home(table(index).encode(key));
   }
@@ -97,7 +117,7 @@ final class Support {
   static LongIndex inMemory(Quintab.Builder builder, Allocator allocator, int chunkShift) {
     Settings settings = builder.chunkShift(chunkShift).settings();
     builder.chunkShift(Settings.CHUNK_SHIFT);
-    return new TableIndex(new MemoryStore(settings, allocator), Snapshots::write);
+    return new TableIndex(Store.inMemory(settings, allocator), Snapshots::write);
   }
 
   /** Writes an empty table of format version 1, and returns its bytes. */

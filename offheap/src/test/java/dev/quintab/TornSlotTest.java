@@ -5,7 +5,6 @@ import static org.junit.jupiter.api.Assertions.assertEquals;
 import static org.junit.jupiter.api.Assertions.assertNull;
 import static org.junit.jupiter.api.Assertions.assertTrue;
 
-import dev.quintab.core.memory.Memory;
 import java.io.IOException;
 import java.util.Arrays;
 import java.util.HashMap;
@@ -31,7 +30,7 @@ class TornSlotTest {
 
   @AfterEach
   void stopObserving() {
-    Memory.observeStores(null);
+    Stores.observe(null);
   }
 
   /** The run is long enough that its homes have several stamps, and it wraps. */
@@ -47,7 +46,7 @@ class TornSlotTest {
       }
       index.asMap().putAll(after);
       last = slots(buffer);
-      Memory.observeStores(() -> tear(buffer, () -> check(reader, keys)));
+      Stores.observe(() -> tear(buffer, () -> check(reader, keys)));
       for (int step = 0; step < 24; step++) {
         before.clear();
         before.putAll(after);
@@ -60,7 +59,7 @@ class TornSlotTest {
           index.put(key, after.get(key));
         }
       }
-      Memory.observeStores(null);
+      Stores.observe(null);
       assertEquals(after, contents(reader));
     }
     assertTrue(tears > 100, "tears=" + tears);

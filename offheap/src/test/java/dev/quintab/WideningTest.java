@@ -201,13 +201,14 @@ class WideningTest {
 
   /** The journal then has entries that the table's ranges no longer hold. */
   @Test
-  void aJournalFromBeforeATrimRestoresItsTable() throws IOException {
+  void aJournalRestoresATableThatATrimHasNarrowed() throws IOException {
     Path file = folder.resolve("live");
     Path copy = folder.resolve("copy");
     try (FileIndex index = fill(compact().journal(true).create(file), 100)) {
       index.put(1L << 50, 1L << 50);
       index.remove(1L << 50);
       index.trim();
+      index.put(1, 3);
       index.sync();
       byte[] bytes = Files.readAllBytes(file);
       Arrays.fill(bytes, 4096, 4200, (byte) 0);

@@ -1,8 +1,8 @@
 package dev.quintab.cli;
 
 import dev.quintab.LongLookup;
-import dev.quintab.internal.table.AbstractLookup;
-import dev.quintab.internal.table.Order;
+import dev.quintab.internal.lookup.AbstractLookup;
+import dev.quintab.internal.lookup.Order;
 import java.io.IOException;
 import java.io.UncheckedIOException;
 

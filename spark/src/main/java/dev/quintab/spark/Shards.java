@@ -1,9 +1,9 @@
 package dev.quintab.spark;
 
 import dev.quintab.internal.frozen.FrozenLookup;
+import dev.quintab.internal.settings.Settings;
 import dev.quintab.internal.shard.Manifest;
 import dev.quintab.internal.shard.ShardFolder;
-import dev.quintab.internal.table.Settings;
 import java.io.FileNotFoundException;
 import java.io.IOException;
 import java.io.Serializable;

@@ -10,8 +10,8 @@ import dev.quintab.core.memory.Region;
 import dev.quintab.core.probing.Table;
 import dev.quintab.internal.memory.Block;
 import dev.quintab.internal.memory.NativeAllocator;
-import dev.quintab.internal.table.Settings;
-import dev.quintab.internal.table.Shape;
+import dev.quintab.internal.settings.Settings;
+import dev.quintab.internal.settings.Shape;
 import java.util.ArrayList;
 import java.util.List;
 

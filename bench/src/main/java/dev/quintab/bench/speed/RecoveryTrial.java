@@ -3,11 +3,12 @@ package dev.quintab.bench.speed;
 import dev.quintab.FileIndex;
 import dev.quintab.Quintab;
 import dev.quintab.core.hash.Mix;
+import dev.quintab.core.probing.Table;
 import dev.quintab.internal.format.Seal;
 import dev.quintab.internal.format.TableHeader;
+import dev.quintab.internal.image.Image;
 import dev.quintab.internal.io.IndexPaths;
 import dev.quintab.internal.io.OpenFile;
-import dev.quintab.internal.memory.Image;
 import dev.quintab.internal.open.Indexes;
 import java.io.IOException;
 import java.io.UncheckedIOException;
@@ -33,16 +34,18 @@ final class RecoveryTrial {
     // A kill leaves changes that the journal lacks, so the next open writes that again.
     Path journal = IndexPaths.journal(file);
     Path kept = Files.copy(journal, file.resolveSibling("kept"));
-    leaveOpen(file, image -> Indexes.FORMATS.open(image, header(image)).add(0, 1));
+    leaveOpen(file, image -> table(image).add(0, 1));
     double killed = open(file, entries + 1);
     Files.move(kept, journal, StandardCopyOption.REPLACE_EXISTING);
     leaveOpen(file, image -> image.body().put(0, 1));
     System.out.println(closed + " " + killed + " " + open(file, entries));
   }
 
-  private static TableHeader header(Image image) {
+  private static Table table(Image image) {
     try {
-      return TableHeader.read(image.name(), image.readHeader());
+      return Indexes.FORMATS
+          .open(image, TableHeader.read(image.name(), image.readHeader()))
+          .table();
     } catch (IOException e) {
       throw new UncheckedIOException(e);
     }

@@ -1,4 +1,4 @@
-/** Internal. Reads keys and values from text files as people save them. */
+/** Reads keys and values from text files as people save them. */
 @NullMarked
 package dev.quintab.cli.text;
 

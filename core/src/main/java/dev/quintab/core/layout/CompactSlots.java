@@ -94,11 +94,6 @@ public final class CompactSlots extends Slots {
         : Math.min(last, (offset | (region.chunkBytes() - 1)) + 1 - valueOffset - Long.BYTES);
   }
 
-  /** Whether a key in the range has this code. */
-  public boolean isCode(long code) {
-    return (code & ~codeMask) == 0;
-  }
-
   /** The tag in a slot's first word. */
   public long tagIn(long word) {
     return word & tagMask;

@@ -13,7 +13,9 @@ import org.jspecify.annotations.Nullable;
  * knows where they lie.
  *
  * <pre>
- *  0      8      16       24        32           40          48       56        64           1088
+ *  0           8                24
+ *  | placement | homes given up | the file's own words
+ *  64     72     80       88        96           104         112      120       128          1152
  *  | hole | size | digest | pending | has code 0 | its value | moving | changes | 128 stamps | new value
  * </pre>
  *
@@ -37,18 +39,24 @@ import org.jspecify.annotations.Nullable;
  * <p><b>Digests</b>, in a stored ledger. A change stores the digest that it will lead to as pending
  * before it starts, and as the digest when done. The entries always match one of the two.
  *
+ * <p><b>Growth.</b> A growing table counts here the homes that it has given up to its successor,
+ * which has the other of two counts. In a file, the <i>placement</i> word changes whenever memory
+ * passes from one table to the other. No table answers until its regions have caught up with it.
+ *
  * <p>docs/concurrency.md has the argument for the memory ordering.
  */
 public final class Ledger extends WriteGate {
-  private static final int HOLE_OFFSET = 0;
-  private static final int SIZE_OFFSET = 8;
-  private static final int DIGEST_OFFSET = 16;
-  private static final int PENDING_OFFSET = 24;
-  private static final int ZERO_PRESENT_OFFSET = 32;
-  private static final int ZERO_VALUE_OFFSET = 40;
-  private static final int MOVING_OFFSET = 48;
-  private static final int CHANGES_OFFSET = 56;
-  private static final int STAMPS_OFFSET = 64;
+  private static final int PLACEMENT_OFFSET = 0;
+  private static final int GIVEN_UP_OFFSET = 8;
+  private static final int HOLE_OFFSET = 64;
+  private static final int SIZE_OFFSET = 72;
+  private static final int DIGEST_OFFSET = 80;
+  private static final int PENDING_OFFSET = 88;
+  private static final int ZERO_PRESENT_OFFSET = 96;
+  private static final int ZERO_VALUE_OFFSET = 104;
+  private static final int MOVING_OFFSET = 112;
+  private static final int CHANGES_OFFSET = 120;
+  private static final int STAMPS_OFFSET = 128;
   private static final int STAMPS = 128;
   private static final int NEW_VALUE_OFFSET = STAMPS_OFFSET + STAMPS * Long.BYTES;
   public static final int LENGTH = NEW_VALUE_OFFSET + Long.BYTES;
@@ -106,13 +114,17 @@ public final class Ledger extends WriteGate {
   private long digest;
   private long holeCount;
 
-  /** 1 during a change to a stored table, and after one that was cut short. */
-  private long changing;
-
   @SuppressWarnings({"UnusedVariable", "MultiVariableDeclaration"})
   private long pad8, pad9, pad10, pad11, pad12, pad13, pad14;
 
-  private @Nullable ChangeListener listener;
+  /** The placement that the regions of this process follow. */
+  private volatile long acceptedPlacement;
+
+  /**
+   * Whether the writer is in this process. Its readers share its regions, which are never behind.
+   */
+  private volatile boolean placedHere;
+
   private final byte[] oddStamps = new byte[STAMPS];
   private int oddCount;
 
@@ -222,20 +234,15 @@ public final class Ledger extends WriteGate {
     return getAcquire(CHANGES_OFFSET);
   }
 
-  /** Tells a listener, or none, of each later change to a stored table. */
-  public void setListener(@Nullable ChangeListener newListener) {
-    listener = newListener;
-  }
-
   public void beginInsertion(long key, long value) {
     if (stored) {
-      beginChange(Change.INSERTION, key, value, Digest.of(key, value), 1);
+      beginChange(Digest.of(key, value), 1);
     }
   }
 
   public void endInsertion() {
     otherInsertions++;
-    spendInsertion();
+
     if (stored) {
       endChange();
     }
@@ -243,7 +250,7 @@ public final class Ledger extends WriteGate {
 
   public void beginRemoval(long key, long value) {
     if (stored) {
-      beginChange(Change.REMOVAL, key, 0, -Digest.of(key, value), 1);
+      beginChange(-Digest.of(key, value), 1);
     }
   }
 
@@ -260,7 +267,7 @@ public final class Ledger extends WriteGate {
 
   public void beginUpdate(long key, long oldValue, long value) {
     if (stored) {
-      beginChange(Change.UPDATE, key, value, Digest.of(key, value) - Digest.of(key, oldValue), 0);
+      beginChange(Digest.of(key, value) - Digest.of(key, oldValue), 0);
     }
   }
 
@@ -273,7 +280,7 @@ public final class Ledger extends WriteGate {
   /** Starts a clear: from here on, no slot means anything. */
   public void beginClear() {
     if (stored) {
-      beginChange(Change.CLEAR, 0, 0, -digest, (int) size());
+      beginChange(-digest, (int) size());
     }
     makeAllStampsOdd();
     nameHole(ALL_SLOTS, 0);
@@ -303,17 +310,11 @@ public final class Ledger extends WriteGate {
     }
   }
 
-  private void beginChange(
-      Change kind, long key, long value, long digestChange, int turnoverChange) {
-    checkNoWriteCutShort();
-    changing = 1;
+  private void beginChange(long digestChange, int turnoverChange) {
     digest += digestChange;
     changeCount++;
     putChanges(turnover() + turnoverChange);
     putRelease(PENDING_OFFSET, digest);
-    if (listener != null) {
-      listener.changed(kind, key, value, digestChange);
-    }
   }
 
   private void putChanges(long turnover) {
@@ -324,17 +325,6 @@ public final class Ledger extends WriteGate {
   private void endChange() {
     putRelease(SIZE_OFFSET, size());
     putRelease(DIGEST_OFFSET, digest);
-    changing = 0;
-  }
-
-  public void checkNoWriteCutShort() {
-    if (changing != 0 || isBareWriteCutShort()) {
-      throw new IllegalStateException(
-          "an error cut short an earlier write; "
-              + (stored
-                  ? "close the index and open it again to recover it"
-                  : "the index may have lost or doubled an entry, so build it again"));
-    }
   }
 
   // The entry with code 0.
@@ -429,6 +419,39 @@ public final class Ledger extends WriteGate {
   public void cancelReplacement() {
     commitMoves();
     putSignal(MOVING_OFFSET, 0);
+  }
+
+  // Growth.
+
+  public long homesGivenUp(int generation) {
+    return getAcquire(GIVEN_UP_OFFSET + (generation & 1) * Long.BYTES);
+  }
+
+  public void setHomesGivenUp(int generation, long homes) {
+    putRelease(GIVEN_UP_OFFSET + (generation & 1) * Long.BYTES, homes);
+  }
+
+  public long placement() {
+    return getAcquire(PLACEMENT_OFFSET);
+  }
+
+  /**
+   * Before any later store, turns away the readers of other ledgers until they accept this word.
+   */
+  public void setPlacement(long word) {
+    placedHere = true;
+    putRelease(PLACEMENT_OFFSET, word);
+    VarHandle.releaseFence();
+  }
+
+  /** Says that the regions now follow a placement. Reads that began before this start again. */
+  public void acceptPlacement(long word) {
+    disturbReaders();
+    acceptedPlacement = word;
+  }
+
+  public boolean isPlacementAccepted() {
+    return placement() == acceptedPlacement || placedHere;
   }
 
   // Moving entries: the readers' side.

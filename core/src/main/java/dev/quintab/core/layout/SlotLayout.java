@@ -1,5 +1,7 @@
 package dev.quintab.core.layout;
 
+import java.nio.ByteBuffer;
+
 /** How a table keeps an entry in a slot, as far as that decides the table's size. */
 public sealed interface SlotLayout permits WideLayout, CompactLayout {
   /** The bytes of one slot in a table of this many. */
@@ -10,6 +12,9 @@ public sealed interface SlotLayout permits WideLayout, CompactLayout {
 
   /** The most slots that these bytes hold. */
   long slotsIn(long bytes);
+
+  /** Turns a block of zeros into a stored table's empty slots, with a word in any that has room. */
+  default void writeEmpty(ByteBuffer zeros, long blank) {}
 
   /** The capacity that a large table grows to. */
   long grown(long capacity);

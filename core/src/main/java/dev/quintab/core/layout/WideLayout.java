@@ -1,5 +1,7 @@
 package dev.quintab.core.layout;
 
+import java.nio.ByteBuffer;
+
 /** The layout of {@link WideSlots}, which hold any entry. */
 public enum WideLayout implements SlotLayout {
   INSTANCE;
@@ -17,6 +19,13 @@ public enum WideLayout implements SlotLayout {
   @Override
   public long slotsIn(long bytes) {
     return bytes / WideSlots.SLOT_LENGTH;
+  }
+
+  @Override
+  public void writeEmpty(ByteBuffer zeros, long blank) {
+    for (int at = WideSlots.VALUE_OFFSET; at < zeros.capacity(); at += WideSlots.SLOT_LENGTH) {
+      zeros.putLong(at, blank);
+    }
   }
 
   @Override

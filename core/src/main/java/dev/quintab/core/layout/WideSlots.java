@@ -122,7 +122,7 @@ public final class WideSlots extends Slots {
   @Override
   public void eraseAll() {
     for (long slot = 0; slot < capacity; slot++) {
-      if (codeAt(slot) != 0 || valueAt(slot) != blank) {
+      if (codeAt(slot) != 0 || isStray(slot)) {
         erase(slot);
       }
     }

@@ -32,9 +32,7 @@ public abstract class WriteGate {
   /** The stamp of all other bare writes. */
   private long bareStamp;
 
-  private long insertionDeadline = Long.MIN_VALUE;
-
-  /** The same deadline, until any thread guards the ledger. Then it has always passed. */
+  /** Bare insertions go ahead while their stamp is below this. Once guarded, it has passed. */
   private long bareDeadline = Long.MIN_VALUE;
 
   WriteGate(boolean guarded) {
@@ -52,14 +50,12 @@ public abstract class WriteGate {
     return stamp < 0 ? stamp : ~stamp;
   }
 
-  /** Lets this many more insertions go ahead before the table's owner must be asked again. */
-  public void allowInsertions(long count) {
-    setDeadline(restingStamp() + 2 * Math.max(0, count));
-  }
-
-  private void setDeadline(long deadline) {
-    insertionDeadline = deadline;
-    bareDeadline = guarded ? Long.MIN_VALUE : deadline;
+  /** Lets this many more bare insertions go ahead, unless the ledger is guarded. */
+  public void allowBareInsertions(long count) {
+    if (guarded || cutShort) {
+      return;
+    }
+    bareDeadline = restingStamp() + 2 * Math.max(0, count);
     if (allowsBareInsertion()) {
       // Either this sees a guard that is being set, or the guard's store comes after the one above.
       VarHandle.fullFence();
@@ -71,17 +67,6 @@ public abstract class WriteGate {
 
   public boolean allowsBareInsertion() {
     return insertionStamp < bareDeadline;
-  }
-
-  public boolean allowsInsertion() {
-    return insertionStamp < insertionDeadline;
-  }
-
-  /** Takes an insertion that was not bare from those that are allowed. */
-  void spendInsertion() {
-    if (allowsInsertion()) {
-      setDeadline(insertionDeadline - 2);
-    }
   }
 
   // Bare writes.
@@ -145,6 +130,12 @@ public abstract class WriteGate {
     bareStamp++;
   }
 
+  /** Makes the reads that are under way in this process start again. */
+  void disturbReaders() {
+    VarHandle.releaseFence();
+    bareStamp += 2;
+  }
+
   /** What readers add to the stamp of their key, with no ordering. */
   long bareStamps() {
     return insertionStamp + bareStamp;
@@ -152,15 +143,13 @@ public abstract class WriteGate {
 
   // What shuts the gate for good.
 
-  /**
-   * Notes that an error, such as a stack overflow, stopped a bare write with an entry half moved.
-   */
+  /** Notes that an error, such as a stack overflow, stopped a write with an entry half moved. */
   public void markCutShort() {
     cutShort = true;
-    insertionDeadline = bareDeadline = Long.MIN_VALUE;
+    bareDeadline = Long.MIN_VALUE;
   }
 
-  boolean isBareWriteCutShort() {
+  public boolean isCutShort() {
     return cutShort;
   }
 

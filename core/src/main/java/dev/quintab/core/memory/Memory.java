@@ -21,11 +21,6 @@ public final class Memory {
   /** Whether this JDK has the final {@code java.lang.foreign} API. */
   public static final boolean SEGMENTS = Runtime.version().feature() >= 22;
 
-  /** Crash tests set this property to stop at each store. Otherwise the JIT drops the check. */
-  private static final boolean OBSERVED = Boolean.getBoolean("dev.quintab.test.observeStores");
-
-  private static volatile @Nullable Runnable observer;
-
   /** The exact class of native segments. Casting to it spares each access a virtual call. */
   private static final Class<?> SEGMENT_CLASS;
 
@@ -129,12 +124,10 @@ public final class Memory {
     try {
       Object exact = SEGMENT_CLASS.cast(segment);
       PUT_SECOND.invokeExact(exact, pair + SECOND, second);
-      stored();
       PUT_FIRST.invokeExact(exact, pair, first);
     } catch (Throwable e) {
       throw Jdk.unchecked(e);
     }
-    stored();
   }
 
   /** Loads a word, with no ordering. It may tear unless it is aligned. */
@@ -160,7 +153,6 @@ public final class Memory {
     } catch (Throwable e) {
       throw Jdk.unchecked(e);
     }
-    stored();
   }
 
   /** Stores an aligned word after every earlier load and store. */
@@ -184,24 +176,6 @@ public final class Memory {
       }
     } catch (Throwable e) {
       throw Jdk.unchecked(e);
-    }
-    stored();
-  }
-
-  /** For crash tests: runs {@code action} after each store, if the system property allows it. */
-  public static void observeStores(@Nullable Runnable action) {
-    if (!OBSERVED) {
-      throw new IllegalStateException("set -Ddev.quintab.test.observeStores=true");
-    }
-    observer = action;
-  }
-
-  private static void stored() {
-    if (OBSERVED) {
-      Runnable action = observer;
-      if (action != null) {
-        action.run();
-      }
     }
   }
 }

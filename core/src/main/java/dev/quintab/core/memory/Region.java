@@ -36,8 +36,8 @@ public final class Region {
     /** A chunk of zeros that nobody writes to. */
     Span zeros();
 
-    /** A chunk of zeros for the region to keep. */
-    Span take();
+    /** Attaches memory with empty slots to a vacant chunk of a region, or throws. */
+    void supply(Region region, int chunk);
   }
 
   private Region(long bytes, int shift, @Nullable Source source, @Nullable Span only) {
@@ -86,10 +86,14 @@ public final class Region {
     Region region = new Region(bytes, chunkShift, from, null);
     for (int i = 0; i < region.chunks.length; i++) {
       long start = (long) i << chunkShift;
-      Span longer = Objects.requireNonNull(chunks[(int) (start >>> shift)]);
-      region.attach(i, longer.slice(start & mask, Math.min(region.mask + 1, bytes - start)));
+      region.attach(i, slice(start, Math.min(region.mask + 1, bytes - start)));
     }
     return region;
+  }
+
+  /** A range that lies within one chunk, which is not vacant. */
+  public Span slice(long offset, long length) {
+    return Objects.requireNonNull(chunks[(int) (offset >>> shift)]).slice(offset & mask, length);
   }
 
   /** With {@link #chunkAddress}, the location of a byte and of the rest of its chunk. */
@@ -166,7 +170,7 @@ public final class Region {
   /** Makes the chunk at this offset writable. If that fails, nothing has changed. */
   public void claim(long offset) {
     if (source != null && chunks[(int) (offset >>> shift)] == null) {
-      attach((int) (offset >>> shift), source.take());
+      source.supply(this, (int) (offset >>> shift));
     }
   }
 
@@ -178,7 +182,8 @@ public final class Region {
     return chunk;
   }
 
-  private void attach(int index, Span chunk) {
+  /** Gives a chunk its memory. */
+  public void attach(int index, Span chunk) {
     chunks[index] = chunk;
     VarHandle.releaseFence();
     if (Memory.SEGMENTS) {

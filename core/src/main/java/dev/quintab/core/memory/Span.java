@@ -1,6 +1,7 @@
 package dev.quintab.core.memory;
 
 import java.lang.invoke.MethodHandle;
+import java.lang.invoke.MethodType;
 import java.nio.Buffer;
 import java.nio.ByteBuffer;
 import java.util.Objects;
@@ -15,6 +16,7 @@ public record Span(@Nullable Object segment, long address, long bytes) {
   private static final MethodHandle SLICE_OR_READ =
       Memory.SEGMENTS
           ? Jdk.foreign("MemorySegment", "asSlice", long.class, long.class)
+              .asType(MethodType.methodType(Object.class, Object.class, long.class, long.class))
           : Jdk.unsafe("getLong", Object.class, long.class);
 
   /** All of a direct buffer. The caller keeps the buffer reachable. */
@@ -30,11 +32,17 @@ public record Span(@Nullable Object segment, long address, long bytes) {
     return new Span(null, (long) Jdk.call(SLICE_OR_READ, direct, field), direct.capacity());
   }
 
+  /** A growth makes thousands of slices in one write, so this calls its handle exactly. */
   public Span slice(long offset, long length) {
     Objects.checkFromIndexSize(offset, length, bytes);
-    return segment == null
-        ? new Span(null, address + offset, length)
-        : new Span(Jdk.call(SLICE_OR_READ, segment, offset, length), 0, length);
+    if (segment == null) {
+      return new Span(null, address + offset, length);
+    }
+    try {
+      return new Span((Object) SLICE_OR_READ.invokeExact(segment, offset, length), 0, length);
+    } catch (Throwable e) {
+      throw Jdk.unchecked(e);
+    }
   }
 
   /** Where the span lies in the process's address space. */

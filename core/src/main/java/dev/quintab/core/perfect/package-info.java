@@ -1,6 +1,6 @@
 /**
- * Internal. Two-level perfect hashing for frozen indexes: {@code PerfectHash} has the functions,
- * and {@code PilotSearch} finds a one-byte pilot for each bucket. It may use {@code hash}.
+ * Two-level perfect hashing for frozen indexes: {@code PerfectHash} has the functions, and {@code
+ * PilotSearch} finds a one-byte pilot for each bucket. It may use {@code hash}.
  */
 @NullMarked
 package dev.quintab.core.perfect;

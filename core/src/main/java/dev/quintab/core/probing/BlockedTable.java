@@ -175,11 +175,17 @@ public final class BlockedTable extends Table {
     return XorOrder.distance(home, slot, capacity);
   }
 
-  /** A key gets there only from a full block just before it: there is one for each bit of start. */
+  /**
+   * A key gets there only from a full block just before it, which holds its home. There is one such
+   * block for each bit of start.
+   */
   @Override
   public boolean mayOverflowInto(long start) {
     for (long end = start; end != 0; end &= end - 1) {
       long slot = end & (end - 1);
+      if (slot >= boundary()) {
+        continue;
+      }
       while (slot < end && codeAt(slot) != 0) {
         slot++;
       }

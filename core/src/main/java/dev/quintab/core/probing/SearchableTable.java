@@ -250,7 +250,12 @@ public abstract class SearchableTable {
   }
 
   private boolean isUnchanged(long home, long stamp) {
-    return ledger.stamp(home) == stamp && home < boundary;
+    return answersFor(home) && ledger.stamp(home) == stamp;
+  }
+
+  /** Whether a reader may ask this table about a home. */
+  public final boolean answersFor(long home) {
+    return ledger.isPlacementAccepted() && home < boundaryAcquire();
   }
 
   // Growth and replacement.
@@ -260,10 +265,9 @@ public abstract class SearchableTable {
     return boundary;
   }
 
+  /** The boundary, for a reader. The writer may be in another process. */
   public final long boundaryAcquire() {
-    long seen = boundary;
-    VarHandle.acquireFence();
-    return seen;
+    return Math.min(boundary, capacity - ledger.homesGivenUp(generation));
   }
 
   /** Gives up the homes from {@code newBoundary} up, before any later store. */

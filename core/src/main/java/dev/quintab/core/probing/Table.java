@@ -134,7 +134,7 @@ public abstract class Table extends SearchableTable {
   }
 
   public final boolean allowsBareRemoval(long code) {
-    return ledger.allowsBareRemoval() && code != 0;
+    return ledger.allowsBareRemoval() && code != 0 && boundary() == capacity;
   }
 
   /** Removes a code. Returns its value, or {@code absent}. */
@@ -192,43 +192,35 @@ public abstract class Table extends SearchableTable {
 
   // Writes that suit any table.
 
-  /** Adds a key if the ledger allows that and its home slot is empty. Returns whether it did. */
-  public boolean insertAtHomeGuarded(long key, long code, long value) {
-    long home = home(code);
-    if (!ledger.allowsInsertion() || code == 0 || !slots.fits(code, value) || codeAt(home) != 0) {
-      return false;
-    }
-    ledger.beginInsertion(key, value);
-    fill(home, code, home, value);
-    ledger.endInsertion();
-    return true;
-  }
-
   /** Adds a key that is absent, with a bare write if that is allowed. */
   public final void add(long key, long value) {
     long code = encode(key);
     if (ledger.isGuarded() || code == 0 || !slots.fits(code, value)) {
       long home = home(code);
-      insert(find(code, home, NO_SLOT), key, code, home, value);
+      insert(
+          planInsertion(find(code, home, NO_SLOT), key, code, home, value), key, code, home, value);
     } else if (findOrInsert(code, value) != NO_SLOT) {
       throw noPlace();
     }
   }
 
   /**
-   * Adds a key, or throws and changes nothing.
+   * Makes room for a key, or throws. It changes no entry, and returns a plan for {@link #insert}.
    *
-   * @param miss what {@link #find} returned for it
+   * @param miss what {@link #find} returned for the key
    */
-  public final void insert(long miss, long key, long code, long home, long value) {
+  public final int planInsertion(long miss, long key, long code, long home, long value) {
     requireFit(key, code, value);
+    return code == 0 ? 0 : planChain(firstWin(miss, home), code, home);
+  }
+
+  /** Adds the key that was planned last. It cannot fail. */
+  public final void insert(int plan, long key, long code, long home, long value) {
+    ledger.beginInsertion(key, value);
     if (code == 0) {
-      ledger.beginInsertion(key, value);
       ledger.addZeroEntry(value, home);
     } else {
-      int last = planChain(firstWin(miss, home), code, home);
-      ledger.beginInsertion(key, value);
-      writeChain(last, code, home, value);
+      writeChain(plan, code, home, value);
     }
     ledger.endInsertion();
   }
@@ -248,7 +240,7 @@ public abstract class Table extends SearchableTable {
   }
 
   /** Undoes {@link #place}, if the code is here. */
-  final void takeOut(long code, boolean bare) {
+  public final void takeOut(long code, boolean bare) {
     long slot = seek(code, home(code), NO_SLOT);
     if (slot < 0) {
       return;
@@ -289,7 +281,8 @@ public abstract class Table extends SearchableTable {
     }
   }
 
-  private void requireFit(long key, long code, long value) {
+  /** Throws unless the slots can hold an entry. */
+  public final void requireFit(long key, long code, long value) {
     if (!slots.fits(code, value)) {
       throw SlotTooNarrowException.outOfRange(key, value);
     }

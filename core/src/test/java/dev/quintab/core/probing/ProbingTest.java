@@ -92,7 +92,7 @@ class ProbingTest {
 
   private static void insert(Table table, long key, long value) {
     long code = table.encode(key);
-    table.ledger().allowInsertions(1);
+    table.ledger().allowBareInsertions(1);
     if (!table.allowsBareInsertion(code, value)) {
       table.add(key, value);
     } else {
@@ -262,8 +262,8 @@ class ProbingTest {
           }
 
           @Override
-          public Span take() {
-            return span(64);
+          public void supply(Region region, int chunk) {
+            region.attach(chunk, span(64));
           }
         };
     Table table =
@@ -281,11 +281,11 @@ class ProbingTest {
   @Test
   void noBareInsertionFollowsTheFirstReader() {
     Table table = table(Kind.LINEAR, 8, false);
-    table.ledger().allowInsertions(5);
+    table.ledger().allowBareInsertions(5);
     assertTrue(table.allowsBareInsertion(1, 1));
     table.ledger().guard();
     assertFalse(table.allowsBareInsertion(1, 1));
-    table.ledger().allowInsertions(5);
+    table.ledger().allowBareInsertions(5);
     assertFalse(table.allowsBareInsertion(1, 1));
   }
 

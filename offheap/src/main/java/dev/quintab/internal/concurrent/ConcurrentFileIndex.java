@@ -2,7 +2,7 @@ package dev.quintab.internal.concurrent;
 
 import dev.quintab.FileIndex;
 import dev.quintab.internal.file.DurableIndex;
-import dev.quintab.internal.table.TableIndex;
+import dev.quintab.internal.index.TableIndex;
 import java.io.IOException;
 
 /** A concurrent index over a stored image. */

@@ -8,11 +8,11 @@ import dev.quintab.LongLookup;
 import dev.quintab.core.hash.Mix;
 import dev.quintab.core.probing.Batch;
 import dev.quintab.internal.file.Snapshots;
+import dev.quintab.internal.index.TableIndex;
+import dev.quintab.internal.lookup.Spares;
 import dev.quintab.internal.memory.Allocator;
-import dev.quintab.internal.table.MemoryStore;
-import dev.quintab.internal.table.Settings;
-import dev.quintab.internal.table.Spares;
-import dev.quintab.internal.table.TableIndex;
+import dev.quintab.internal.settings.Settings;
+import dev.quintab.internal.store.Store;
 import java.util.Arrays;
 import java.util.Map;
 import java.util.Objects;
@@ -61,7 +61,7 @@ public class ConcurrentIndex extends StripedLookup implements LongIndex {
           stripes,
           i ->
               new TableIndex(
-                  new MemoryStore(settings.inStripes(count), allocator), Snapshots::write));
+                  Store.inMemory(settings.inStripes(count), allocator), Snapshots::write));
     } catch (RuntimeException | Error e) {
       CloseHelper.quietCloseAll(stripes);
       throw e;

@@ -1,6 +1,6 @@
 package dev.quintab.internal.concurrent;
 
-import dev.quintab.internal.table.MapView;
+import dev.quintab.internal.lookup.MapView;
 import java.util.Objects;
 import java.util.concurrent.ConcurrentMap;
 import org.jspecify.annotations.Nullable;

@@ -2,7 +2,7 @@ package dev.quintab.internal.concurrent;
 
 import dev.quintab.LongCursor;
 import dev.quintab.core.hash.Mix;
-import dev.quintab.internal.table.AbstractLookup;
+import dev.quintab.internal.lookup.AbstractLookup;
 
 /**
  * Takes an entry from each stripe in turn, so that evicting the first entries leaves the stripes

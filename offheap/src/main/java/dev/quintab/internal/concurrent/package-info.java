@@ -1,7 +1,6 @@
 /**
- * Internal. An index that any thread may write to. {@code ConcurrentIndex} sends each key to one of
- * a few tables, each with one writer at a time, and {@code StripedLookup} reads them with no lock.
- * It may use {@code file} and the layers below that.
+ * An index that any thread may write to. {@code ConcurrentIndex} sends each key to one of a few
+ * tables, each with one writer at a time, and {@code StripedLookup} reads them with no lock.
  */
 @NullMarked
 package dev.quintab.internal.concurrent;

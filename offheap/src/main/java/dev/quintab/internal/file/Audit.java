@@ -1,45 +1,114 @@
 package dev.quintab.internal.file;
 
-import static dev.quintab.core.layout.Ledger.NO_SLOT;
-
-import dev.quintab.DamagedIndexException;
 import dev.quintab.core.hash.Digest;
 import dev.quintab.core.hash.Mix;
 import dev.quintab.core.layout.Ledger;
 import dev.quintab.core.probing.Entries;
 import dev.quintab.core.probing.Table;
-import dev.quintab.internal.format.Header;
-import dev.quintab.internal.memory.Image;
+import dev.quintab.internal.image.Image;
+import java.util.List;
 import org.jspecify.annotations.Nullable;
 
 /**
- * The totals of a stored table, counted from its slots, past the hole that a dead writer may have
- * left. It changes nothing.
- *
- * @param strays slots with bits that no writer leaves there
+ * The totals of a stored table and its successor, counted in one pass over their slots, past the
+ * hole that a dead writer may have left. It changes nothing until it is asked to {@link #repair}.
  */
-public record Audit(Table table, long hole, long size, long digest, long empty, long strays) {
+public final class Audit {
+  private final Table table;
+  private final long holeWord;
+  private final long boundary;
+  private long size;
+  private long digest;
+
+  /** How many slots have bits that no writer leaves there. */
+  private long strays;
+
+  /** How many entries a step of growth had copied, and not yet handed over. */
+  private long unmoved;
+
+  private @Nullable String misplaced;
+
+  private Audit(Table table) {
+    this.table = table;
+    this.holeWord = table.ledger().holeWord();
+    this.boundary = table.boundaryAcquire();
+  }
+
   public static Audit of(Table table) {
-    long hole = table.hole(table.ledger().holeWord());
-    if (hole == Ledger.ALL_SLOTS) {
-      return new Audit(table, hole, 0, 0, table.capacity(), 0);
+    Audit audit = new Audit(table);
+    if (audit.hole(table) != Ledger.ALL_SLOTS) {
+      if (table.find(0, 0, audit.hole(table)) >= 0) {
+        audit.add(table.decode(0), table.ledger().zeroValue());
+      }
+      audit.parts().forEach(audit::count);
     }
-    boolean zeroEntry = table.find(0, 0, hole) >= 0;
-    long size = zeroEntry ? 1 : 0;
-    long digest = zeroEntry ? Digest.of(table.decode(0), table.ledger().zeroValue()) : 0;
-    long empty = 0;
-    long strays = 0;
-    for (long slot = 0; slot < table.capacity(); slot++) {
-      long code = table.codeAt(slot);
-      strays += slot != hole && table.slots().isStray(slot) ? 1 : 0;
+    return audit;
+  }
+
+  private void add(long key, long value) {
+    size++;
+    digest += Digest.of(key, value);
+  }
+
+  private void count(Table part) {
+    long hole = hole(part);
+    boolean anyEmpty = false;
+    for (long slot = 0; slot < part.capacity(); slot++) {
+      long code = part.codeAt(slot);
+      strays += slot != hole && part.slots().isStray(slot) ? 1 : 0;
       if (code == 0 || slot == hole) {
-        empty++;
-      } else {
-        size++;
-        digest += Digest.of(table.decode(code), table.valueOf(slot, hole));
+        anyEmpty = true;
+        continue;
+      }
+      boolean live = isLive(part, code);
+      if (live) {
+        add(part.decode(code), part.valueOf(slot, hole));
+      } else if (part != table) {
+        unmoved++;
+      }
+      // What the old table has given up is never searched for.
+      if (misplaced == null && (live || part != table) && !part.isInPlace(slot, hole)) {
+        misplaced =
+            where(part, slot)
+                + " holds key "
+                + part.decode(code)
+                + ", which is doubled or out of place";
       }
     }
-    return new Audit(table, hole, size, digest, empty, strays);
+    if (!anyEmpty) {
+      misplaced = "it has no empty slot";
+    }
+  }
+
+  public Table table() {
+    return table;
+  }
+
+  /** The table, and its successor if it is growing. */
+  public List<Table> parts() {
+    Table successor = table.successor();
+    return successor == null ? List.of(table) : List.of(table, successor);
+  }
+
+  /** Whether a code in one of the {@link #parts} is in that one's care. */
+  public boolean isLive(Table part, long code) {
+    return table.home(code) < boundary == (part == table);
+  }
+
+  public long hole(Table part) {
+    return part.hole(holeWord);
+  }
+
+  public long size() {
+    return size;
+  }
+
+  public long digest() {
+    return digest;
+  }
+
+  public boolean hasStrays() {
+    return strays > 0;
   }
 
   /** Whether the entries are those before or those after the last change that was begun. */
@@ -49,28 +118,20 @@ public record Audit(Table table, long hole, long size, long digest, long empty, 
 
   /** Why the table is not proved whole, or null if it is. */
   public @Nullable String fault() {
-    if (hole >= table.capacity()
-        && hole < Ledger.ZERO_SLOT
-        && table.slotWithNewValue(hole) == NO_SLOT) {
-      return "its header names a slot outside the table: slot=" + hole;
+    for (Table part : parts()) {
+      long hole = hole(part);
+      if (hole >= part.capacity()
+          && hole < Ledger.ZERO_SLOT
+          && part.slotWithNewValue(hole) == Ledger.NO_SLOT) {
+        return "its header names a slot outside the table: slot=" + hole;
+      }
     }
     if (!matchesLedger()) {
       return String.format(
           "its entries do not match its checksum: stored=%016x actual=%016x entries=%d expected=%d",
           table.ledger().totals().digest(), digest, size, table.ledger().totals().size());
     }
-    if (empty == 0) {
-      return "it has no empty slot";
-    }
-    for (long slot = 0; hole != Ledger.ALL_SLOTS && slot < table.capacity(); slot++) {
-      if (table.codeAt(slot) != 0 && slot != hole && !table.isInPlace(slot, hole)) {
-        return where(slot)
-            + " holds key "
-            + table.decode(table.codeAt(slot))
-            + ", which is doubled or out of place";
-      }
-    }
-    return null;
+    return misplaced;
   }
 
   /**
@@ -78,19 +139,24 @@ public record Audit(Table table, long hole, long size, long digest, long empty, 
    * hole only under an odd stamp, and a power loss may keep the one and lose the other.
    */
   boolean misleadsReaders() {
+    return parts().stream().anyMatch(this::misleadsReaders);
+  }
+
+  private boolean misleadsReaders(Table part) {
     Entries entries = new Entries();
-    long groupSlots = 1L << Ledger.GROUP_LEVEL;
-    for (long start = 0; hole != NO_SLOT && start < table.capacity(); start += groupSlots) {
-      if ((table.ledger().stamp(start) & 1) != 0) {
+    long hole = hole(part);
+    long end = part == table ? boundary : part.capacity();
+    for (long start = 0; hole != Ledger.NO_SLOT && start < end; start += 1L << Ledger.GROUP_LEVEL) {
+      if ((part.ledger().stamp(start) & 1) != 0) {
         continue;
       }
-      long right = hole == Ledger.ALL_SLOTS ? 0 : readGroup(start, hole, entries);
-      if (readGroup(start, NO_SLOT, entries) != right) {
+      long right = hole == Ledger.ALL_SLOTS ? 0 : readGroup(part, start, hole, entries);
+      if (readGroup(part, start, Ledger.NO_SLOT, entries) != right) {
         return true;
       }
       for (int i = 0; i < entries.count(); i++) {
-        long code = table.encode(entries.key(i));
-        if (table.find(code, table.home(code), NO_SLOT) < 0) {
+        long code = part.encode(entries.key(i));
+        if (part.find(code, part.home(code), Ledger.NO_SLOT) < 0) {
           return true;
         }
       }
@@ -99,24 +165,17 @@ public record Audit(Table table, long hole, long size, long digest, long empty, 
   }
 
   /** Lists the entries of one stamp's group of homes, and returns their digest. */
-  private long readGroup(long start, long heededHole, Entries entries) {
+  private static long readGroup(Table part, long start, long heededHole, Entries entries) {
     long end = start + (1L << Ledger.GROUP_LEVEL);
     entries.truncate(0);
-    table.collectAll(start, Ledger.GROUP_LEVEL, heededHole, entries);
+    part.collectAll(start, Ledger.GROUP_LEVEL, heededHole, entries);
     entries.keepHashes(
-        table,
+        part,
         0,
-        Mix.firstScaledTo(start, table.capacity()),
-        Mix.lastScaledBelow(end, table.capacity()));
-    entries.decode(table, 0);
+        Mix.firstScaledTo(start, part.capacity()),
+        Mix.lastScaledBelow(end, part.capacity()));
+    entries.decode(part, 0);
     return entries.digest();
-  }
-
-  static void requireNo(@Nullable String fault, String name) throws DamagedIndexException {
-    if (fault != null) {
-      throw Header.damaged(
-          name, "it was not closed, and " + fault + ". 'quintab recover' saves what it can");
-    }
   }
 
   /**
@@ -124,17 +183,16 @@ public record Audit(Table table, long hole, long size, long digest, long empty, 
    */
   void repair() {
     Ledger ledger = table.ledger();
-    if (hole == Ledger.ALL_SLOTS) {
+    if (hole(table) == Ledger.ALL_SLOTS) {
       table.clear();
     } else {
       ledger.makeAllStampsOdd();
       ledger.restart(size, digest, ledger.turnover());
-      table.finishWrite(hole);
-      for (long slot = 0; strays > 0 && slot < table.capacity(); slot++) {
-        if (table.slots().isStray(slot) && table.codeAt(slot) == 0) {
-          table.slots().erase(slot);
-        }
+      for (Table part : parts()) {
+        part.finishWrite(hole(part));
       }
+      ledger.commitMoves();
+      parts().forEach(this::removeLeftovers);
       if (!ledger.hasZeroEntry()) {
         ledger.eraseZeroEntry();
       }
@@ -142,7 +200,24 @@ public record Audit(Table table, long hole, long size, long digest, long empty, 
     ledger.cancelReplacement();
   }
 
-  public String where(long slot) {
-    return "slot " + slot + " (byte " + (Image.HEADER_LENGTH + table.slots().offset(slot)) + ")";
+  private void removeLeftovers(Table part) {
+    Entries copied = new Entries();
+    for (long slot = 0; strays + unmoved > 0 && slot < part.capacity(); slot++) {
+      long code = part.codeAt(slot);
+      if (code == 0 && part.slots().isStray(slot)) {
+        part.slots().erase(slot);
+      } else if (code != 0 && part != table && !isLive(part, code)) {
+        copied.add(code, 0);
+      }
+    }
+    for (int i = 0; i < copied.count(); i++) {
+      part.takeOut(copied.code(i), false);
+    }
+  }
+
+  public String where(Table part, long slot) {
+    return part == table
+        ? "slot " + slot + " (byte " + (Image.HEADER_LENGTH + part.slots().offset(slot)) + ")"
+        : "slot " + slot + " of the table that it is growing into";
   }
 }

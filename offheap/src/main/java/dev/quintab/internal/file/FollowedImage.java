@@ -5,28 +5,38 @@ import dev.quintab.core.layout.Ledger;
 import dev.quintab.core.probing.Table;
 import dev.quintab.internal.format.Header;
 import dev.quintab.internal.format.JournalMarks;
+import dev.quintab.internal.format.Placement;
 import dev.quintab.internal.format.Seal;
 import dev.quintab.internal.format.TableHeader;
+import dev.quintab.internal.image.Image;
 import dev.quintab.internal.io.IndexPaths;
 import dev.quintab.internal.io.OpenFile;
 import dev.quintab.internal.io.Owner;
-import dev.quintab.internal.memory.Image;
-import dev.quintab.internal.memory.Pin;
-import dev.quintab.internal.table.TableSource;
+import dev.quintab.internal.lifetime.Holdings;
+import dev.quintab.internal.lifetime.Pin;
+import dev.quintab.internal.store.CurrentTable;
+import dev.quintab.internal.store.TableSource;
 import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.lang.ref.Reference;
 import java.nio.ByteBuffer;
 import java.nio.file.FileSystemException;
+import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.List;
+import java.util.Objects;
 import org.jspecify.annotations.Nullable;
 
-/** A stored table that somebody else may write. In a file, it follows the writer's growth. */
-public final class FollowedImage extends TableSource {
+/**
+ * A stored table that somebody else may write. In a file, it follows the writer: chunk by chunk
+ * through a growth, to a longer mapping, and to a new file after a rebuild.
+ */
+public final class FollowedImage implements TableSource {
   /** The ledger's size is off by one if a writer died in a change. An audit tells the true one. */
-  private record View(Image image, TableHeader header, Table table, long changes, long size) {}
+  private record View(StoredTable stored, long changes, long size) {}
 
+  private final CurrentTable current = new CurrentTable();
+  private final Holdings holdings = current.holdings();
   private final @Nullable Path path;
   private final boolean preload;
   private final TableFormat formats;
@@ -48,72 +58,103 @@ public final class FollowedImage extends TableSource {
       Image image, @Nullable Path path, boolean preload, TableFormat formats, JournalCheck journals)
       throws IOException {
     FollowedImage source = new FollowedImage(path, preload, formats, journals);
-    source.take(image, null);
     try {
-      source.followFile();
+      source.take(image, null);
+      source.catchUp();
       return source;
-    } catch (IOException | RuntimeException e) {
+    } catch (IOException | RuntimeException | Error e) {
       source.close();
       throw e;
     }
   }
 
-  /** Publishes an image, if it holds the same index as the last one, or else frees it. */
-  private void take(Image image, @Nullable View last) throws IOException {
+  /** Publishes a new mapping, if it holds the same index as the last one, or else frees it. */
+  private void take(Image image, @Nullable StoredTable last) throws IOException {
     View next;
     try {
-      ByteBuffer page = image.readHeader();
-      if (last != null
-          && (Header.kind(page) != Header.TABLE
-              || !TableHeader.read(image.name(), page).follows(last.header))) {
-        throw new FileSystemException(
-            image.name(), null, "it now holds another index, or an earlier copy; open that anew");
-      }
-      TableHeader header = TableHeader.read(image.name(), page);
-      next = prove(image, header, formats.open(image, header));
-      setMaxLoad(header.maxLoad());
-    } catch (IOException | RuntimeException e) {
+      next = open(image, last);
+    } catch (IOException | RuntimeException | Error e) {
       image.free();
+      // A writer that has made the file longer meanwhile, or has left it, is no damage.
+      if (e instanceof DamagedIndexException
+          && path != null
+          && (Files.size(path) > image.length()
+              || !IndexPaths.identity(path).equals(image.identity()))) {
+        take(OpenFile.mapReadOnly(path), last);
+        return;
+      }
       throw e;
     }
     holdings.hold(image);
     if (preload) {
-      image.disk().load();
+      image.load();
     }
+    publish(next);
+  }
+
+  private View open(Image image, @Nullable StoredTable last) throws IOException {
+    ByteBuffer page = image.readHeader();
+    if (last == null) {
+      return prove(image, TableHeader.read(image.name(), page));
+    }
+    TableHeader header =
+        Header.kind(page) == Header.TABLE ? TableHeader.read(image.name(), page) : null;
+    if (header != null
+        && image.identity().equals(last.image().identity())
+        && header.identity() == last.header().identity()) {
+      // Only a writer that has proved the table whole makes it grow.
+      return new View(formats.open(image, header), -1, 0);
+    }
+    if (header == null || !header.follows(last.header())) {
+      throw new FileSystemException(
+          image.name(), null, "it now holds another index, or an earlier copy; open that anew");
+    }
+    return prove(image, header);
+  }
+
+  private void publish(View next) {
+    holdings.hold(next.stored);
+    current.setMaxLoad(next.stored.header().maxLoad());
     view = next;
-    publish(next.table);
+    current.install(next.stored.table());
   }
 
   /** Accepts a table that is clean, has a live writer, or proves whole. */
-  private View prove(Image image, TableHeader header, Table table) throws IOException {
-    Ledger ledger = table.ledger();
+  private View prove(Image image, TableHeader header) throws IOException {
     if (!Seal.isClean(image) && !Owner.hasDeclaredWhole(image)) {
       ByteBuffer before = image.readHeader();
+      Ledger ledger = Header.ledger(image, header.version());
       long changes = ledger.changesAcquire();
-      Audit audit = Audit.of(table);
-      IOException refusal = refusal(image, audit);
+      Inspection found = Inspection.of(image, header, formats);
+      IOException refusal = refusal(image, found);
       // Only a writer that has proved the table whole changes its ledger.
-      if (Header.ledgerOf(before).equals(Header.ledgerOf(image.readHeader()))) {
-        // A file that its writer has just grown out of is behind the journal, and is only passed
-        // through.
-        if (refusal != null && !ledger.isReplaced()) {
-          throw refusal;
-        }
-        return new View(image, header, table, changes, audit.size());
+      boolean atRest = Header.ledgerOf(before).equals(Header.ledgerOf(image.readHeader()));
+      // A file that its writer has just left is behind the journal, and is only passed through.
+      if (atRest && refusal != null && !ledger.isReplaced()) {
+        found.free();
+        throw refusal;
       }
+      if (atRest && found.stored() != null && found.audit() != null) {
+        return new View(found.stored(), changes, found.audit().size());
+      }
+      found.free();
     }
-    ImageStore.requireSaneSize(image, table);
-    return new View(image, header, table, -1, 0);
+    StoredTable stored = formats.open(image, header);
+    try {
+      stored.requireSaneSize();
+      return new View(stored, -1, 0);
+    } catch (DamagedIndexException e) {
+      stored.free();
+      throw e;
+    }
   }
 
-  private @Nullable IOException refusal(Image image, Audit audit) {
+  private @Nullable IOException refusal(Image image, Inspection found) {
     try {
       if (JournalMarks.areIn(image.readHeader())) {
-        journals.requireReadable(image, path, audit, audit.fault());
-      } else {
-        Audit.requireNo(audit.fault(), image.name());
+        journals.requireReadable(image, path, found);
       }
-      if (audit.misleadsReaders()) {
+      if (found.requireWhole(image.name()).misleadsReaders()) {
         throw new DamagedIndexException(
             image.name()
                 + " was not closed, and a change to it is half done: a writer must open it first");
@@ -125,78 +166,116 @@ public final class FollowedImage extends TableSource {
   }
 
   @Override
-  protected long size(Ledger ledger) {
-    View seen = view;
-    boolean audited = seen.table.ledger() == ledger && ledger.changesAcquire() == seen.changes;
-    return audited ? seen.size : super.size(ledger);
+  public CurrentTable current() {
+    return current;
   }
 
   @Override
-  protected void follow() {
+  public long size(Ledger ledger) {
+    View seen = view;
+    boolean audited =
+        seen.stored.table().ledger() == ledger && ledger.changesAcquire() == seen.changes;
+    return audited ? seen.size : ledger.sizeAcquire();
+  }
+
+  @Override
+  public void follow() {
     try {
-      followFile();
+      catchUp();
     } catch (IOException e) {
-      throw new UncheckedIOException(
-          "could not follow the index to its new file: " + e.getMessage(), e);
+      throw new UncheckedIOException("could not follow the index: " + e.getMessage(), e);
+    }
+  }
+
+  private void catchUp() throws IOException {
+    while (isBehind() && takeStep()) {
+      // The writer may have gone on meanwhile.
+    }
+  }
+
+  private boolean isBehind() {
+    while (true) {
+      Pin pin = Pin.enter(holdings);
+      try {
+        Ledger ledger = current.published().ledger();
+        boolean behind = !ledger.isPlacementAccepted() || ledger.mayBeReplaced();
+        Reference.reachabilityFence(this);
+        return behind;
+      } catch (IllegalStateException freed) {
+        current.published();
+      } finally {
+        if (Pin.NEEDED) {
+          pin.ticket = 0;
+        }
+      }
     }
   }
 
   /**
-   * While no file has taken this one's place, it is still the index. The ledger is read before the
-   * path: if it then said "replaced", the path leads to the new file or never will.
+   * Returns whether it has moved to another file, which may be behind too. Only this and {@link
+   * #close} free memory, so it needs no pin.
    */
-  private void followFile() throws IOException {
-    while (true) {
-      View seen = view;
-      Pin pin = Pin.enter(holdings);
-      boolean replaced;
-      try {
-        if (published() != seen.table) {
-          continue;
-        }
-        if (!seen.table.ledger().mayBeReplaced()) {
-          return;
-        }
-        replaced = seen.table.ledger().isReplaced();
-      } catch (IllegalStateException freed) {
-        published();
-        continue;
-      } finally {
-        try {
-          pin.exit();
-        } catch (StackOverflowError noRoomForACall) {
-          pin.ticket = 0;
-        }
-        Reference.reachabilityFence(this);
+  private synchronized boolean takeStep() throws IOException {
+    Ledger ledger = current.published().ledger();
+    StoredTable seen = view.stored;
+    Image image = seen.image();
+    // The ledger is read before the path: if it then said "replaced", the path leads to the new
+    // file or never will.
+    boolean replaced = ledger.isReplaced();
+    if (ledger.mayBeReplaced() && Header.version(image.readHeader()) == seen.header().version()) {
+      if (path != null && !IndexPaths.identity(path).equals(image.identity())) {
+        mapAgain(seen);
+        return true;
       }
-      boolean outdated = replaced || (path != null && IndexPaths.isUnlinked(path));
-      if (path != null && !IndexPaths.identity(path).equals(seen.image.identity())) {
-        reopen(path, seen);
-      } else if (!outdated) {
-        return;
-      } else if (published() == seen.table) {
-        throw ImageStore.outdated(seen.image);
+      if (replaced || (path != null && IndexPaths.isUnlinked(path))) {
+        throw OwnedImage.outdated(image);
       }
+    } else if (ledger.mayBeReplaced()) {
+      // The table has become version 3 where it lies.
+      layAgain(seen);
+      return true;
+    }
+    if (ledger.isPlacementAccepted()) {
+      return false;
+    }
+    long word = ledger.placement();
+    GrowingSlots growing = seen.growing();
+    if (growing != null && growing.canFollow(Placement.of(word), image)) {
+      growing.follow(Placement.of(word), image);
+      ledger.acceptPlacement(word);
+      return false;
+    }
+    layAgain(seen);
+    return true;
+  }
+
+  private void layAgain(StoredTable seen) throws IOException {
+    try {
+      publish(open(seen.image(), seen));
+      holdings.retire(List.of(seen));
+    } catch (DamagedIndexException mappingTooShort) {
+      if (path == null) {
+        throw mappingTooShort;
+      }
+      mapAgain(seen);
     }
   }
 
-  private synchronized void reopen(Path file, View last) throws IOException {
-    if (published() == last.table) {
-      take(OpenFile.mapReadOnly(file), last);
-      holdings.awaitReaders();
-      holdings.retire(List.of(last.image));
-    }
+  private void mapAgain(StoredTable seen) throws IOException {
+    take(OpenFile.mapReadOnly(Objects.requireNonNull(path)), seen);
+    holdings.awaitReaders();
+    holdings.retire(List.of(seen.image(), seen));
   }
 
   @Override
   public long bytes() {
-    Table table = published();
-    return view.image.length() + table.hashBytes();
+    Table table = current.published();
+    return view.stored.image().length() + table.hashBytes();
   }
 
-  /** Waits for a thread that is mapping a new file. */
+  /** Waits for a thread that is catching up. */
   @Override
   public synchronized void close() {
-    super.close();
+    current.close();
   }
 }

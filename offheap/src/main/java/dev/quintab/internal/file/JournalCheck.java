@@ -1,6 +1,6 @@
 package dev.quintab.internal.file;
 
-import dev.quintab.internal.memory.Image;
+import dev.quintab.internal.image.Image;
 import java.io.IOException;
 import java.nio.file.Path;
 import org.jspecify.annotations.Nullable;
@@ -15,8 +15,6 @@ public interface JournalCheck {
    * Throws unless the table is whole and has every commit.
    *
    * @param path null for a caller's buffer
-   * @param fault that of the audit
    */
-  void requireReadable(Image image, @Nullable Path path, Audit audit, @Nullable String fault)
-      throws IOException;
+  void requireReadable(Image image, @Nullable Path path, Inspection found) throws IOException;
 }

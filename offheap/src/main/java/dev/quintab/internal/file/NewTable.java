@@ -1,32 +1,37 @@
 package dev.quintab.internal.file;
 
 import dev.quintab.core.hash.Coding;
-import dev.quintab.core.layout.Change;
 import dev.quintab.core.layout.Ledger;
 import dev.quintab.core.probing.Table;
 import dev.quintab.internal.format.Header;
 import dev.quintab.internal.format.Seal;
 import dev.quintab.internal.format.TableHeader;
-import dev.quintab.internal.io.Owner;
+import dev.quintab.internal.image.Image;
 import dev.quintab.internal.io.StagedFile;
-import dev.quintab.internal.memory.Background;
-import dev.quintab.internal.memory.Image;
-import dev.quintab.internal.table.Shape;
+import dev.quintab.internal.settings.Shape;
 import java.io.IOException;
 import org.jspecify.annotations.Nullable;
 
 /** A table that is being filled in a staged file. Nobody else can see it yet. */
 public record NewTable(Image image, TableHeader header, Table table) {
-  /** Claims the space and maps it, for a new index or in place of a file. The caller frees it. */
-  static NewTable in(
-      StagedFile staged, Shape shape, @Nullable TableHeader replaced, Background.Progress progress)
+  /**
+   * Claims the space and maps it, for a new index or in place of a file. The caller frees it.
+   *
+   * @param blockBytes see {@link Settings#writeBlock}
+   */
+  public static NewTable in(
+      StagedFile staged, Shape shape, @Nullable TableHeader replaced, int blockBytes)
       throws IOException {
-    staged.claim(length(shape), shape.emptyPattern(), progress);
+    staged.claim(length(shape), shape.emptySlots((int) Math.min(blockBytes, length(shape))));
     Image image = staged.open().map(staged.target().toString(), true);
-    image.header().zero();
     TableHeader header = header(shape, replaced);
     header.write(image);
-    return new NewTable(image, header, TableFormat.CURRENT.open(image, header));
+    return new NewTable(image, header, StoredTable.lay(image, header).table());
+  }
+
+  /** What an index of this shape holds. */
+  public static long bytesOf(Shape shape) {
+    return TableHeader.overhead(shape.layout()) + shape.bytes();
   }
 
   /** The length of a file of this shape. */
@@ -52,41 +57,35 @@ public record NewTable(Image image, TableHeader header, Table table) {
   }
 
   /**
-   * Makes a change. If a damaged source asks for one that makes no sense, the digest will show it.
+   * Stores an entry. If a damaged source has more than there is room for, the digest will show it.
    *
    * @throws dev.quintab.core.layout.SlotTooNarrowException if the table needs a wider shape
    */
-  public void apply(Change kind, long key, long value) {
-    if (kind == Change.CLEAR) {
-      table.clear();
-      return;
-    }
+  public void put(long key, long value) {
     long code = table.encode(key);
     long home = table.home(code);
     long slot = table.find(code, home, Ledger.NO_SLOT);
-    if (slot >= 0 && kind == Change.REMOVAL) {
-      table.remove(slot, key, home, table.valueOf(slot));
-    } else if (slot >= 0) {
+    if (slot >= 0) {
       table.update(slot, key, table.valueOf(slot), value);
-    } else if (kind != Change.REMOVAL && table.ledger().size() < table.capacity() - 1) {
-      table.insert(slot, key, code, home, value);
+    } else if (table.ledger().size() < table.capacity() - 1) {
+      table.insert(table.planInsertion(slot, key, code, home, value), key, code, home, value);
     }
   }
 
-  /** Takes on the turnover of the table that this one is a copy of. */
-  void carryOn(int turnover) {
+  public void remove(long key) {
+    long code = table.encode(key);
+    long home = table.home(code);
+    long slot = table.find(code, home, Ledger.NO_SLOT);
+    if (slot >= 0) {
+      table.remove(slot, key, home, table.valueOf(slot));
+    }
+  }
+
+  /** Takes on the turnover of the table that this one is a copy of, and goes to the disk clean. */
+  public void finish(int turnover) throws IOException {
     Ledger ledger = table.ledger();
     ledger.restart(ledger.size(), ledger.digest(), turnover);
-  }
-
-  /** Seals the table and forces it to the disk. */
-  void finish(int turnover) throws IOException {
-    carryOn(turnover);
     Seal.sealUnforced(image);
-    image.disk().force(false);
-  }
-
-  OwnedTable ownedBy(Owner owner) {
-    return new OwnedTable(image, header, owner, table);
+    image.disk().force();
   }
 }

@@ -1,13 +1,11 @@
 package dev.quintab.internal.file;
 
-import dev.quintab.core.layout.Change;
-import dev.quintab.core.layout.SlotTooNarrowException;
 import dev.quintab.internal.format.JournalMarks;
 import dev.quintab.internal.io.StagedFile;
-import dev.quintab.internal.memory.Background;
-import dev.quintab.internal.table.Order;
-import dev.quintab.internal.table.Shape;
-import dev.quintab.internal.table.ShapedLookup;
+import dev.quintab.internal.lookup.Order;
+import dev.quintab.internal.lookup.ShapedLookup;
+import dev.quintab.internal.settings.Settings;
+import dev.quintab.internal.settings.Shape;
 import java.io.IOException;
 import java.nio.file.Path;
 
@@ -29,26 +27,20 @@ public final class Snapshots {
 
   public static void fill(StagedFile staged, ShapedLookup source, boolean journaled)
       throws IOException {
-    Shape like = source.shape();
     // Beside a writer, more or wider entries may turn up. And stripes differ in their ranges.
-    long room = source.size();
-    while (true) {
-      try {
-        long seen = tryFill(staged, source, like.fitting(room), journaled);
-        if (seen < 0) {
-          return;
-        }
-        room = seen + seen / 4;
-      } catch (SlotTooNarrowException e) {
-        like = like.widenedFor(e);
-      }
+    for (long room = source.size(); room >= 0; ) {
+      room =
+          source
+              .shape()
+              .fitting(room)
+              .widenUntil(shape -> tryFill(staged, source, shape, journaled));
     }
   }
 
-  /** Returns -1, or how many entries there were if they did not fit. */
+  /** Returns -1, or the room to try next if the entries did not fit. */
   private static long tryFill(
       StagedFile staged, ShapedLookup source, Shape shape, boolean journaled) throws IOException {
-    NewTable made = NewTable.in(staged, shape, null, Background.Progress.UNWATCHED);
+    NewTable made = NewTable.in(staged, shape, null, Settings.DEFAULTS.writeBlock());
     try {
       long room = shape.maxEntries();
       long[] seen = {0};
@@ -57,11 +49,11 @@ public final class Snapshots {
           source.isConcurrent() ? Order.SCATTERED : Order.ASCENDING,
           (key, value) -> {
             if (++seen[0] <= room) {
-              made.apply(Change.INSERTION, key, value);
+              made.put(key, value);
             }
           });
       if (seen[0] > room) {
-        return seen[0];
+        return seen[0] + seen[0] / 4;
       }
       if (journaled) {
         JournalMarks.first().write(made.image());

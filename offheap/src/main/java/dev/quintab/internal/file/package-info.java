@@ -1,7 +1,7 @@
 /**
- * Internal. A table in a file ({@code FileStore}) or a caller's buffer ({@code BufferStore}), its
- * readers ({@code FollowedImage}), and its recovery from a dead writer ({@code Audit}). It may use
- * {@code table} and the layers below that.
+ * Keeps a table in a file ({@code FilePlace}) or a caller's buffer ({@code BufferPlace}). {@code
+ * FollowedImage} reads one beside its writer, and {@code Audit} recovers one from a writer that
+ * died.
  */
 @NullMarked
 package dev.quintab.internal.file;

@@ -4,7 +4,7 @@ import dev.quintab.DamagedIndexException;
 import dev.quintab.UnsupportedFormatException;
 import dev.quintab.core.layout.Ledger;
 import dev.quintab.core.memory.Span;
-import dev.quintab.internal.memory.Image;
+import dev.quintab.internal.image.Image;
 import java.io.IOException;
 import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
@@ -14,12 +14,13 @@ import java.util.zip.CRC32C;
  * The first 4,096 bytes of a stored index. docs/format.md is the specification.
  *
  * <pre>
- *  0       8         12     16      24       32     40           124   128    136     152        256
+ *  0       8         12     16      24       32     40           124   128    136     152        192
  *  | magic | version | kind | flags | length | seed | by kind ... | CRC | seal | owner | features | ledger
  * </pre>
  *
- * The first 128 bytes never change, and have a CRC of their own. The magic, the version and that
- * CRC keep their places in every version, so that a newer file is told from a damaged one.
+ * The first 128 bytes have a CRC of their own, and change only when a table becomes version 3. The
+ * magic, the version and that CRC keep their places in every version, so that a newer file is told
+ * from a damaged one.
  */
 public final class Header {
   /** The bytes 89 'Q' 'T' 'A' 'B' CR LF 1A: transfers that alter text alter these. */
@@ -43,7 +44,11 @@ public final class Header {
   public static final int TOKEN_OFFSET = 144;
   static final int FEATURES_OFFSET = 152;
   static final long JOURNAL_FEATURE = 1;
-  private static final int LEDGER_OFFSET = 256;
+  private static final int GROWN_LENGTH_OFFSET = 232;
+  private static final int LEDGER_OFFSET = 192;
+
+  /** The bytes before the ledger lie in one disk sector, so one write changes them as one. */
+  public static final int MARKS_END = LEDGER_OFFSET;
 
   /** The length of the fixed part. */
   public static final int FIXED_LENGTH = SEAL_OFFSET;
@@ -89,11 +94,30 @@ public final class Header {
       throw damaged(name, "it is truncated within its header: length=" + length);
     }
     checkKnown(name, page);
-    long expected = page.getLong(LENGTH_OFFSET);
-    if (expected < Image.HEADER_LENGTH || length < expected || (exactLength && length > expected)) {
+    // A power loss may keep a seal's new length and not the file's, but only with the seal broken.
+    long expected = mayBeLonger(page) ? page.getLong(LENGTH_OFFSET) : expectedLength(page);
+    if (expected < Image.HEADER_LENGTH
+        || length < expected
+        || (exactLength && length > expected && !mayBeLonger(page))) {
       String fault = length < expected ? "it is truncated" : "it is longer than its header says";
       throw damaged(name, fault + ": length=" + length + " expected=" + expected);
     }
+  }
+
+  /** The length that a file had when it was last clean. */
+  public static long expectedLength(ByteBuffer page) {
+    return Math.max(page.getLong(LENGTH_OFFSET), page.getLong(GROWN_LENGTH_OFFSET));
+  }
+
+  /** Notes the length of a file that is about to be sealed, if it has grown. */
+  public static void noteLength(Image image, long length) {
+    boolean grown = length != image.header().getAcquire(LENGTH_OFFSET);
+    image.header().putRelease(GROWN_LENGTH_OFFSET, grown ? length : 0);
+  }
+
+  /** Whether a file may have grown since it was last clean. */
+  public static boolean mayBeLonger(ByteBuffer page) {
+    return version(page) == VERSION && Seal.isBroken(page);
   }
 
   /** Checks the fixed part's CRC, and that this release knows the version, flags and kind. */
@@ -167,6 +191,23 @@ public final class Header {
   public static Ledger ledger(Image image, int version) {
     Span span = image.header().slice(LEDGER_OFFSET, SIGNALS_DISTANCE + Ledger.LENGTH);
     return Ledger.stored(span, version < VERSION ? 0 : SIGNALS_DISTANCE);
+  }
+
+  /**
+   * Turns away the readers of earlier releases, which may have mapped this table while it was of
+   * version 2. The table is not clean.
+   */
+  public static void turnAwayOldReaders(Image image) {
+    Ledger old = ledger(image, VERSION - 1);
+    if (!old.isReplaced()) {
+      old.beginReplacement();
+      old.endReplacement();
+    }
+  }
+
+  /** Gives a page the current version, and the CRC to match. */
+  public static void setCurrentVersion(ByteBuffer page) {
+    page.putInt(VERSION_OFFSET, VERSION).putInt(CRC_OFFSET, crc(page, CRC_OFFSET));
   }
 
   /** The ledger's part of a header. */

@@ -1,6 +1,6 @@
 package dev.quintab.internal.format;
 
-import dev.quintab.internal.memory.Image;
+import dev.quintab.internal.image.Image;
 import java.nio.ByteBuffer;
 
 /**
@@ -42,27 +42,29 @@ public record JournalMarks(long session, long written, long committed) {
         page.getLong(SESSION_OFFSET), page.getLong(WRITTEN_OFFSET), page.getLong(COMMITTED_OFFSET));
   }
 
-  /** Stores the marks, and then the feature, in an image that is not sealed. */
+  /** Stores the marks and the feature in a copy of a header. */
+  public void write(ByteBuffer page) {
+    write(page, page.getLong(Header.FEATURES_OFFSET) | Header.JOURNAL_FEATURE);
+  }
+
+  public static void erase(ByteBuffer page) {
+    new JournalMarks(0, 0, 0)
+        .write(page, page.getLong(Header.FEATURES_OFFSET) & ~Header.JOURNAL_FEATURE);
+  }
+
+  private void write(ByteBuffer page, long features) {
+    page.putLong(Header.FEATURES_OFFSET, features)
+        .putLong(SESSION_OFFSET, session)
+        .putLong(WRITTEN_OFFSET, written)
+        .putLong(COMMITTED_OFFSET, committed);
+  }
+
+  /** Stores the marks and the feature in a new table that nobody else can see yet. */
   public void write(Image image) {
     image.header().putRelease(SESSION_OFFSET, session);
     setWritten(image, written);
     setCommitted(image, committed);
     image.header().putRelease(Header.FEATURES_OFFSET, Header.JOURNAL_FEATURE);
-  }
-
-  /** Takes the feature, and then the marks, off an image that is not sealed. */
-  public static void erase(Image image) {
-    for (int at = Header.FEATURES_OFFSET; at <= COMMITTED_OFFSET; at += Long.BYTES) {
-      image.header().putRelease(at, 0);
-    }
-  }
-
-  /** Gives a table the marks of the one that it will replace, if that has any. */
-  public static void copy(Image from, Image to) {
-    ByteBuffer page = from.readHeader();
-    if (areIn(page)) {
-      read(page).write(to);
-    }
   }
 
   public static void setWritten(Image image, long frame) {

@@ -1,6 +1,6 @@
 package dev.quintab.internal.format;
 
-import dev.quintab.internal.memory.Image;
+import dev.quintab.internal.image.Image;
 import java.io.IOException;
 import java.lang.invoke.VarHandle;
 import java.nio.ByteBuffer;
@@ -61,15 +61,15 @@ public final class Seal {
   }
 
   public static void unseal(Image image) throws IOException {
-    unsealUnforced(image);
-    image.disk().force(true);
+    image.header().putRelease(Header.SEAL_OFFSET, DIRTY);
+    image.disk().force();
     VarHandle.releaseFence();
   }
 
   public static void seal(Image image) throws IOException {
-    image.disk().force(false);
+    image.disk().force();
     sealUnforced(image);
-    image.disk().force(true);
+    image.disk().force();
   }
 
   /** For a new file, which is forced whole before it gets its name. */
@@ -77,8 +77,8 @@ public final class Seal {
     image.header().putRelease(Header.SEAL_OFFSET, cleanWord(image.readHeader()));
   }
 
-  /** For a new file that will be written to as soon as it has its name. */
-  public static void unsealUnforced(Image image) {
-    image.header().putRelease(Header.SEAL_OFFSET, DIRTY);
+  /** Sets the seal of a copy of a header. */
+  public static void set(ByteBuffer page, boolean clean) {
+    page.putLong(Header.SEAL_OFFSET, clean ? cleanWord(page) : DIRTY);
   }
 }

@@ -7,7 +7,7 @@ import dev.quintab.core.layout.Range;
 import dev.quintab.core.layout.SlotLayout;
 import dev.quintab.core.layout.WideLayout;
 import dev.quintab.core.memory.CacheLine;
-import dev.quintab.internal.memory.Image;
+import dev.quintab.internal.image.Image;
 import java.io.IOException;
 import java.nio.ByteBuffer;
 import java.security.SecureRandom;
@@ -150,8 +150,21 @@ public record TableHeader(
 
   /** Writes the header of an empty table over zeros, the magic last. */
   public void write(Image image) {
+    ByteBuffer page = toPage(image.length());
+    if (layout instanceof CompactLayout) {
+      for (int at = 0; at < Header.FIXED_LENGTH; at += Long.BYTES) {
+        image.body().put(copyOffset(image.body().bytes()) + at, page.getLong(at));
+      }
+    }
+    for (int at = Header.SEAL_OFFSET; at >= 0; at -= Long.BYTES) {
+      image.header().putRelease(at, page.getLong(at));
+    }
+  }
+
+  /** The header of a clean, empty table of this length. */
+  public ByteBuffer toPage(long length) {
     ByteBuffer page =
-        Header.start(version, Header.TABLE, image.length(), seed)
+        Header.start(version, Header.TABLE, length, seed)
             .putLong(CAPACITY_OFFSET, capacity)
             .putInt(PROBING_OFFSET, linear ? 1 : 0)
             .putInt(HASHING_OFFSET, mixer ? 1 : 0)
@@ -166,15 +179,13 @@ public record TableHeader(
           .put(VALUE_BITS_OFFSET, (byte) compact.values().bits())
           .put(REACH_BITS_OFFSET, (byte) compact.reachBits());
     }
-    Header.finish(page);
-    for (int at = 0;
-        layout instanceof CompactLayout && at < Header.FIXED_LENGTH;
-        at += Long.BYTES) {
-      image.body().put(copyOffset(image) + at, page.getLong(at));
-    }
-    for (int at = Header.SEAL_OFFSET; at >= 0; at -= Long.BYTES) {
-      image.header().putRelease(at, page.getLong(at));
-    }
+    return Header.finish(page);
+  }
+
+  /** This header as it would be, had the table been made with the capacity that it has grown to. */
+  public TableHeader withCapacity(long grown) {
+    return new TableHeader(
+        version, seed, grown, linear, mixer, maxLoad, identity, rewrites, layout);
   }
 
   /**
@@ -182,13 +193,15 @@ public record TableHeader(
    */
   public static ByteBuffer readCopy(Image image) {
     ByteBuffer page = Image.newPage();
-    for (int at = 0; copyOffset(image) >= 0 && at < Header.FIXED_LENGTH; at += Long.BYTES) {
-      page.putLong(at, image.body().get(copyOffset(image) + at));
+    long start = copyOffset(image.body().bytes());
+    for (int at = 0; start >= 0 && at < Header.FIXED_LENGTH; at += Long.BYTES) {
+      page.putLong(at, image.body().get(start + at));
     }
     return page;
   }
 
-  private static long copyOffset(Image image) {
-    return (image.body().bytes() & -CacheLine.LENGTH) - Header.FIXED_LENGTH;
+  /** Where that copy lies in a body of this length. */
+  public static long copyOffset(long bodyBytes) {
+    return (bodyBytes & -CacheLine.LENGTH) - Header.FIXED_LENGTH;
   }
 }

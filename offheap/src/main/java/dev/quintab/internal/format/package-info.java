@@ -1,7 +1,7 @@
 /**
- * Internal. The header of a stored index, as bytes: {@code Header} for what every kind has, {@code
- * TableHeader} for a table, and the {@code Seal} that marks it clean. It may use {@code memory} and
- * core.
+ * Reads and writes the header of a stored index: {@code Header} for what every kind has, {@code
+ * TableHeader} for a table, the marks of its growth and of its journal, and the {@code Seal} that
+ * says it is clean.
  */
 @NullMarked
 package dev.quintab.internal.format;

@@ -2,7 +2,7 @@ package dev.quintab.internal.frozen;
 
 import dev.quintab.core.perfect.PerfectHash;
 import dev.quintab.core.probing.Batch;
-import dev.quintab.internal.table.Spares;
+import dev.quintab.internal.lookup.Spares;
 
 /**
  * Looks up a batch in frozen tables, in stages, so that first the pilots' and then the slots' cache

@@ -4,7 +4,7 @@ import dev.quintab.EntryConsumer;
 import dev.quintab.LongIndex;
 import dev.quintab.core.hash.Digest;
 import dev.quintab.core.probing.Entries;
-import dev.quintab.internal.memory.Image;
+import dev.quintab.internal.image.Image;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Locale;

@@ -2,7 +2,7 @@ package dev.quintab.internal.frozen;
 
 import dev.quintab.LongCursor;
 import dev.quintab.core.probing.Entries;
-import dev.quintab.internal.table.AbstractLookup;
+import dev.quintab.internal.lookup.AbstractLookup;
 
 /** Goes through frozen tables in slot order, copying out a few entries at a time. */
 final class FrozenCursor implements LongCursor {

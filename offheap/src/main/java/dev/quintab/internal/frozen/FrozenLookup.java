@@ -5,13 +5,14 @@ import dev.quintab.IndexStats;
 import dev.quintab.LongCursor;
 import dev.quintab.core.probing.Batch;
 import dev.quintab.core.probing.Entries;
-import dev.quintab.internal.memory.Holdings;
-import dev.quintab.internal.memory.Pin;
-import dev.quintab.internal.table.AbstractLookup;
-import dev.quintab.internal.table.Order;
-import dev.quintab.internal.table.Settings;
-import dev.quintab.internal.table.Stats;
+import dev.quintab.internal.lifetime.Holdings;
+import dev.quintab.internal.lifetime.Pin;
+import dev.quintab.internal.lookup.AbstractLookup;
+import dev.quintab.internal.lookup.Order;
+import dev.quintab.internal.lookup.Stats;
+import dev.quintab.internal.settings.Settings;
 import java.io.IOException;
+import java.lang.invoke.VarHandle;
 import java.lang.ref.Reference;
 import java.nio.file.Path;
 import java.util.ArrayList;
@@ -43,7 +44,7 @@ public final class FrozenLookup extends AbstractLookup {
       if (table != null) {
         open.add(holdings.hold(table));
         if (settings.preload()) {
-          table.image.disk().load();
+          table.image.load();
         }
       }
     }
@@ -88,11 +89,11 @@ public final class FrozenLookup extends AbstractLookup {
     Pin pin = Pin.enter(holdings);
     try {
       checkOpen();
-      return getUnpinned(key, defaultValue);
+      long value = getUnpinned(key, defaultValue);
+      endRead();
+      return value;
     } finally {
-      try {
-        exit(pin);
-      } catch (StackOverflowError noRoomForACall) {
+      if (Pin.NEEDED) {
         pin.ticket = 0;
       }
     }
@@ -115,11 +116,11 @@ public final class FrozenLookup extends AbstractLookup {
     Pin pin = Pin.enter(holdings);
     try {
       checkOpen();
-      return FrozenBatch.lookUp(this, batch, values, start, missingValue);
+      int hits = FrozenBatch.lookUp(this, batch, values, start, missingValue);
+      endRead();
+      return hits;
     } finally {
-      try {
-        exit(pin);
-      } catch (StackOverflowError noRoomForACall) {
+      if (Pin.NEEDED) {
         pin.ticket = 0;
       }
     }
@@ -142,17 +143,17 @@ public final class FrozenLookup extends AbstractLookup {
     try {
       checkOpen();
       table.collect(part, from, to, out);
+      endRead();
     } finally {
-      try {
-        exit(pin);
-      } catch (StackOverflowError noRoomForACall) {
+      if (Pin.NEEDED) {
         pin.ticket = 0;
       }
     }
   }
 
-  private void exit(Pin pin) {
-    pin.exit();
+  /** Orders a read before the end of its pin, and keeps the memory from the cleaner until then. */
+  private void endRead() {
+    VarHandle.acquireFence();
     Reference.reachabilityFence(this);
   }
 
@@ -201,11 +202,7 @@ public final class FrozenLookup extends AbstractLookup {
 
   @Override
   public IndexStats stats() {
-    int slotBits =
-        Arrays.stream(tables)
-            .mapToInt(table -> table.keys.bits() + table.values.bits())
-            .max()
-            .orElse(0);
+    int slotBits = Arrays.stream(tables).mapToInt(table -> table.entryBits).max().orElse(0);
     return Stats.frozen(size(), capacity(), bytes(), (slotBits + 7) / Byte.SIZE);
   }
 

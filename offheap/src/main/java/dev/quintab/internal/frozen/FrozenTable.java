@@ -8,7 +8,7 @@ import dev.quintab.core.perfect.PerfectHash;
 import dev.quintab.core.probing.Entries;
 import dev.quintab.internal.format.Header;
 import dev.quintab.internal.format.Seal;
-import dev.quintab.internal.memory.Image;
+import dev.quintab.internal.image.Image;
 import dev.quintab.internal.memory.Resource;
 import java.io.IOException;
 import java.nio.ByteBuffer;
@@ -96,7 +96,7 @@ public final class FrozenTable implements Resource {
         throw Header.damaged(image.name(), "it is not a finished frozen index");
       }
       return read(image);
-    } catch (IOException | RuntimeException e) {
+    } catch (IOException | RuntimeException | Error e) {
       image.free();
       throw e;
     }

@@ -6,7 +6,6 @@ import dev.quintab.core.memory.Span;
 import dev.quintab.internal.memory.Allocator;
 import dev.quintab.internal.memory.Block;
 import dev.quintab.internal.memory.NativeAllocator;
-import dev.quintab.internal.memory.NativeHeap;
 import java.util.ArrayList;
 import java.util.List;
 
@@ -86,6 +85,5 @@ public final class Spool implements AutoCloseable {
   public void close() {
     blocks.forEach(Block::free);
     blocks.clear();
-    NativeHeap.trim();
   }
 }

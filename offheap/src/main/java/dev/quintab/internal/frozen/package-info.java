@@ -1,6 +1,6 @@
 /**
- * Internal. Frozen indexes, which {@code Freezer} writes once by perfect hashing and {@code
- * FrozenLookup} then reads. It may use {@code table} and the layers below that.
+ * Frozen indexes, which {@code Freezer} writes once by perfect hashing and {@code FrozenLookup}
+ * then reads.
  */
 @NullMarked
 package dev.quintab.internal.frozen;

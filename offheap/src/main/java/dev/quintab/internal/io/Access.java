@@ -10,7 +10,6 @@ import static java.nio.file.attribute.PosixFilePermission.OWNER_READ;
 import static java.nio.file.attribute.PosixFilePermission.OWNER_WRITE;
 
 import dev.quintab.internal.memory.SystemFiles;
-import dev.quintab.internal.memory.Uninterrupted;
 import java.io.IOException;
 import java.nio.file.FileSystemException;
 import java.nio.file.Files;
@@ -84,7 +83,9 @@ public final class Access {
 
   /** The JDK has opened and closed the file, which has cost its writer the lock. */
   private static void lockAgain(Path model) throws IOException {
-    Uninterrupted.run(() -> FileLocks.lockAgain(model));
+    if (Files.exists(model)) {
+      FileLocks.lockAgain(IndexPaths.identity(model));
+    }
   }
 
   /** Whether the mode gives anyone but the owner a right. If not, no access list does either. */

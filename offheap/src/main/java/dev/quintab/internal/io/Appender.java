@@ -8,7 +8,7 @@ import java.io.IOException;
  * pages and map them so, which spares lookups in a new file most of their TLB misses.
  */
 public final class Appender {
-  static final int BLOCK = 2 << 20;
+  public static final int BLOCK = 2 << 20;
 
   private final OpenFile file;
   private final ByteArrayOutputStream pending = new ByteArrayOutputStream();

@@ -2,10 +2,9 @@ package dev.quintab.internal.io;
 
 import dev.quintab.IndexLockedException;
 import java.io.IOException;
-import java.io.UncheckedIOException;
+import java.nio.channels.FileChannel;
 import java.nio.channels.FileLock;
 import java.nio.channels.OverlappingFileLockException;
-import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.HashMap;
@@ -32,7 +31,7 @@ final class FileLocks {
   private static final long RETRY_NANOS = TimeUnit.MILLISECONDS.toNanos(20);
 
   /** A string literal is one object in the whole JVM, so every class loader takes this monitor. */
-  private static final Object MONITOR = "dev.quintab file locks";
+  static final Object MONITOR = "dev.quintab file locks";
 
   private static final Map<String, OpenFile> LOCKED = new HashMap<>();
   private static final List<OpenFile> PARKED = new ArrayList<>();
@@ -54,23 +53,20 @@ final class FileLocks {
         }
         OpenFile open = new OpenFile(path, identity, true);
         boolean known = false;
-        boolean locked = false;
         try {
-          known = open.isAt(path);
+          known = open.disk().isAtPath();
           if (known) {
-            takeLock(open, path);
-            locked = true;
-            if (open.isAt(path)) {
-              open.channel.tryLock(MARK_POSITION, 1, true);
+            takeLocks(open);
+            if (open.disk().isAtPath()) {
               LOCKED.put(identity, open);
               return open;
             }
           }
         } finally {
-          if (!locked) {
+          if (open.locks.isEmpty()) {
             closeOrPark(open, known);
           } else if (!LOCKED.containsKey(identity)) {
-            open.channel.close();
+            open.disk().free();
           }
         }
       }
@@ -78,49 +74,69 @@ final class FileLocks {
     throw new IndexLockedException(path + " is being replaced again and again by another writer");
   }
 
-  private static void takeLock(OpenFile open, Path path) throws IOException {
+  private static void takeLocks(OpenFile open) throws IOException {
+    FileChannel channel = open.disk().channel();
     try {
-      open.lock = open.channel.tryLock(LOCK_POSITION, 1, false);
-      if (open.lock == null) {
-        throw lockedIn("another", path);
+      FileLock lock = channel.tryLock(LOCK_POSITION, 1, false);
+      if (lock == null) {
+        throw lockedIn("another", open.disk().path());
       }
+      open.locks.add(lock);
     } catch (OverlappingFileLockException otherClassLoader) {
-      throw lockedIn("this", path);
+      throw lockedIn("this", open.disk().path());
+    }
+    FileLock mark = channel.tryLock(MARK_POSITION, 1, true);
+    if (mark != null) {
+      open.locks.add(mark);
     }
   }
 
   /**
-   * Takes a writer's lock again, after the JDK has opened and closed its file. A process that came
-   * meanwhile finds the {@link Owner}, and lets go at once.
+   * Takes a writer's lock again, if a file has one, after a descriptor of it was closed. A process
+   * that came meanwhile finds the {@link Owner}, and lets go at once.
    */
-  static void lockAgain(Path path) throws IOException {
+  static void lockAgain(String identity) throws IOException {
     synchronized (MONITOR) {
-      OpenFile open = Files.exists(path) ? LOCKED.get(IndexPaths.identity(path)) : null;
-      if (open == null) {
-        return;
-      }
-      for (int attempt = 1; ; attempt++) {
-        if (open.lock != null) {
-          open.lock.release();
+      OpenFile open = LOCKED.get(identity);
+      for (int attempt = 1; open != null; attempt++) {
+        for (FileLock lock : open.locks) {
+          if (lock.isValid()) {
+            lock.release();
+          }
         }
+        open.locks.clear();
         try {
-          takeLock(open, path);
+          takeLocks(open);
           return;
         } catch (IndexLockedException e) {
           if (attempt == ATTEMPTS) {
             open.lockLost = true;
             throw e;
           }
+          // An interrupt would end each wait at once.
+          boolean interrupted = Thread.interrupted();
           LockSupport.parkNanos(RETRY_NANOS);
+          if (interrupted) {
+            Thread.currentThread().interrupt();
+          }
         }
       }
     }
   }
 
-  static void unlock(OpenFile open) throws IOException {
+  /** Follows a locked file to its new name. */
+  static void noteRenamed(OpenFile open, Path path) throws IOException {
     synchronized (MONITOR) {
-      LOCKED.remove(open.identity, open);
-      open.channel.close();
+      LOCKED.remove(open.disk().identity(), open);
+      open.disk().noteRenamed(path);
+      LOCKED.put(open.disk().identity(), open);
+    }
+  }
+
+  static void unlock(OpenFile open) {
+    synchronized (MONITOR) {
+      LOCKED.remove(open.disk().identity(), open);
+      open.disk().free();
     }
   }
 
@@ -135,7 +151,7 @@ final class FileLocks {
         OpenFile open = new OpenFile(path, identity, false);
         boolean known = false;
         try {
-          known = open.isAt(path);
+          known = open.disk().isAtPath();
           if (known) {
             return action.apply(open);
           }
@@ -146,27 +162,31 @@ final class FileLocks {
     }
   }
 
-  private static void closeOrPark(OpenFile open, boolean known) throws IOException {
+  private static void closeOrPark(OpenFile open, boolean known) {
     if (!isMarked(open)) {
-      open.channel.close();
+      open.disk().free();
       return;
     }
     PARKED.add(open);
     if (known) {
-      REUSABLE.put(open.identity, open);
+      REUSABLE.put(open.disk().identity(), open);
     }
     if (!closerRunning) {
       // The thread also keeps this class loader from being collected, which would close the files.
       Thread closer = new Thread(null, FileLocks::closeParked, "quintab-closer", 0, false);
       closer.setDaemon(true);
-      closer.start();
-      closerRunning = true;
+      try {
+        closer.start();
+        closerRunning = true;
+      } catch (OutOfMemoryError noThreadToSpare) {
+        // The next writer closes them.
+      }
     }
   }
 
   private static boolean isMarked(OpenFile open) {
     try {
-      FileLock mark = open.channel.tryLock(MARK_POSITION, 1, true);
+      FileLock mark = open.disk().channel().tryLock(MARK_POSITION, 1, true);
       if (mark != null) {
         mark.release();
       }
@@ -187,8 +207,6 @@ final class FileLocks {
         try {
           closeUnmarked();
           going = !PARKED.isEmpty();
-        } catch (IOException e) {
-          throw new UncheckedIOException(e);
         } finally {
           closerRunning = going;
         }
@@ -196,12 +214,12 @@ final class FileLocks {
     }
   }
 
-  private static void closeUnmarked() throws IOException {
+  private static void closeUnmarked() {
     for (OpenFile open : List.copyOf(PARKED)) {
       if (!isMarked(open)) {
         PARKED.remove(open);
-        REUSABLE.remove(open.identity, open);
-        open.channel.close();
+        REUSABLE.remove(open.disk().identity(), open);
+        open.disk().free();
       }
     }
   }

@@ -87,7 +87,8 @@ public final class IndexPaths {
           attributes.isDirectory() ? "is a folder, not an index file" : "is not a regular file");
     }
     Object key = attributes.fileKey();
-    return key != null ? key.toString() : path.toRealPath() + "@" + attributes.creationTime();
+    // Windows gives no key, but it lets no file that is open or mapped be replaced.
+    return key != null ? key.toString() : path.toRealPath().toString();
   }
 
   /**
@@ -157,7 +158,25 @@ public final class IndexPaths {
     }
   }
 
-  static boolean isPosix(Path path) {
+  /** The space that is left on a file's disk, or 0 if that is not known. */
+  static long usableSpace(Path file) {
+    try {
+      // This is one system call, where a file store is found by reading the list of mounts.
+      return survivesAsString(file)
+          ? file.toFile().getUsableSpace()
+          : Files.getFileStore(file).getUsableSpace();
+    } catch (IOException mountNotListed) {
+      return 0;
+    }
+  }
+
+  /** Whether a path names a regular file itself, and that file has no other name. */
+  public static boolean isOnlyName(Path path) throws IOException {
+    return Files.isRegularFile(path, LinkOption.NOFOLLOW_LINKS)
+        && (!isPosix(path) || Files.getAttribute(path, "unix:nlink").equals(1));
+  }
+
+  public static boolean isPosix(Path path) {
     return path.getFileSystem().supportedFileAttributeViews().contains("posix");
   }
 

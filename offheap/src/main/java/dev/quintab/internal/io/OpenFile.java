@@ -1,43 +1,28 @@
 package dev.quintab.internal.io;
 
+import dev.quintab.DamagedIndexException;
 import dev.quintab.IndexLockedException;
 import dev.quintab.internal.format.Header;
-import dev.quintab.internal.memory.DiskEvents;
-import dev.quintab.internal.memory.Image;
-import dev.quintab.internal.memory.Mappings;
+import dev.quintab.internal.image.Image;
+import dev.quintab.internal.image.Mappings;
 import dev.quintab.internal.memory.Resource;
 import dev.quintab.internal.memory.SharedArena;
-import dev.quintab.internal.memory.Uninterrupted;
 import java.io.IOException;
-import java.io.UncheckedIOException;
 import java.nio.ByteBuffer;
-import java.nio.channels.FileChannel;
 import java.nio.channels.FileLock;
-import java.nio.file.AccessDeniedException;
-import java.nio.file.NoSuchFileException;
 import java.nio.file.Path;
-import java.nio.file.StandardOpenOption;
-import java.util.Set;
-import org.jspecify.annotations.Nullable;
+import java.util.ArrayList;
+import java.util.List;
 
 /**
  * An open index file: locked by its one writer, or open for a moment to be mapped for reading.
- * {@link FileLocks} opens and closes it. All I/O is {@link Uninterrupted}.
- *
- * <p>It is a channel and not a {@code RandomAccessFile}, which Windows cannot rename while it is
- * open, and which takes its path as a string.
+ * {@link FileLocks} opens and closes it.
  */
 public final class OpenFile implements Resource {
-  private static final int SHORT_WRITE = 8 << 10;
+  private final DiskFile disk;
 
-  /** The JDK copies each write through direct memory, of which the host may have little left. */
-  private static volatile int longestWrite = Appender.BLOCK;
-
-  final String identity;
-  final FileChannel channel;
-
-  /** A writer's lock. {@link FileLocks} sets it. */
-  @Nullable FileLock lock;
+  /** A writer's locks. {@link FileLocks} sets them. */
+  final List<FileLock> locks = new ArrayList<>();
 
   volatile boolean lockLost;
 
@@ -47,27 +32,17 @@ public final class OpenFile implements Resource {
   }
 
   OpenFile(Path path, String identity, boolean writable) throws IOException {
-    this.identity = identity;
-    try {
-      this.channel =
-          FileChannel.open(
-              path,
-              writable
-                  ? Set.of(StandardOpenOption.READ, StandardOpenOption.WRITE)
-                  : Set.of(StandardOpenOption.READ));
-    } catch (AccessDeniedException e) {
-      throw new AccessDeniedException(path.toString(), null, "permission denied");
-    }
+    this.disk = new DiskFile(path, identity, writable);
   }
 
   /** Opens an existing file as its one writer. It does not wait for another. */
   public static OpenFile lock(Path path) throws IOException {
-    return Uninterrupted.call(() -> FileLocks.lock(path));
+    return FileLocks.lock(path);
   }
 
   /** Opens a file for reading, for the length of a short action. */
   public static <T> T read(Path path, Action<T> action) throws IOException {
-    return Uninterrupted.call(() -> FileLocks.read(path, action));
+    return FileLocks.read(path, action);
   }
 
   /** Maps a file for reading, if the fixed part of its header is sound. */
@@ -80,67 +55,44 @@ public final class OpenFile implements Resource {
     return read(path, file -> file.checked(path.toString()).map(path.toString(), false, arena));
   }
 
+  public DiskFile disk() {
+    return disk;
+  }
+
   /** Throws if another process has taken a writer's lock from it. */
-  public void requireLock(Path path) throws IndexLockedException {
+  public void requireLock() throws IndexLockedException {
     if (lockLost) {
       throw new IndexLockedException(
-          path + " was locked by another process while it was open here");
+          disk.path() + " was locked by another process while it was open here");
     }
   }
 
-  public boolean isAt(Path path) throws IOException {
-    try {
-      return identity.equals(IndexPaths.identity(path));
-    } catch (NoSuchFileException gone) {
-      return false;
-    }
-  }
-
-  /** This file, if the fixed part of its header is sound. */
+  /** This file, if the fixed part of its header is sound and its length fits that. */
   public OpenFile checked(String name) throws IOException {
-    Header.check(name, readHeader(), length(), true);
-    return this;
+
+    while (true) {
+      ByteBuffer page = readHeader();
+      try {
+        Header.check(name, page, disk.length(), true);
+        return this;
+      } catch (DamagedIndexException e) {
+        // A writer that makes the file longer changes the header first.
+        if (page.equals(readHeader())) {
+          throw e;
+        }
+      }
+    }
   }
 
   /** The header, padded with zeros if the file is shorter. */
   public ByteBuffer readHeader() throws IOException {
     ByteBuffer page = Image.newPage();
-    Uninterrupted.run(
-        () -> {
-          for (int read = 0; read >= 0 && page.hasRemaining(); ) {
-            read = channel.read(page, page.position());
-          }
-        });
+    disk.read(0, page);
     return page.clear();
   }
 
-  public long length() throws IOException {
-    return Uninterrupted.call(channel::size);
-  }
-
   public void write(long position, byte[] bytes) throws IOException {
-    DiskEvents.before(DiskEvents.Kind.WRITE, identity, position, position + bytes.length);
-    Uninterrupted.run(
-        () -> {
-          for (int done = 0; done < bytes.length; ) {
-            done += writeSome(position + done, ByteBuffer.wrap(bytes, done, bytes.length - done));
-          }
-        });
-  }
-
-  private int writeSome(long position, ByteBuffer bytes) throws IOException {
-    try {
-      return channel.write(
-          bytes.slice().limit(Math.min(longestWrite, bytes.remaining())), position);
-    } catch (OutOfMemoryError noDirectMemory) {
-      longestWrite = SHORT_WRITE;
-      return channel.write(bytes.slice().limit(Math.min(SHORT_WRITE, bytes.remaining())), position);
-    }
-  }
-
-  void force() throws IOException {
-    DiskEvents.before(DiskEvents.Kind.FORCE, identity);
-    Uninterrupted.run(() -> channel.force(true));
+    disk.write(position, ByteBuffer.wrap(bytes));
   }
 
   public Image map(String name, boolean writable) throws IOException {
@@ -148,16 +100,14 @@ public final class OpenFile implements Resource {
   }
 
   private Image map(String name, boolean writable, SharedArena arena) throws IOException {
-    return Uninterrupted.call(() -> Mappings.map(name, identity, channel, writable, arena));
+    Image.Disk forced = writable ? disk::force : Image.Disk.NONE;
+    return disk.call(
+        channel -> Mappings.map(name, disk.identity(), channel, writable, arena, forced));
   }
 
   /** Closes a writer's file, and so unlocks it. */
   @Override
   public void free() {
-    try {
-      FileLocks.unlock(this);
-    } catch (IOException e) {
-      throw new UncheckedIOException(e);
-    }
+    FileLocks.unlock(this);
   }
 }

@@ -3,7 +3,7 @@ package dev.quintab.internal.io;
 import dev.quintab.IndexLockedException;
 import dev.quintab.core.hash.Mix;
 import dev.quintab.internal.format.Header;
-import dev.quintab.internal.memory.Image;
+import dev.quintab.internal.image.Image;
 import dev.quintab.internal.memory.Resource;
 import java.io.IOException;
 import java.nio.ByteBuffer;
@@ -70,7 +70,10 @@ public final class Owner implements Resource {
   static void requireNone(OpenFile file, String name) throws IOException {
     ByteBuffer page = file.readHeader();
     requireNone(
-        name, file.identity, page.getLong(Header.OWNER_OFFSET), page.getLong(Header.TOKEN_OFFSET));
+        name,
+        file.disk().identity(),
+        page.getLong(Header.OWNER_OFFSET),
+        page.getLong(Header.TOKEN_OFFSET));
   }
 
   private static void requireNone(String name, String identity, long word, long token)

@@ -1,11 +1,10 @@
 package dev.quintab.internal.io;
 
 import dev.quintab.IndexLockedException;
-import dev.quintab.internal.memory.Background;
-import dev.quintab.internal.memory.DiskEvents;
-import dev.quintab.internal.memory.Uninterrupted;
+import dev.quintab.internal.image.Image;
 import java.io.Closeable;
 import java.io.IOException;
+import java.nio.ByteBuffer;
 import java.nio.file.AccessDeniedException;
 import java.nio.file.FileAlreadyExistsException;
 import java.nio.file.FileSystemException;
@@ -14,7 +13,6 @@ import java.nio.file.LinkOption;
 import java.nio.file.NoSuchFileException;
 import java.nio.file.Path;
 import java.nio.file.StandardCopyOption;
-import java.util.Arrays;
 import java.util.Objects;
 import org.jspecify.annotations.Nullable;
 
@@ -47,20 +45,14 @@ public final class StagedFile implements Closeable {
 
   /** Starts an empty file, which gets the access of a file that it replaces under another name. */
   public static StagedFile beside(Path path, Path model) throws IOException {
-    return beside(path, model, model);
-  }
-
-  /**
-   * The same, with the access list of another file that has the model's, and is shorter to copy.
-   */
-  public static StagedFile beside(Path path, Path model, Path withList) throws IOException {
     StagedFile staged = start(path, model);
     try {
       if (!Access.copyLists(staged.model, staged.temporary)) {
-        staged.swapForCopy(withList.equals(model) ? staged.model : withList);
+        staged.swapForCopy();
       }
+      staged.open.disk().setName(staged.target.toString());
       return staged;
-    } catch (IOException | RuntimeException e) {
+    } catch (IOException | RuntimeException | Error e) {
       staged.close();
       throw e;
     }
@@ -75,15 +67,16 @@ public final class StagedFile implements Closeable {
   }
 
   /** Puts a file with the model's access list under the temporary name, which stays locked. */
-  private void swapForCopy(Path withList) throws IOException {
+  private void swapForCopy() throws IOException {
     try {
-      Path copy = Access.emptyCopy(withList, temporary);
+      Path copy = Access.emptyCopy(model, temporary);
       OpenFile unwanted = OpenFile.lock(copy);
       try {
         Files.move(copy, temporary, StandardCopyOption.ATOMIC_MOVE);
         OpenFile locked = unwanted;
         unwanted = open;
         open = locked;
+        FileLocks.noteRenamed(open, temporary);
       } finally {
         unwanted.free();
       }
@@ -116,17 +109,14 @@ public final class StagedFile implements Closeable {
       throw new FileSystemException(
           target.toString(), null, "could not lock a file in its folder: " + e.getMessage());
     }
-    if (open.length() != 0) {
+    if (open.disk().length() != 0) {
       open.free();
       throw busy(target);
     }
     return open;
   }
 
-  /**
-   * As {@link #beside(Path)}, but first refuses a target with a writer, whose growth needs the
-   * name.
-   */
+  /** As {@link #beside(Path)}, but first refuses a target with a writer, who may need the name. */
   public static StagedFile replacing(Path path) throws IOException {
     requireNoWriter(path);
     return beside(path);
@@ -162,7 +152,7 @@ public final class StagedFile implements Closeable {
     try {
       Owner.requireNone(old, target.toString());
       return old;
-    } catch (IOException e) {
+    } catch (IOException | RuntimeException | Error e) {
       old.free();
       throw e;
     }
@@ -192,49 +182,20 @@ public final class StagedFile implements Closeable {
     }
   }
 
-  /** Opens the file a second time. Close this object first, or that costs it its lock. */
-  public LogFile openLog() throws IOException {
-    return LogFile.open(temporary, true);
-  }
-
   public OpenFile open() {
     return open;
   }
 
   /**
-   * Fills the file with a pattern, so that a full disk is an exception now and not a fault in the
-   * mapping later. The pattern's length is a power of two.
+   * Fills the file with a block, so that a full disk is an exception now and not a fault in the
+   * mapping later.
    */
-  public void claim(long length, byte[] pattern, Background.Progress progress) throws IOException {
-    long free = usableSpace();
-    if (free > 0 && length > free) {
-      throw new FileSystemException(
-          target.toString(),
-          null,
-          "not enough space on the disk: needed=" + length + " free=" + free);
-    }
-    byte[] block = new byte[(int) Math.min(length, Appender.BLOCK)];
-    for (int i = 0; i < block.length; i++) {
-      block[i] = pattern[i & (pattern.length - 1)];
-    }
-    Uninterrupted.run(
-        () -> {
-          for (long done = 0; done < length; done += block.length) {
-            progress.report((double) done / length);
-            open.write(
-                done,
-                length - done < block.length ? Arrays.copyOf(block, (int) (length - done)) : block);
-          }
-        });
-  }
-
-  /** The space that is left on the disk, or 0 if that is not known. */
-  private long usableSpace() {
-    try {
-      return Files.getFileStore(temporary).getUsableSpace();
-    } catch (IOException mountNotListed) {
-      return 0;
-    }
+  public void claim(long length, ByteBuffer block) throws IOException {
+    open.disk().requireSpace(length);
+    open.disk().truncate(0);
+    // A page of its own, since each sync writes the header and all that is cached with it.
+    open.disk().write(0, Image.newPage());
+    open.disk().fill(Image.HEADER_LENGTH, length, block);
   }
 
   /**
@@ -278,22 +239,18 @@ public final class StagedFile implements Closeable {
 
   /** Gives the file its access, and forces it to the disk. */
   public void prepare() throws IOException {
-    copyMode();
-    open.force();
-  }
-
-  /** Gives the file its access, for a caller that forces it in its own way. */
-  public void copyMode() throws IOException {
     Access.copyMode(model, temporary);
+    open.disk().force(true);
   }
 
   public void rename(java.nio.file.CopyOption... options) throws IOException {
-    if (!open.isAt(temporary)) {
+    if (!open.disk().isAtPath()) {
       throw busy(target);
     }
-    DiskEvents.before(DiskEvents.Kind.RENAME, open.identity);
+
     Files.move(temporary, target, options);
     renamed = true;
+    FileLocks.noteRenamed(open, target);
   }
 
   public void syncFolder() throws IOException {
@@ -318,7 +275,7 @@ public final class StagedFile implements Closeable {
   @Override
   public void close() throws IOException {
     try {
-      if (!renamed && open.isAt(temporary)) {
+      if (!renamed && open.disk().isAtPath()) {
         Files.delete(temporary);
       }
     } finally {

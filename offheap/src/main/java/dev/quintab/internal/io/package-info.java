@@ -1,7 +1,7 @@
 /**
- * Internal. Files and their one writer: {@code OpenFile} locks and maps, {@code Owner} names the
- * writer in the header, and {@code StagedFile} replaces a file atomically. It may use {@code
- * format}, {@code memory} and core.
+ * Opens, locks and replaces files. {@code DiskFile} reads and writes, {@code OpenFile} locks and
+ * maps, {@code Owner} names the writer in the header, and {@code StagedFile} replaces a file
+ * atomically.
  */
 @NullMarked
 package dev.quintab.internal.io;

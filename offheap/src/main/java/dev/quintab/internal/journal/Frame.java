@@ -1,120 +1,122 @@
 package dev.quintab.internal.journal;
 
-import dev.quintab.core.layout.Change;
 import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
-import java.util.List;
 import java.util.zip.CRC32C;
 import org.jspecify.annotations.Nullable;
 
 /**
- * The head of one frame of a journal, which is a series of frames. Each is written with one call.
+ * The head of one frame of a journal. Each frame is written with one call.
  *
  * <pre>
- *  0       8          16        24       32          40       48       52    56
- *  | magic | identity | session | number | committed | digest | length | CRC | records ...
+ *  0       8          16        24       32          40       48       52    56      64     72
+ *  | magic | identity | session | number | committed | digest | length | CRC | first | peak | records
  * </pre>
  *
  * A record is a byte for its kind, then its key and its value if that kind has them. The CRC also
- * covers the frame's position, so a frame is valid only where it was written.
+ * covers the frame's position, so a frame is valid only where it was written. A frame of version 2
+ * has another magic, and its records start at 56.
  *
  * @param identity that of the index
- * @param session as in {@link JournalMarks}, or 0 in the frames that a journal starts with. Those
- *     copy the table, and are a state of it only together with the next
- * @param number rises from frame to frame, and is 0 where the session is
+ * @param session as in {@link JournalMarks}
+ * @param number one more than that of the frame before it
  * @param committed the last frame that was known to be on the disk when this one was written
  * @param digest that of the entries after this frame
+ * @param first the frames from this number on give those entries. It is 0 if none do yet
+ * @param peak the most entries that the index has at any point of this frame
  */
-record Frame(long identity, long session, long number, long committed, long digest) {
-  /** The bytes 89 'Q' 'J' 'N' 'L' CR LF 1A. */
-  static final long MAGIC = 0x1A0A_0D4C_4E4A_5189L;
+record Frame(
+    long identity, long session, long number, long committed, long digest, long first, long peak) {
+  /** The bytes 89 'Q' 'R' 'N' 'G' CR LF 1A. */
+  static final long MAGIC = 0x1A0A_0D47_4E52_5189L;
 
-  static final int HEAD_LENGTH = 56;
+  /** The bytes 89 'Q' 'J' 'N' 'L' CR LF 1A. */
+  static final long VERSION_2_MAGIC = 0x1A0A_0D4C_4E4A_5189L;
+
+  static final int HEAD_LENGTH = 72;
+  static final int VERSION_2_HEAD_LENGTH = 56;
   static final int LONGEST = 1 << 16;
   static final int LONGEST_RECORD = 1 + 2 * Long.BYTES;
 
-  private static final int IDENTITY_OFFSET = 8;
-  private static final int SESSION_OFFSET = 16;
-  private static final int NUMBER_OFFSET = 24;
-  private static final int COMMITTED_OFFSET = 32;
-  private static final int DIGEST_OFFSET = 40;
-  private static final int LENGTH_OFFSET = 48;
-  private static final int CRC_OFFSET = 52;
+  static final int IDENTITY_OFFSET = 8;
+  static final int SESSION_OFFSET = 16;
+  static final int NUMBER_OFFSET = 24;
+  static final int COMMITTED_OFFSET = 32;
+  static final int DIGEST_OFFSET = 40;
+  static final int LENGTH_OFFSET = 48;
+  static final int CRC_OFFSET = 52;
+  static final int FIRST_OFFSET = 56;
+  static final int PEAK_OFFSET = 64;
 
-  /** By their number in a record, less one. */
-  private static final List<Change> KINDS =
-      List.of(Change.INSERTION, Change.UPDATE, Change.REMOVAL, Change.CLEAR);
+  // The kinds of record.
+  static final byte INSERTION = 1;
+  static final byte UPDATE = 2;
+  static final byte REMOVAL = 3;
+  static final byte CLEAR = 4;
 
-  static void putRecord(ByteBuffer frame, Change kind, long key, long value) {
-    switch (kind) {
-      case INSERTION -> frame.put((byte) 1).putLong(key).putLong(value);
-      case UPDATE -> frame.put((byte) 2).putLong(key).putLong(value);
-      case REMOVAL -> frame.put((byte) 3).putLong(key);
-      case CLEAR -> frame.put((byte) 4);
-    }
-  }
+  /** An entry that the clean-up has copied. It changes nothing. */
+  static final byte COPY = 5;
 
   /** Takes a record. */
   interface Sink {
-    void accept(Change kind, long key, long value);
+    void accept(byte kind, long key, long value);
+  }
+
+  /** How many words follow a record's kind. */
+  static int wordsOf(byte kind) {
+    return kind == CLEAR ? 0 : kind == REMOVAL ? 1 : 2;
+  }
+
+  static int headLength(ByteBuffer frame) {
+    return frame.getLong(0) == MAGIC ? HEAD_LENGTH : VERSION_2_HEAD_LENGTH;
   }
 
   /** Passes on the records of a valid frame. Returns false at one that makes no sense. */
   static boolean readRecords(ByteBuffer frame, Sink sink) {
-    for (frame.position(HEAD_LENGTH); frame.hasRemaining(); ) {
-      int number = frame.get();
-      int words = number <= 2 ? 2 : 4 - number;
-      if (number < 1 || number > KINDS.size() || frame.remaining() < words * Long.BYTES) {
+    for (frame.position(headLength(frame)); frame.hasRemaining(); ) {
+      byte kind = frame.get();
+      int words = wordsOf(kind);
+      if (kind < INSERTION || kind > COPY || frame.remaining() < words * Long.BYTES) {
         return false;
       }
-      sink.accept(
-          KINDS.get(number - 1), words > 0 ? frame.getLong() : 0, words > 1 ? frame.getLong() : 0);
+      sink.accept(kind, words > 0 ? frame.getLong() : 0, words > 1 ? frame.getLong() : 0);
     }
     return true;
   }
 
-  /** Puts this head before the records of a frame, which ends at the buffer's limit. */
-  void write(ByteBuffer frame, long position) {
-    frame
-        .putLong(0, MAGIC)
-        .putLong(IDENTITY_OFFSET, identity)
-        .putLong(SESSION_OFFSET, session)
-        .putLong(NUMBER_OFFSET, number)
-        .putLong(COMMITTED_OFFSET, committed)
-        .putLong(DIGEST_OFFSET, digest)
-        .putInt(LENGTH_OFFSET, frame.limit())
-        .putInt(CRC_OFFSET, crc(frame, position));
-  }
-
-  /**
-   * The frame that starts at an index of a buffer and at a position of its file, if it is valid.
-   */
-  static @Nullable ByteBuffer validAt(ByteBuffer bytes, int index, long position) {
+  /** The frame that starts at an index of a heap buffer and at a position of its file, if valid. */
+  static @Nullable ByteBuffer validAt(ByteBuffer bytes, int index, long position, long magic) {
     int left = bytes.limit() - index;
-    if (left < HEAD_LENGTH || bytes.getLong(index) != MAGIC) {
+    int head = magic == MAGIC ? HEAD_LENGTH : VERSION_2_HEAD_LENGTH;
+    if (left < head || bytes.getLong(index) != magic) {
       return null;
     }
     int length = bytes.getInt(index + LENGTH_OFFSET);
-    if (length < HEAD_LENGTH || length > Math.min(left, LONGEST)) {
+    if (length < head || length > Math.min(left, LONGEST)) {
       return null;
     }
     ByteBuffer frame = bytes.slice(index, length).order(ByteOrder.LITTLE_ENDIAN);
-    return frame.getInt(CRC_OFFSET) == crc(frame, position) ? frame : null;
+    return frame.getInt(CRC_OFFSET) == crc(new CRC32C(), frame, position) ? frame : null;
   }
 
   static Frame read(ByteBuffer frame) {
+    boolean current = headLength(frame) == HEAD_LENGTH;
     return new Frame(
         frame.getLong(IDENTITY_OFFSET),
         frame.getLong(SESSION_OFFSET),
         frame.getLong(NUMBER_OFFSET),
         frame.getLong(COMMITTED_OFFSET),
-        frame.getLong(DIGEST_OFFSET));
+        frame.getLong(DIGEST_OFFSET),
+        current ? frame.getLong(FIRST_OFFSET) : 0,
+        current ? frame.getLong(PEAK_OFFSET) : 0);
   }
 
-  private static int crc(ByteBuffer frame, long position) {
-    CRC32C crc = new CRC32C();
-    crc.update(frame.slice(0, CRC_OFFSET));
-    crc.update(frame.slice(HEAD_LENGTH, frame.limit() - HEAD_LENGTH));
+  /** The CRC of a frame that ends at a heap buffer's limit. */
+  static int crc(CRC32C crc, ByteBuffer frame, long position) {
+    int after = CRC_OFFSET + Integer.BYTES;
+    crc.reset();
+    crc.update(frame.array(), frame.arrayOffset(), CRC_OFFSET);
+    crc.update(frame.array(), frame.arrayOffset() + after, frame.limit() - after);
     return (int) crc.getValue() ^ Long.hashCode(position);
   }
 }

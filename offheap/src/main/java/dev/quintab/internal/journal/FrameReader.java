@@ -1,8 +1,7 @@
 package dev.quintab.internal.journal;
 
 import dev.quintab.DamagedIndexException;
-import dev.quintab.core.layout.Change;
-import dev.quintab.internal.io.LogFile;
+import dev.quintab.internal.io.DiskFile;
 import java.io.IOException;
 import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
@@ -11,109 +10,77 @@ import java.nio.file.LinkOption;
 import java.nio.file.Path;
 import org.jspecify.annotations.Nullable;
 
-/** Reads a journal through. A torn tail ends it, but a fault before a known commit is damage. */
-final class FrameReader {
+/** Finds the valid frames of a journal's file, through a window that moves over it. */
+final class FrameReader implements AutoCloseable {
   private static final int WINDOW = 4 * Frame.LONGEST;
 
   private final Path path;
-  private final LogFile file;
+  private final DiskFile file;
   private final long length;
+  private final long magic;
   private final ByteBuffer window =
       ByteBuffer.allocate(WINDOW).order(ByteOrder.LITTLE_ENDIAN).limit(0);
   private long windowStart;
-  private long entries;
-  private long peak;
 
-  private FrameReader(Path path, LogFile file) throws IOException {
-    this.path = path;
-    this.file = file;
-    this.length = file.length();
-  }
-
-  /** Passes on each record of the journal at a path. */
-  static JournalContents read(Path path, Frame.Sink sink) throws IOException {
+  FrameReader(Path path) throws IOException {
     if (!Files.isRegularFile(path, LinkOption.NOFOLLOW_LINKS)) {
       throw new DamagedIndexException("its journal " + path + " is missing");
     }
-    LogFile file = LogFile.open(path, false);
+    this.path = path;
+    this.file = DiskFile.open(path, false);
     try {
-      return new FrameReader(path, file).read(sink);
-    } finally {
+      length = file.length();
+      show(0);
+    } catch (IOException | RuntimeException | Error e) {
       file.free();
+      throw e;
     }
+    boolean old = window.limit() >= Long.BYTES && window.getLong(0) == Frame.VERSION_2_MAGIC;
+    magic = old ? Frame.VERSION_2_MAGIC : Frame.MAGIC;
   }
 
-  private JournalContents read(Frame.Sink sink) throws IOException {
-    Frame.Sink counting =
-        (kind, key, value) -> {
-          count(kind);
-          sink.accept(kind, key, value);
-        };
-    Frame last = new Frame(0, 0, 0, 0, 0);
-    long earlierSession = 0;
-    long end = 0;
-    for (ByteBuffer bytes; (bytes = frameAt(end)) != null; end += bytes.limit()) {
-      Frame frame = Frame.read(bytes);
-      if ((end > 0 && frame.identity() != last.identity())
-          || frame.number() < last.number()
-          || !Frame.readRecords(bytes, counting)) {
-        throw damaged(end, "the frame there does not follow the one before it");
-      }
-      if (bytes.limit() > Frame.HEAD_LENGTH) {
-        earlierSession = 0;
-      } else if (frame.session() != last.session()) {
-        earlierSession = last.session();
-      }
-      last = frame;
-    }
-    if (last.session() == 0) {
-      throw damaged(
-          end,
-          end == 0 ? "it does not start as a journal does" : "its copy of the table is not whole");
-    }
-    requireNoLaterCommit(last, end);
-    return new JournalContents(path, last, earlierSession, entries, peak, end);
+  boolean isVersion2() {
+    return magic == Frame.VERSION_2_MAGIC;
   }
 
-  private void count(Change kind) {
-    switch (kind) {
-      case INSERTION -> peak = Math.max(peak, ++entries);
-      case REMOVAL -> entries--;
-      case CLEAR -> entries = 0;
-      case UPDATE -> {}
-    }
+  /** The frame at a position, if it is valid. It is good until the next call. */
+  @Nullable ByteBuffer frameAt(long position) throws IOException {
+    show(position);
+    return Frame.validAt(window, (int) (position - windowStart), position, magic);
   }
 
-  private void requireNoLaterCommit(Frame last, long end) throws IOException {
-    for (long position = end + 1; position + Frame.HEAD_LENGTH <= length; position++) {
-      ByteBuffer bytes = frameAt(position);
-      if (bytes != null) {
-        Frame later = Frame.read(bytes);
-        if (later.identity() == last.identity() && later.committed() > last.number()) {
-          throw damaged(
-              end,
-              "frame "
-                  + later.committed()
-                  + " was committed, but only those up to "
-                  + last.number()
-                  + " can be read");
-        }
-        position += bytes.limit() - 1;
+  /** The position of the first valid frame from this one on, or -1. */
+  long nextFrame(long position) throws IOException {
+    for (; position + Frame.VERSION_2_HEAD_LENGTH <= length; position++) {
+      if (frameAt(position) != null) {
+        return position;
       }
     }
+    return -1;
   }
 
-  private @Nullable ByteBuffer frameAt(long position) throws IOException {
-    if (Math.min(length, position + Frame.LONGEST) > windowStart + window.limit()) {
+  private void show(long position) throws IOException {
+    if (position < windowStart
+        || Math.min(length, position + Frame.LONGEST) > windowStart + window.limit()) {
       windowStart = position;
       file.read(position, window.clear());
       window.flip();
     }
-    return Frame.validAt(window, (int) (position - windowStart), position);
   }
 
-  private DamagedIndexException damaged(long position, String cause) {
+  DamagedIndexException damaged(long position, String cause) {
     return new DamagedIndexException(
         "its journal " + path + " is damaged at byte " + position + ": " + cause);
+  }
+
+  DamagedIndexException lostCommit(long position, long committed, long readable) {
+    return damaged(
+        position,
+        "frame " + committed + " was committed, but only those up to " + readable + " can be read");
+  }
+
+  @Override
+  public void close() {
+    file.free();
   }
 }

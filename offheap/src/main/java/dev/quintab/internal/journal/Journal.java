@@ -1,149 +1,304 @@
 package dev.quintab.internal.journal;
 
 import dev.quintab.core.layout.Change;
+import dev.quintab.internal.file.FilePlace;
+import dev.quintab.internal.file.OwnedImage;
+import dev.quintab.internal.format.Header;
 import dev.quintab.internal.format.JournalMarks;
-import dev.quintab.internal.io.LogFile;
-import dev.quintab.internal.memory.Holdings;
-import dev.quintab.internal.memory.Image;
-import dev.quintab.internal.memory.Uninterrupted;
+import dev.quintab.internal.io.Access;
+import dev.quintab.internal.io.DiskFile;
+import dev.quintab.internal.io.Folders;
+import dev.quintab.internal.io.IndexPaths;
+import dev.quintab.internal.io.StagedFile;
+import dev.quintab.internal.settings.Settings;
+import dev.quintab.internal.store.ChangeLog;
+import dev.quintab.internal.store.CurrentTable;
 import java.io.IOException;
-import java.util.List;
-import java.util.concurrent.locks.ReentrantLock;
+import java.io.UncheckedIOException;
+import java.nio.file.Files;
+import java.nio.file.LinkOption;
+import java.nio.file.Path;
+import java.util.Objects;
 import org.jspecify.annotations.Nullable;
 
 /**
- * An open journal. It has every entry of its table, and each change since. The writer calls it, or
- * whoever has paused the writer; only {@link #commit} runs beside them.
+ * The journal of a table in a file. It has every entry of the table, and each change since.
+ *
+ * <p>A clean table needs no journal. So whenever the table is clean, a journal that does not fit it
+ * can simply be written again from its start: at an open, after a rebuild, or to get out of a full
+ * disk. A writer's first change to a clean table begins a <i>session</i>. From then until the
+ * close, the table is not clean and the journal has every commit.
  */
-final class Journal {
-  private final Holdings holdings;
+public final class Journal implements ChangeLog {
+  /** An extent is an eighth of a chunk, or this much if that is more. */
+  private static final int LEAST_EXTENT_SHIFT = 9;
 
-  /** Held through a force, so that threads that wait for it share the next. */
-  private final ReentrantLock flushing = new ReentrantLock();
+  private static final int EXTENTS_IN_CHUNK_SHIFT = 3;
 
-  private FrameWriter frames;
-  private final long session = JournalMarks.newSession();
+  private record Open(Ring ring, Cleanup cleanup) {}
 
-  /** The last number that a frame was given. One that could not be written is not used again. */
-  private long numbered;
+  private final FilePlace place;
+  private final CurrentTable current;
+  private final Path path;
+  private final int extentShift;
 
-  private volatile long written;
-  private volatile long committed;
+  /** Null while the table is clean and has no journal that fits. */
+  private volatile @Nullable Open open;
 
-  /** After a failed force the system may have dropped the pages, so no later one can be trusted. */
-  private volatile @Nullable IOException failure;
+  private boolean hasTrailer;
 
-  /** Goes on after the frame with this number. The holdings take the file. */
-  Journal(Holdings holdings, FrameWriter frames, long number) {
-    this.holdings = holdings;
-    this.frames = frames;
-    this.numbered = number;
-    this.written = number;
-    holdings.holdClaim(frames.file);
+  public Journal(Settings settings, CurrentTable current, FilePlace place) {
+    this.place = place;
+    this.current = current;
+    this.path = IndexPaths.journal(place.path());
+    this.extentShift = Math.max(LEAST_EXTENT_SHIFT, settings.chunkShift() - EXTENTS_IN_CHUNK_SHIFT);
   }
 
-  /** Puts this writer's session on the disk, and returns the marks that the table may then get. */
-  JournalMarks beginSession() throws IOException {
-    writeFrame(++numbered);
-    commit(numbered);
-    return new JournalMarks(session, written, committed);
+  /**
+   * Gives a clean table of version 2 or later its first journal.
+   *
+   * @param withTablesList whether the table may have an access list that a new file would not get
+   */
+  public void create(boolean withTablesList) throws IOException {
+    place.raiseVersion();
+    JournalMarks marks = JournalMarks.first();
+    makeFile(withTablesList);
+    write(marks);
+    forceFolder();
+    place.setMarks(marks);
   }
 
-  /** Lets this many changes be added, or throws. */
-  void makeRoomFor(int records, Image image) throws IOException {
-    if (!frames.hasRoomFor(records)) {
-      flush(image);
-    }
-    frames.reserve(records);
-  }
-
-  void add(Change kind, long key, long value, long digestChange) {
-    frames.add(kind, key, value, digestChange);
-  }
-
-  /** Hands the changes so far to the system. Returns the number of the frame that has the last. */
-  long flush(Image image) throws IOException {
-    if (frames.hasRecords()) {
-      writeFrame(nextNumber(image));
-    }
-    return written;
-  }
-
-  /** The table is marked first, so that one that a kill leaves is never taken to be behind. */
-  private long nextNumber(Image image) {
-    JournalMarks.setWritten(image, ++numbered);
-    return numbered;
-  }
-
-  private void writeFrame(long number) throws IOException {
-    frames.write(session, number, committed);
-    written = number;
-  }
-
-  /** Waits until a frame is on the disk. Any thread may call it. */
-  void commit(long number) throws IOException {
-    flushing.lock();
+  /**
+   * Takes up the journal of a clean table. Until its first change, one of version 2 keeps its own.
+   */
+  public void resume() {
     try {
-      if (committed < number) {
-        runOnce(this::force);
+      StagedFile.removeLitter(path);
+      if (place.owned().header().version() == Header.VERSION && !tryResume()) {
+        write(marks());
       }
-    } finally {
-      flushing.unlock();
+    } catch (IOException | UncheckedIOException e) {
+      // A clean table can be read without it. The first write tries again, and throws the cause.
     }
   }
 
-  private void force() throws IOException {
-    long upTo = written;
-    frames.file.force();
-    committed = upTo;
+  private boolean tryResume() throws IOException {
+    if (!Files.isRegularFile(path, LinkOption.NOFOLLOW_LINKS) || !Files.isWritable(path)) {
+      return false;
+    }
+    DiskFile file = openFile();
+    try {
+      Trailer trailer = Trailer.read(file, extentShift);
+      if (trailer != null
+          && trailer.identity() == place.owned().header().identity()
+          && trailer.session() == marks().session()
+          && trailer.number() >= marks().written()
+          && trailer.digest() == current.table().ledger().digest()) {
+        open = openRing(file, trailer);
+        hasTrailer = true;
+      }
+      return hasTrailer;
+    } finally {
+      if (open == null) {
+        current.holdings().giveBack(file);
+      }
+    }
   }
 
-  /** Runs a force, unless one has failed. */
-  private void runOnce(Uninterrupted.Action force) throws IOException {
-    if (failure != null) {
-      throw new IOException("an earlier force of the journal failed", failure);
+  private JournalMarks marks() {
+    return JournalMarks.read(place.owned().image().readHeader());
+  }
+
+  private DiskFile openFile() throws IOException {
+    Access.copyMode(place.path(), path);
+    return current.holdings().holdClaim(DiskFile.open(path, true));
+  }
+
+  private Open openRing(DiskFile file, Trailer from) {
+    Ring ring = new Ring(file, current, place.owned(), from);
+    return new Open(ring, new Cleanup(ring, current));
+  }
+
+  private void makeFile(boolean withTablesList) throws IOException {
+    if (Files.isRegularFile(path) || Files.isSymbolicLink(path)) {
+      Files.delete(path);
+    }
+    try (StagedFile staged = StagedFile.beside(path, withTablesList ? place.path() : path)) {
+      staged.rename();
+    }
+  }
+
+  /** Writes the journal of a clean table from its start. */
+  private void write(JournalMarks marks) throws IOException {
+    place.owned().requireNoFailure();
+    place.requireFindable();
+    // The journal that is about to be overwritten may be the only way to mend the table.
+    current.requireSound();
+    drop();
+    // The table that is clean must be the one that a power loss leaves.
+    forceFolder();
+    if (!IndexPaths.isOnlyName(path) || !Files.isWritable(path)) {
+      makeFile(true);
+    }
+    DiskFile file = openFile();
+    Open made =
+        openRing(
+            file,
+            new Trailer(0, marks.session(), 0, marks.written(), 0, new Extents(file, extentShift)));
+    try {
+      file.truncate(0);
+      made.ring.makeRoom(false);
+      made.cleanup.begin();
+      made.cleanup.finish();
+      made.ring.commits.commit(made.ring.commits.written());
+      open = made;
+    } finally {
+      if (open != made) {
+        made.ring.commits.end();
+        current.holdings().giveBack(file);
+      }
+    }
+  }
+
+  private void drop() {
+    Open old = open;
+    open = null;
+    hasTrailer = false;
+    if (old != null) {
+      old.ring.commits.end();
+      current.holdings().giveBack(old.ring.file);
+    }
+  }
+
+  private void forceFolder() throws IOException {
+    Folders.force(Objects.requireNonNull(path.getParent()));
+  }
+
+  /** The journal of a clean table, written again if the one that is open does not fit it. */
+  private Open fitting() throws IOException {
+    Open found = open;
+    if (found == null || !found.ring.belongsTo(place.owned())) {
+      write(marks());
+    }
+    return Objects.requireNonNull(open);
+  }
+
+  /**
+   * The journal names the session before the table does, so an earlier copy of it is never
+   * accepted. Its own name is on the disk by then, too.
+   */
+  private void beginSession() throws IOException {
+    place.owned().requireNoFailure();
+    place.raiseVersion();
+    Ring ring = fitting().ring;
+    hasTrailer = false;
+    ring.file.truncate(ring.extents.length());
+    long session = JournalMarks.newSession();
+    ring.beginSession(session);
+    long number = ring.commits.written();
+    ring.commits.commit(number);
+    forceFolder();
+    place.unsealWith(new JournalMarks(session, number, number));
+  }
+
+  @Override
+  public void reserve(Change change) throws IOException {
+    if (place.owned().isClean()) {
+      beginSession();
+    }
+    Open now = Objects.requireNonNull(open);
+    now.cleanup.requireNoDamage();
+    boolean frees = change == Change.REMOVAL || change == Change.CLEAR;
+    try {
+      now.ring.makeRoom(frees);
+    } catch (IOException full) {
+      if (!frees) {
+        throw full;
+      }
+      // A journal that starts again from the table takes no more space than this one.
+      now.ring.flush();
+      now.ring.commits.requireNoFailure();
+      place.seal();
+      drop();
+      beginSession();
+      Objects.requireNonNull(open).ring.makeRoom(true);
+    }
+  }
+
+  @Override
+  public void append(Change change, long key, long code, long oldValue, long value) {
+    Open now = Objects.requireNonNull(open);
+    byte kind =
+        switch (change) {
+          case INSERTION -> Frame.INSERTION;
+          case UPDATE -> Frame.UPDATE;
+          case REMOVAL -> Frame.REMOVAL;
+          case CLEAR -> Frame.CLEAR;
+        };
+    now.ring.add(kind, key, value);
+    now.cleanup.noteChange(change, key, code, oldValue, value);
+  }
+
+  @Override
+  public void maintain() throws IOException {
+    Objects.requireNonNull(open).cleanup.step();
+  }
+
+  @Override
+  public @Nullable Commit flush() throws IOException {
+    OwnedImage owned = place.owned();
+    owned.requireNoFailure();
+    if (owned.isClean()) {
+      return null;
+    }
+    Open now = Objects.requireNonNull(open);
+    long number = now.ring.flush();
+    now.cleanup.noteFrame();
+    return new Commit() {
+      @Override
+      public void await() throws IOException {
+        now.ring.commits.commit(number);
+      }
+
+      @Override
+      public void confirm() {
+        if (open == now && now.ring.belongsTo(place.owned()) && !owned.isClean()) {
+          JournalMarks.setCommitted(owned.image(), now.ring.commits.committed());
+        }
+      }
+    };
+  }
+
+  @Override
+  public void finish() throws IOException {
+    OwnedImage owned = place.owned();
+    Open now = open;
+    if (now != null && !owned.isClean()) {
+      try {
+        now.cleanup.finish();
+      } catch (IOException noRoomOrDamage) {
+        // The journal has every change, and is only longer than it should be.
+      }
+      long number = now.ring.flush();
+      now.ring.commits.commit(number);
+      JournalMarks.setCommitted(owned.image(), number);
     }
     try {
-      force.run();
-    } catch (IOException e) {
-      failure = e;
-      throw e;
+      if (now != null && !(hasTrailer && now.ring.belongsTo(owned))) {
+        Ring ring = fitting().ring;
+        ring.commits.commit(ring.commits.written());
+        ring.trailer().write(ring.file);
+      }
+    } catch (IOException | UncheckedIOException e) {
+      // The table will be clean, so the next writer can write the journal again.
     }
   }
 
-  long committed() {
-    return committed;
-  }
-
-  long length() {
-    return frames.length();
-  }
-
-  /** Goes on in a copy that is ready. That commits every change so far. */
-  void switchTo(Rewrite rewrite, Image image) throws IOException {
-    flushing.lock();
-    try {
-      long number = nextNumber(image);
-      LogFile old = frames.file;
-      frames = rewrite.rename(session, number);
-      written = number;
-      holdings.holdClaim(frames.file);
-      holdings.retireInBackground(List.of(old));
-      runOnce(rewrite::syncFolder);
-      committed = number;
-      JournalMarks.setCommitted(image, number);
-    } finally {
-      flushing.unlock();
+  @Override
+  public void requireFindable() throws IOException {
+    Open now = open;
+    if (now != null) {
+      now.ring.file.requireAtPath();
     }
-  }
-
-  /** Commits every change, and gives back the space that was reserved. */
-  void finish(Image image) throws IOException {
-    if (numbered > written || frames.hasRecords()) {
-      writeFrame(nextNumber(image));
-    }
-    frames.truncate();
-    commit(written);
-    JournalMarks.setCommitted(image, committed);
   }
 }

@@ -3,14 +3,16 @@ package dev.quintab.internal.journal;
 import dev.quintab.DamagedIndexException;
 import dev.quintab.LongIndex;
 import dev.quintab.internal.file.Audit;
+import dev.quintab.internal.file.Inspection;
 import dev.quintab.internal.format.Header;
 import dev.quintab.internal.format.JournalMarks;
 import dev.quintab.internal.format.TableHeader;
+import dev.quintab.internal.image.Image;
 import dev.quintab.internal.io.IndexPaths;
-import dev.quintab.internal.memory.Image;
 import java.io.IOException;
 import java.nio.ByteBuffer;
 import java.nio.file.Path;
+import java.util.List;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -23,28 +25,26 @@ public final class JournalContents {
   /** The most entries that there are at any point of the journal. */
   final long peak;
 
-  /** Where its last valid frame ends. */
-  final long end;
-
   private final Path path;
+  private final List<Run> runs;
 
-  /** The session before the last, if the last has changed nothing; else 0. */
+  /** In version 2, the session before the last, if the last has changed nothing; else 0. */
   private final long earlierSession;
 
-  private final long entries;
-
-  JournalContents(Path path, Frame last, long earlierSession, long entries, long peak, long end) {
+  JournalContents(Path path, List<Run> runs, long earlierSession) {
     this.path = path;
-    this.last = last;
+    this.runs = runs;
+    this.last = runs.get(runs.size() - 1).last();
     this.earlierSession = earlierSession;
-    this.entries = entries;
-    this.peak = peak;
-    this.end = end;
+    this.peak = runs.stream().mapToLong(Run::peak).max().orElseThrow();
   }
 
   /** Reads the journal beside a table's real path. */
   public static JournalContents read(Path table) throws IOException {
-    return FrameReader.read(IndexPaths.journal(table), (kind, key, value) -> {});
+    Path path = IndexPaths.journal(table);
+    try (FrameReader reader = new FrameReader(path)) {
+      return reader.isVersion2() ? Version2Scan.read(path, reader) : RingScan.read(path, reader);
+    }
   }
 
   /**
@@ -68,23 +68,25 @@ public final class JournalContents {
     }
   }
 
-  /**
-   * Throws unless a table that a dead writer left may be read as it is. The fault is its audit's.
-   */
-  public static void requireReadable(
-      Image image, @Nullable Path table, Audit audit, @Nullable String fault) throws IOException {
+  /** Throws unless a table that a dead writer left may be read as it is. */
+  public static void requireReadable(Image image, @Nullable Path table, Inspection found)
+      throws IOException {
     if (table == null) {
       throw new IOException(
           image.name() + " holds a table with a journal that was not closed; open it as a file");
     }
-    JournalContents journal = require(table, image);
-    if (fault != null || journal.isAheadOf(image.readHeader(), audit.digest())) {
+    if (require(table, image).supersedes(image, found)) {
       throw new DamagedIndexException(
           image.name()
-              + " was not closed, and only its journal has all its "
-              + journal.entries
-              + " entries: a writer must open it first, as 'quintab journal INDEX on' does");
+              + " was not closed, and only its journal has all its entries: a writer must open it"
+              + " first, as 'quintab journal INDEX on' does");
     }
+  }
+
+  /** Whether a table that a dead writer left must be built again from this journal. */
+  boolean supersedes(Image image, Inspection found) {
+    Audit audit = found.audit();
+    return audit == null || found.fault() != null || isAheadOf(image.readHeader(), audit.digest());
   }
 
   private void requireMatch(long identity, JournalMarks marks) throws DamagedIndexException {
@@ -112,35 +114,68 @@ public final class JournalContents {
     return JournalMarks.read(page).written() < last.number() && digest != last.digest();
   }
 
-  /**
-   * Whether the journal ends just where a clean table with this header and digest stands, and is
-   * known to be on the disk. Pages that a force has failed to write can still be read, but are
-   * never written.
-   */
-  public boolean endsAt(ByteBuffer page, long digest) {
-    JournalMarks marks = JournalMarks.read(page);
-    return marks.session() == last.session()
-        && marks.written() == last.number()
-        && marks.committed() == last.number()
-        && digest == last.digest();
+  /** What a replay builds. */
+  interface Target {
+    void put(long key, long value);
+
+    void remove(long key);
+
+    void clear();
   }
 
-  void replay(Frame.Sink sink) throws IOException {
-    if (FrameReader.read(path, sink).end != end) {
-      throw mismatch("changed while it was being read");
+  /**
+   * Applies the records to an empty target. Once it has a whole state, later copies are passed
+   * over: they add nothing, unless they were taken from a table that had been damaged.
+   */
+  void replay(Target target) throws IOException {
+    boolean[] whole = {false};
+    Frame.Sink sink =
+        (kind, key, value) -> {
+          if (kind == Frame.CLEAR) {
+            target.clear();
+          } else if (kind == Frame.REMOVAL) {
+            target.remove(key);
+          } else if (kind != Frame.COPY || !whole[0]) {
+            target.put(key, value);
+          }
+        };
+    try (FrameReader reader = new FrameReader(path)) {
+      for (Run run : runs) {
+        for (long position = run.start(); position < run.end(); ) {
+          ByteBuffer bytes = reader.frameAt(position);
+          if (bytes == null) {
+            throw mismatch("changed while it was being read");
+          }
+          Frame frame = Frame.read(bytes);
+          if (frame.number() >= last.first() && !Frame.readRecords(bytes, sink)) {
+            throw reader.damaged(position, "the frame there has a record of no known kind");
+          }
+          whole[0] = frame.first() == last.first();
+          position += bytes.limit();
+        }
+      }
     }
   }
 
   /** Puts the journal's entries into an empty index. */
   public void replay(LongIndex index) throws IOException {
-    // A journal starts in the order of the hash, which would crowd a table that is still growing.
+    // Copies come in the order of the hash, which would crowd a table that is still growing.
     index.ensureCapacity(peak);
     replay(
-        (kind, key, value) -> {
-          switch (kind) {
-            case INSERTION, UPDATE -> index.put(key, value);
-            case REMOVAL -> index.remove(key);
-            case CLEAR -> index.clear();
+        new Target() {
+          @Override
+          public void put(long key, long value) {
+            index.put(key, value);
+          }
+
+          @Override
+          public void remove(long key) {
+            index.remove(key);
+          }
+
+          @Override
+          public void clear() {
+            index.clear();
           }
         });
   }

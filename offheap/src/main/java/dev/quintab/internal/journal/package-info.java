@@ -1,8 +1,6 @@
 /**
- * Internal. The file beside a table that makes {@code sync} a commit. {@code JournaledStore} is the
- * writer's store, {@code Journal} appends and commits, and {@code Rewrite} keeps the file short.
- * {@code FrameReader} reads it after a power loss. It may use {@code file} and the layers below
- * that.
+ * Makes a file's syncs outlast a power loss. {@code Journal} logs each change in a {@code Ring},
+ * which {@code Cleanup} keeps short. {@code JournalRecovery} builds a table again from it.
  */
 @NullMarked
 package dev.quintab.internal.journal;

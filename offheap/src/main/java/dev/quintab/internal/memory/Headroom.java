@@ -12,7 +12,7 @@ import java.util.concurrent.atomic.AtomicLong;
  * Refuses memory that Linux would promise and then not have. It overcommits, and kills the process
  * when the pages are touched. This is a best effort: another process may take the memory first.
  */
-final class Headroom {
+public final class Headroom {
   /** The system is asked once for each this many bytes, so that small requests stay cheap. */
   private static final long INTERVAL = 32L << 20;
 
@@ -88,7 +88,7 @@ final class Headroom {
     return List.of(list.split(",", -1)).contains("memory");
   }
 
-  static void check(long bytes) {
+  public static void check(long bytes) {
     if (UNCHECKED.addAndGet(bytes) >= INTERVAL) {
       SYSTEM.require(bytes);
       UNCHECKED.set(0);
@@ -113,7 +113,7 @@ final class Headroom {
     }
   }
 
-  static IndexFullException refused(long bytes, Throwable cause) {
+  public static IndexFullException refused(long bytes, Throwable cause) {
     IndexFullException e =
         new IndexFullException("not enough memory: the system refused bytes=" + bytes);
     e.initCause(cause);

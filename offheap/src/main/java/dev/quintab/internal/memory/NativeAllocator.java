@@ -14,7 +14,7 @@ public final class NativeAllocator implements Allocator {
   /**
    * Two cache lines: processors fetch them in aligned pairs, and a blocked search reads them so.
    */
-  static final long ALIGNMENT = 2L * CacheLine.LENGTH;
+  public static final long ALIGNMENT = 2L * CacheLine.LENGTH;
 
   /** Null if each block has an arena of its own. */
   private final @Nullable SharedArena group;
@@ -33,11 +33,10 @@ public final class NativeAllocator implements Allocator {
     Headroom.check(bytes);
     try {
       if (!Memory.SEGMENTS) {
-        return NativeHeap.counted(Malloc.allocate(bytes));
+        return Malloc.allocate(bytes);
       }
       SharedArena arena = group == null ? new SharedArena() : group;
-      return NativeHeap.counted(
-          HugePages.suit(bytes) ? HugePages.allocate(bytes, arena) : arena.allocate(bytes));
+      return HugePages.suit(bytes) ? HugePages.allocate(bytes, arena) : arena.allocate(bytes);
     } catch (OutOfMemoryError e) {
       throw Headroom.refused(bytes, e);
     }

@@ -16,7 +16,8 @@ public final class SharedArena {
   private @Nullable Object arena;
   private int blocks;
 
-  synchronized Block add(long bytes, UnaryOperator<Object> makeSegment) {
+  /** Makes a segment in the arena, which stays open until the block is freed. */
+  public synchronized Block add(long bytes, UnaryOperator<Object> makeSegment) {
     Object open = arena == null ? Jdk.call(Methods.OF_SHARED) : arena;
     arena = open;
     blocks++;

@@ -20,7 +20,7 @@ public final class SystemFiles {
     }
   }
 
-  static long countLines(String file) {
+  public static long countLines(String file) {
     long lines = 0;
     try (InputStream in = new FileInputStream(file)) {
       byte[] buffer = new byte[1 << 16];
@@ -36,7 +36,7 @@ public final class SystemFiles {
   }
 
   /** The number after the label that starts a line, or -1. */
-  static long number(String text, String label) {
+  public static long number(String text, String label) {
     int at = text.indexOf(label);
     while (at > 0 && text.charAt(at - 1) != '\n') {
       at = text.indexOf(label, at + 1);

@@ -1,7 +1,4 @@
-/**
- * Internal. Gets memory from the JDK, from files and from other libraries, as a {@code Block} or an
- * {@code Image}. {@code Holdings} frees it once no reader's {@code Pin} needs it. It may use core.
- */
+/** Allocates native memory, as a {@code Block}, and refuses what the system does not have. */
 @NullMarked
 package dev.quintab.internal.memory;
 

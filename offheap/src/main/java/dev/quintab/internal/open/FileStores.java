@@ -1,65 +1,208 @@
 package dev.quintab.internal.open;
 
-import dev.quintab.internal.file.FileStore;
+import dev.quintab.internal.file.FilePlace;
+import dev.quintab.internal.file.Inspection;
+import dev.quintab.internal.file.NewTable;
+import dev.quintab.internal.file.OwnedImage;
+import dev.quintab.internal.file.StoredTable;
 import dev.quintab.internal.format.JournalMarks;
+import dev.quintab.internal.image.Image;
 import dev.quintab.internal.io.IndexPaths;
 import dev.quintab.internal.io.OpenFile;
-import dev.quintab.internal.journal.JournaledStore;
-import dev.quintab.internal.memory.Uninterrupted;
-import dev.quintab.internal.table.Settings;
+import dev.quintab.internal.io.StagedFile;
+import dev.quintab.internal.journal.Journal;
+import dev.quintab.internal.journal.JournalRecovery;
+import dev.quintab.internal.lifetime.Holdings;
+import dev.quintab.internal.settings.Settings;
+import dev.quintab.internal.settings.Shape;
+import dev.quintab.internal.store.CurrentTable;
+import dev.quintab.internal.store.Store;
 import java.io.IOException;
 import java.io.UncheckedIOException;
+import java.nio.file.Files;
 import java.nio.file.Path;
+import java.util.Objects;
 import org.agrona.CloseHelper;
+import org.jspecify.annotations.Nullable;
 
-/** Creates or opens a table's file for its one writer, with a journal or without. */
+/** Creates or opens a table's file for its one writer, and puts its store together. */
 final class FileStores {
-  private FileStores() {}
+  private final Path named;
+  private final Settings settings;
+  private final CurrentTable current = new CurrentTable();
+  private final Holdings holdings = current.holdings();
+
+  /** A store, and its place. */
+  private record Opened(Store store, FilePlace place) {}
+
+  private FileStores(Path named, Settings settings) {
+    this.named = named;
+    this.settings = settings;
+  }
 
   /**
    * With {@code mayReplaceEmpty}, it follows a link that leads nowhere, and replaces an empty file.
    */
-  static FileStore create(Path path, Settings settings, boolean mayReplaceEmpty)
-      throws IOException {
+  static Store create(Path path, Settings settings, boolean mayReplaceEmpty) throws IOException {
     if (!mayReplaceEmpty) {
       IndexPaths.requireAbsent(path);
     }
-    FileStore store = store(IndexPaths.target(path), settings, settings.wantsJournal());
-    return start(store, () -> store.create(path, mayReplaceEmpty));
-  }
-
-  static FileStore open(Path path, Settings settings) throws IOException {
-    Path real = IndexPaths.existing(path);
-    OpenFile locked = OpenFile.lock(path);
-    boolean hasJournal;
+    FileStores opening = new FileStores(path, settings);
     try {
-      hasJournal = JournalMarks.areIn(locked.readHeader());
-    } catch (IOException | RuntimeException e) {
-      locked.free();
+      return opening.create(mayReplaceEmpty);
+    } catch (IOException | RuntimeException | Error e) {
+      opening.current.close();
       throw e;
     }
-    FileStore store = store(real, settings, hasJournal || settings.wantsJournal());
-    start(store, () -> store.open(path, locked, Indexes.FORMATS));
-    if (hasJournal && Boolean.FALSE.equals(settings.chosenJournal())) {
-      // That store has recovered the table and taken its journal away.
-      store.close();
-      return open(path, settings);
+  }
+
+  private Store create(boolean mayReplaceEmpty) throws IOException {
+    Shape shape = settings.newStoredShape();
+    settings.checkBytes(NewTable.bytesOf(shape));
+    OpenFile file;
+    boolean replacing;
+    try (StagedFile staged = StagedFile.beside(named)) {
+      replacing = Files.exists(staged.target());
+      if (replacing && !(mayReplaceEmpty && IndexPaths.isVacant(staged.target()))) {
+        throw IndexPaths.taken(named);
+      }
+      NewTable made = NewTable.in(staged, shape, null, settings.writeBlock());
+      try {
+        made.finish(0);
+      } finally {
+        made.image().free();
+      }
+      if (replacing) {
+        staged.replace();
+      } else {
+        staged.create();
+      }
+      file = holdings.holdClaim(staged.keep());
     }
-    return start(store, () -> store.ensureCapacity(settings.expectedEntries()));
-  }
-
-  private static FileStore store(Path real, Settings settings, boolean journaled) {
-    return journaled ? new JournaledStore(real, settings) : new FileStore(real, settings);
-  }
-
-  private static FileStore start(FileStore store, Uninterrupted.Action step) throws IOException {
     try {
-      step.run();
-      return store;
-    } catch (IOException | RuntimeException e) {
-      CloseHelper.quietClose(store::abandon);
-      if (e instanceof UncheckedIOException unchecked) {
-        throw unchecked.getCause();
+      FilePlace place = Objects.requireNonNull(takeOver(file));
+      Journal journal = settings.wantsJournal() ? new Journal(settings, current, place) : null;
+      if (journal != null) {
+        journal.create(replacing);
+      }
+      return new Store(settings, current, place, journal);
+    } catch (IOException | RuntimeException | Error e) {
+      Files.deleteIfExists(file.disk().path());
+      StagedFile.removeJournal(file.disk().path());
+      throw e;
+    }
+  }
+
+  static Store open(Path path, Settings settings) throws IOException {
+    return openParts(path, settings).store;
+  }
+
+  /** Brings a table to the current version. */
+  static void upgrade(Path path) throws IOException {
+    Opened opened = openParts(path, Settings.DEFAULTS);
+    try {
+      opened.store.changePlace(opened.place::upgrade);
+    } finally {
+      opened.store.close();
+    }
+  }
+
+  private static Opened openParts(Path path, Settings settings) throws IOException {
+    while (true) {
+      FileStores opening = new FileStores(path, settings);
+      Opened opened = null;
+      try {
+        opened = opening.tryOpen();
+      } catch (UncheckedIOException e) {
+        throw e.getCause();
+      } finally {
+        if (opened == null) {
+          opening.current.close();
+        }
+      }
+      if (opened != null) {
+        return opened;
+      }
+    }
+  }
+
+  /** Returns null if the path now holds a file that was built from the journal. */
+  private @Nullable Opened tryOpen() throws IOException {
+    OpenFile file = holdings.holdClaim(OpenFile.lock(IndexPaths.existing(named)));
+    FilePlace place = takeOver(file);
+    if (place == null) {
+      return null;
+    }
+    Store store = null;
+    try {
+      StagedFile.removeLitter(place.path());
+      store = new Store(settings, current, place, journalOf(place));
+      if (settings.expectedEntries() > 0) {
+        store.ensureCapacity(settings.expectedEntries());
+      }
+      return new Opened(store, place);
+    } catch (IOException | RuntimeException | Error e) {
+      CloseHelper.quietClose(store == null ? place::release : store::close);
+      throw e;
+    }
+  }
+
+  /** Gives a clean table the journal that the settings ask for, or takes it away. */
+  private @Nullable Journal journalOf(FilePlace place) throws IOException {
+    boolean has = JournalMarks.areIn(place.owned().image().readHeader());
+    if (!Objects.requireNonNullElse(settings.chosenJournal(), has)) {
+      if (has) {
+        place.setMarks(null);
+        StagedFile.removeJournal(place.path());
+      }
+      return null;
+    }
+    if (place.isFirstVersion()) {
+      place.beforeChange();
+      place.upgrade();
+    }
+    Journal journal = new Journal(settings, current, place);
+    if (has) {
+      journal.resume();
+    } else {
+      journal.create(true);
+    }
+    return journal;
+  }
+
+  /**
+   * Becomes the writer of a locked file, and recovers it if its last writer died. Returns null if
+   * that has put another file in its place.
+   */
+  private @Nullable FilePlace takeOver(OpenFile file) throws IOException {
+    String name = named.toString();
+    Image image = holdings.hold(file.checked(name).map(name, true));
+    OwnedImage owned = OwnedImage.claim(image, named, holdings);
+    boolean[] released = {false};
+    Runnable release =
+        () -> {
+          released[0] = true;
+          owned.withdraw();
+          current.close();
+        };
+    try {
+      if (owned.isClean()) {
+        StoredTable stored = holdings.hold(Indexes.FORMATS.open(image, owned.header()));
+        return new FilePlace(settings, current, file, owned, stored);
+      }
+      Inspection found = Inspection.of(image, owned.header(), Indexes.FORMATS);
+      if (found.stored() != null) {
+        holdings.hold(found.stored());
+      }
+      if (JournalMarks.areIn(image.readHeader())
+          && JournalRecovery.rebuildIfNeeded(file, owned, found, settings, release)) {
+        return null;
+      }
+      owned.repair(found.requireWhole(name));
+      return new FilePlace(settings, current, file, owned, Objects.requireNonNull(found.stored()));
+    } catch (IOException | RuntimeException | Error e) {
+      if (!released[0]) {
+        owned.withdraw();
       }
       throw e;
     }

@@ -5,27 +5,26 @@ import dev.quintab.LongIndex;
 import dev.quintab.LongLookup;
 import dev.quintab.internal.concurrent.ConcurrentFileIndex;
 import dev.quintab.internal.concurrent.ConcurrentIndex;
-import dev.quintab.internal.file.BufferStore;
+import dev.quintab.internal.file.BufferPlace;
 import dev.quintab.internal.file.DurableIndex;
-import dev.quintab.internal.file.FileStore;
 import dev.quintab.internal.file.FollowedImage;
-import dev.quintab.internal.file.ImageStore;
 import dev.quintab.internal.file.Snapshots;
+import dev.quintab.internal.file.StoredTable;
 import dev.quintab.internal.file.TableFormat;
 import dev.quintab.internal.format.Header;
 import dev.quintab.internal.frozen.FrozenLookup;
 import dev.quintab.internal.frozen.FrozenTable;
+import dev.quintab.internal.image.Image;
+import dev.quintab.internal.index.TableIndex;
+import dev.quintab.internal.index.TableReader;
 import dev.quintab.internal.io.IndexPaths;
 import dev.quintab.internal.io.OpenFile;
 import dev.quintab.internal.journal.JournalContents;
 import dev.quintab.internal.memory.Allocator;
-import dev.quintab.internal.memory.Image;
+import dev.quintab.internal.settings.Settings;
 import dev.quintab.internal.shard.Manifest;
 import dev.quintab.internal.shard.ShardFolder;
-import dev.quintab.internal.table.MemoryStore;
-import dev.quintab.internal.table.Settings;
-import dev.quintab.internal.table.TableIndex;
-import dev.quintab.internal.table.TableReader;
+import dev.quintab.internal.store.Store;
 import dev.quintab.internal.v1.V1Table;
 import java.io.IOException;
 import java.nio.ByteBuffer;
@@ -40,8 +39,8 @@ public final class Indexes {
   public static final TableFormat FORMATS =
       (image, header) ->
           header.version() == Header.FIRST_VERSION
-              ? V1Table.open(image, header)
-              : TableFormat.CURRENT.open(image, header);
+              ? new StoredTable(image, header, V1Table.open(image, header), null)
+              : StoredTable.lay(image, header);
 
   private Indexes() {}
 
@@ -54,7 +53,7 @@ public final class Indexes {
 
   /** An index for one writer. */
   public static TableIndex inMemory(Settings settings, Allocator allocator) {
-    return new TableIndex(new MemoryStore(settings, allocator), Snapshots::write);
+    return new TableIndex(Store.inMemory(settings, allocator), Snapshots::write);
   }
 
   public static FileIndex create(Path file, Settings settings) throws IOException {
@@ -88,8 +87,8 @@ public final class Indexes {
   }
 
   /**
-   * Rewrites a table of an earlier version in the current version, as its one writer. Returns
-   * false, with nothing changed, for an index that has no later version.
+   * Brings a table of an earlier version to the current version, as its one writer. Returns false,
+   * with nothing changed, for an index that has no later version.
    */
   public static boolean upgrade(Path path) throws IOException {
     if (Files.isDirectory(path)) {
@@ -102,23 +101,18 @@ public final class Indexes {
     if (Header.kind(page) == Header.FROZEN || Header.version(page) == Header.VERSION) {
       return false;
     }
-    FileStore store = FileStores.open(path, Settings.DEFAULTS);
-    try {
-      store.upgrade();
-      return true;
-    } finally {
-      store.close();
-    }
+    FileStores.upgrade(path);
+    return true;
   }
 
   // Each of these takes a caller's image over, even if it fails.
 
   public static FileIndex create(Image image, Settings settings) throws IOException {
-    return over(BufferStore.create(image, settings), settings);
+    return over(BufferPlace.create(image, settings), settings);
   }
 
   public static FileIndex attach(Image image, Settings settings) throws IOException {
-    return over(BufferStore.attach(image, settings, FORMATS), settings);
+    return over(BufferPlace.attach(image, settings, FORMATS), settings);
   }
 
   public static LongLookup attachReadOnly(Image image, Settings settings) throws IOException {
@@ -131,7 +125,7 @@ public final class Indexes {
     return read(image, null, settings);
   }
 
-  private static FileIndex over(ImageStore store, Settings settings) {
+  private static FileIndex over(Store store, Settings settings) {
     DurableIndex index = new DurableIndex(store);
     return settings.concurrent() ? new ConcurrentFileIndex(index) : index;
   }

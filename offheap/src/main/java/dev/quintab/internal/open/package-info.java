@@ -1,7 +1,4 @@
-/**
- * Internal. {@code Indexes} finds out what a path or a caller's memory holds, and which index
- * serves it. It may use every package but {@code repair}.
- */
+/** Finds out what a path or a caller's memory holds, and puts together the index that serves it. */
 @NullMarked
 package dev.quintab.internal.open;
 

@@ -18,7 +18,7 @@ import org.jspecify.annotations.Nullable;
  */
 record Correction(long slot, String where, @Nullable Long key, long value) {
   static Optional<Correction> find(Audit audit) {
-    if (audit.matchesLedger()) {
+    if (audit.matchesLedger() || audit.parts().size() > 1) {
       return Optional.empty();
     }
     // Only a byte that holds bits of both a code and a value needs the long search.
@@ -37,17 +37,18 @@ record Correction(long slot, String where, @Nullable Long key, long value) {
       long value = table.valueAt(slot);
       long digest = gap + (code == 0 ? 0 : Digest.of(key, value));
       if (digest == 0) {
-        return Optional.of(new Correction(slot, audit.where(slot), null, 0));
+        return Optional.of(new Correction(slot, audit.where(table, slot), null, 0));
       }
       long solved = Digest.valueFor(digest, key);
       if (code != 0 && table.slots().isWithinOneByte(slot, code, solved)) {
-        return Optional.of(new Correction(slot, audit.where(slot), key, solved));
+        return Optional.of(new Correction(slot, audit.where(table, slot), key, solved));
       }
       // An entry whose code became 0 may look like any empty slot; the first stands for it.
       for (int change = -spread; change <= spread; change++) {
         solved = Digest.keyFor(digest, value + change);
         if (table.slots().isWithinOneByte(slot, table.encode(solved), value + change)) {
-          return Optional.of(new Correction(slot, audit.where(slot), solved, value + change));
+          return Optional.of(
+              new Correction(slot, audit.where(table, slot), solved, value + change));
         }
       }
     }

@@ -11,7 +11,7 @@ import dev.quintab.internal.io.IndexPaths;
 import dev.quintab.internal.journal.JournalContents;
 import dev.quintab.internal.memory.NativeAllocator;
 import dev.quintab.internal.open.Indexes;
-import dev.quintab.internal.table.Settings;
+import dev.quintab.internal.settings.Settings;
 import java.io.IOException;
 import java.nio.ByteBuffer;
 import java.nio.file.Files;

@@ -10,15 +10,15 @@ import dev.quintab.internal.format.Header;
 import dev.quintab.internal.format.TableHeader;
 import dev.quintab.internal.frozen.FrozenCheck;
 import dev.quintab.internal.frozen.FrozenTable;
+import dev.quintab.internal.image.Image;
+import dev.quintab.internal.index.TableIndex;
 import dev.quintab.internal.io.IndexPaths;
 import dev.quintab.internal.io.OpenFile;
 import dev.quintab.internal.io.StagedFile;
-import dev.quintab.internal.memory.Image;
 import dev.quintab.internal.memory.NativeAllocator;
 import dev.quintab.internal.open.Indexes;
+import dev.quintab.internal.settings.Settings;
 import dev.quintab.internal.shard.Manifest;
-import dev.quintab.internal.table.Settings;
-import dev.quintab.internal.table.TableIndex;
 import java.io.IOException;
 import java.nio.ByteBuffer;
 import java.nio.file.Files;
@@ -153,7 +153,7 @@ public final class Salvage {
         path,
         file -> {
           ByteBuffer page = file.readHeader();
-          long length = file.length();
+          long length = file.disk().length();
           boolean zeroed = page.getLong(0) == 0 && CacheLine.padding(length) == 0;
           if (length < Image.HEADER_LENGTH
               || (!zeroed && Long.bitCount(page.getLong(0) ^ Header.MAGIC) > Byte.SIZE)) {
@@ -190,13 +190,14 @@ public final class Salvage {
     }
     if (sound) {
       Header.checkKnown(image.name(), page);
-      if (page.getLong(Header.LENGTH_OFFSET) != image.length()) {
+      long expected = Header.expectedLength(page);
+      if (image.length() < expected || (image.length() > expected && !Header.mayBeLonger(page))) {
         notes.add(
             image.name()
                 + " has the wrong length: length="
                 + image.length()
                 + " expected="
-                + page.getLong(Header.LENGTH_OFFSET));
+                + expected);
       }
     } else {
       notes.add(

@@ -1,5 +1,6 @@
 package dev.quintab.internal.repair;
 
+import dev.quintab.DamagedIndexException;
 import dev.quintab.LongIndex;
 import dev.quintab.core.hash.Coding;
 import dev.quintab.core.hash.NarrowCoding;
@@ -11,9 +12,12 @@ import dev.quintab.core.layout.WideLayout;
 import dev.quintab.core.layout.WideSlots;
 import dev.quintab.core.probing.Table;
 import dev.quintab.internal.file.Audit;
+import dev.quintab.internal.file.Inspection;
+import dev.quintab.internal.format.GrowthMarks;
 import dev.quintab.internal.format.Header;
+import dev.quintab.internal.format.Placement;
 import dev.quintab.internal.format.TableHeader;
-import dev.quintab.internal.memory.Image;
+import dev.quintab.internal.image.Image;
 import dev.quintab.internal.open.Indexes;
 import java.util.List;
 import java.util.function.LongUnaryOperator;
@@ -46,7 +50,7 @@ final class TableSalvage {
     this.saved = saved;
     this.notes = notes;
     long bytes = image.body().bytes();
-    long capacity = header == null ? WideLayout.INSTANCE.slotsIn(bytes) : header.capacity();
+    long capacity = capacity(image, header);
     if (header != null && header.layout() instanceof CompactLayout compact) {
       slots = new CompactSlots(image.body(), capacity, compact);
       // A slot is read by whole words, which must be there too.
@@ -57,11 +61,23 @@ final class TableSalvage {
     }
   }
 
+  /** A wide slot can be read wherever it lies, so those are taken from all of the file. */
+  private static long capacity(Image image, @Nullable TableHeader header) {
+    if (header == null || !(header.layout() instanceof CompactLayout)) {
+      return WideLayout.INSTANCE.slotsIn(image.body().bytes());
+    }
+    try {
+      return GrowthMarks.read(image, header).capacity();
+    } catch (DamagedIndexException absurd) {
+      return header.capacity();
+    }
+  }
+
   /** Returns whether the saved entries match the ledger's checksum. */
   boolean save() {
     Ledger ledger = Header.ledger(image, header == null ? Header.VERSION : header.version());
     Ledger.Totals totals = ledger.totals();
-    long hole = Ledger.hole(ledger.holeWord(), 0);
+    long hole = Ledger.hole(ledger.holeWord(), Placement.of(ledger.placement()).generation());
     if (hole == Ledger.ALL_SLOTS && totals.pendingDigest() == 0) {
       return true;
     }
@@ -69,9 +85,7 @@ final class TableSalvage {
     if (ledger.hasZeroEntry() && hole != Ledger.ZERO_SLOT) {
       saved.put(decoder.applyAsLong(0), ledger.zeroValue());
     }
-    if (header != null && header.layout().tableBytes(header.capacity()) <= image.body().bytes()) {
-      saveChecked(Indexes.FORMATS.open(image, header), hole, header.maxLoad());
-    } else {
+    if (header == null || !trySaveChecked(header)) {
       saveAsTheyAre(decoder, hole);
     }
     boolean proved = totals.allow(JournalSalvage.digest(saved));
@@ -128,12 +142,33 @@ final class TableSalvage {
     }
   }
 
-  private void saveChecked(Table table, long hole, double maxLoad) {
-    Audit audit = Audit.of(table);
-    Correction correction = Correction.find(audit).orElse(null);
+  /** Returns false if the header does not fit the file. */
+  private boolean trySaveChecked(TableHeader sound) {
+    if (sound.layout().tableBytes(sound.capacity()) > image.body().bytes()) {
+      return false;
+    }
+    Inspection found = Inspection.of(image, sound, Indexes.FORMATS);
+    try {
+      Audit audit = found.audit();
+      if (audit != null) {
+        Correction correction = Correction.find(audit).orElse(null);
+        audit.parts().forEach(part -> saveChecked(audit, part, correction, sound.maxLoad()));
+      }
+      if (doubtful > MOST_LISTED) {
+        notes.add("and " + (doubtful - MOST_LISTED) + " more such entries");
+      }
+      return audit != null;
+    } finally {
+      found.free();
+    }
+  }
+
+  private void saveChecked(
+      Audit audit, Table table, @Nullable Correction correction, double maxLoad) {
     // Where the checksum accounts for every entry, their places do not matter.
     boolean accountedFor = audit.matchesLedger() || correction != null;
     double nearHome = NEAR_HOME / Math.pow(1 - maxLoad, 2);
+    long hole = audit.hole(table);
     for (long slot = 0; slot < table.capacity(); slot++) {
       long code = table.codeAt(slot);
       if (correction != null && slot == correction.slot()) {
@@ -141,17 +176,14 @@ final class TableSalvage {
         if (correction.key() != null) {
           saved.put(correction.key(), correction.value());
         }
-      } else if (code != 0 && slot != hole) {
+      } else if (code != 0 && slot != hole && audit.isLive(table, code)) {
         boolean near = table.distance(table.home(code), slot) < nearHome;
         if (accountedFor || (near && isReachable(table, slot, hole))) {
           saved.put(table.decode(code), table.valueOf(slot, hole));
         } else {
-          doubt(audit.where(slot), table.decode(code), table.valueAt(slot), near);
+          doubt(audit.where(table, slot), table.decode(code), table.valueAt(slot), near);
         }
       }
-    }
-    if (doubtful > MOST_LISTED) {
-      notes.add("and " + (doubtful - MOST_LISTED) + " more such entries");
     }
   }
 

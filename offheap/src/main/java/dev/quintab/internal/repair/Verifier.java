@@ -3,19 +3,21 @@ package dev.quintab.internal.repair;
 import dev.quintab.DamagedIndexException;
 import dev.quintab.IndexLockedException;
 import dev.quintab.core.layout.CompactLayout;
+import dev.quintab.core.layout.Ledger;
 import dev.quintab.core.probing.Table;
 import dev.quintab.internal.file.Audit;
+import dev.quintab.internal.file.Inspection;
 import dev.quintab.internal.format.Header;
 import dev.quintab.internal.format.JournalMarks;
 import dev.quintab.internal.format.Seal;
 import dev.quintab.internal.format.TableHeader;
 import dev.quintab.internal.frozen.FrozenCheck;
 import dev.quintab.internal.frozen.FrozenTable;
+import dev.quintab.internal.image.Image;
 import dev.quintab.internal.io.IndexPaths;
 import dev.quintab.internal.io.OpenFile;
 import dev.quintab.internal.io.Owner;
 import dev.quintab.internal.journal.JournalContents;
-import dev.quintab.internal.memory.Image;
 import dev.quintab.internal.memory.SharedArena;
 import dev.quintab.internal.open.Indexes;
 import dev.quintab.internal.shard.Manifest;
@@ -98,55 +100,82 @@ public final class Verifier {
   private static Report verifyTable(Image image, Path path) throws IOException {
     ByteBuffer before = image.readHeader();
     TableHeader header = TableHeader.read(image.name(), before);
-    Table table = Indexes.FORMATS.open(image, header);
     boolean clean = Seal.isClean(image);
-    Audit audit = Audit.of(table);
-    List<String> faults = new ArrayList<>();
-    String fault = audit.fault();
-    if (fault != null) {
-      faults.add(fault);
-      locate(audit, faults);
-    } else if (clean && audit.size() != table.ledger().size()) {
-      faults.add("its size is wrong: stored=" + table.ledger().size() + " actual=" + audit.size());
+    Inspection found = Inspection.of(image, header, Indexes.FORMATS);
+    try {
+      Audit audit = found.audit();
+      List<String> faults = new ArrayList<>();
+      if (found.fault() != null) {
+        faults.add(found.fault());
+      }
+      if (audit != null) {
+        findFaults(audit, clean, faults);
+        if (clean
+            && header.layout() instanceof CompactLayout
+            && !hasRightCopy(image, header, audit)) {
+          faults.add("the copy of its header, at its end, has changed");
+        }
+      }
+      faults.replaceAll(each -> Header.damaged(image.name(), each).getMessage());
+      List<String> notes = new ArrayList<>();
+      if (JournalMarks.areIn(before) && clean) {
+        notes.add(describeJournal(path, before, faults.isEmpty()));
+      } else if (JournalMarks.areIn(before) && !Owner.hasDeclaredWhole(image)) {
+        try {
+          JournalContents.requireReadable(image, path, found);
+        } catch (DamagedIndexException e) {
+          faults.add(0, String.valueOf(e.getMessage()));
+        }
+      }
+      if (!faults.isEmpty()
+          && (Files.size(path) != image.length()
+              || !Header.ledgerOf(before).equals(Header.ledgerOf(image.readHeader())))) {
+        throw new IndexLockedException(
+            image.name()
+                + " is being written, so it cannot be checked now; check a snapshot of it");
+      }
+      return new Report(audit == null ? 0 : audit.size(), clean, faults, notes);
+    } finally {
+      found.free();
     }
+  }
+
+  private static void findFaults(Audit audit, boolean clean, List<String> faults) {
+    long size = audit.table().ledger().size();
+    if (!faults.isEmpty()) {
+      locate(audit, faults);
+    } else if (clean && audit.size() != size) {
+      faults.add("its size is wrong: stored=" + size + " actual=" + audit.size());
+    }
+    // A growing table may end in half of an entry that it has given up.
+    Table table = audit.parts().get(audit.parts().size() - 1);
     for (long slot = 0;
-        clean && audit.strays() > 0 && slot < table.capacity() && faults.size() < MOST_FAULTS;
+        clean && audit.hasStrays() && slot < table.capacity() && faults.size() < MOST_FAULTS;
         slot++) {
       if (table.slots().isStray(slot)) {
         faults.add(
-            audit.where(slot)
+            audit.where(table, slot)
                 + (table.codeAt(slot) == 0
                     ? " has a value and no key"
                     : " has spare bits that are set"));
       }
     }
-    if (header.layout() instanceof CompactLayout
-        && TableHeader.readCopy(image).mismatch(before) < Header.FIXED_LENGTH) {
-      faults.add("the copy of its header, at its end, has changed");
-    }
-    faults.replaceAll(each -> Header.damaged(image.name(), each).getMessage());
-    List<String> notes = new ArrayList<>();
-    if (JournalMarks.areIn(before) && clean) {
-      notes.add(describeJournal(path, before, table, faults.isEmpty()));
-    } else if (JournalMarks.areIn(before) && !Owner.hasDeclaredWhole(image)) {
-      try {
-        JournalContents.requireReadable(image, path, audit, fault);
-      } catch (DamagedIndexException e) {
-        faults.add(0, String.valueOf(e.getMessage()));
-      }
-    }
-    if (!faults.isEmpty() && !Header.ledgerOf(before).equals(Header.ledgerOf(image.readHeader()))) {
-      throw new IndexLockedException(
-          image.name() + " is being written, so it cannot be checked now; check a snapshot of it");
-    }
-    return new Report(audit.size(), clean, faults, notes);
+  }
+
+  /** A table has no copy while it grows. */
+  private static boolean hasRightCopy(Image image, TableHeader header, Audit audit) {
+    ByteBuffer right = header.withCapacity(audit.table().capacity()).toPage(image.length());
+    return audit.parts().size() > 1
+        || TableHeader.readCopy(image)
+            .limit(Header.FIXED_LENGTH)
+            .equals(right.limit(Header.FIXED_LENGTH));
   }
 
   /** A clean table that is whole does not need its journal, so nothing in that is a fault. */
-  private static String describeJournal(Path path, ByteBuffer page, Table table, boolean whole) {
+  private static String describeJournal(Path path, ByteBuffer page, boolean whole) {
     String trouble = "its journal does not end where the table does";
     try {
-      if (JournalContents.readFor(path, page).endsAt(page, table.ledger().digest())) {
+      if (JournalContents.readFor(path, page).digest() == Ledger.digestIn(Header.ledgerOf(page))) {
         return whole
             ? "its journal is whole"
             : "its journal is whole, so 'quintab recover' mends it";
@@ -154,7 +183,9 @@ public final class Verifier {
     } catch (IOException e) {
       trouble = String.valueOf(e.getMessage());
     }
-    return whole ? trouble + "; the next writer writes it again" : trouble;
+    return whole
+        ? trouble + "; with no file of that name, the next writer writes it again"
+        : trouble;
   }
 
   private static void locate(Audit audit, List<String> faults) {
@@ -163,19 +194,20 @@ public final class Verifier {
       faults.add(correction.get().toString());
       return;
     }
-    Table table = audit.table();
-    for (long slot = 0;
-        !audit.matchesLedger() && slot < table.capacity() && faults.size() < MOST_FAULTS;
-        slot++) {
-      long code = table.codeAt(slot);
-      if (code != 0
-          && slot != audit.hole()
-          && !TableSalvage.isReachable(table, slot, audit.hole())) {
-        faults.add(
-            audit.where(slot)
-                + " holds key "
-                + table.decode(code)
-                + ", which a search does not find there");
+    for (Table part : audit.matchesLedger() ? List.<Table>of() : audit.parts()) {
+      long hole = audit.hole(part);
+      for (long slot = 0; slot < part.capacity() && faults.size() < MOST_FAULTS; slot++) {
+        long code = part.codeAt(slot);
+        if (code != 0
+            && slot != hole
+            && audit.isLive(part, code)
+            && !TableSalvage.isReachable(part, slot, hole)) {
+          faults.add(
+              audit.where(part, slot)
+                  + " holds key "
+                  + part.decode(code)
+                  + ", which a search does not find there");
+        }
       }
     }
   }

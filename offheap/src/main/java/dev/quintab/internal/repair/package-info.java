@@ -1,6 +1,6 @@
 /**
- * Internal. {@code Verifier} checks a stored index, and {@code Salvage} copies what can be saved of
- * a damaged one. Neither changes the original. It may use every other package.
+ * Checks and mends stored indexes. {@code Verifier} checks a stored index, and {@code Salvage}
+ * copies what can be saved of a damaged one. Neither changes the original.
  */
 @NullMarked
 package dev.quintab.internal.repair;

@@ -5,10 +5,10 @@ import dev.quintab.LongLookup;
 import dev.quintab.internal.format.Header;
 import dev.quintab.internal.frozen.FrozenLookup;
 import dev.quintab.internal.frozen.FrozenTable;
+import dev.quintab.internal.image.MappingLimit;
 import dev.quintab.internal.io.OpenFile;
-import dev.quintab.internal.memory.MappingLimit;
 import dev.quintab.internal.memory.SharedArena;
-import dev.quintab.internal.table.Settings;
+import dev.quintab.internal.settings.Settings;
 import java.io.IOException;
 import java.nio.file.NoSuchFileException;
 import java.nio.file.Path;
@@ -64,7 +64,7 @@ public final class ShardFolder {
       for (int shard : wanted) {
         tables[shard] = openShard(folder, manifest, shard, arena);
       }
-    } catch (IOException | RuntimeException e) {
+    } catch (IOException | RuntimeException | Error e) {
       Arrays.stream(tables).filter(Objects::nonNull).forEach(FrozenTable::free);
       throw e;
     }

@@ -8,8 +8,8 @@ import dev.quintab.internal.frozen.Spool;
 import dev.quintab.internal.io.Folders;
 import dev.quintab.internal.io.IndexPaths;
 import dev.quintab.internal.io.StagedFile;
-import dev.quintab.internal.table.AbstractLookup;
-import dev.quintab.internal.table.Order;
+import dev.quintab.internal.lookup.AbstractLookup;
+import dev.quintab.internal.lookup.Order;
 import java.io.IOException;
 import java.io.InputStream;
 import java.nio.file.FileAlreadyExistsException;
@@ -68,7 +68,7 @@ public final class ShardWriter {
         }
         staged.open().write(0, new Manifest(shards).toBytes());
         staged.replace();
-      } catch (IOException | RuntimeException e) {
+      } catch (IOException | RuntimeException | Error e) {
         for (Manifest.Shard shard : staged.isRenamed() ? List.<Manifest.Shard>of() : shards) {
           Files.deleteIfExists(folder.resolve(shard.file()));
         }

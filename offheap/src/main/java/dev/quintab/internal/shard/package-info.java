@@ -1,6 +1,6 @@
 /**
- * Internal. Folders of frozen shards: {@code ShardWriter} builds one, {@code Manifest} lists its
- * files, and {@code ShardFolder} opens it. It may use {@code frozen} and the layers below that.
+ * Folders of frozen shards: {@code ShardWriter} builds one, {@code Manifest} lists its files, and
+ * {@code ShardFolder} opens it.
  */
 @NullMarked
 package dev.quintab.internal.shard;

@@ -6,7 +6,7 @@ import static dev.quintab.core.probing.XorOrder.END;
 import dev.quintab.core.probing.Entries;
 import dev.quintab.core.probing.XorOrder;
 import dev.quintab.internal.format.TableHeader;
-import dev.quintab.internal.memory.Image;
+import dev.quintab.internal.image.Image;
 
 /**
  * Blocked probing in {@code XorOrder}, in which all slots of a cache line are equally near a home.
@@ -76,12 +76,6 @@ final class V1BlockedTable extends V1Table {
       }
     }
     return capacity;
-  }
-
-  /** An empty home slot proves nothing here: the key may be elsewhere in its line. */
-  @Override
-  public boolean insertAtHomeGuarded(long key, long code, long value) {
-    return false;
   }
 
   /** Of the keys that the hole would bring to a lower level, the one whose home is nearest. */

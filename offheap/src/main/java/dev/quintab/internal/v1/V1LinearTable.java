@@ -4,7 +4,7 @@ import static dev.quintab.core.layout.Ledger.NO_SLOT;
 
 import dev.quintab.core.probing.Entries;
 import dev.quintab.internal.format.TableHeader;
-import dev.quintab.internal.memory.Image;
+import dev.quintab.internal.image.Image;
 
 /** Plain linear probing. Invariant: no slot from a key's home up to the key is empty. */
 final class V1LinearTable extends V1Table {

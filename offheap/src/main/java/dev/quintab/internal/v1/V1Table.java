@@ -5,7 +5,7 @@ import dev.quintab.core.layout.WideSlots;
 import dev.quintab.core.probing.Table;
 import dev.quintab.internal.format.Header;
 import dev.quintab.internal.format.TableHeader;
-import dev.quintab.internal.memory.Image;
+import dev.quintab.internal.image.Image;
 import java.util.List;
 
 /**

@@ -1,0 +1,198 @@
+package dev.quintab.internal.file;
+
+import dev.quintab.Hashing;
+import dev.quintab.IndexFullException;
+import dev.quintab.core.memory.CacheLine;
+import dev.quintab.core.memory.Span;
+import dev.quintab.core.probing.Table;
+import dev.quintab.internal.format.Header;
+import dev.quintab.internal.format.JournalMarks;
+import dev.quintab.internal.format.TableHeader;
+import dev.quintab.internal.image.Image;
+import dev.quintab.internal.lifetime.Holdings;
+import dev.quintab.internal.settings.Settings;
+import dev.quintab.internal.settings.Shape;
+import dev.quintab.internal.store.CurrentTable;
+import dev.quintab.internal.store.Place;
+import dev.quintab.internal.store.Store;
+import java.io.IOException;
+import java.nio.ByteBuffer;
+import org.jspecify.annotations.Nullable;
+
+/** A caller's memory as the place of a table, whose capacity is fixed. */
+public final class BufferPlace implements Place {
+  private final CurrentTable current;
+  private final OwnedImage owned;
+
+  private BufferPlace(CurrentTable current, OwnedImage owned) {
+    this.current = current;
+    this.owned = owned;
+  }
+
+  public static long requiredBytes(Settings settings, long entries) {
+    return NewTable.length(
+        settings.newFixedShape().fitting(Settings.checkEntries("entries", entries)));
+  }
+
+  /** Lays a table over an image, and takes the image over even if that fails. */
+  public static Store create(Image image, Settings settings) throws IOException {
+    try {
+      format(image, settings);
+    } catch (IOException | RuntimeException | Error e) {
+      image.free();
+      throw e;
+    }
+    return attach(image, settings, StoredTable::lay);
+  }
+
+  /** Attaches to the table in an image, and takes the image over even if that fails. */
+  public static Store attach(Image image, Settings settings, TableFormat formats)
+      throws IOException {
+    CurrentTable current = new CurrentTable();
+    // The caller may be waiting to free its memory.
+    current.holdings().holdClaim(image);
+    try {
+      Header.check(image.name(), image.readHeader(), image.length(), false);
+      settings.requireNoJournal(image.name());
+      if (JournalMarks.areIn(image.readHeader())) {
+        throw new IllegalArgumentException(
+            image.name()
+                + " holds a table with a journal, which only a file can write to; open its file with journal(false) first");
+      }
+      OwnedImage owned = OwnedImage.claim(image, null, current.holdings());
+      try {
+        current.install(recover(owned, formats, current.holdings()));
+      } catch (IOException | RuntimeException | Error e) {
+        owned.withdraw();
+        throw e;
+      }
+      current.setMaxLoad(settings.maxLoadOr(owned.header().maxLoad()));
+      owned.declareWhole();
+      if (settings.preload()) {
+        image.load();
+      }
+      return new Store(settings, current, new BufferPlace(current, owned), null);
+    } catch (IOException | RuntimeException | Error e) {
+      current.close();
+      throw e;
+    }
+  }
+
+  private static Table recover(OwnedImage owned, TableFormat formats, Holdings holdings)
+      throws IOException {
+    Image image = owned.image();
+    StoredTable stored = holdings.hold(formats.open(image, owned.header()));
+    if (stored.growing() != null) {
+      throw new IllegalArgumentException(
+          image.name() + " holds a table in mid-growth; open and close its file first");
+    }
+    if (!owned.isClean()) {
+      Audit audit = Audit.of(stored.table());
+      owned.repair(new Inspection(stored, audit, audit.fault()).requireWhole(image.name()));
+      owned.seal();
+    }
+    stored.requireSaneSize();
+    return stored.table();
+  }
+
+  private static void format(Image image, Settings settings) throws IOException {
+    settings.requireNoJournal(image.name());
+    long needed = requiredBytes(settings, settings.expectedEntries());
+    if (image.length() < needed) {
+      throw new IllegalArgumentException(
+          image.name() + " is too short: length=" + image.length() + " needed=" + needed);
+    }
+    if (settings.hashing() == Hashing.ADAPTIVE) {
+      throw new IllegalArgumentException(
+          "ADAPTIVE hashing needs room for a second table, which " + image.name() + " lacks");
+    }
+    if (image.header().getAcquire(0) == Header.MAGIC) {
+      throw new IllegalArgumentException(
+          image.name() + " holds an index already: attach to it, or zero it first");
+    }
+    Shape like = settings.newFixedShape();
+    Shape shape = like.filling(image.length() - TableHeader.overhead(like.layout()));
+    image.header().zero();
+    image.body().zero();
+    ByteBuffer line = shape.emptySlots(CacheLine.LENGTH);
+    for (long offset = 0; offset < shape.tableBytes(); offset += Long.BYTES) {
+      image.body().put(offset, line.getLong((int) (offset % CacheLine.LENGTH)));
+    }
+    image.disk().force();
+    NewTable.header(shape, null).write(image);
+    image.disk().force();
+  }
+
+  @Override
+  public long bytes() {
+    return owned.image().length() + current.published().hashBytes();
+  }
+
+  @Override
+  public long bytesForSlots() {
+    return current.shape().tableBytes();
+  }
+
+  @Override
+  public void beforeChange() {
+    owned.unseal();
+  }
+
+  @Override
+  public boolean isResizable() {
+    return false;
+  }
+
+  @Override
+  public long wantedCapacity() {
+    throw full();
+  }
+
+  @Override
+  public long bytesToGrow(Shape next) {
+    throw full();
+  }
+
+  @Override
+  public boolean beginGrowth(Shape next) {
+    throw full();
+  }
+
+  @Override
+  public void takeChunk(int chunk, @Nullable Span memory) {
+    throw full();
+  }
+
+  @Override
+  public void endGrowth() {
+    throw full();
+  }
+
+  @Override
+  public long bytesOf(Shape shape) {
+    throw full();
+  }
+
+  @Override
+  public void rebuild(Shape shape) {
+    throw full();
+  }
+
+  private IndexFullException full() {
+    return new IndexFullException(
+        "the index in "
+            + owned.image().name()
+            + " has a fixed capacity: maxEntries="
+            + current.shape().maxEntries());
+  }
+
+  @Override
+  public void seal() throws IOException {
+    owned.seal();
+  }
+
+  @Override
+  public void release() {
+    owned.release();
+  }
+}

@@ -1,0 +1,208 @@
+package dev.quintab.internal.file;
+
+import dev.quintab.core.layout.CompactLayout;
+import dev.quintab.core.layout.SlotLayout;
+import dev.quintab.core.memory.Region;
+import dev.quintab.core.probing.Table;
+import dev.quintab.internal.format.GrowthMarks;
+import dev.quintab.internal.format.Header;
+import dev.quintab.internal.format.Placement;
+import dev.quintab.internal.format.TableHeader;
+import dev.quintab.internal.image.Image;
+import dev.quintab.internal.io.OpenFile;
+import dev.quintab.internal.lifetime.Holdings;
+import dev.quintab.internal.settings.Settings;
+import dev.quintab.internal.settings.Shape;
+import java.io.IOException;
+import java.io.UncheckedIOException;
+import java.nio.ByteBuffer;
+import java.util.ArrayList;
+import java.util.List;
+import org.agrona.CloseHelper;
+
+/**
+ * The writer's side of a file that grows where it lies: it finds room for the new table's chunks,
+ * as {@link Placement} describes. Each chunk is emptied before the placement gives it to that
+ * table, and each is given up before it is emptied. So the file is whole after any store.
+ *
+ * <p>The file never gets shorter, since a reader in another process may have mapped all of it. The
+ * tail lies idle until the next growth.
+ */
+final class FileGrowth {
+  /** A table has about this many chunks, so that the tail is a small part of it. */
+  private static final int CHUNKS_SHIFT = 8;
+
+  /** A write that claims a chunk of 128 KiB is still a short one. */
+  private static final int LONGEST_CHUNK_SHIFT = 17;
+
+  /** A run is seldom longer than this many times 1 / (1 - load)^2 slots. */
+  private static final int LONG_RUN = 8;
+
+  private static final int STEP_SLOTS = 64;
+
+  private final Settings settings;
+  private final Holdings holdings;
+  private final OpenFile file;
+  private final StoredTable stored;
+  private final GrowingSlots slots;
+  private final ByteBuffer emptySlots;
+
+  /** The mappings that a longer tail has needed. The last one covers the whole file. */
+  private final List<Image> longer = new ArrayList<>();
+
+  /** Takes up a growth that the header has. */
+  FileGrowth(
+      Settings settings, Holdings holdings, OpenFile file, StoredTable stored, GrowingSlots slots) {
+    this.settings = settings;
+    this.holdings = holdings;
+    this.file = file;
+    this.stored = stored;
+    this.slots = slots;
+    this.emptySlots = emptySlots(settings, stored, slots.marks());
+    // The holdings hold the slots, so this must not refer to their owner.
+    slots.setClaimer(this::claim);
+  }
+
+  /** The marks that a growth starts with. The tail is as long as it is likely to need. */
+  static GrowthMarks plan(Table table, Shape next) {
+    SlotLayout layout = next.layout();
+    long oldBytes = layout.tableBytes(table.capacity());
+    long newBytes = next.tableBytes();
+    int shift = Math.min(LONGEST_CHUNK_SHIFT, log2(oldBytes) - CHUNKS_SHIFT);
+    shift = Math.max(shift, Placement.LEAST_CHUNK_SHIFT);
+    shift = Math.max(shift, log2(Math.max(oldBytes, newBytes) / (Placement.MOST_CHUNKS - 1)) + 1);
+    Placement empty = new Placement(table.generation(), shift, 0, 0, 0);
+
+    // The new table gains on the old by this lead before it can use the chunks that that gives up.
+    double runSlots = STEP_SLOTS + LONG_RUN / Math.pow(1 - next.maxLoad(), 2);
+    double lead = empty.bytesOf(1) + runSlots * layout.slotBytes(table.capacity());
+    double tailBytes = Math.min(newBytes, lead * newBytes / Math.max(1, newBytes - oldBytes));
+    Placement first =
+        empty
+            .withKept((int) empty.chunksFor(oldBytes))
+            .withFilled((int) empty.chunksFor(newBytes))
+            .withTail((int) empty.chunksFor((long) tailBytes));
+    return new GrowthMarks(first, layout, table.capacity(), next.capacity());
+  }
+
+  private static int log2(long number) {
+    return Long.SIZE - 1 - Long.numberOfLeadingZeros(number);
+  }
+
+  /**
+   * Makes the file as long as a plan needs, and returns a new mapping of it. Only the tail gets its
+   * space on the disk now. If this throws, the file is as it was.
+   */
+  static Image extend(Settings settings, OpenFile file, StoredTable stored, GrowthMarks plan)
+      throws IOException {
+    Image image = stored.image();
+    long length = file.disk().length();
+    file.disk().requireSpace(plan.length() - length);
+    plan.announce(image);
+    try {
+      long tail = Image.HEADER_LENGTH + plan.tailStart();
+      file.disk().fill(tail, plan.length(), emptySlots(settings, stored, plan));
+      return file.map(image.name(), true);
+    } catch (IOException | RuntimeException | Error e) {
+      // No reader uses what no placement has named.
+      CloseHelper.quietClose(() -> file.disk().truncate(length));
+      CloseHelper.quietClose(() -> tidy(file, stored, image));
+      throw e;
+    }
+  }
+
+  private static ByteBuffer emptySlots(Settings settings, StoredTable stored, GrowthMarks marks) {
+    int bytes = (int) Math.min(settings.writeBlock(), marks.placement().bytesOf(1));
+    return StoredTable.shapeOf(stored.header()).emptySlots(bytes);
+  }
+
+  /** The mapping that covers the whole file. */
+  Image wholeImage() {
+    return longer.isEmpty() ? stored.image() : longer.get(longer.size() - 1);
+  }
+
+  /** The mappings that are needed only until this growth has ended. */
+  List<Image> extraImages() {
+    return longer;
+  }
+
+  /** Gives the new table a chunk, and all that lie between that one and those it has. */
+  private void claim(int chunk) {
+    GrowthMarks marks = slots.marks();
+    Placement now = marks.placement();
+    try {
+      if (chunk >= now.kept()) {
+        empty(now.bytesOf(chunk), now.bytesOf(now.filled()));
+        place(now.withFilled(chunk));
+      } else {
+        lengthenTail(marks, now.withTail(chunk + 1));
+      }
+    } catch (IOException e) {
+      throw new UncheckedIOException("could not grow the index: " + e.getMessage(), e);
+    }
+  }
+
+  private void lengthenTail(GrowthMarks marks, Placement later) throws IOException {
+    long length = marks.with(later).length();
+    if (length > wholeImage().length()) {
+      settings.checkBytes(length + stored.table().hashBytes());
+    }
+    empty(marks.length() - Image.HEADER_LENGTH, length - Image.HEADER_LENGTH);
+    if (length > wholeImage().length()) {
+      longer.add(holdings.hold(file.map(stored.image().name(), true)));
+    }
+    place(later);
+  }
+
+  private void empty(long from, long to) throws IOException {
+    file.disk().fill(Image.HEADER_LENGTH + from, Image.HEADER_LENGTH + to, emptySlots);
+  }
+
+  /** Notes that the old table has given up a chunk, and all above it. */
+  void giveUp(int chunk) {
+    Placement now = slots.marks().placement();
+    if (chunk < now.kept()) {
+      place(now.withKept(chunk));
+    }
+  }
+
+  private void place(Placement later) {
+    stored.table().ledger().setPlacement(later.word());
+    slots.follow(later, wholeImage());
+  }
+
+  /**
+   * Copies the tail down, now that the old table has no entry, and ends the growth in the header.
+   */
+  void end() {
+    Placement now = slots.marks().placement();
+    Region body = stored.image().body();
+    long bytes = Math.min(now.bytesOf(now.tail()), slots.newSlots.bytes());
+    for (long offset = 0; offset < bytes; offset += Long.BYTES) {
+      body.put(offset, slots.newSlots.get(offset));
+    }
+    stored.table().ledger().setPlacement(now.grown().word());
+  }
+
+  /**
+   * Erases what lies past a table that is not growing, where {@code recover} would take it for
+   * entries, and gives a compact table the copy of its header.
+   */
+  static void tidy(OpenFile file, StoredTable stored, Image whole) throws IOException {
+    Table table = stored.table();
+    Region body = whole.body();
+    long start = table.slots().layout().tableBytes(table.capacity());
+    for (long offset = start; offset + Long.BYTES <= body.bytes(); offset += Long.BYTES) {
+      if (body.get(offset) != 0) {
+        body.put(offset, 0);
+      }
+    }
+    if (table.slots().layout() instanceof CompactLayout) {
+      ByteBuffer copy = stored.header().withCapacity(table.capacity()).toPage(whole.length());
+      file.disk()
+          .write(
+              Image.HEADER_LENGTH + TableHeader.copyOffset(body.bytes()),
+              copy.limit(Header.FIXED_LENGTH));
+    }
+  }
+}

@@ -1,0 +1,397 @@
+package dev.quintab.internal.file;
+
+import dev.quintab.IndexLockedException;
+import dev.quintab.core.layout.Ledger;
+import dev.quintab.core.memory.Span;
+import dev.quintab.internal.format.GrowthMarks;
+import dev.quintab.internal.format.Header;
+import dev.quintab.internal.format.JournalMarks;
+import dev.quintab.internal.format.Seal;
+import dev.quintab.internal.format.TableHeader;
+import dev.quintab.internal.image.Image;
+import dev.quintab.internal.io.IoAction;
+import dev.quintab.internal.io.OpenFile;
+import dev.quintab.internal.io.StagedFile;
+import dev.quintab.internal.lifetime.Background;
+import dev.quintab.internal.lifetime.Holdings;
+import dev.quintab.internal.lookup.AbstractLookup;
+import dev.quintab.internal.memory.Resource;
+import dev.quintab.internal.settings.Settings;
+import dev.quintab.internal.settings.Shape;
+import dev.quintab.internal.store.CurrentTable;
+import dev.quintab.internal.store.Place;
+import java.io.IOException;
+import java.io.UncheckedIOException;
+import java.nio.ByteBuffer;
+import java.nio.file.Path;
+import java.nio.file.StandardCopyOption;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Objects;
+import java.util.function.Consumer;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * A file of its own as the place of a table. It grows where it lies, by a {@link FileGrowth}. A
+ * rebuild writes a new file, and renames it over this one.
+ */
+public final class FilePlace implements Place {
+  /** Below this many slots a file doubles; above, it grows by less, to bound bytes per entry. */
+  private static final long DOUBLING_LIMIT = 1 << 19;
+
+  /** Compact slots may get shorter in a growth. The bytes still rise by one part in this many. */
+  private static final int LEAST_GROWTH_SHARE = 8;
+
+  /**
+   * A table this small is checked before it grows. Its tail is much of it, so if that passes the
+   * limit it is rebuilt.
+   */
+  private static final long SMALL_BYTES = 256 << 10;
+
+  private final Settings settings;
+  private final CurrentTable current;
+  private final Holdings holdings;
+  private volatile OpenFile file;
+  private volatile OwnedImage owned;
+  private StoredTable stored;
+  private volatile @Nullable FileGrowth growth;
+
+  /** The file's length, for any thread. */
+  private volatile long length;
+
+  /** Installs the table of a locked file, which has proved whole. The holdings have all of it. */
+  public FilePlace(
+      Settings settings, CurrentTable current, OpenFile file, OwnedImage owned, StoredTable stored)
+      throws IOException {
+    this.settings = settings;
+    this.current = current;
+    this.holdings = current.holdings();
+    this.file = file;
+    this.owned = owned;
+    this.stored = stored;
+    stored.requireSaneSize();
+    if (!owned.isClean()) {
+      if (stored.growing() == null && stored.image().length() > NewTable.length(shapeMadeWith())) {
+
+        FileGrowth.tidy(file, stored, stored.image());
+      }
+      sealWithLength();
+    }
+    current.setMaxLoad(settings.maxLoadOr(stored.header().maxLoad()));
+    install(stored);
+    owned.declareWhole();
+    holdings.holdClaim(Background.use());
+    preload();
+  }
+
+  private Shape shapeMadeWith() {
+    return StoredTable.shapeOf(stored.header());
+  }
+
+  private void install(StoredTable next) {
+    stored = next;
+    owned.moveTo(next);
+    length = next.image().length();
+    GrowingSlots slots = next.growing();
+    growth = slots == null ? null : new FileGrowth(settings, holdings, file, next, slots);
+    current.install(next.table());
+  }
+
+  /** Lays the table again, as the header now has it. */
+  private void layAgain(Image image) throws IOException {
+    StoredTable old = stored;
+    TableHeader header = TableHeader.read(image.name(), image.readHeader());
+    install(holdings.hold(StoredTable.lay(image, header)));
+    holdings.retireInBackground(old.image() == image ? List.of(old) : List.of(old.image(), old));
+  }
+
+  private void preload() {
+    if (settings.preload()) {
+      stored.image().load();
+    }
+  }
+
+  public Path path() {
+    return file.disk().path();
+  }
+
+  public OwnedImage owned() {
+    return owned;
+  }
+
+  @Override
+  public long bytes() {
+    return length + current.published().hashBytes();
+  }
+
+  @Override
+  public long bytesForSlots() {
+    return length - TableHeader.overhead(stored.header().layout());
+  }
+
+  @Override
+  public void beforeChange() {
+    try {
+      file.requireLock();
+    } catch (IndexLockedException e) {
+      throw new UncheckedIOException(e.getMessage(), e);
+    }
+    owned.unseal();
+  }
+
+  // The header.
+
+  /**
+   * Changes the words before the ledger, and the seal to suit, in one step. The table is clean, or
+   * stays as it is. Nothing is forced.
+   */
+  private void editHeader(Consumer<ByteBuffer> edit, boolean clean) throws IOException {
+    file.requireLock();
+    ByteBuffer page = stored.image().readHeader();
+    edit.accept(page);
+    Seal.set(page, clean);
+    file.disk().write(0, page.limit(Header.MARKS_END));
+  }
+
+  /** Gives a clean table other journal marks, or none, on the disk. It stays clean. */
+  public void setMarks(@Nullable JournalMarks marks) throws IOException {
+    editHeader(marks == null ? JournalMarks::erase : marks::write, true);
+    file.disk().force();
+  }
+
+  /** Breaks the seal of a clean table and gives it a new session's marks, as one, on the disk. */
+  public void unsealWith(JournalMarks marks) throws IOException {
+    editHeader(marks::write, false);
+    try {
+      file.disk().force();
+    } catch (IOException e) {
+      owned.noteFailure(e);
+      throw e;
+    }
+    owned.noteUnsealed();
+  }
+
+  /** Makes a table of version 2 one of the current version, where it lies. */
+  public void raiseVersion() throws IOException {
+    if (stored.header().version() != Header.VERSION) {
+      editHeader(Header::setCurrentVersion, owned.isClean());
+      layAgain(stored.image());
+      if (!owned.isClean()) {
+        owned.turnAwayOldReaders();
+      }
+    }
+  }
+
+  /** Brings a table that is not sealed to the current version, with room for as many entries. */
+  public void upgrade() {
+    if (isFirstVersion()) {
+      Shape shape = current.shape();
+      // A writer that chose a higher load may have filled the table past the file's own.
+      rebuild(shape.fitting(Math.max(shape.maxEntries(), current.table().ledger().size())));
+    } else {
+      unchecked("upgrade", this::raiseVersion);
+    }
+  }
+
+  public boolean isFirstVersion() {
+    return stored.header().version() == Header.FIRST_VERSION;
+  }
+
+  // Growth.
+
+  @Override
+  public long wantedCapacity() {
+    Shape now = current.shape();
+    long wanted =
+        now.capacity() < DOUBLING_LIMIT ? 2 * now.capacity() : now.layout().grown(now.capacity());
+    return Math.max(
+        wanted, now.layout().slotsIn(now.tableBytes() + now.tableBytes() / LEAST_GROWTH_SHARE));
+  }
+
+  private boolean canGrowTo(Shape next) {
+    return !isFirstVersion() && next.layout() == current.shape().layout();
+  }
+
+  @Override
+  public long bytesToGrow(Shape next) {
+    return canGrowTo(next) && next.tableBytes() > SMALL_BYTES ? bytesInPlace(next) : bytesOf(next);
+  }
+
+  private long bytesInPlace(Shape next) {
+    long planned = FileGrowth.plan(current.table(), next).length();
+    return Math.max(length, planned) + next.coding().bytesFor(next.capacity());
+  }
+
+  @Override
+  public boolean beginGrowth(Shape next) {
+    if (!canGrowTo(next) || bytesInPlace(next) > settings.byteLimit()) {
+      return false;
+    }
+    unchecked(
+        "grow",
+        () -> {
+          if (current.shape().tableBytes() <= SMALL_BYTES) {
+            current.requireSound();
+          }
+          raiseVersion();
+          GrowthMarks plan = FileGrowth.plan(current.table(), next);
+          Image longer = holdings.hold(FileGrowth.extend(settings, file, stored, plan));
+          changePlacement(
+              () -> current.table().ledger().setPlacement(plan.placement().word()), longer);
+        });
+    return true;
+  }
+
+  /** The table must not be written to as it was laid, once the header has another placement. */
+  private void changePlacement(Runnable change, Image image) throws IOException {
+    Ledger ledger = current.table().ledger();
+    try {
+      change.run();
+      layAgain(image);
+    } catch (IOException | RuntimeException | Error e) {
+      ledger.markCutShort();
+      throw e;
+    }
+  }
+
+  @Override
+  public void takeChunk(int chunk, @Nullable Span memory) {
+    FileGrowth underWay = Objects.requireNonNull(growth);
+    underWay.giveUp(chunk);
+    length = underWay.wholeImage().length();
+  }
+
+  @Override
+  public void endGrowth() {
+    FileGrowth ending = Objects.requireNonNull(growth);
+    Image whole = ending.wholeImage();
+    unchecked(
+        "grow",
+        () -> {
+          changePlacement(ending::end, whole);
+          holdings.retireInBackground(
+              ending.extraImages().stream().filter(image -> image != whole).toList());
+          FileGrowth.tidy(file, stored, whole);
+        });
+  }
+
+  @Override
+  public boolean prefersGrowth() {
+    return true;
+  }
+
+  // A rebuild.
+
+  @Override
+  public long bytesOf(Shape shape) {
+    return NewTable.bytesOf(shape);
+  }
+
+  @Override
+  public void rebuild(Shape shape) {
+    unchecked(
+        "rewrite",
+        () -> {
+          file.disk().requireAtPath();
+          try (StagedFile staged = StagedFile.beside(path())) {
+            NewTable made = NewTable.in(staged, shape, stored.header(), settings.writeBlock());
+            List<Resource> taken = new ArrayList<>(List.of(holdings.hold(made.image())));
+            try {
+              copyTo(made);
+              OwnedImage next = OwnedImage.claim(made.image(), null, holdings);
+              taken.add(next.owner());
+              next.declareWhole();
+              rename(staged);
+              taken.clear();
+              switchTo(staged, next, made);
+            } finally {
+              holdings.retire(taken);
+            }
+          }
+        });
+    preload();
+  }
+
+  private void copyTo(NewTable made) throws IOException {
+    Ledger ledger = current.table().ledger();
+    current.forEachEntry(made::put);
+    if (made.table().ledger().digest() != ledger.digest()) {
+      throw AbstractLookup.damage();
+    }
+    ByteBuffer page = stored.image().readHeader();
+    if (JournalMarks.areIn(page)) {
+      JournalMarks.read(page).write(made.image());
+    }
+    made.finish(ledger.turnover());
+  }
+
+  private void rename(StagedFile staged) throws IOException {
+    staged.prepare();
+    file.disk().requireAtPath();
+    // Readers are told first: a writer killed just after the rename could not tell them any more.
+    Ledger ledger = current.table().ledger();
+    ledger.beginReplacement();
+    try {
+      staged.rename(StandardCopyOption.ATOMIC_MOVE);
+    } catch (IOException | RuntimeException | Error e) {
+      ledger.cancelReplacement();
+      throw e;
+    }
+  }
+
+  /** Takes over the file that was renamed over the old one. */
+  private void switchTo(StagedFile renamed, OwnedImage next, NewTable made) throws IOException {
+    Ledger oldLedger = current.table().ledger();
+    // The file is closed before it is unmapped: closing it last would delete it under a JVM-wide
+    // lock.
+    List<Resource> left = new ArrayList<>(growth == null ? List.of() : growth.extraImages());
+    left.addAll(List.of(stored.image(), stored, owned.owner(), file));
+    owned.release();
+    file = holdings.holdClaim(renamed.keep());
+    owned = next;
+    install(new StoredTable(made.image(), made.header(), made.table(), null));
+    try {
+      renamed.syncFolder();
+      // Were the rename lost to a power cut, this mark would lock the index's only file out.
+      oldLedger.endReplacement();
+    } catch (IOException e) {
+      owned.noteFailure(e);
+      throw e;
+    } finally {
+      holdings.retire(left);
+    }
+  }
+
+  private void unchecked(String verb, IoAction action) {
+    try {
+      action.run();
+    } catch (IOException e) {
+      throw new UncheckedIOException("could not " + verb + " " + path() + ": " + e.getMessage(), e);
+    }
+  }
+
+  // The disk.
+
+  @Override
+  public void seal() throws IOException {
+    file.requireLock();
+    sealWithLength();
+  }
+
+  private void sealWithLength() throws IOException {
+    if (!owned.isClean()) {
+      Header.noteLength(stored.image(), file.disk().length());
+    }
+    owned.seal();
+  }
+
+  @Override
+  public void requireFindable() throws IOException {
+    file.disk().requireAtPath();
+  }
+
+  @Override
+  public void release() {
+    owned.release();
+  }
+}

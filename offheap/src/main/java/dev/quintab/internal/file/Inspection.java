@@ -1,0 +1,47 @@
+package dev.quintab.internal.file;
+
+import dev.quintab.DamagedIndexException;
+import dev.quintab.internal.format.Header;
+import dev.quintab.internal.format.TableHeader;
+import dev.quintab.internal.image.Image;
+import dev.quintab.internal.memory.Resource;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * What was found in a table whose writer died.
+ *
+ * @param stored null, as is the audit, if the header does not fit the file
+ * @param fault why the table is not proved whole, or null if it is
+ */
+public record Inspection(
+    @Nullable StoredTable stored, @Nullable Audit audit, @Nullable String fault)
+    implements Resource {
+
+  /** Reads every slot, and changes nothing. */
+  public static Inspection of(Image image, TableHeader header, TableFormat formats) {
+    StoredTable stored;
+    try {
+      stored = formats.open(image, header);
+    } catch (DamagedIndexException e) {
+      return new Inspection(null, null, "its header does not fit it (" + e.getMessage() + ")");
+    }
+    Audit audit = Audit.of(stored.table());
+    return new Inspection(stored, audit, audit.fault());
+  }
+
+  /** The audit of a table that has proved whole. */
+  public Audit requireWhole(String name) throws DamagedIndexException {
+    if (fault != null || audit == null) {
+      throw Header.damaged(
+          name, "it was not closed, and " + fault + ". 'quintab recover' saves what it can");
+    }
+    return audit;
+  }
+
+  @Override
+  public void free() {
+    if (stored != null) {
+      stored.free();
+    }
+  }
+}

@@ -1,0 +1,157 @@
+package dev.quintab.internal.file;
+
+import dev.quintab.core.layout.Ledger;
+import dev.quintab.internal.format.Header;
+import dev.quintab.internal.format.Seal;
+import dev.quintab.internal.format.TableHeader;
+import dev.quintab.internal.image.Image;
+import dev.quintab.internal.io.IndexPaths;
+import dev.quintab.internal.io.Owner;
+import dev.quintab.internal.lifetime.Holdings;
+import dev.quintab.internal.memory.Resource;
+import java.io.IOException;
+import java.io.UncheckedIOException;
+import java.nio.file.FileSystemException;
+import java.nio.file.Path;
+import org.jspecify.annotations.Nullable;
+
+/** A stored image that has this process as its writer. It keeps the {@link Seal} true. */
+public final class OwnedImage {
+  private final Owner owner;
+  private volatile Image image;
+  private TableHeader header;
+  private boolean clean;
+
+  /** After a failed force the system may have dropped the pages, so no later one can be trusted. */
+  private @Nullable IOException failure;
+
+  private OwnedImage(Owner owner, Image image, TableHeader header) {
+    this.owner = owner;
+    this.image = image;
+    this.header = header;
+  }
+
+  /**
+   * Becomes the writer of an image with a checked header. Then {@link #declareWhole} or {@link
+   * #withdraw}.
+   *
+   * @param path null for a caller's buffer
+   */
+  public static OwnedImage claim(Image image, @Nullable Path path, Holdings holdings)
+      throws IOException {
+    TableHeader header = TableHeader.read(image.name(), image.readHeader());
+    // The header is checked before the claim changes it, and again once no writer can.
+    Seal.isClean(image);
+    OwnedImage owned = new OwnedImage(holdings.holdClaim(Owner.claim(image)), image, header);
+    try {
+      Ledger ledger = Header.ledger(image, header.version());
+      if (ledger.isReplaced()
+          || (path != null && ledger.mayBeReplaced() && IndexPaths.isUnlinked(path))) {
+        throw outdated(image);
+      }
+      owned.clean = Seal.isClean(image);
+      return owned;
+    } catch (IOException | RuntimeException | Error e) {
+      owned.withdraw();
+      throw e;
+    }
+  }
+
+  /** What to throw for a file that its index has left. */
+  static FileSystemException outdated(Image image) {
+    return new FileSystemException(
+        image.name(),
+        null,
+        "the index was rebuilt in a new file, and this is the old one, which a hard link or a mount of the single file keeps. Open the writer's path, or mount its folder. 'quintab recover' copies the old entries");
+  }
+
+  public Image image() {
+    return image;
+  }
+
+  public TableHeader header() {
+    return header;
+  }
+
+  public boolean isClean() {
+    return clean;
+  }
+
+  Resource owner() {
+    return owner;
+  }
+
+  /** Goes on with another mapping of the same file, or after its header has changed. */
+  void moveTo(StoredTable stored) {
+    image = stored.image();
+    header = stored.header();
+  }
+
+  /** Finishes what a dead writer began, in a table that has proved whole. It is not sealed yet. */
+  public void repair(Audit audit) {
+    turnAwayOldReaders();
+    audit.repair();
+  }
+
+  void declareWhole() {
+    owner.declareWhole(image);
+  }
+
+  /** Leaves an index that is refused as it was. */
+  public void withdraw() {
+    owner.withdraw(image);
+  }
+
+  void release() {
+    owner.release(image);
+  }
+
+  void unseal() {
+    if (clean) {
+      try {
+        Seal.unseal(image);
+      } catch (IOException e) {
+        throw new UncheckedIOException(
+            "could not mark " + image.name() + " as being written: " + e.getMessage(), e);
+      }
+      noteUnsealed();
+    }
+  }
+
+  void noteUnsealed() {
+    clean = false;
+    turnAwayOldReaders();
+  }
+
+  void turnAwayOldReaders() {
+    if (header.version() == Header.VERSION) {
+      Header.turnAwayOldReaders(image);
+    }
+  }
+
+  void seal() throws IOException {
+    requireNoFailure();
+    if (!clean) {
+      // Whatever happens next, the seal must be broken again before a write.
+      clean = true;
+      try {
+        Seal.seal(image);
+      } catch (IOException e) {
+        noteFailure(e);
+        throw e;
+      }
+    }
+  }
+
+  void noteFailure(IOException cause) {
+    failure = cause;
+  }
+
+  public void requireNoFailure() throws IOException {
+    if (failure != null) {
+      throw new IOException(
+          "an earlier sync of " + image.name() + " failed; snapshot the index to a new file",
+          failure);
+    }
+  }
+}

@@ -1,0 +1,81 @@
+package dev.quintab.internal.file;
+
+import dev.quintab.DamagedIndexException;
+import dev.quintab.core.hash.Coding;
+import dev.quintab.core.layout.Ledger;
+import dev.quintab.core.probing.Table;
+import dev.quintab.internal.format.GrowthMarks;
+import dev.quintab.internal.format.Header;
+import dev.quintab.internal.format.TableHeader;
+import dev.quintab.internal.image.Image;
+import dev.quintab.internal.memory.Resource;
+import dev.quintab.internal.settings.Shape;
+import java.util.Objects;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * A table as it lies in an image. In mid-growth it has a successor. Freeing it leaves the image.
+ *
+ * @param growing null if it is not growing
+ */
+public record StoredTable(
+    Image image, TableHeader header, Table table, @Nullable GrowingSlots growing)
+    implements Resource {
+
+  /** Lays a table of version 2 or later. */
+  public static StoredTable lay(Image image, TableHeader header) throws DamagedIndexException {
+    GrowthMarks marks = GrowthMarks.read(image, header);
+    if (marks.length() > image.length()) {
+      throw Header.damaged(
+          image.name(),
+          "it is truncated: length=" + image.length() + " expected=" + marks.length());
+    }
+    Ledger ledger = Header.ledger(image, header.version());
+    int generation = marks.placement().generation();
+    long givenUp = ledger.homesGivenUp(generation);
+    if (givenUp < 0 || givenUp > marks.capacity()) {
+      throw Header.damaged(image.name(), "its header is absurd: homesGivenUp=" + givenUp);
+    }
+    ledger.acceptPlacement(marks.placement().word());
+    Shape shape = shapeOf(header.withCapacity(marks.capacity()));
+    if (!marks.placement().isGrowing()) {
+      return new StoredTable(image, header, shape.over(image.body(), ledger, generation), null);
+    }
+    GrowingSlots slots = new GrowingSlots(image, marks);
+    Table table = shape.over(slots.oldSlots, ledger, generation);
+    Shape next = shapeOf(header.withCapacity(marks.nextCapacity()));
+    table.lowerBoundary(table.capacity(), next.over(slots.newSlots, ledger, generation + 1));
+    return new StoredTable(image, header, table, slots);
+  }
+
+  /** The shape of a table of version 2 or later. */
+  public static Shape shapeOf(TableHeader header) {
+    return new Shape(
+        header.capacity(),
+        Coding.ofWord(header.seed()),
+        header.linear(),
+        header.maxLoad(),
+        header.layout());
+  }
+
+  /** The capacity that it has, or is growing to. */
+  public long newestCapacity() {
+    return Objects.requireNonNullElse(table.successor(), table).capacity();
+  }
+
+  void requireSaneSize() throws DamagedIndexException {
+    long size = table.ledger().size();
+    long capacity = newestCapacity();
+    if (size < 0 || size > capacity) {
+      throw Header.damaged(
+          image.name(), "its header is absurd: size=" + size + " capacity=" + capacity);
+    }
+  }
+
+  @Override
+  public void free() {
+    if (growing != null) {
+      growing.free();
+    }
+  }
+}

@@ -1,0 +1,405 @@
+package dev.quintab.internal.index;
+
+import static dev.quintab.core.layout.Ledger.NO_SLOT;
+
+import dev.quintab.EntryConsumer;
+import dev.quintab.EntryPredicate;
+import dev.quintab.LongIndex;
+import dev.quintab.LongLookup;
+import dev.quintab.core.layout.SlotTooNarrowException;
+import dev.quintab.core.probing.Ballast;
+import dev.quintab.core.probing.Batch;
+import dev.quintab.core.probing.Table;
+import dev.quintab.internal.lifetime.Callers;
+import dev.quintab.internal.lookup.SnapshotWriter;
+import dev.quintab.internal.scan.TableLookup;
+import dev.quintab.internal.settings.Settings;
+import dev.quintab.internal.store.CurrentTable;
+import dev.quintab.internal.store.Store;
+import dev.quintab.internal.store.Write;
+import java.lang.ref.Reference;
+import java.util.Objects;
+import java.util.function.Consumer;
+import java.util.function.Function;
+import java.util.function.LongBinaryOperator;
+import java.util.function.LongUnaryOperator;
+
+/**
+ * The writer's index: it reads its table directly, and writes through a {@link Store}. With
+ * concurrent settings and a reader, any thread may call the writes that take no callback.
+ */
+public class TableIndex extends TableLookup implements LongIndex {
+
+  private final Store store;
+  private final Callers callers;
+
+  private final EntryConsumer putter = this::put;
+  private final boolean manyWriters;
+  private long updates;
+
+  public TableIndex(Store store, SnapshotWriter snapshots) {
+    super(store, store.settings().missingValue(), snapshots);
+    this.store = store;
+    this.manyWriters = store.settings().concurrent();
+    // A concurrent index uses its memory only under the lock or a pin, so its callers do not count.
+    this.callers = manyWriters ? new Callers() : current.holdings().callers();
+    callers.noteFirst();
+  }
+
+  @Override
+  public final long get(long key) {
+    return getOrDefault(key, missingValue);
+  }
+
+  @Override
+  public final long getOrDefault(long key, long defaultValue) {
+    callers.note();
+    Table table = current.table();
+    long code = table.encode(key);
+    long home = table.home(code);
+    if (home >= table.boundary()) {
+      table = CurrentTable.successorOf(table);
+      home = table.home(code);
+    }
+    long value = table.get(code, home, defaultValue);
+    Reference.reachabilityFence(this);
+    return value;
+  }
+
+  @Override
+  public final boolean containsKey(long key) {
+    callers.note();
+    long code = encode(key);
+    Table table = current.route(code);
+    long slot = table.find(code, table.home(code), NO_SLOT);
+    Reference.reachabilityFence(this);
+    return slot >= 0;
+  }
+
+  @Override
+  protected final int lookUp(Batch batch, long[] values, int start) {
+    int hits = batch.lookUp(current.table(), false, values, start, missingValue);
+    Reference.reachabilityFence(this);
+    return hits;
+  }
+
+  @Override
+  protected final boolean getInto(long key, long[] values, int index) {
+    callers.note();
+    long code = encode(key);
+    Table table = current.route(code);
+    long slot = table.find(code, table.home(code), NO_SLOT);
+    if (slot >= 0) {
+      values[index] = table.valueOf(slot);
+    }
+    Reference.reachabilityFence(this);
+    return slot >= 0;
+  }
+
+  @Override
+  public final long put(long key, long value) {
+    return write(key, value, Write.PUT);
+  }
+
+  @Override
+  public final long putIfAbsent(long key, long value) {
+    return write(key, value, Write.PUT_IF_ABSENT);
+  }
+
+  @Override
+  public final long replace(long key, long value) {
+    callers.note();
+    Table table = current.table();
+    return lockedWrite(table, key, table.encode(key), value, Write.REPLACE);
+  }
+
+  @Override
+  public final long addAndGet(long key, long delta) {
+    return write(key, delta, Write.ADD);
+  }
+
+  private long write(long key, long value, Write kind) {
+    callers.note();
+    Table table = current.table();
+    long code = table.encode(key);
+    if (table.allowsBareInsertion(code, value)) {
+      try {
+        return bareWrite(table, code, value, kind);
+      } catch (SlotTooNarrowException widenUnderTheLock) {
+        // Nothing has changed.
+      }
+    }
+    return lockedWrite(table, key, code, value, kind);
+  }
+
+  /** The short cut. Only a stored table needs to know the key of an update. */
+  private long bareWrite(Table table, long code, long value, Write kind) {
+    long slot = table.findOrInsert(code, value);
+    long result = kind == Write.ADD ? value : missingValue;
+    if (slot >= 0) {
+      result = table.valueOf(slot);
+      if (kind != Write.PUT_IF_ABSENT) {
+        long next = kind == Write.ADD ? result + value : value;
+        table.update(slot, 0, result, next);
+        updates++;
+        result = kind == Write.ADD ? next : result;
+      }
+    }
+    Reference.reachabilityFence(this);
+    return result;
+  }
+
+  /** Takes the code that a key had in the table that was current before the lock was held. */
+  private long lockedWrite(Table table, long key, long code, long value, Write kind) {
+    if (Ballast.CARRIED) {
+      Ballast.carry(
+          9, 9, 9, 9, 9, 9, 9, 9, 9, 9, 9, 9, 9, 9, 9, 9, 9, 9, 9, 9, 9, 9, 9, 9, 9, 9, 9, 9, 9, 9,
+          9, 9, 9, 9, 9, 9, 9, 9);
+    }
+    store.lock();
+    try {
+      return writeInTurn(kind, key, table == current.table() ? code : encode(key), value);
+    } finally {
+      store.unlock();
+    }
+  }
+
+  private long writeInTurn(Write kind, long key, long code, long value) {
+    // Only this index's own cursors need the count, and many writers would fight over its line.
+    if (!manyWriters && kind != Write.REMOVE) {
+      updates++;
+    }
+    long result = store.write(kind, key, code, value);
+    Reference.reachabilityFence(this);
+    return result;
+  }
+
+  private long encode(long key) {
+    return current.table().encode(key);
+  }
+
+  @Override
+  public final long remove(long key) {
+    callers.note();
+    Table table = current.table();
+    long code = table.encode(key);
+    if (table.allowsBareRemoval(code)) {
+      long value = table.removeBare(code, table.home(code), missingValue);
+      Reference.reachabilityFence(this);
+      return value;
+    }
+    return lockedWrite(table, key, code, 0, Write.REMOVE);
+  }
+
+  @Override
+  public final boolean replace(long key, long expected, long value) {
+    store.lock();
+    try {
+      boolean holds = getOrDefault(key, ~expected) == expected;
+      if (holds) {
+        writeInTurn(Write.REPLACE, key, encode(key), value);
+      }
+      return holds;
+    } finally {
+      store.unlock();
+    }
+  }
+
+  @Override
+  public final boolean remove(long key, long expected) {
+    store.lock();
+    try {
+      boolean holds = getOrDefault(key, ~expected) == expected;
+      if (holds) {
+        writeInTurn(Write.REMOVE, key, encode(key), 0);
+      }
+      return holds;
+    } finally {
+      store.unlock();
+    }
+  }
+
+  /** As {@link #putIfAbsent}, but returns whether the key was absent. */
+  public final boolean insert(long key, long value) {
+    store.lock();
+    try {
+      int turnover = ownTurnover();
+      writeInTurn(Write.PUT_IF_ABSENT, key, encode(key), value);
+      return ownTurnover() != turnover;
+    } finally {
+      store.unlock();
+    }
+  }
+
+  @Override
+  public final long computeIfPresent(long key, LongBinaryOperator function) {
+    checkOpen();
+    Objects.requireNonNull(function, "function");
+    long earlier = getOrDefault(key, UNLIKELY);
+    if (earlier == UNLIKELY && !containsKey(key)) {
+      return missingValue;
+    }
+    long value = function.applyAsLong(key, earlier);
+    put(key, value);
+    return value;
+  }
+
+  @Override
+  public final long computeIfAbsent(long key, LongUnaryOperator function) {
+    checkOpen();
+    Objects.requireNonNull(function, "function");
+    long value = getOrDefault(key, UNLIKELY);
+    if (value == UNLIKELY && !containsKey(key)) {
+      value = function.applyAsLong(key);
+      put(key, value);
+    }
+    return value;
+  }
+
+  @Override
+  public final long merge(long key, long value, LongBinaryOperator function) {
+    checkOpen();
+    Objects.requireNonNull(function, "function");
+    long earlier = getOrDefault(key, UNLIKELY);
+    long merged =
+        earlier == UNLIKELY && !containsKey(key) ? value : function.applyAsLong(earlier, value);
+    put(key, merged);
+    return merged;
+  }
+
+  @Override
+  public final void putAll(long[] keys, int offset, int length, long[] values) {
+    checkRange(keys, offset, length, values);
+    Batch batch = BATCHES.borrow();
+    for (int left = length; left > 0; left -= Batch.SIZE) {
+      int start = offset + length - left;
+      batch.load(keys, start, Math.min(Batch.SIZE, left));
+      store.lock();
+      try {
+        putBatch(batch, values, start);
+      } finally {
+        store.unlock();
+      }
+    }
+    BATCHES.giveBack(batch);
+  }
+
+  private void putBatch(Batch batch, long[] values, int start) {
+    Table warmed = current.table();
+    batch.warm(warmed);
+    for (int i = 0; i < batch.count(); i++) {
+      long key = batch.keys[i];
+      long code = current.table() == warmed ? batch.codes[i] : encode(key);
+      long value = values[start + i];
+      if (current.table().allowsBareInsertion(code, value)) {
+        try {
+          bareWrite(current.table(), code, value, Write.PUT);
+          continue;
+        } catch (SlotTooNarrowException widenBelow) {
+          // Nothing has changed.
+        }
+      }
+      writeInTurn(Write.PUT, key, code, value);
+    }
+  }
+
+  @Override
+  public final void putAll(LongLookup other) {
+    copyFrom(other, putter);
+  }
+
+  @Override
+  public final boolean removeIf(EntryPredicate filter) {
+    checkOpen();
+    return removeEach(Objects.requireNonNull(filter, "filter"), this);
+  }
+
+  @Override
+  public final void clear() {
+    changeWhole(Store::clear);
+  }
+
+  @Override
+  public final void ensureCapacity(long entries) {
+    changeWhole(owner -> owner.ensureCapacity(Settings.checkEntries("entries", entries)));
+  }
+
+  @Override
+  public final void trim() {
+    changeWhole(Store::trim);
+  }
+
+  private void changeWhole(Consumer<Store> change) {
+    checkOpen();
+    store.lock();
+    try {
+      change.accept(store);
+    } finally {
+      store.unlock();
+      Reference.reachabilityFence(this);
+    }
+  }
+
+  @Override
+  public final TableReader reader() {
+    return new TableReader(store, missingValue, snapshots, false);
+  }
+
+  @Override
+  public final long size() {
+    checkOpen();
+    return current.table().ledger().size();
+  }
+
+  @Override
+  protected final void checkOpen() {
+    callers.note();
+    if (current.isClosed()) {
+      throw closed();
+    }
+  }
+
+  /** With no volatile load, the JIT can lift an iteration's checks out of its loop. */
+  @Override
+  protected final void checkStillOpen() {
+    callers.note();
+    if (current.table().boundary() == 0) {
+      checkOpen();
+    }
+  }
+
+  @Override
+  public final void close() {
+    store.close();
+  }
+
+  @Override
+  public final boolean isConcurrent() {
+    return false;
+  }
+
+  @Override
+  protected final <T> T read(Function<Table, T> action) {
+    T result = action.apply(current.published());
+    Reference.reachabilityFence(this);
+    return result;
+  }
+
+  @Override
+  protected final void refresh() {}
+
+  @Override
+  protected final int ownTurnover() {
+    return current.table().ledger().turnover();
+  }
+
+  @Override
+  protected final long ownUpdates() {
+    return updates;
+  }
+
+  /** The current table, for tests and measurements. */
+  public final Table table() {
+    return current.published();
+  }
+}

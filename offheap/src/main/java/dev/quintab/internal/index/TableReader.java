@@ -1,0 +1,188 @@
+package dev.quintab.internal.index;
+
+import static dev.quintab.core.layout.Ledger.NO_SLOT;
+
+import dev.quintab.core.layout.Ledger;
+import dev.quintab.core.probing.Batch;
+import dev.quintab.core.probing.Table;
+import dev.quintab.internal.lifetime.Pin;
+import dev.quintab.internal.lookup.SnapshotWriter;
+import dev.quintab.internal.scan.TableLookup;
+import dev.quintab.internal.store.TableSource;
+import java.lang.invoke.VarHandle;
+import java.lang.ref.Reference;
+import java.util.function.Function;
+
+/**
+ * Reads a table that another thread or process may be writing, with no lock. It reads
+ * optimistically and validates afterwards, as {@link Ledger} describes. It never waits for the
+ * writer: past a change that has stalled, or whose writer has died, it searches around the hole.
+ *
+ * <p>From JDK 22, touching memory that was freed meanwhile throws {@link IllegalStateException}.
+ * The read then starts again, and finds the new table or that the index is closed.
+ */
+public final class TableReader extends TableLookup {
+  private final boolean ownsSource;
+  private volatile boolean closed;
+
+  public TableReader(
+      TableSource source, long missingValue, SnapshotWriter snapshots, boolean ownsSource) {
+    super(source, missingValue, snapshots);
+    this.ownsSource = ownsSource;
+    current.share();
+  }
+
+  @Override
+  public long get(long key) {
+    return getOrDefault(key, missingValue);
+  }
+
+  @Override
+  public long getOrDefault(long key, long defaultValue) {
+    Pin pin = Pin.enter(current.holdings());
+    try {
+      Table table = current.published();
+      long code = table.encode(key);
+      long home = table.home(code);
+      long stamp = table.ledger().stamp(home);
+      VarHandle.acquireFence();
+      long value = table.get(code, home, defaultValue);
+      VarHandle.acquireFence();
+      boolean right = table.isUndisturbed(home, stamp);
+      endRead();
+      if (right && !closed) {
+        return value;
+      }
+    } catch (IllegalStateException freed) {
+      checkOpen();
+    } finally {
+      if (Pin.NEEDED) {
+        pin.ticket = 0;
+      }
+    }
+    long[] value = valueHolder();
+    return getInto(key, value, 0) ? value[0] : defaultValue;
+  }
+
+  @Override
+  public int lookUp(Batch batch, long[] values, int start) {
+    Pin pin = Pin.enter(current.holdings());
+    try {
+      int hits = batch.lookUp(current.published(), true, values, start, missingValue);
+      endRead();
+      return hits;
+    } catch (IllegalStateException freed) {
+      return batch.unsettleAll();
+    } finally {
+      if (Pin.NEEDED) {
+        pin.ticket = 0;
+      }
+    }
+  }
+
+  @Override
+  public boolean getInto(long key, long[] values, int index) {
+    for (; ; Thread.onSpinWait()) {
+      refresh();
+      Pin pin = Pin.enter(current.holdings());
+      try {
+        Table first = current.published();
+        long code = first.encode(key);
+        Table table = first.home(code) < first.boundaryAcquire() ? first : first.successor();
+        if (table == null) {
+          continue;
+        }
+        long home = table.home(code);
+        long stamp = table.ledger().stamp(home);
+        long holeWord = table.ledger().holeWordAfter(stamp);
+        long hole = table.hole(holeWord);
+        long slot = hole == Ledger.ALL_SLOTS ? NO_SLOT : table.find(code, home, hole);
+        VarHandle.acquireFence();
+        long value = slot < 0 ? values[index] : table.valueOf(slot, hole);
+        boolean right = table.isUndisturbed(home, stamp, holeWord);
+        endRead();
+        if (right) {
+          values[index] = value;
+          return slot >= 0;
+        }
+      } catch (IllegalStateException freed) {
+        checkOpen();
+      } finally {
+        if (Pin.NEEDED) {
+          pin.ticket = 0;
+        }
+      }
+    }
+  }
+
+  /** The loop of {@link #read} again, since that would box the size. */
+  @Override
+  public long size() {
+    while (true) {
+      refresh();
+      Pin pin = Pin.enter(current.holdings());
+      try {
+        long size = source.size(current.published().ledger());
+        endRead();
+        return size;
+      } catch (IllegalStateException freed) {
+        checkOpen();
+      } finally {
+        if (Pin.NEEDED) {
+          pin.ticket = 0;
+        }
+      }
+    }
+  }
+
+  @Override
+  protected <T> T read(Function<Table, T> action) {
+    while (true) {
+      refresh();
+      Pin pin = Pin.enter(current.holdings());
+      try {
+        T result = action.apply(current.published());
+        endRead();
+        return result;
+      } catch (IllegalStateException freed) {
+        checkOpen();
+      } finally {
+        if (Pin.NEEDED) {
+          pin.ticket = 0;
+        }
+      }
+    }
+  }
+
+  @Override
+  protected void refresh() {
+    checkOpen();
+    source.follow();
+  }
+
+  /** Orders a read before the end of its pin, and keeps the memory from the cleaner until then. */
+  private void endRead() {
+    VarHandle.acquireFence();
+    Reference.reachabilityFence(this);
+  }
+
+  @Override
+  public boolean isConcurrent() {
+    return true;
+  }
+
+  @Override
+  public void checkOpen() {
+    if (closed || current.isClosed()) {
+      throw closed();
+    }
+  }
+
+  @Override
+  public void close() {
+    closed = true;
+    if (ownsSource) {
+      source.close();
+    }
+  }
+}

@@ -1,0 +1,205 @@
+package dev.quintab.internal.journal;
+
+import dev.quintab.internal.file.OwnedImage;
+import dev.quintab.internal.format.JournalMarks;
+import dev.quintab.internal.io.DiskFile;
+import dev.quintab.internal.store.CurrentTable;
+import java.io.IOException;
+import java.nio.ByteBuffer;
+import java.nio.ByteOrder;
+import java.util.zip.CRC32C;
+
+/**
+ * An open journal file. It collects records, and writes them a frame at a time into its extents.
+ */
+final class Ring {
+  /** One system call for a thousand records costs each of them little. */
+  private static final int LONGEST_FRAME = 16 << 10;
+
+  /** Each copy of this many extents is forced, so that little is left for the end of a clean-up. */
+  private static final int EXTENTS_IN_FORCE = 32;
+
+  final DiskFile file;
+  final Extents extents;
+  final Commits commits;
+
+  private final CurrentTable current;
+  private final OwnedImage owned;
+  private final ByteBuffer frame;
+  private final CRC32C crc = new CRC32C();
+  private long session;
+
+  /** See {@link Frame#first}. */
+  private long first;
+
+  private long peak;
+  private int extentsCopied;
+
+  /** Goes on after the frame with a number, which is on the disk. */
+  Ring(DiskFile file, CurrentTable current, OwnedImage owned, Trailer from) {
+    this.file = file;
+    this.current = current;
+    this.owned = owned;
+    this.extents = from.extents();
+    this.commits = new Commits(file, from.number());
+    this.session = from.session();
+    this.first = from.first();
+    this.frame =
+        ByteBuffer.allocate((int) Math.min(LONGEST_FRAME, 1L << extents.shift))
+            .order(ByteOrder.LITTLE_ENDIAN);
+    startFrame();
+  }
+
+  /** Whether this was opened for a table's present file. A rebuild gives a table another. */
+  boolean belongsTo(OwnedImage image) {
+    return owned == image;
+  }
+
+  long size() {
+    return current.table().ledger().size();
+  }
+
+  private void startFrame() {
+    int room = (int) Math.min(frame.capacity(), extents.room());
+    frame.clear().limit(Math.max(room, Frame.HEAD_LENGTH)).position(Frame.HEAD_LENGTH);
+    peak = size();
+  }
+
+  /**
+   * Makes room for one record, or for a frame with none.
+   *
+   * @param maySpendSpare whether it may take the last free extent, which is kept for removals
+   */
+  void makeRoom(boolean maySpendSpare) throws IOException {
+    if (frame.remaining() < Frame.LONGEST_RECORD) {
+      flush();
+      if (frame.remaining() < Frame.LONGEST_RECORD) {
+        moveOn(maySpendSpare ? 0 : 1);
+      }
+    }
+  }
+
+  private void moveOn(int spare) throws IOException {
+    extents.collect(commits.committed());
+    while (extents.freeCount() <= spare) {
+      if (extents.releasedBy() != 0 && !Bounds.mayExtend(extents, size())) {
+        awaitReleased();
+      } else {
+        extents.extend();
+      }
+    }
+    extents.moveOn();
+    startFrame();
+  }
+
+  /** Goes on nearer the start of the file, if there is room there. */
+  void moveDown() throws IOException {
+    if (extents.hasFreeBelow()) {
+      flush();
+      extents.moveOn();
+      startFrame();
+    }
+  }
+
+  void awaitReleased() throws IOException {
+    commits.await(extents.releasedBy());
+    extents.collect(commits.committed());
+  }
+
+  /** Adds a record, for which there is room, before the table has the change. */
+  void add(byte kind, long key, long value) {
+    frame.put(kind);
+    if (kind != Frame.CLEAR) {
+      frame.putLong(key);
+      if (kind != Frame.REMOVAL) {
+        frame.putLong(value);
+      }
+    }
+    if (kind == Frame.INSERTION) {
+      peak = Math.max(peak, size() + 1);
+    }
+  }
+
+  /** Adds the copy of an entry, and makes room for it first. */
+  void addCopy(long key, long value) throws IOException {
+    int freeBefore = extents.freeCount() - extents.count();
+    makeRoom(false);
+    if (extents.freeCount() - extents.count() != freeBefore
+        && ++extentsCopied % EXTENTS_IN_FORCE == 0) {
+      commits.commitInBackground();
+    }
+    add(Frame.COPY, key, value);
+  }
+
+  /** Hands the records so far to the system. Returns the number of the last frame. */
+  long flush() throws IOException {
+    if (frame.position() > Frame.HEAD_LENGTH) {
+      writeFrame();
+    }
+    return commits.written();
+  }
+
+  /** Writes a frame that begins a writer's changes. */
+  void beginSession(long newSession) throws IOException {
+    makeRoom(true);
+    session = newSession;
+    writeFrame();
+  }
+
+  /** Writes a frame that says that none before this number is needed, and returns its own. */
+  long dropBefore(long number) throws IOException {
+    makeRoom(true);
+    long earlier = first;
+    first = number;
+    try {
+      writeFrame();
+    } catch (IOException e) {
+      first = earlier;
+      throw e;
+    }
+    return commits.written();
+  }
+
+  /** If this fails, the records are still to be written. */
+  private void writeFrame() throws IOException {
+    long number = commits.written() + 1;
+    if (!owned.isClean()) {
+      // The table is marked first, so that one that a kill leaves is never taken to be behind.
+      JournalMarks.setWritten(owned.image(), number);
+    }
+    int length = frame.position();
+    int limit = frame.limit();
+    frame
+        .flip()
+        .putLong(0, Frame.MAGIC)
+        .putLong(Frame.IDENTITY_OFFSET, owned.header().identity())
+        .putLong(Frame.SESSION_OFFSET, session)
+        .putLong(Frame.NUMBER_OFFSET, number)
+        .putLong(Frame.COMMITTED_OFFSET, commits.committed())
+        .putLong(Frame.DIGEST_OFFSET, current.table().ledger().digest())
+        .putInt(Frame.LENGTH_OFFSET, length)
+        .putLong(Frame.FIRST_OFFSET, first)
+        .putLong(Frame.PEAK_OFFSET, peak)
+        .putInt(Frame.CRC_OFFSET, Frame.crc(crc, frame, extents.position()));
+    try {
+      file.write(extents.position(), frame);
+    } finally {
+      frame.limit(limit).position(length);
+    }
+    extents.advance(length);
+    commits.noteWritten(number);
+    startFrame();
+  }
+
+  /** What lets the next writer go on, once every frame is on the disk. */
+  Trailer trailer() {
+    extents.collect(commits.committed());
+    return new Trailer(
+        owned.header().identity(),
+        session,
+        current.table().ledger().digest(),
+        commits.written(),
+        first,
+        extents);
+  }
+}

@@ -1,0 +1,74 @@
+package dev.quintab.internal.journal;
+
+import java.io.IOException;
+import java.nio.ByteBuffer;
+import java.nio.file.Path;
+import java.util.ArrayList;
+import java.util.Comparator;
+import java.util.List;
+import java.util.Objects;
+
+/**
+ * Works out the latest state that a journal holds. Its frames lie in any order, among stale and
+ * torn ones. A chain of frames with no number missing is a state if it reaches back to the frame
+ * that its last one names as the first.
+ */
+final class RingScan {
+  private RingScan() {}
+
+  /** A torn tail ends the journal, but a fault before a known commit is damage. */
+  static JournalContents read(Path path, FrameReader reader) throws IOException {
+    List<Run> runs = findRuns(reader);
+    if (runs.isEmpty()) {
+      throw reader.damaged(0, "it does not start as a journal does");
+    }
+    runs.sort(Comparator.comparingLong(Run::firstNumber));
+    List<Run> latest = List.of();
+    for (int from = 0, to = 1; to <= runs.size(); to++) {
+      Frame last = runs.get(to - 1).last();
+      if (to == runs.size() || !follows(runs.get(to), last)) {
+        if (last.first() != 0 && last.first() >= runs.get(from).firstNumber()) {
+          latest = runs.subList(from, to);
+        }
+        from = to;
+      }
+    }
+    if (latest.isEmpty()) {
+      throw reader.damaged(
+          runs.get(0).end(), "its copy of the table is not whole, or was cut short");
+    }
+    Run end = latest.get(latest.size() - 1);
+    for (Run run : runs) {
+      Frame other = run.last();
+      if (other.identity() == end.last().identity() && other.committed() > end.last().number()) {
+        throw reader.lostCommit(end.end(), other.committed(), end.last().number());
+      }
+    }
+    List<Run> needed =
+        latest.stream().filter(run -> run.last().number() >= end.last().first()).toList();
+    return new JournalContents(path, needed, 0);
+  }
+
+  private static boolean follows(Run run, Frame last) {
+    return run.firstNumber() == last.number() + 1 && run.last().identity() == last.identity();
+  }
+
+  private static List<Run> findRuns(FrameReader reader) throws IOException {
+    List<Run> runs = new ArrayList<>();
+    for (long position = 0; (position = reader.nextFrame(position)) >= 0; ) {
+      ByteBuffer bytes = Objects.requireNonNull(reader.frameAt(position));
+      Frame frame = Frame.read(bytes);
+      Run run = new Run(position, position + bytes.limit(), frame.number(), frame, frame.peak());
+      Run before = runs.isEmpty() ? null : runs.get(runs.size() - 1);
+      if (before != null && before.end() == position && follows(run, before.last())) {
+        long peak = Math.max(before.peak(), frame.peak());
+        runs.set(
+            runs.size() - 1, new Run(before.start(), run.end(), before.firstNumber(), frame, peak));
+      } else {
+        runs.add(run);
+      }
+      position = run.end();
+    }
+    return runs;
+  }
+}

@@ -1,0 +1,27 @@
+package dev.quintab.internal.lookup;
+
+import dev.quintab.internal.settings.Shape;
+import java.io.IOException;
+import java.nio.file.Path;
+
+/** A lookup over tables, which is saved as one table like them. */
+public abstract class ShapedLookup extends AbstractLookup {
+  protected final SnapshotWriter snapshots;
+
+  protected ShapedLookup(long missingValue, SnapshotWriter snapshots) {
+    super(missingValue);
+    this.snapshots = snapshots;
+  }
+
+  /** The shape of the current table. A copy takes all of it but the capacity. */
+  public abstract Shape shape();
+
+  /** The count that gives a scattered order its start. A copy carries it on. */
+  public abstract int turnover();
+
+  @Override
+  public final void snapshot(Path target) throws IOException {
+    checkOpen();
+    snapshots.write(this, target);
+  }
+}

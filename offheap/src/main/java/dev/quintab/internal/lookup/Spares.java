@@ -1,0 +1,51 @@
+package dev.quintab.internal.lookup;
+
+import java.util.concurrent.atomic.AtomicReferenceArray;
+import java.util.function.Supplier;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Objects that calls borrow and give back, so that they allocate nothing. In a thread-local, they
+ * would take memory for each thread of the host, and keep this class loader alive.
+ */
+public final class Spares<T> {
+  private static final int PLACES = 64;
+
+  /** Each place has a cache line of its own. */
+  private static final int STRIDE = 16;
+
+  /** A thread tries this many places, from the one that its id picks. */
+  private static final int TRIES = 4;
+
+  private final AtomicReferenceArray<@Nullable T> places =
+      new AtomicReferenceArray<>(PLACES * STRIDE);
+  private final Supplier<T> maker;
+
+  public Spares(Supplier<T> maker) {
+    this.maker = maker;
+  }
+
+  public T borrow() {
+    for (int i = 0; i < TRIES; i++) {
+      T spare = places.getAndSet(place(i), null);
+      if (spare != null) {
+        return spare;
+      }
+    }
+    return maker.get();
+  }
+
+  /** A race may drop a spare, which does no harm. */
+  public void giveBack(T spare) {
+    for (int i = 0; i < TRIES; i++) {
+      if (places.get(place(i)) == null) {
+        places.setRelease(place(i), spare);
+        return;
+      }
+    }
+  }
+
+  private static int place(int attempt) {
+    return (((int) Thread.currentThread().getId() + attempt) & (PLACES - 1)) * STRIDE;
+  }
+}

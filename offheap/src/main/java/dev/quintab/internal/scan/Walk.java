@@ -1,0 +1,132 @@
+package dev.quintab.internal.scan;
+
+import dev.quintab.EntryConsumer;
+import dev.quintab.core.probing.Entries;
+import dev.quintab.internal.lookup.Order;
+import dev.quintab.internal.lookup.Spares;
+import java.util.ConcurrentModificationException;
+import java.util.Objects;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * A position among the entries that a {@link Scan} copies out. On the writer's own index, it
+ * notices keys that are added or removed behind its back, and values that have changed since they
+ * were copied.
+ */
+final class Walk {
+  private static final Spares<Walk> SPARES = new Spares<>(Walk::new);
+
+  private final DigestCheck check = new DigestCheck();
+  private final SlotScan slotScan = new SlotScan();
+  private final HashScan hashScan = new HashScan();
+  private Scan scan = hashScan;
+  private @Nullable TableLookup lookup;
+
+  /** An index with no entries is not read, however large it is. */
+  private boolean empty;
+
+  private int position;
+  private int turnover;
+  private long updates;
+
+  static Walk borrow() {
+    return SPARES.borrow();
+  }
+
+  void giveBack() {
+    lookup = null;
+    scan.stop();
+    check.stop();
+    SPARES.giveBack(this);
+  }
+
+  /** Starts a walk that may remove the entries that it meets. */
+  Walk startRemoving(TableLookup from) {
+    return start(from, hashScan, Order.FINELY_SCATTERED);
+  }
+
+  /** Passes each entry to an action that adds and removes no key. */
+  void forEach(TableLookup from, Order order, EntryConsumer action) {
+    boolean entriesMayMove = from.isConcurrent() || from.current.published().successor() != null;
+    start(from, entriesMayMove ? hashScan : slotScan, order);
+    do {
+      visitCopied(from, action);
+    } while (readMore());
+  }
+
+  private void visitCopied(TableLookup from, EntryConsumer action) {
+    Entries entries = scan.entries;
+    for (int i = 0, count = entries.count(); i < count; i++) {
+      action.accept(entries.key(i), currentValue(from, entries.key(i), entries.value(i)));
+      checkUndisturbed(from);
+    }
+  }
+
+  private Walk start(TableLookup from, Scan with, Order order) {
+    from.checkOpen();
+    lookup = from;
+    scan = with;
+    check.start(from);
+    scan.start(from, order);
+    check.add(scan.entries);
+    empty = !from.isConcurrent() && from.size() == 0;
+    turnover = from.ownTurnover();
+    updates = from.ownUpdates();
+    position = -1;
+    return this;
+  }
+
+  boolean next() {
+    checkUndisturbed();
+    while (position + 1 >= scan.entries.count()) {
+      if (!readMore()) {
+        return false;
+      }
+      position = -1;
+    }
+    position++;
+    return true;
+  }
+
+  private boolean readMore() {
+    updates = lookup().ownUpdates();
+    if (empty || !scan.readMore(lookup())) {
+      check.finish(lookup());
+      return false;
+    }
+    check.add(scan.entries);
+    return true;
+  }
+
+  long key() {
+    return scan.entries.key(position);
+  }
+
+  long value() {
+    return currentValue(lookup(), key(), scan.entries.value(position));
+  }
+
+  private long currentValue(TableLookup from, long key, long copied) {
+    return from.ownUpdates() == updates ? copied : from.getOrDefault(key, copied);
+  }
+
+  void checkUndisturbed() {
+    checkUndisturbed(lookup());
+  }
+
+  private void checkUndisturbed(TableLookup from) {
+    from.checkStillOpen();
+    if (from.ownTurnover() != turnover) {
+      throw new ConcurrentModificationException("a key was added or removed during the iteration");
+    }
+  }
+
+  /** Takes the index's last change as this walk's own. */
+  void acceptChange() {
+    turnover = lookup().ownTurnover();
+  }
+
+  private TableLookup lookup() {
+    return Objects.requireNonNull(lookup);
+  }
+}

@@ -1,0 +1,35 @@
+package dev.quintab.internal.store;
+
+import dev.quintab.core.layout.Change;
+import java.io.IOException;
+import org.jspecify.annotations.Nullable;
+
+/** A record of a table's changes that outlasts a power loss. Only the writer calls it. */
+public interface ChangeLog {
+  /** Makes room for one change, or throws. It may lay the table anew. */
+  void reserve(Change change) throws IOException;
+
+  /** Records the change that room was made for, before the table has it. It cannot fail. */
+  void append(Change change, long key, long code, long oldValue, long value);
+
+  /** Does a bounded step of clean-up, after a change. */
+  void maintain() throws IOException;
+
+  /** Hands the changes so far to the system. Returns null if the disk has them all. */
+  @Nullable Commit flush() throws IOException;
+
+  /** Commits all changes, before the table is sealed for the last time. */
+  void finish() throws IOException;
+
+  /** Throws unless the next writer will find this log. */
+  void requireFindable() throws IOException;
+
+  /** Changes that the system has, and the disk may not. */
+  interface Commit {
+    /** Waits for the disk. It runs beside the writer. */
+    void await() throws IOException;
+
+    /** Notes in the table that the disk has them. It runs while the writer is paused. */
+    void confirm();
+  }
+}

@@ -1,0 +1,282 @@
+package dev.quintab.internal.store;
+
+import dev.quintab.IndexFullException;
+import dev.quintab.core.layout.Capacities;
+import dev.quintab.core.layout.CompactLayout;
+import dev.quintab.core.layout.Extent;
+import dev.quintab.core.layout.Ledger;
+import dev.quintab.core.layout.SlotTooNarrowException;
+import dev.quintab.core.probing.ClusterWatch;
+import dev.quintab.core.probing.Table;
+import dev.quintab.internal.settings.Settings;
+import dev.quintab.internal.settings.Shape;
+import java.util.Objects;
+import org.jspecify.annotations.Nullable;
+
+/** Decides when a table needs another shape, and which. Its {@link Place} makes that table. */
+final class Resizer {
+  private final Settings settings;
+  private final CurrentTable current;
+  private final Place place;
+
+  /** Runs before a growth or a rebuild stores anything. It may lay the table anew. */
+  private final Runnable beforeChange;
+
+  /** The table that the fields below were worked out for. */
+  private @Nullable Table known;
+
+  /** The size at which an insertion needs more room. */
+  private long limit;
+
+  private @Nullable Growth growth;
+
+  /** Whether the last step of growth failed. No key may be added until one has succeeded. */
+  private boolean stalled;
+
+  private @Nullable ClusterWatch watch;
+  private long nextWatchedInsertion;
+
+  Resizer(Settings settings, CurrentTable current, Place place, Runnable beforeChange) {
+    this.settings = settings;
+    this.current = current;
+    this.place = place;
+    this.beforeChange = beforeChange;
+    adoptTable();
+  }
+
+  /** Takes note of a table that the place has installed, or has given a successor. */
+  void adoptTable() {
+    Table table = current.table();
+    Table successor = table.successor();
+    if (table == known && (successor == null) == (growth == null)) {
+      return;
+    }
+    double maxLoad = current.shape().maxLoad();
+    if (known != null) {
+      known.ledger().allowBareInsertions(0);
+    }
+    known = table;
+    limit = Capacities.maxEntries(newestCapacity(), maxLoad);
+    growth = successor == null ? null : new Growth(table, successor, place, maxLoad);
+    stalled = false;
+    watch =
+        table.coding().isMixer() && place.isResizable() ? new ClusterWatch(maxLoad, table) : null;
+    nextWatchedInsertion = table.ledger().insertions();
+  }
+
+  boolean isGrowing() {
+    return growth != null;
+  }
+
+  /** How many keys may be added before {@link #makeRoom} must run. */
+  long insertionsAllowed() {
+    Ledger ledger = current.table().ledger();
+    long room = stalled ? 0 : limit - ledger.size();
+    return watch == null ? room : Math.min(room, nextWatchedInsertion - ledger.insertions());
+  }
+
+  /** Lets one more key be added, or throws. */
+  void makeRoom(long key) {
+    Ledger ledger = current.table().ledger();
+    if (watch != null && ledger.insertions() >= nextWatchedInsertion) {
+      Shape tabulated = newestShape().tabulated();
+      if (watch.trips(key) && place.bytesToRebuild(tabulated) <= settings.byteLimit()) {
+        rebuild(tabulated);
+      }
+      nextWatchedInsertion = current.table().ledger().insertions() + ClusterWatch.INTERVAL;
+    }
+    if (size() >= limit) {
+      finishGrowth();
+      grow(grownShape());
+    } else if (stalled) {
+      prepare();
+      step();
+    }
+  }
+
+  /** Does one step of the growth that is under way, if one is. */
+  void step() {
+    if (growth != null) {
+      stalled = true;
+      try {
+        growth.step();
+        stalled = false;
+      } catch (SlotTooNarrowException e) {
+        rebuildWithinLimit(newestShape().widenedFor(e));
+      } catch (Error e) {
+        // A bare move that is cut short says so itself, and one that lacks heap is undone.
+        Ledger ledger = current.table().ledger();
+        if (ledger.isGuarded() && !(e instanceof OutOfMemoryError)) {
+          ledger.markCutShort();
+        }
+        throw e;
+      } finally {
+        adoptTable();
+      }
+    }
+  }
+
+  void finishGrowth() {
+    if (growth != null) {
+      prepare();
+    }
+    while (growth != null) {
+      step();
+    }
+  }
+
+  private void grow(Shape next) {
+    prepare();
+    Table table = current.table();
+    table.ledger().setHomesGivenUp(table.generation() + 1, 0);
+    boolean begun;
+    try {
+      begun = place.beginGrowth(next);
+    } finally {
+      adoptTable();
+    }
+    if (!begun) {
+      rebuild(next);
+    } else if (size() + 1 >= table.capacity()) {
+      // A tiny table has no slot to spare for the key that is waiting.
+      step();
+    }
+  }
+
+  /** The shape after a growth, with fewer slots than are wanted if only they fit in the limit. */
+  private Shape grownShape() {
+    Shape now = current.shape();
+    // Enough for the entries that arrive while the old ones are being moved.
+    Shape least = now.fitting(size() + 1 + size() / Growth.ARRIVALS_SHARE);
+    long wanted = place.roundDown(Math.min(place.wantedCapacity(), Capacities.MAX));
+    Shape next = now.withAtLeast(Math.max(least.capacity(), wanted));
+    if (place.bytesToGrow(next) <= settings.byteLimit()) {
+      return next;
+    }
+    long fits = now.capacity();
+    for (long tooMany = next.capacity(); tooMany - fits > 1; ) {
+      long middle = (fits + tooMany) / 2;
+      if (place.bytesToGrow(now.withAtLeast(place.roundDown(middle))) <= settings.byteLimit()) {
+        fits = middle;
+      } else {
+        tooMany = middle;
+      }
+    }
+    Shape largest = now.withAtLeast(place.roundDown(fits));
+    // A small gain is worth moving every entry only while half of the limit is unused.
+    boolean halfUsed = place.bytes() > settings.byteLimit() / 2;
+    if (largest.maxEntries() <= size() || (halfUsed && largest.capacity() < least.capacity())) {
+      throw settings.limitPassed(place.bytesToGrow(next));
+    }
+    return largest;
+  }
+
+  /** Moves the entries to slots that hold what these could not. */
+  void widen(SlotTooNarrowException cause) {
+    CompactLayout narrow = (CompactLayout) current.table().slots().layout();
+    try {
+      rebuildWithinLimit(
+          current
+              .shape()
+              .withLayout(narrow.widenedFor(cause, size() == 0))
+              .withCapacity(newestCapacity()));
+    } catch (IndexFullException e) {
+      throw new IndexFullException(
+          narrow.describe(cause) + "; there is no room to widen it, as " + e.getMessage());
+    }
+  }
+
+  void ensureCapacity(long total) {
+    long entries = settings.shareOf(total);
+    if (entries > limit) {
+      Shape shape = current.shape().fitting(Math.max(entries, size()));
+      settings.checkBytes(place.bytesOf(shape));
+      if (place.prefersGrowth()) {
+        current.requireSound();
+        finishGrowth();
+        grow(worthGrowingTo(shape));
+      } else {
+        rebuild(shape);
+      }
+    }
+    finishGrowth();
+    current.holdings().awaitRetired();
+  }
+
+  /** The smaller a growth is, the more of the new table must wait beside the old. */
+  private Shape worthGrowingTo(Shape wanted) {
+    long bytes = current.shape().tableBytes();
+    Shape larger = wanted.filling(bytes + bytes / Growth.ARRIVALS_SHARE);
+    return larger.capacity() > wanted.capacity()
+            && place.bytesToGrow(larger) <= settings.byteLimit()
+        ? larger
+        : wanted;
+  }
+
+  void trim() {
+    if (place.isResizable()) {
+      Shape shape = leastShape();
+      if (growth != null || shape.tableBytes() < place.bytesForSlots()) {
+        rebuild(shape);
+        current.holdings().awaitRetired();
+      }
+    }
+  }
+
+  /** The shape with just the room and the ranges that the entries need. */
+  private Shape leastShape() {
+    Shape shape = current.shape().fitting(size());
+    if (!(shape.layout() instanceof CompactLayout)) {
+      return shape;
+    }
+    Extent keys = new Extent();
+    Extent values = new Extent();
+    current.forEachEntry(
+        (key, value) -> {
+          keys.add(key);
+          values.add(value);
+        });
+    return shape.withLayout(CompactLayout.of(keys.range(), values.range(), shape.maxLoad()));
+  }
+
+  /** A rebuild that the user has not asked for, so all that it holds counts against the limit. */
+  private void rebuildWithinLimit(Shape shape) {
+    settings.checkBytes(place.bytesToRebuild(shape));
+    rebuild(shape);
+  }
+
+  private void rebuild(Shape wanted) {
+    prepare();
+    try {
+      wanted.widenUntil(
+          shape -> {
+            if (shape.layout() != wanted.layout()) {
+              settings.checkBytes(place.bytesToRebuild(shape));
+            }
+            place.rebuild(shape);
+            return shape;
+          });
+    } finally {
+      adoptTable();
+    }
+  }
+
+  private void prepare() {
+    beforeChange.run();
+    adoptTable();
+  }
+
+  private long size() {
+    return current.table().ledger().size();
+  }
+
+  /** The capacity that the index has, or is growing to. */
+  private long newestCapacity() {
+    Table table = current.table();
+    return Objects.requireNonNullElse(table.successor(), table).capacity();
+  }
+
+  private Shape newestShape() {
+    return current.shape().withCapacity(newestCapacity());
+  }
+}

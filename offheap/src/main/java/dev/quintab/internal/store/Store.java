@@ -1,0 +1,343 @@
+package dev.quintab.internal.store;
+
+import dev.quintab.IndexFullException;
+import dev.quintab.core.layout.Change;
+import dev.quintab.core.layout.Ledger;
+import dev.quintab.core.layout.SlotTooNarrowException;
+import dev.quintab.core.probing.Table;
+import dev.quintab.internal.lookup.AbstractLookup;
+import dev.quintab.internal.memory.Allocator;
+import dev.quintab.internal.settings.Settings;
+import java.io.IOException;
+import java.io.UncheckedIOException;
+import java.util.ConcurrentModificationException;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * The writer's side of an index: a table, the {@link Place} of its bytes, and perhaps a journal.
+ * Each write takes four steps.
+ *
+ * <ol>
+ *   <li><b>Reserve</b> room in the table, its ranges and the journal. If that fails, nothing has
+ *       changed.
+ *   <li><b>Log</b> the change, if there is a journal.
+ *   <li><b>Apply</b> it to the slots. Only an {@link Error} can stop that, and the index then
+ *       fails.
+ *   <li><b>Maintain</b>: one bounded step of growth, and of the journal's clean-up. If that fails,
+ *       the write stands, and the next one that needs the room throws the cause.
+ * </ol>
+ *
+ * A caller holds the lock around them, for one key or a batch. An index in memory with no reader
+ * skips all this for as many <i>bare</i> insertions as the last step allowed it.
+ */
+public final class Store implements TableSource {
+  private enum State {
+    OPEN,
+    /** An error cut a write short. The entries can still be read. */
+    FAILED,
+    CLOSED
+  }
+
+  /** While memory waits to be freed, a write looks at it after this many bare insertions. */
+  private static final int INSERTIONS_BETWEEN_LOOKS = 256;
+
+  /** What {@link #reserve} returns if it has moved entries, so that the key must be found again. */
+  private static final int MOVED = -1;
+
+  private final Settings settings;
+  private final CurrentTable current;
+  private final Place place;
+  private final @Nullable ChangeLog journal;
+  private final Resizer resizer;
+  private final WriteLock lock = new WriteLock();
+  private final Syncs syncs;
+  private volatile State state = State.OPEN;
+
+  /** Takes a place that has installed its table. */
+  public Store(Settings settings, CurrentTable current, Place place, @Nullable ChangeLog journal) {
+    this.settings = settings;
+    this.current = current;
+    this.place = place;
+    this.journal = journal;
+    this.resizer = new Resizer(settings, current, place, () -> admit(Change.REMOVAL));
+    this.syncs = new Syncs(lock, current, place, journal);
+  }
+
+  public static Store inMemory(Settings settings, Allocator allocator) {
+    CurrentTable current = new CurrentTable();
+    return new Store(settings, current, new MemoryPlace(settings, current, allocator), null);
+  }
+
+  /** Lets one writer in. It throws if the index is not open, or another thread is writing. */
+  public void lock() {
+    if (!lock.tryBeginWrite()) {
+      awaitTurn();
+    }
+    Ledger ledger = current.table().ledger();
+    if (state != State.OPEN
+        || ledger.isCutShort()
+        || ledger.hasCollided()
+        || ledger.isInBareWrite()) {
+      lock.endWrite();
+      throw refusal();
+    }
+  }
+
+  public void unlock() {
+    if (settings.concurrent()) {
+      lock.endWriteForAll();
+    } else {
+      lock.endWrite();
+    }
+  }
+
+  /**
+   * Writes one key, whose code in the current table is given. Returns its earlier value or the
+   * missing value; for an addition, the sum.
+   */
+  public long write(Write write, long key, long code, long value) {
+    for (; ; code = current.table().encode(key)) {
+      Table table = current.route(code);
+      long home = table.home(code);
+      long slot = table.find(code, home, Ledger.NO_SLOT);
+      long oldValue = slot >= 0 ? table.valueOf(slot) : settings.missingValue();
+      Change change = write.changeFor(slot >= 0);
+      if (change == null) {
+        return oldValue;
+      }
+      long newValue = write == Write.ADD && slot >= 0 ? oldValue + value : value;
+
+      int plan = reserve(change, table, slot, key, code, home, newValue);
+      if (plan == MOVED) {
+        continue;
+      }
+      try {
+        if (journal != null) {
+          journal.append(change, key, code, oldValue, newValue);
+        }
+        switch (change) {
+          case INSERTION -> table.insert(plan, key, code, home, newValue);
+          case UPDATE -> table.update(slot, key, oldValue, newValue);
+          default -> table.remove(slot, key, home, oldValue);
+        }
+        maintain();
+      } catch (Throwable e) {
+        state = State.FAILED;
+        table.ledger().markCutShort();
+        throw e;
+      }
+      return write == Write.ADD ? newValue : oldValue;
+    }
+  }
+
+  /** Returns the table's plan for an insertion, or {@link #MOVED}. */
+  private int reserve(
+      Change change, Table table, long slot, long key, long code, long home, long value) {
+    try {
+      if (change == Change.INSERTION && resizer.insertionsAllowed() <= 0) {
+        resizer.makeRoom(key);
+        return MOVED;
+      }
+      if (!admit(change)) {
+        return MOVED;
+      }
+      if (change == Change.INSERTION) {
+        return table.planInsertion(slot, key, code, home, value);
+      }
+      if (change == Change.UPDATE) {
+        table.requireFit(key, 0, value);
+      }
+      return 0;
+    } catch (SlotTooNarrowException e) {
+      resizer.widen(e);
+    } catch (GrowthInTheWayException e) {
+      resizer.step();
+    }
+    return MOVED;
+  }
+
+  /**
+   * Readies the journal and the place for a change. Returns whether the table is still the same.
+   */
+  private boolean admit(Change change) {
+    Table table = current.table();
+    try {
+      if (journal != null) {
+        journal.reserve(change);
+      }
+      place.beforeChange();
+    } catch (IOException e) {
+      throw new UncheckedIOException("could not write the journal: " + e.getMessage(), e);
+    } finally {
+      if (table != current.table()) {
+        resizer.adoptTable();
+      }
+    }
+    return table == current.table();
+  }
+
+  private void maintain() {
+    try {
+      if (journal != null) {
+        journal.maintain();
+      }
+    } catch (IOException | OutOfMemoryError thrownAgainLater) {
+      // The journal has every change, and is only longer than it should be.
+    }
+    try {
+      resizer.step();
+    } catch (IndexFullException | UncheckedIOException | OutOfMemoryError thrownAgainLater) {
+      // Each key is still in the care of one of the two tables.
+    }
+    boolean freeing = current.holdings().freeRetired();
+    Ledger ledger = current.table().ledger();
+    if (!ledger.isGuarded()) {
+      long allowed = resizer.isGrowing() ? 0 : resizer.insertionsAllowed();
+      ledger.allowBareInsertions(freeing ? Math.min(allowed, INSERTIONS_BETWEEN_LOOKS) : allowed);
+    }
+  }
+
+  public void clear() {
+    if (current.table().ledger().size() > 0) {
+      admit(Change.CLEAR);
+      Table table = current.table();
+      try {
+        if (journal != null) {
+          journal.append(Change.CLEAR, 0, 0, 0, 0);
+        }
+        table.clear();
+        maintain();
+      } catch (Throwable e) {
+        state = State.FAILED;
+        table.ledger().markCutShort();
+        throw e;
+      }
+    }
+  }
+
+  public void ensureCapacity(long entries) {
+    resizer.ensureCapacity(entries);
+  }
+
+  public void trim() {
+    resizer.trim();
+  }
+
+  /** Runs a change to the place that needs the table to be ready for writes, such as an upgrade. */
+  public void changePlace(Runnable change) {
+    admit(Change.REMOVAL);
+    try {
+      change.run();
+    } finally {
+      resizer.adoptTable();
+    }
+  }
+
+  /** Any thread may call it. */
+  public void sync() throws IOException {
+    syncs.sync(this::requireNotFailed);
+  }
+
+  private boolean hasFailed() {
+    return state == State.FAILED || current.table().ledger().isCutShort();
+  }
+
+  private void requireNotFailed() throws IOException {
+    if (hasFailed()) {
+      throw new IOException(cutShort(current.table().ledger()).getMessage());
+    }
+  }
+
+  private void awaitTurn() {
+    if (settings.concurrent()) {
+      lock.awaitTurn();
+    } else if (!lock.beginWriteAfterPause()) {
+      throw collision();
+    }
+  }
+
+  private RuntimeException refusal() {
+    if (state == State.CLOSED) {
+      return AbstractLookup.closed();
+    }
+    Ledger ledger = current.table().ledger();
+    return hasFailed() && !ledger.hasCollided() ? cutShort(ledger) : collision();
+  }
+
+  private static IllegalStateException cutShort(Ledger ledger) {
+    return new IllegalStateException(
+        "an error cut short an earlier write; "
+            + (ledger.isStored()
+                ? "close the index and open it again to recover it"
+                : "the index may have lost or doubled an entry, so build it again"));
+  }
+
+  /** Guarded writes all take the lock, so the one that failed to get it has changed nothing. */
+  private ConcurrentModificationException collision() {
+    Ledger ledger = current.table().ledger();
+    if (!ledger.isGuarded()) {
+      ledger.markCollided();
+    }
+    return ledger.collision();
+  }
+
+  @Override
+  public void checkIntact() {
+    Ledger ledger = current.published().ledger();
+    if (ledger.hasCollided()) {
+      throw ledger.collision();
+    }
+    if (!ledger.isStored() && hasFailed()) {
+      throw cutShort(ledger);
+    }
+  }
+
+  public Settings settings() {
+    return settings;
+  }
+
+  @Override
+  public CurrentTable current() {
+    return current;
+  }
+
+  @Override
+  public long bytes() {
+    return place.bytes();
+  }
+
+  /** Any thread may call it. The index is closed even if it throws. */
+  @Override
+  public void close() {
+    lock.beginPause();
+    try {
+      if (state != State.CLOSED && current.table().ledger().isStored()) {
+        closeStored();
+      }
+    } finally {
+      state = State.CLOSED;
+      current.table().ledger().allowBareInsertions(0);
+      try {
+        current.close();
+      } finally {
+        lock.endPause();
+      }
+    }
+  }
+
+  private void closeStored() {
+    try {
+      requireNotFailed();
+      try {
+        resizer.finishGrowth();
+      } catch (IndexFullException | UncheckedIOException noRoom) {
+        // The next writer goes on with it.
+      }
+      syncs.finish();
+    } catch (IOException e) {
+      throw new UncheckedIOException("could not sync the index: " + e.getMessage(), e);
+    } finally {
+      place.release();
+    }
+  }
+}
