@@ -30,6 +30,7 @@
     <project.build.outputTimestamp>2026-12-21T00:00:00Z</project.build.outputTimestamp>
     <jmh.version>1.37</jmh.version>
     <chronicle.flags>--add-opens=java.base/java.lang=ALL-UNNAMED --add-opens=java.base/java.lang.reflect=ALL-UNNAMED --add-exports=java.base/sun.nio.ch=ALL-UNNAMED</chronicle.flags>
+    <excluded.tests>slow</excluded.tests>
     <agrona.flags>--add-opens=java.base/jdk.internal.misc=ALL-UNNAMED</agrona.flags>
     <test.flags />
     <!-- Off: fences that follow the last access need no finally, and each buffer owns its array. -->
@@ -138,6 +139,7 @@
           <configuration>
             <useModulePath>false</useModulePath>
             <forkCount>2</forkCount>
+            <excludedGroups>${excluded.tests}</excludedGroups>
             <argLine>-Xmx1g ${test.flags}</argLine>
             <systemPropertyVariables>
               <quintab.root>${maven.multiModuleProjectDirectory}</quintab.root>
@@ -175,6 +177,13 @@
   </build>
 
   <profiles>
+    <!-- Adds the tests that are slow by nature: those that kill, race or stop at each store. -->
+    <profile>
+      <id>slow</id>
+      <properties>
+        <excluded.tests>none()&amp;any()</excluded.tests>
+      </properties>
+    </profile>
     <profile>
       <id>spark</id>
       <modules>

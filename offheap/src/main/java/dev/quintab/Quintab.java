@@ -192,12 +192,25 @@ public final class Quintab {
     }
 
     /**
+     * Sets whether a file is read and written a page at a time. That suits a file that is cold, or
+     * larger than memory: without it, the system reads hundreds of KiB around each key that it has
+     * not cached. Each call on a key then costs a system call, and allocates a little.
+     *
+     * <p>A file does not record it. One that is created with it is also cached in small pages, so
+     * that a {@link FileIndex#sync} writes only a few KiB for each key that has changed.
+     */
+    public Builder randomAccess(boolean randomAccess) {
+      this.randomAccess = randomAccess;
+      return this;
+    }
+
+    /**
      * Sets whether a file has a journal, which makes {@link FileIndex#sync} a commit that survives
      * the loss of power. A new file has none, and an existing file keeps what it has unless this is
      * set.
      *
      * <p>The journal is a second file, {@code NAME.quintab-journal}, of up to 48 bytes an entry and
-     * 4 MiB. Opening reads it through. An index in memory or in a caller's buffer cannot have one.
+     * 4 MiB. An index in memory or in a caller's buffer cannot have one.
      */
     public Builder journal(boolean journal) {
       this.journal = journal;
@@ -271,8 +284,8 @@ public final class Quintab {
     /**
      * Opens any index file, or a folder of shards, for reading. It changes nothing on disk. Threads
      * may share the result. It sees what a writer in any process does, and follows its growth. A
-     * file that a snapshot or a build puts in its place is another index: open that anew. If growth
-     * has left the reader no way to its own index, each call throws {@link
+     * file that a snapshot or a build puts in its place is another index: open that anew. If the
+     * path no longer leads to its own index once that has grown, each call throws {@link
      * java.io.UncheckedIOException}.
      *
      * @throws DamagedIndexException if it is not a whole index
@@ -294,8 +307,9 @@ public final class Quintab {
 
     /**
      * Writes a frozen index: a smaller file that cannot be changed, in which every lookup reads a
-     * fixed number of places. It replaces the target atomically, and takes about 16 bytes of native
-     * memory an entry while it runs.
+     * fixed number of places. It replaces the target atomically, and takes about 16 bytes an entry
+     * while it runs: of native memory, or of the disk if a quarter of the free memory is too
+     * little.
      */
     public void freeze(LongLookup source, Path file) throws IOException {
       Freezer.freeze(source, file, settings().seed());

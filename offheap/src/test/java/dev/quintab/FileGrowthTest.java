@@ -115,7 +115,7 @@ class FileGrowthTest {
       index.ensureCapacity(2_000_000);
       assertEquals(Set.of(DiskEvents.Kind.WRITE), Set.copyOf(events));
       assertTrue(Files.isSameFile(file, link));
-      assertEquals(Files.size(file), index.bytes(), 33 << 10);
+      assertEquals(Files.size(file) + Support.table(index).hashBytes(), index.bytes());
     }
     assertEquals(List.of(), Verifier.verify(file).faults());
     assertEquals(filled(700_000), contents(file));
@@ -254,8 +254,9 @@ class FileGrowthTest {
     try (LongLookup reader = AgronaIndexes.attachReadOnly(Quintab.builder(), buffer)) {
       assertEquals(filled(size), contents(reader));
     }
-    fill(Quintab.builder().open(copy), 20_000).close();
-    assertEquals(new Verifier.Report(20_000, true, List.of()), Verifier.verify(copy));
+    fill(Quintab.builder().journal(kind != TableKind.LINEAR).open(copy), 20_000).close();
+    assertEquals(List.of(), Verifier.verify(copy).faults());
+    assertEquals(filled(20_000), contents(copy));
   }
 
   @ParameterizedTest
@@ -279,6 +280,32 @@ class FileGrowthTest {
       fill(index, 10_000);
     }
     assertEquals(filled(10_000), contents(file));
+  }
+
+  /** The whole new table lies in the tail, so the last step needs the space for it again. */
+  @Test
+  void aFullDiskAtTheLastStepLeavesTheIndexInUse() throws IOException {
+    FullDisk disk = new FullDisk();
+    Quintab.Builder builder = seeded(Probing.LINEAR).maxLoad(0.95).expectedEntries(900);
+    try (FileIndex index = fill(builder.create(file), 900);
+        LongLookup follower = builder.openReadOnly(file)) {
+      long size = 900;
+      for (; !isGrowing(index); size++) {
+        index.put(size, 3 * size);
+      }
+      disk.freeBlocks = 0;
+      assertFails(UncheckedIOException.class, "No space", () -> fill(index, 2000));
+      assertEquals(0, Support.table(index).boundary());
+      assertEquals(3 * (index.size() - 1), index.remove(index.size() - 1));
+      for (LongLookup lookup : List.of(index, index.reader(), follower)) {
+        assertEquals(filled(index.size()), contents(lookup));
+        assertEquals(2, lookup.getAll(new long[] {1, 2}, 0, 2, new long[2]));
+      }
+      assertEquals(filled(index.size()), contents(Support.afterAKill(file)));
+      disk.freeBlocks = 1 << 20;
+      fill(index, 2000);
+    }
+    assertEquals(filled(2000), contents(file));
   }
 
   /** A large table is not checked as it grows, but it keeps its digest. */

@@ -20,6 +20,7 @@ import dev.quintab.internal.io.StagedFile;
 import dev.quintab.internal.journal.JournalContents;
 import dev.quintab.internal.open.Indexes;
 import dev.quintab.internal.repair.Salvage;
+import dev.quintab.internal.settings.Settings;
 import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.nio.file.Files;
@@ -147,7 +148,7 @@ class FollowingTest {
           FollowedImage.of(
               OpenFile.mapReadOnly(file),
               file,
-              false,
+              Settings.DEFAULTS,
               (image, header) -> {
                 if (header.capacity() > 16) {
                   mapped.countDown();

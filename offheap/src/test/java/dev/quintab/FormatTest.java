@@ -60,6 +60,8 @@ class FormatTest {
         "v3/linear.qtab",
         "v3/compact.qtab",
         "v3/killed.qtab",
+        "v3/grown.qtab",
+        "v3/growing.qtab",
         "v1/frozen.qtab",
         "v1/shards"
       })
@@ -87,7 +89,9 @@ class FormatTest {
         "v3/blocked.qtab",
         "v3/linear.qtab",
         "v3/compact.qtab",
-        "v3/killed.qtab"
+        "v3/killed.qtab",
+        "v3/grown.qtab",
+        "v3/growing.qtab"
       })
   void aStoredTableCanBeChanged(String name) throws IOException {
     Path copy = Files.copy(FIXTURES.resolve(name), folder.resolve("copy"));

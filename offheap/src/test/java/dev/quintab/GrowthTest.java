@@ -168,7 +168,7 @@ class GrowthTest {
         Ledger ledger = table(index).ledger();
         Stores.observe(
             () -> {
-              if (meter.calls == meter.failAt + 1 && ledger.isInBareWrite()) {
+              if (meter.calls == meter.failAt + 1 && ledger.isInUnguardedWrite()) {
                 storesInUndo[0]++;
                 for (long home = 0; home < 2048; home += 16) {
                   assertEquals(1, ledger.stamp(home) & 1);

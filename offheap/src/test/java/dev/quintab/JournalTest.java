@@ -26,6 +26,7 @@ import java.nio.ByteOrder;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.nio.file.StandardCopyOption;
+import java.nio.file.StandardOpenOption;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
@@ -382,6 +383,50 @@ class JournalTest {
     DiskEvents.observe(null);
     assertEquals(Map.of(), opened(after));
     assertEquals(Map.of(), opened(file));
+  }
+
+  @Test
+  void putsCannotTakeTheSpaceThatIsKeptForRemovals() throws IOException {
+    FullDisk disk = new FullDisk();
+    try (FileIndex index =
+        fill(journaled().chunkShift(14).expectedEntries(9000).create(file), 3000)) {
+      disk.freeBlocks = 0;
+      long next = 3000;
+      for (long gone = 0; gone < 500; gone++) {
+        try {
+          while (true) {
+            index.put(next++, 1);
+          }
+        } catch (UncheckedIOException full) {
+          assertEquals(3 * gone, index.remove(gone));
+        }
+      }
+      index.clear();
+    }
+  }
+
+  @Test
+  void aJournalThatFindsNoRoomLeavesNothingBehind() throws IOException {
+    FullDisk disk = new FullDisk();
+    fill(Quintab.builder().create(file), 50_000).close();
+    disk.freeBlocks = 1000;
+    assertFails(IOException.class, "No space", () -> journaled().open(file));
+    assertEquals(List.of("j.qtab"), names(folder));
+    assertEquals(filled(50_000), opened(file));
+  }
+
+  /** Its writer may have died between sealing the table and forcing that. */
+  @Test
+  void theTableIsForcedBeforeItsJournalIsOverwritten() throws IOException {
+    fill(journaled().create(file), 100).close();
+    Files.write(journal, new byte[1], StandardOpenOption.APPEND);
+    List<String> events = new ArrayList<>();
+    String table = IndexPaths.identity(file);
+    DiskEvents.observe(
+        (kind, identity, from, to) -> events.add(kind + " " + identity.equals(table)));
+    opened(file);
+    assertEquals("FORCE true", events.get(0));
+    assertTrue(events.contains("TRUNCATE false"));
   }
 
   @ParameterizedTest

@@ -24,11 +24,13 @@ import java.util.Map;
 import java.util.SplittableRandom;
 import java.util.stream.Collectors;
 import java.util.stream.LongStream;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
 
 /** Kills a writing process, with a reader in this one. {@code -Dkills=1000} makes it a long run. */
+@Tag("slow")
 class KillTest {
   private static final int KEYS = 3000;
   private static final int PERIOD = 12_000;

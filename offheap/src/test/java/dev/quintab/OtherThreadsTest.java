@@ -306,7 +306,7 @@ class OtherThreadsTest {
     try (LongIndex index = seeded(probing).expectedEntries(1000).build()) {
       // A writer that was held up puts an old count back, and so moves the deadline.
       Runnable lateWriter =
-          () -> ((TableIndex) index).table().ledger().allowBareInsertions(1_000_000);
+          () -> ((TableIndex) index).table().ledger().allowUnguardedInsertions(1_000_000);
       lateWriter.run();
       assertFails(ConcurrentModificationException.class, "build it again", () -> fill(index, 9000));
       lateWriter.run();

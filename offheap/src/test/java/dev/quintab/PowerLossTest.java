@@ -23,6 +23,7 @@ import java.util.SplittableRandom;
 import java.util.function.Consumer;
 import java.util.stream.IntStream;
 import org.junit.jupiter.api.AfterEach;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
@@ -33,6 +34,7 @@ import org.junit.jupiter.params.provider.ValueSource;
  * Cuts the power of a {@link SimulatedDisk} at every point of I/O, and again in each kind of
  * recovery.
  */
+@Tag("slow")
 class PowerLossTest {
   private static final String NAME = "p.qtab";
 

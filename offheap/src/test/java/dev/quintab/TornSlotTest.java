@@ -12,6 +12,7 @@ import java.util.Map;
 import java.util.SplittableRandom;
 import org.agrona.concurrent.UnsafeBuffer;
 import org.junit.jupiter.api.AfterEach;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.MethodSource;
 
@@ -19,6 +20,7 @@ import org.junit.jupiter.params.provider.MethodSource;
  * A store into a compact slot is not aligned, so a reader may see any mix of its old and new bytes.
  * This stops the writer after each such store, and shows a reader some of those mixes.
  */
+@Tag("slow")
 class TornSlotTest {
   private static final int ENTRIES = 150;
 

@@ -1,7 +1,6 @@
 package dev.quintab.cli;
 
 import dev.quintab.LongLookup;
-import dev.quintab.Quintab;
 import java.io.IOException;
 import java.nio.file.Path;
 import picocli.CommandLine.Command;
@@ -12,7 +11,7 @@ import picocli.CommandLine.Parameters;
     name = "diff",
     description =
         "Prints '< key,value' for each entry that only INDEX has, and '> key,value' for each that only OTHER has. It exits with 0 if there is none, 1 if there is, and 2 on trouble.")
-final class DiffCommand extends IndexCommand {
+final class DiffCommand extends LookupCommand {
   @Parameters(index = "1", paramLabel = "OTHER", description = "An index of any kind.")
   Path other;
 
@@ -31,7 +30,7 @@ final class DiffCommand extends IndexCommand {
   @Override
   public Integer call() throws IOException {
     try (LongLookup left = openReadOnly();
-        LongLookup right = Quintab.builder().openReadOnly(other)) {
+        LongLookup right = builder().openReadOnly(other)) {
       compare(
           left,
           (key, value) -> {

@@ -28,19 +28,15 @@ final class Entries {
 
   /** Shows no progress, for commands whose output may share its terminal. */
   static void forEach(LongLookup source, Action action) throws IOException {
-    try {
-      AbstractLookup.of(source)
-          .export(
-              Order.SCATTERED,
-              (key, value) -> {
-                try {
-                  action.accept(key, value);
-                } catch (IOException e) {
-                  throw new UncheckedIOException(e);
-                }
-              });
-    } catch (UncheckedIOException e) {
-      throw e.getCause();
-    }
+    AbstractLookup.of(source)
+        .export(
+            Order.SCATTERED,
+            (key, value) -> {
+              try {
+                action.accept(key, value);
+              } catch (IOException e) {
+                throw new UncheckedIOException(e);
+              }
+            });
   }
 }

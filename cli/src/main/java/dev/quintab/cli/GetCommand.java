@@ -10,7 +10,7 @@ import picocli.CommandLine.Option;
 import picocli.CommandLine.Parameters;
 
 @Command(name = "get", description = "Prints key,value for each key, and key, for an absent one.")
-final class GetCommand extends IndexCommand {
+final class GetCommand extends LookupCommand {
   private static final int BATCH = 1024;
 
   @Parameters(

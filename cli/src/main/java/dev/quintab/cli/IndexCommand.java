@@ -19,11 +19,15 @@ abstract class IndexCommand implements Callable<Integer> {
       description = "An index file, or a folder of shards.")
   Path index;
 
+  Quintab.Builder builder() {
+    return Quintab.builder();
+  }
+
   final LongLookup openReadOnly() throws IOException {
-    return Quintab.builder().openReadOnly(index);
+    return builder().openReadOnly(index);
   }
 
   final FileIndex openForWriting() throws IOException {
-    return Quintab.builder().open(index);
+    return builder().open(index);
   }
 }

@@ -16,7 +16,7 @@ import picocli.CommandLine.Parameters;
     customSynopsis = "quintab load [OPTIONS] INDEX INPUT...",
     description =
         "Adds the rows of text files to an existing file. A key that it has already counts as a repeat. After bad input, its entries are as they were.")
-final class LoadCommand extends IndexCommand {
+final class LoadCommand extends LookupCommand {
   @Parameters(
       index = "1..*",
       arity = "1..*",

@@ -6,7 +6,7 @@ import picocli.CommandLine.Command;
 import picocli.CommandLine.Parameters;
 
 @Command(name = "put", description = "Stores one entry in an existing file.")
-final class PutCommand extends IndexCommand {
+final class PutCommand extends LookupCommand {
   @Parameters(index = "1", paramLabel = "KEY", converter = NumberArgument.class)
   long key;
 

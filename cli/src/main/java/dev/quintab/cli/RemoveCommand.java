@@ -14,7 +14,7 @@ import picocli.CommandLine.Parameters;
 @Command(
     name = "remove",
     description = "Removes keys from a file. After a bad key, none is removed.")
-final class RemoveCommand extends IndexCommand {
+final class RemoveCommand extends LookupCommand {
   @Parameters(
       index = "1..*",
       paramLabel = "KEY",

@@ -77,4 +77,17 @@ class CompactCommandsTest {
         .expect(2, "--compact", cause);
     assertFalse(Files.exists(folder.resolve("index")));
   }
+
+  @Test
+  void theCommandsThatLookUpTakeRandomAccess() throws IOException {
+    Path index = folder.resolve("index");
+    Run.of("build", rows("rows", 0, 1000), index, "--compact").expect(0);
+    Run.of("put", index, 1, 5, "--random-access").expect(0);
+    Run.of("remove", index, 7, "--random-access").expect(0);
+    Run.of("load", index, rows("more", 1000, 10), "--random-access").expect(0, "10 new keys");
+    Run.of("diff", index, index, "--random-access").expect(0);
+    assertEquals(
+        List.of("1,5", "7,", "7007,1"),
+        Run.of("get", index, 1, 7, 7007, "--random-access").expect(1).sortedLines());
+  }
 }

@@ -64,4 +64,11 @@ class ExamplesTest {
     assertFalse(promised.isEmpty());
     assertEquals(promised, Programs.run(folder, JAVA, "-cp", CLASS_PATH, source).lines().toList());
   }
+
+  @Test
+  void theTourOfOtherSystemsWorksOnThisOne() throws Exception {
+    String tour = Tour.class.getName();
+    assertTrue(Programs.run(folder, JAVA, "-cp", CLASS_PATH, tour, "write").endsWith("trim: ok"));
+    assertTrue(Programs.run(folder, JAVA, "-cp", CLASS_PATH, tour, "recover").endsWith("ok"));
+  }
 }

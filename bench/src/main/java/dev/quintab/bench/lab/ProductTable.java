@@ -69,7 +69,7 @@ final class ProductTable implements CountingTable {
   @Override
   public long remove(long key) {
     long probes = search(key);
-    table.removeBare(table.encode(key), home(key), 0);
+    table.removeUnguarded(table.encode(key), home(key), 0);
     List<Long> holes = chain(key);
     long last = holes.get(holes.size() - 1);
     if (table.isLinear()) {

@@ -5,6 +5,7 @@ import java.nio.file.Path;
 import java.util.List;
 import java.util.Set;
 import java.util.stream.Stream;
+import org.lmdbjava.EnvFlags;
 
 /** The contenders by name, and the JVM flags that each needs. */
 final class Contenders {
@@ -44,8 +45,8 @@ final class Contenders {
       case "hashmap" -> HeapPeers.hashMap(size);
       case "floor" -> HeapPeers.floor(size);
       case "chronicle-map" -> new FilePeers.Chronicle(size, folder);
-      case "lmdb" -> new FilePeers.Lmdb(size, folder, false);
-      case "lmdb-durable" -> new FilePeers.Lmdb(size, folder, true);
+      case "lmdb" -> new FilePeers.Lmdb(size, folder, EnvFlags.MDB_NOSYNC, EnvFlags.MDB_WRITEMAP);
+      case "lmdb-durable" -> new FilePeers.Lmdb(size, folder);
       case "sparkey" -> new FilePeers.SparkeyFiles(folder);
       default -> Ours.of(name, size, folder);
     };
@@ -60,6 +61,7 @@ final class Contenders {
             "chronicle-map",
             "lmdb",
             "lmdb-durable",
+            "lmdb-no-readahead",
             "sparkey",
             "quintab-agrona",
             "quintab-chronicle")

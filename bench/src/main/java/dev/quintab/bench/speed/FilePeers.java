@@ -122,9 +122,7 @@ final class FilePeers {
     private Txn<DirectBuffer> transaction;
 
     @SuppressWarnings("deprecation") // The builder that replaces openDbi does the same.
-    Lmdb(int size, Path folder, boolean durable) {
-      EnvFlags[] flags =
-          durable ? new EnvFlags[0] : new EnvFlags[] {EnvFlags.MDB_NOSYNC, EnvFlags.MDB_WRITEMAP};
+    Lmdb(int size, Path folder, EnvFlags... flags) {
       env =
           Env.create(DirectBufferProxy.PROXY_DB)
               .setMapSize(200L * size + (64 << 20))

@@ -64,6 +64,12 @@ final class Ours implements Contender {
           case "roomy" -> builder.maxLoad(0.36).build();
           case "sparse" -> builder.maxLoad(0.5).build();
           case "file", "read-only" -> builder.create(folder.resolve("table"));
+          case "random-access" -> builder.randomAccess(true).create(folder.resolve("table"));
+          // Written in small pages, and then read as any other file.
+          case "small-pages" -> {
+            builder.randomAccess(true).create(folder.resolve("table")).close();
+            yield builder.randomAccess(false).open(folder.resolve("table"));
+          }
           case "journal" -> builder.journal(true).create(folder.resolve("table"));
           case "agrona" -> WithFlags.agrona(builder, size + 1L);
           case "chronicle" -> WithFlags.chronicle(builder, size + 1L);

@@ -35,6 +35,8 @@ final class Ratios {
                   new Pair("quintab-file", BATCH_HIT, "chronicle-map", HIT),
                   new Pair("quintab-file", INSERT, "chronicle-map", INSERT),
                   new Pair("quintab-file", HIT, "lmdb", HIT),
+                  new Pair("quintab-small-pages", HIT, "quintab-file", HIT),
+                  new Pair("quintab-random-access", HIT, "quintab-file", HIT),
                   new Pair("quintab-journal", HIT, "quintab-file", HIT),
                   new Pair("quintab-journal", INSERT, "quintab-file", INSERT),
                   new Pair("quintab-journal", Work.CHURN, "quintab-file", Work.CHURN),

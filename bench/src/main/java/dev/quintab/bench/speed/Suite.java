@@ -28,6 +28,8 @@ public enum Suite {
   GROWTH,
   /** Not JMH: the same for a file, to 26 million entries, and the pause of ADAPTIVE. */
   FILE_GROWTH,
+  /** Not JMH: gets in a file of 26 million entries that is not cached. */
+  COLD,
   /** Not JMH: opening 10 and 100 million entries after a kill and after a power loss. */
   RECOVERY,
   /** Not JMH: 1, 2 and 8 threads that count in one map. */
@@ -66,6 +68,7 @@ public enum Suite {
       case FILES ->
           join(
               at("quintab-file quintab-read-only quintab-frozen quintab-shards", "hit batch-hit"),
+              at("quintab-small-pages quintab-random-access", "hit"),
               at("chronicle-map lmdb sparkey", "hit"),
               at("quintab-file chronicle-map", "insert"));
       case VARIANTS ->
@@ -84,7 +87,7 @@ public enum Suite {
       case KEYS ->
           Case.all("quintab fastutil", "hit batch-hit", MAIN, "consecutive,strided,colliding");
       case JOURNAL -> at("quintab-file quintab-journal", "hit insert churn");
-      case GROWTH, FILE_GROWTH, RECOVERY, THREADS, FREEZE -> List.of();
+      case GROWTH, FILE_GROWTH, COLD, RECOVERY, THREADS, FREEZE -> List.of();
     };
   }
 

@@ -41,6 +41,7 @@ record Trials(Forks forks, int rounds) {
                         "fastutil")
                     + adaptive();
             case JOURNAL -> commits();
+            case COLD -> cold();
             case RECOVERY -> recovery();
             case THREADS -> threads();
             case FREEZE -> freeze();
@@ -148,6 +149,26 @@ record Trials(Forks forks, int rounds) {
                     Measured.ratio(
                         column(runs, "lmdb-durable", at), column(runs, "quintab-journal", at))));
     return section("Microseconds for a durable commit, at 3 million entries", grid);
+  }
+
+  private String cold() throws IOException, InterruptedException {
+    Map<String, List<List<Double>>> runs =
+        inRounds(
+            contender -> forks.run(ColdTrial.class, "256m", contender),
+            "quintab-random-access",
+            "quintab-read-only",
+            "lmdb-no-readahead");
+    Grid grid = grid(runs, "Contender", "Microseconds", "KiB read");
+    row(
+        grid,
+        "LMDB's, in times those of random access",
+        IntStream.range(0, 2)
+            .mapToObj(
+                at ->
+                    Measured.ratio(
+                        column(runs, "lmdb-no-readahead", at),
+                        column(runs, "quintab-random-access", at))));
+    return section("A get in a cold file of 26 million entries", grid);
   }
 
   private String threads() throws IOException, InterruptedException {

@@ -103,7 +103,7 @@ public final class Ledger extends WriteGate {
   // The writer's own. Readers of a ledger in memory load the first two, between fences.
   private long otherInsertions;
   private long removals;
-  private int earlierTurnover;
+  private int earlierKeyChanges;
 
   // Each change to a stored table writes the words between the pads. The JVM lays out longs in this
   // order, which keeps them off the cache lines that readers load.
@@ -136,7 +136,7 @@ public final class Ledger extends WriteGate {
     this.stored = stored;
     long changes = getAcquire(CHANGES_OFFSET);
     otherInsertions = getAcquire(SIZE_OFFSET);
-    earlierTurnover = (int) ((changes >>> Integer.SIZE) - otherInsertions);
+    earlierKeyChanges = (int) ((changes >>> Integer.SIZE) - otherInsertions);
     changeCount = (int) changes;
     digest = getAcquire(DIGEST_OFFSET);
     holeCount = getAcquire(HOLE_OFFSET) >>> COUNT_SHIFT;
@@ -192,17 +192,17 @@ public final class Ledger extends WriteGate {
 
   /** A count that each insertion raises by one, for the writer. */
   public long insertions() {
-    return bareInsertions() + otherInsertions;
+    return unguardedInsertions() + otherInsertions;
   }
 
   /** Counts all insertions and removals in the life of the index, for the writer. It wraps. */
-  public int turnover() {
-    return earlierTurnover + (int) (insertions() + removals);
+  public int keyChanges() {
+    return earlierKeyChanges + (int) (insertions() + removals);
   }
 
-  /** The turnover, for a reader. Beside a writer it may be behind. */
-  public int turnoverAcquire() {
-    return stored ? (int) (getAcquire(CHANGES_OFFSET) >>> Integer.SIZE) : turnover();
+  /** The count of key changes, for a reader. Beside a writer it may be behind. */
+  public int keyChangesAcquire() {
+    return stored ? (int) (getAcquire(CHANGES_OFFSET) >>> Integer.SIZE) : keyChanges();
   }
 
   /** The digest of a stored ledger, for the writer. */
@@ -261,7 +261,7 @@ public final class Ledger extends WriteGate {
     }
   }
 
-  public void countBareRemoval() {
+  public void countUnguardedRemoval() {
     removals++;
   }
 
@@ -296,30 +296,33 @@ public final class Ledger extends WriteGate {
     commitMoves();
   }
 
-  /** Takes totals that were counted from the slots, and the turnover of the index so far. */
-  public void restart(long size, long countedDigest, int turnover) {
-    otherInsertions = size - bareInsertions();
+  /**
+   * Takes totals that were counted from the slots, and the count of key changes of the index so
+   * far.
+   */
+  public void restart(long size, long countedDigest, int keyChanges) {
+    otherInsertions = size - unguardedInsertions();
     removals = 0;
-    earlierTurnover = turnover - (int) size;
+    earlierKeyChanges = keyChanges - (int) size;
     digest = countedDigest;
     if (stored) {
       // The entries may match only the pending digest, so that is the last to be replaced.
       endChange();
-      putChanges(turnover);
+      putChanges(keyChanges);
       putRelease(PENDING_OFFSET, digest);
     }
   }
 
-  private void beginChange(long digestChange, int turnoverChange) {
+  private void beginChange(long digestChange, int keysChanged) {
     digest += digestChange;
     changeCount++;
-    putChanges(turnover() + turnoverChange);
+    putChanges(keyChanges() + keysChanged);
     putRelease(PENDING_OFFSET, digest);
   }
 
-  private void putChanges(long turnover) {
+  private void putChanges(long keyChanges) {
     putRelease(
-        CHANGES_OFFSET, turnover << Integer.SIZE | Integer.toUnsignedLong((int) changeCount));
+        CHANGES_OFFSET, keyChanges << Integer.SIZE | Integer.toUnsignedLong((int) changeCount));
   }
 
   private void endChange() {
@@ -466,7 +469,7 @@ public final class Ledger extends WriteGate {
 
   /** The stamp of this home, with no ordering. */
   public long stamp(long home) {
-    return storedStamp(home) + bareStamps();
+    return storedStamp(home) + unguardedStamps();
   }
 
   /** The hole word to read around, for a stamp that was just read: 0, for none, if that is even. */
@@ -477,7 +480,7 @@ public final class Ledger extends WriteGate {
 
   /** Whether a read around a hole word was right, if its stamp then proves to be unchanged. */
   public boolean isHoleUnchanged(long stamp, long holeWord) {
-    return holeWordAfter(stamp) == holeWord && !isInBareWrite();
+    return holeWordAfter(stamp) == holeWord && !isInUnguardedWrite();
   }
 
   public long holeWord() {

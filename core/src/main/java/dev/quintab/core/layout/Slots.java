@@ -143,10 +143,10 @@ public abstract sealed class Slots permits WideSlots, CompactSlots {
   }
 
   /** Makes the slots from first to last writable. If that fails, no slot has changed. */
-  public final void claim(long first, long last) {
+  public final void ensureWritable(long first, long last) {
     if (region.isSparse()) {
       for (long offset = offset(first); offset < offset(last + 1); offset = spanEnd(offset)) {
-        region.claim(offset);
+        region.ensureWritable(offset);
       }
     }
   }

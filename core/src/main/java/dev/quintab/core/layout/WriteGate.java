@@ -6,8 +6,8 @@ import java.util.concurrent.TimeUnit;
 import java.util.concurrent.locks.LockSupport;
 
 /**
- * Decides whether a write may go ahead at once, and whether it may be <i>bare</i>. All of its state
- * is on the heap. A {@link Ledger} extends this class, and does not hold one, so that a write
+ * Decides whether a write may go ahead at once, and whether it may skip the ledger. All of its
+ * state is on the heap. A {@link Ledger} extends this class, and does not hold one, so that a write
  * follows one reference less.
  *
  * <p>A table in memory is not <i>guarded</i> until its index has a reader. Until then a write names
@@ -15,7 +15,7 @@ import java.util.concurrent.locks.LockSupport;
  * between fences, so the first reader may be made by any thread at any time.
  */
 public abstract class WriteGate {
-  /** A bare write that has not ended after this long was cut short by an error. */
+  /** An unguarded write that has not ended after this long was cut short by an error. */
   private static final long LONGEST_WRITE_NANOS = TimeUnit.MINUTES.toNanos(1);
 
   private boolean guarded;
@@ -23,17 +23,17 @@ public abstract class WriteGate {
   private volatile boolean collided;
 
   /**
-   * The stamp of bare insertions. It counts them too, twice each, which saves them a store. It
+   * The stamp of unguarded insertions. It counts them too, twice each, which saves them a store. It
    * starts from the least long, and is inverted during an insertion: that makes it odd, and puts it
    * past any deadline, so a second writer is turned away at no cost.
    */
   private long insertionStamp = Long.MIN_VALUE;
 
-  /** The stamp of all other bare writes. */
-  private long bareStamp;
+  /** The stamp of all other unguarded writes. */
+  private long unguardedStamp;
 
-  /** Bare insertions go ahead while their stamp is below this. Once guarded, it has passed. */
-  private long bareDeadline = Long.MIN_VALUE;
+  /** Unguarded insertions go ahead while their stamp is below this. Once guarded, it has passed. */
+  private long unguardedDeadline = Long.MIN_VALUE;
 
   WriteGate(boolean guarded) {
     this.guarded = guarded;
@@ -41,7 +41,7 @@ public abstract class WriteGate {
 
   // Room for insertions.
 
-  long bareInsertions() {
+  long unguardedInsertions() {
     return (restingStamp() - Long.MIN_VALUE) >> 1;
   }
 
@@ -50,31 +50,31 @@ public abstract class WriteGate {
     return stamp < 0 ? stamp : ~stamp;
   }
 
-  /** Lets this many more bare insertions go ahead, unless the ledger is guarded. */
-  public void allowBareInsertions(long count) {
+  /** Lets this many more unguarded insertions go ahead, unless the ledger is guarded. */
+  public void allowUnguardedInsertions(long count) {
     if (guarded || cutShort) {
       return;
     }
-    bareDeadline = restingStamp() + 2 * Math.max(0, count);
-    if (allowsBareInsertion()) {
+    unguardedDeadline = restingStamp() + 2 * Math.max(0, count);
+    if (allowsUnguardedInsertion()) {
       // Either this sees a guard that is being set, or the guard's store comes after the one above.
       VarHandle.fullFence();
       if (guarded) {
-        bareDeadline = Long.MIN_VALUE;
+        unguardedDeadline = Long.MIN_VALUE;
       }
     }
   }
 
-  public boolean allowsBareInsertion() {
-    return insertionStamp < bareDeadline;
+  public boolean allowsUnguardedInsertion() {
+    return insertionStamp < unguardedDeadline;
   }
 
-  // Bare writes.
+  // Unguarded writes.
 
   /** Makes every later write keep the stamps and the hole. Any thread may call it. */
   public void guard() {
-    forbidBareWrites();
-    for (long start = System.nanoTime(); isInBareWrite(); VarHandle.acquireFence()) {
+    forbidUnguardedWrites();
+    for (long start = System.nanoTime(); isInUnguardedWrite(); VarHandle.acquireFence()) {
       if (System.nanoTime() - start > LONGEST_WRITE_NANOS) {
         throw new IllegalStateException("an error cut short an earlier write to the index");
       }
@@ -82,10 +82,10 @@ public abstract class WriteGate {
     }
   }
 
-  private void forbidBareWrites() {
+  private void forbidUnguardedWrites() {
     guarded = true;
     VarHandle.fullFence();
-    bareDeadline = Long.MIN_VALUE;
+    unguardedDeadline = Long.MIN_VALUE;
     VarHandle.fullFence();
   }
 
@@ -94,12 +94,12 @@ public abstract class WriteGate {
     return guarded;
   }
 
-  public boolean isInBareWrite() {
-    return ((insertionStamp | bareStamp) & 1) != 0;
+  public boolean isInUnguardedWrite() {
+    return ((insertionStamp | unguardedStamp) & 1) != 0;
   }
 
-  /** Starts a bare insertion, and returns the stamp to end it with. */
-  public long beginBareInsertion() {
+  /** Starts an unguarded insertion, and returns the stamp to end it with. */
+  public long beginUnguardedInsertion() {
     long stamp = insertionStamp;
     insertionStamp = ~stamp;
     VarHandle.storeStoreFence();
@@ -107,7 +107,7 @@ public abstract class WriteGate {
   }
 
   /** If nothing was stored, the stamp may go back: a reader that saw it odd has given up. */
-  public void endBareInsertion(long stamp, boolean inserted) {
+  public void endUnguardedInsertion(long stamp, boolean inserted) {
     if (inserted) {
       VarHandle.storeStoreFence();
       insertionStamp = stamp + 2;
@@ -116,29 +116,29 @@ public abstract class WriteGate {
     }
   }
 
-  public void beginBareWrite() {
-    bareStamp |= 1;
+  public void beginUnguardedWrite() {
+    unguardedStamp |= 1;
     VarHandle.storeStoreFence();
   }
 
-  public boolean allowsBareRemoval() {
-    return !guarded && !cutShort && !isInBareWrite();
+  public boolean allowsUnguardedRemoval() {
+    return !guarded && !cutShort && !isInUnguardedWrite();
   }
 
-  public void endBareWrite() {
+  public void endUnguardedWrite() {
     VarHandle.storeStoreFence();
-    bareStamp++;
+    unguardedStamp++;
   }
 
   /** Makes the reads that are under way in this process start again. */
   void disturbReaders() {
     VarHandle.releaseFence();
-    bareStamp += 2;
+    unguardedStamp += 2;
   }
 
   /** What readers add to the stamp of their key, with no ordering. */
-  long bareStamps() {
-    return insertionStamp + bareStamp;
+  long unguardedStamps() {
+    return insertionStamp + unguardedStamp;
   }
 
   // What shuts the gate for good.
@@ -146,7 +146,7 @@ public abstract class WriteGate {
   /** Notes that an error, such as a stack overflow, stopped a write with an entry half moved. */
   public void markCutShort() {
     cutShort = true;
-    bareDeadline = Long.MIN_VALUE;
+    unguardedDeadline = Long.MIN_VALUE;
   }
 
   public boolean isCutShort() {
@@ -159,7 +159,7 @@ public abstract class WriteGate {
    */
   public void markCollided() {
     collided = true;
-    forbidBareWrites();
+    forbidUnguardedWrites();
   }
 
   public boolean hasCollided() {

@@ -168,7 +168,7 @@ public final class Region {
   }
 
   /** Makes the chunk at this offset writable. If that fails, nothing has changed. */
-  public void claim(long offset) {
+  public void ensureWritable(long offset) {
     if (source != null && chunks[(int) (offset >>> shift)] == null) {
       source.supply(this, (int) (offset >>> shift));
     }

@@ -16,7 +16,7 @@ import org.jspecify.annotations.Nullable;
  *
  * <p>It encodes all keys, and loads their home slots all at once. The table's probing then moves
  * each key's <i>place</i> on, in rounds that take no branch on what they load. A last pass reads
- * the answers at the places. A key that this does not settle, such as one at the end of the table
+ * the answers at the places. A key that this does not answer, such as one at the end of the table
  * or one that a writer disturbed, is left to the caller.
  */
 public final class Batch {
@@ -43,7 +43,7 @@ public final class Batch {
   final long[] gaps = new long[SIZE];
 
   private final long[] stamps = new long[SIZE];
-  private final long[] unsettled = new long[SIZE / Long.SIZE];
+  private final long[] deferred = new long[SIZE / Long.SIZE];
   private int count;
 
   /** Takes the keys that a growing table has given up, to look them up in its successor. */
@@ -55,7 +55,7 @@ public final class Batch {
   /** Takes up to {@link #SIZE} keys. */
   public void load(long[] from, int start, int length) {
     System.arraycopy(from, start, keys, 0, length);
-    Arrays.fill(unsettled, 0);
+    Arrays.fill(deferred, 0);
     count = length;
   }
 
@@ -83,7 +83,7 @@ public final class Batch {
     if (successor != null && boundary > 0) {
       hits += askSuccessor(successor, boundary, concurrent, values, start, missing);
     } else if (boundary == 0) {
-      hits = unsettleAll();
+      hits = deferAll();
     }
     return hits;
   }
@@ -112,16 +112,16 @@ public final class Batch {
   }
 
   /** Leaves a key to the caller. Its answer so far may be wrong. */
-  public void unsettle(int index) {
-    unsettled[index / Long.SIZE] |= 1L << index;
+  public void defer(int index) {
+    deferred[index / Long.SIZE] |= 1L << index;
   }
 
   /** Returns the index of a key that is left to the caller, once, or -1 if there is no more. */
-  public int takeUnsettled() {
-    for (int word = 0; word < unsettled.length; word++) {
-      long bits = unsettled[word];
+  public int takeDeferred() {
+    for (int word = 0; word < deferred.length; word++) {
+      long bits = deferred[word];
       if (bits != 0) {
-        unsettled[word] = bits & (bits - 1);
+        deferred[word] = bits & (bits - 1);
         return word * Long.SIZE + Long.numberOfTrailingZeros(bits);
       }
     }
@@ -129,10 +129,10 @@ public final class Batch {
   }
 
   /** Marks every key as not found and left to the caller. Returns the number of hits: 0. */
-  public int unsettleAll() {
+  public int deferAll() {
     for (int i = 0; i < count; i++) {
       found[i] = 0;
-      unsettle(i);
+      defer(i);
     }
     return 0;
   }
@@ -167,7 +167,7 @@ public final class Batch {
       long value = Memory.get(segment, address + VALUE_OFFSET);
       // Code 0 is in the ledger, and linear rounds cannot order codes that differ only in bit 0.
       if (codes[i] == 0 || difference == 1) {
-        unsettle(i);
+        defer(i);
       }
       int hit = isZero(difference);
       values[start + i] = missing ^ ((missing ^ value) & -hit);
@@ -188,7 +188,7 @@ public final class Batch {
     VarHandle.acquireFence();
     for (int i = 0; i < count; i++) {
       if (!table.isUndisturbed(homes[i], stamps[i])) {
-        unsettle(i);
+        defer(i);
       }
     }
   }
@@ -214,10 +214,10 @@ public final class Batch {
       change -= found[i];
       found[i] = rest.found[j];
       values[start + i] = answers[j];
-      unsettled[i / Long.SIZE] &= ~(1L << i);
+      deferred[i / Long.SIZE] &= ~(1L << i);
     }
-    for (int j; (j = rest.takeUnsettled()) >= 0; ) {
-      unsettle(open[j]);
+    for (int j; (j = rest.takeDeferred()) >= 0; ) {
+      defer(open[j]);
     }
     return change;
   }

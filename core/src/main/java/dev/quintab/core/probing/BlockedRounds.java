@@ -59,7 +59,7 @@ final class BlockedRounds {
       int goesOn = loses & ~found & ~isZero(other);
       long next = home ^ (step + CacheLine.LENGTH);
       if (next >= end) {
-        batch.unsettle(i);
+        batch.defer(i);
         continue;
       }
       batch.ahead[kept & (Batch.SIZE - 1)] = next;

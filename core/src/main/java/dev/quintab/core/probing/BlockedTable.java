@@ -120,7 +120,7 @@ public final class BlockedTable extends Table {
           homeOffset = offset ^ otherStep;
         }
       }
-      return carryOn(newCode, code, value);
+      return placeDisplacedKey(newCode, code, value);
     } catch (Error e) {
       throw cutShortForward(e, code != newCode);
     }
@@ -134,7 +134,7 @@ public final class BlockedTable extends Table {
 
   /** Every key that passed the hole lies in the least block around it that has an empty slot. */
   @Override
-  protected long heir(long hole) {
+  protected long slotToShiftBack(long hole) {
     long best = NO_SLOT;
     long bestCode = 0;
     for (long step = 1, end = Long.MAX_VALUE; step < end; step++) {

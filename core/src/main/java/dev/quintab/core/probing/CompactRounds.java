@@ -56,7 +56,7 @@ final class CompactRounds {
       }
       if (place > last) {
         batch.places[i] = 0;
-        batch.unsettle(i);
+        batch.defer(i);
         continue;
       }
       batch.open[opened & (Batch.SIZE - 1)] = i;
@@ -89,7 +89,7 @@ final class CompactRounds {
         last = slots.lastInSpan(place);
       }
       if (place + ROUND * width > last || (lastGap >>> shift & ~mask) != 0) {
-        batch.unsettle(i);
+        batch.defer(i);
         continue;
       }
       long at = base + place;
@@ -124,7 +124,7 @@ final class CompactRounds {
       long other = slots.codeOf(code + batch.gaps[i], tag - 1) & ((tag | -tag) >> 63);
       // Code 0 is in the ledger.
       if (code == 0 || SearchableTable.isBelow(code, other)) {
-        batch.unsettle(i);
+        batch.defer(i);
       }
       int hit = isZero(other ^ code);
       values[start + i] = missing ^ ((missing ^ slots.valueAt(segment, address, word)) & -hit);

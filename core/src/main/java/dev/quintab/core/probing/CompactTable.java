@@ -130,7 +130,7 @@ public final class CompactTable extends LinearTable {
         code = other;
         value = otherValue;
       }
-      return carryOn(newCode, code, value);
+      return placeDisplacedKey(newCode, code, value);
     } catch (Error e) {
       throw cutShortForward(e, code != newCode);
     }

@@ -37,7 +37,7 @@ public final class GroupCopier {
     long lastHome = to.home(high << 1);
 
     // Every home that the new table answers for has memory, even if no key has come there yet.
-    to.slots.claim(firstHome, lastHome);
+    to.slots.ensureWritable(firstHome, lastHome);
     fetched = from.slots.fetch(start, from.boundary());
     entries.truncate(0);
     from.collect(start, level, Ledger.NO_SLOT, entries);
@@ -83,22 +83,22 @@ public final class GroupCopier {
 
   private void placeWaiting(int count) {
     Ledger ledger = to.ledger();
-    boolean bare = !ledger.isGuarded();
-    if (bare) {
-      ledger.beginBareWrite();
+    boolean unguarded = !ledger.isGuarded();
+    if (unguarded) {
+      ledger.beginUnguardedWrite();
     }
     try {
       for (int i = 0; i < count; i++) {
-        to.place(entries.code(waiting[i]), entries.value(waiting[i]), bare);
+        to.place(entries.code(waiting[i]), entries.value(waiting[i]), unguarded);
       }
     } catch (RuntimeException | Error noRoom) {
       for (int i = 0; i < entries.count(); i++) {
-        to.takeOut(entries.code(i), bare);
+        to.takeOut(entries.code(i), unguarded);
       }
       throw noRoom;
     } finally {
-      if (bare) {
-        ledger.endBareWrite();
+      if (unguarded) {
+        ledger.endUnguardedWrite();
       }
     }
   }

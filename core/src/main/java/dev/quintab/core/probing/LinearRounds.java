@@ -58,7 +58,7 @@ final class LinearRounds {
       int stop = Integer.numberOfTrailingZeros(~(passed | before));
       long place = line + WideSlots.offsetOf(stop);
       if (place == end) {
-        batch.unsettle(i);
+        batch.defer(i);
         continue;
       }
       batch.places[i] = place;

@@ -55,7 +55,7 @@ public abstract sealed class LinearTable extends Table permits WideLinearTable, 
 
   /** The first key that passed the hole is the best, since each later one passed it too. */
   @Override
-  protected final long heir(long hole) {
+  protected final long slotToShiftBack(long hole) {
     long slot = after(hole);
     for (long steps = 1; ; steps++) {
       long stop = skipLaterHomes(hole, slot);

@@ -79,7 +79,7 @@ public abstract class SearchableTable {
 
   /**
    * Answers a batch whose home slots are in the cache, as {@link Batch#lookUp} does. A subclass has
-   * a quicker way, which may leave keys unsettled.
+   * a quicker way, which may leave keys deferred.
    */
   protected int answer(Batch batch, long[] values, int start, long missing) {
     int hits = 0;

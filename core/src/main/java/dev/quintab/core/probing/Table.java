@@ -51,7 +51,7 @@ public abstract class Table extends SearchableTable {
   protected abstract long nextWin(long code, long slot);
 
   /** The slot of the best key that passed the hole, or {@link Ledger#NO_SLOT}. */
-  protected abstract long heir(long hole);
+  protected abstract long slotToShiftBack(long hole);
 
   /** Whether a key whose home is below the boundary may lie in a later, aligned range of slots. */
   public abstract boolean mayOverflowInto(long start);
@@ -59,11 +59,11 @@ public abstract class Table extends SearchableTable {
   /** Turns away each reader that might see a slot of this one's run half written. */
   protected void warnReaders(long slot) {}
 
-  // Bare writes: the quick way, for a table that has no reader and no file.
+  // Unguarded writes: the quick way, for a table that has no reader and no file.
 
   /** Whether {@link #findOrInsert} may take an entry. */
-  public final boolean allowsBareInsertion(long code, long value) {
-    return ledger.allowsBareInsertion() && code != 0 && slots.fits(code, value);
+  public final boolean allowsUnguardedInsertion(long code, long value) {
+    return ledger.allowsUnguardedInsertion() && code != 0 && slots.fits(code, value);
   }
 
   /** Returns the slot of a code; or adds it, and returns {@link Ledger#NO_SLOT}. */
@@ -71,36 +71,36 @@ public abstract class Table extends SearchableTable {
     long home = home(code);
     Ledger totals = ledger;
     // From JDK 22, a fence between the load and the stores would repeat the segment's checks.
-    long stamp = totals.beginBareInsertion();
+    long stamp = totals.beginUnguardedInsertion();
     long slot;
     try {
       long atHome = slots.fillIfEmpty(home, code, value);
       if (atHome == 0) {
-        totals.endBareInsertion(stamp, true);
+        totals.endUnguardedInsertion(stamp, true);
         return NO_SLOT;
       }
       slot = atHome == code ? home : findOrShiftForward(code, home, value);
     } catch (Throwable e) {
-      totals.endBareInsertion(stamp, false);
+      totals.endUnguardedInsertion(stamp, false);
       throw e;
     }
-    totals.endBareInsertion(stamp, slot == NO_SLOT);
+    totals.endUnguardedInsertion(stamp, slot == NO_SLOT);
     return slot;
   }
 
   /**
-   * The work of {@link #findOrInsert} and of a bare {@link #place}. A subclass does it in one pass,
-   * carrying on each key that loses its slot.
+   * The work of {@link #findOrInsert} and of an unguarded {@link #place}. A subclass does it in one
+   * pass, carrying on each key that loses its slot.
    */
   protected long findOrShiftForward(long code, long home, long value) {
-    return carryOn(code, code, value);
+    return placeDisplacedKey(code, code, value);
   }
 
   /**
    * Ends a forward shift whose key in hand must leave its span. If there is no room for that, it
    * takes the new key out again.
    */
-  protected final long carryOn(long newCode, long code, long value) {
+  protected final long placeDisplacedKey(long newCode, long code, long value) {
     long home = home(code);
     long slot = seek(code, home, NO_SLOT);
     if (slot >= 0) {
@@ -121,33 +121,36 @@ public abstract class Table extends SearchableTable {
   private void putBack(long newCode, long code, long value) {
     try {
       takeOut(newCode, true);
-      carryOn(code, code, value);
+      placeDisplacedKey(code, code, value);
     } catch (RuntimeException | Error e) {
       ledger.markCutShort();
       throw e;
     }
   }
 
-  /** As {@link #cutShort}, for a forward shift. {@link #carryOn} has dealt with a lack of heap. */
+  /**
+   * As {@link #cutShort}, for a forward shift. {@link #placeDisplacedKey} has dealt with a lack of
+   * heap.
+   */
   protected final Error cutShortForward(Error cause, boolean displaced) {
     return cutShort(cause, displaced && !(cause instanceof OutOfMemoryError));
   }
 
-  public final boolean allowsBareRemoval(long code) {
-    return ledger.allowsBareRemoval() && code != 0 && boundary() == capacity;
+  public final boolean allowsUnguardedRemoval(long code) {
+    return ledger.allowsUnguardedRemoval() && code != 0 && boundary() == capacity;
   }
 
   /** Removes a code. Returns its value, or {@code absent}. */
-  public final long removeBare(long code, long home, long absent) {
-    ledger.beginBareWrite();
+  public final long removeUnguarded(long code, long home, long absent) {
+    ledger.beginUnguardedWrite();
     try {
       return findAndShiftBack(code, home, absent);
     } finally {
-      ledger.endBareWrite();
+      ledger.endUnguardedWrite();
     }
   }
 
-  /** The work of {@link #removeBare}, which a subclass may do in one pass. */
+  /** The work of {@link #removeUnguarded}, which a subclass may do in one pass. */
   protected long findAndShiftBack(long code, long home, long absent) {
     long slot = seek(code, home, NO_SLOT);
     if (slot < 0) {
@@ -155,14 +158,14 @@ public abstract class Table extends SearchableTable {
     }
     long value = valueAt(slot);
     shiftBack(slot);
-    ledger.countBareRemoval();
+    ledger.countUnguardedRemoval();
     return value;
   }
 
   /** Closes a hole by backward shift. */
   protected final void shiftBack(long hole) {
     try {
-      for (long from; (from = heir(hole)) != NO_SLOT; hole = from) {
+      for (long from; (from = slotToShiftBack(hole)) != NO_SLOT; hole = from) {
         slots.put(hole, codeAt(from), valueAt(from));
       }
       slots.erase(hole);
@@ -182,7 +185,7 @@ public abstract class Table extends SearchableTable {
     }
   }
 
-  /** A bare write names no hole, so nothing can finish one that has begun to move entries. */
+  /** An unguarded write names no hole, so nothing can finish one that has begun to move entries. */
   protected final Error cutShort(Error cause, boolean moving) {
     if (moving) {
       ledger.markCutShort();
@@ -192,7 +195,7 @@ public abstract class Table extends SearchableTable {
 
   // Writes that suit any table.
 
-  /** Adds a key that is absent, with a bare write if that is allowed. */
+  /** Adds a key that is absent, with an unguarded write if that is allowed. */
   public final void add(long key, long value) {
     long code = encode(key);
     if (ledger.isGuarded() || code == 0 || !slots.fits(code, value)) {
@@ -229,9 +232,9 @@ public abstract class Table extends SearchableTable {
    * Puts an absent code other than 0 in the slots, leaving the totals alone. If room is lacking, it
    * throws and changes nothing.
    */
-  final void place(long code, long value, boolean bare) {
+  final void place(long code, long value, boolean unguarded) {
     long home = home(code);
-    if (bare) {
+    if (unguarded) {
       findOrShiftForward(code, home, value);
     } else {
       long slot = firstWin(seek(code, home, NO_SLOT), home);
@@ -240,13 +243,13 @@ public abstract class Table extends SearchableTable {
   }
 
   /** Undoes {@link #place}, if the code is here. */
-  public final void takeOut(long code, boolean bare) {
+  public final void takeOut(long code, boolean unguarded) {
     long slot = seek(code, home(code), NO_SLOT);
     if (slot < 0) {
       return;
     }
-    // Readers add the stamps, so a bare write must not make a second one odd.
-    if (bare) {
+    // Readers add the stamps, so an unguarded write must not make a second one odd.
+    if (unguarded) {
       shiftBack(slot);
     } else {
       evict(slot, home(code));
@@ -273,7 +276,7 @@ public abstract class Table extends SearchableTable {
       chain[last] = slot;
       code = codeAt(slot);
       if (code == 0) {
-        slots.claim(slot, slot);
+        slots.ensureWritable(slot, slot);
         probes += distance(home, slot);
         return last;
       }
@@ -390,7 +393,7 @@ public abstract class Table extends SearchableTable {
       ledger.eraseZeroEntry();
       return;
     }
-    for (long from; (from = heir(hole)) != NO_SLOT; hole = from) {
+    for (long from; (from = slotToShiftBack(hole)) != NO_SLOT; hole = from) {
       long code = codeAt(from);
       ledger.makeStampOdd(home(code));
       VarHandle.releaseFence();

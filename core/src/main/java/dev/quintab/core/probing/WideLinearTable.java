@@ -90,7 +90,7 @@ public final class WideLinearTable extends LinearTable {
         code ^= codeSwap;
         value ^= valueSwap;
       }
-      return carryOn(newCode, code, value);
+      return placeDisplacedKey(newCode, code, value);
     } catch (Error e) {
       throw cutShortForward(e, code != newCode);
     }
@@ -121,7 +121,7 @@ public final class WideLinearTable extends LinearTable {
       }
     }
     long value = Memory.getSecond(segment, hole);
-    ledger().countBareRemoval();
+    ledger().countUnguardedRemoval();
     try {
       for (long at = hole + SLOT_LENGTH; at != end; at += SLOT_LENGTH) {
         long other = Memory.getFirst(segment, at);

@@ -92,8 +92,8 @@ class ProbingTest {
 
   private static void insert(Table table, long key, long value) {
     long code = table.encode(key);
-    table.ledger().allowBareInsertions(1);
-    if (!table.allowsBareInsertion(code, value)) {
+    table.ledger().allowUnguardedInsertions(1);
+    if (!table.allowsUnguardedInsertion(code, value)) {
       table.add(key, value);
     } else {
       assertEquals(NO_SLOT, table.findOrInsert(code, value));
@@ -105,7 +105,7 @@ class ProbingTest {
     if (table.ledger().isGuarded()) {
       table.remove(find(table, key), key, home, value);
     } else {
-      assertEquals(value, table.removeBare(table.encode(key), home, -1));
+      assertEquals(value, table.removeUnguarded(table.encode(key), home, -1));
     }
   }
 
@@ -208,15 +208,15 @@ class ProbingTest {
     long[] values = new long[keys.length];
     batch.load(keys, 0, keys.length);
     batch.lookUp(table, true, values, 0, -1);
-    Set<Integer> unsettled = new HashSet<>();
-    for (int i; (i = batch.takeUnsettled()) >= 0; ) {
-      unsettled.add(i);
+    Set<Integer> deferred = new HashSet<>();
+    for (int i; (i = batch.takeDeferred()) >= 0; ) {
+      deferred.add(i);
     }
     for (int i = 0; i < keys.length; i++) {
       long expected = model.getOrDefault(keys[i], -1L);
       long code = table.encode(keys[i]);
       assertEquals(expected, table.get(code, table.home(code), -1));
-      assertTrue(unsettled.contains(i) || expected == values[i]);
+      assertTrue(deferred.contains(i) || expected == values[i]);
     }
   }
 
@@ -271,7 +271,7 @@ class ProbingTest {
             Kind.COMPACT, Region.sparse(256, 6, source), 16, Ledger.inMemory(span(Ledger.LENGTH)));
     long straddling = table.slots().slotAt(64);
     assertTrue(table.slots().offset(straddling) < 64);
-    table.slots().claim(0, 15);
+    table.slots().ensureWritable(0, 15);
     table.add(table.decode((straddling << 60) + unit(table) * 3), 1);
     assertNotEquals(0, table.codeAt(straddling));
     table.vacate(1);
@@ -279,14 +279,14 @@ class ProbingTest {
   }
 
   @Test
-  void noBareInsertionFollowsTheFirstReader() {
+  void noUnguardedInsertionFollowsTheFirstReader() {
     Table table = table(Kind.LINEAR, 8, false);
-    table.ledger().allowBareInsertions(5);
-    assertTrue(table.allowsBareInsertion(1, 1));
+    table.ledger().allowUnguardedInsertions(5);
+    assertTrue(table.allowsUnguardedInsertion(1, 1));
     table.ledger().guard();
-    assertFalse(table.allowsBareInsertion(1, 1));
-    table.ledger().allowBareInsertions(5);
-    assertFalse(table.allowsBareInsertion(1, 1));
+    assertFalse(table.allowsUnguardedInsertion(1, 1));
+    table.ledger().allowUnguardedInsertions(5);
+    assertFalse(table.allowsUnguardedInsertion(1, 1));
   }
 
   @Test

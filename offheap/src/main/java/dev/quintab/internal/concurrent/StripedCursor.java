@@ -20,11 +20,11 @@ final class StripedCursor implements LongCursor {
   private long key;
   private long value;
 
-  StripedCursor(StripedLookup lookup, LongCursor[] cursors, int turnover) {
+  StripedCursor(StripedLookup lookup, LongCursor[] cursors, int keyChanges) {
     this.lookup = lookup;
     this.cursors = cursors;
     this.live = cursors.length;
-    this.turn = Math.floorMod((int) Mix.mix(turnover), live);
+    this.turn = Math.floorMod((int) Mix.mix(keyChanges), live);
   }
 
   @Override

@@ -113,7 +113,7 @@ class StripedLookup extends ShapedLookup {
     return new StripedCursor(
         this,
         Arrays.stream(readers).map(TableReader::cursor).toArray(LongCursor[]::new),
-        turnover());
+        keyChanges());
   }
 
   @Override
@@ -132,8 +132,8 @@ class StripedLookup extends ShapedLookup {
   }
 
   @Override
-  public final int turnover() {
-    return (int) sum(TableReader::turnover);
+  public final int keyChanges() {
+    return (int) sum(TableReader::keyChanges);
   }
 
   private long sum(ToLongFunction<TableReader> figure) {

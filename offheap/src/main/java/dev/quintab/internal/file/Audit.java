@@ -187,7 +187,7 @@ public final class Audit {
       table.clear();
     } else {
       ledger.makeAllStampsOdd();
-      ledger.restart(size, digest, ledger.turnover());
+      ledger.restart(size, digest, ledger.keyChanges());
       for (Table part : parts()) {
         part.finishWrite(hole(part));
       }

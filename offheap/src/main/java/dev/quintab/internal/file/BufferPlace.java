@@ -9,7 +9,7 @@ import dev.quintab.internal.format.Header;
 import dev.quintab.internal.format.JournalMarks;
 import dev.quintab.internal.format.TableHeader;
 import dev.quintab.internal.image.Image;
-import dev.quintab.internal.lifetime.Holdings;
+import dev.quintab.internal.lifetime.HeldResources;
 import dev.quintab.internal.settings.Settings;
 import dev.quintab.internal.settings.Shape;
 import dev.quintab.internal.store.CurrentTable;
@@ -50,7 +50,7 @@ public final class BufferPlace implements Place {
       throws IOException {
     CurrentTable current = new CurrentTable();
     // The caller may be waiting to free its memory.
-    current.holdings().holdClaim(image);
+    current.resources().holdLock(image);
     try {
       Header.check(image.name(), image.readHeader(), image.length(), false);
       settings.requireNoJournal(image.name());
@@ -59,9 +59,9 @@ public final class BufferPlace implements Place {
             image.name()
                 + " holds a table with a journal, which only a file can write to; open its file with journal(false) first");
       }
-      OwnedImage owned = OwnedImage.claim(image, null, current.holdings());
+      OwnedImage owned = OwnedImage.acquire(image, null, current.resources());
       try {
-        current.install(recover(owned, formats, current.holdings()));
+        current.install(recover(owned, formats, current.resources()));
       } catch (IOException | RuntimeException | Error e) {
         owned.withdraw();
         throw e;
@@ -78,10 +78,10 @@ public final class BufferPlace implements Place {
     }
   }
 
-  private static Table recover(OwnedImage owned, TableFormat formats, Holdings holdings)
+  private static Table recover(OwnedImage owned, TableFormat formats, HeldResources resources)
       throws IOException {
     Image image = owned.image();
-    StoredTable stored = holdings.hold(formats.open(image, owned.header()));
+    StoredTable stored = resources.hold(formats.open(image, owned.header()));
     if (stored.growing() != null) {
       throw new IllegalArgumentException(
           image.name() + " holds a table in mid-growth; open and close its file first");

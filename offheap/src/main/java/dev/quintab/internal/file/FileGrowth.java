@@ -10,12 +10,13 @@ import dev.quintab.internal.format.Placement;
 import dev.quintab.internal.format.TableHeader;
 import dev.quintab.internal.image.Image;
 import dev.quintab.internal.io.OpenFile;
-import dev.quintab.internal.lifetime.Holdings;
+import dev.quintab.internal.lifetime.HeldResources;
 import dev.quintab.internal.settings.Settings;
 import dev.quintab.internal.settings.Shape;
 import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.nio.ByteBuffer;
+import java.nio.ByteOrder;
 import java.util.ArrayList;
 import java.util.List;
 import org.agrona.CloseHelper;
@@ -41,7 +42,7 @@ final class FileGrowth {
   private static final int STEP_SLOTS = 64;
 
   private final Settings settings;
-  private final Holdings holdings;
+  private final HeldResources resources;
   private final OpenFile file;
   private final StoredTable stored;
   private final GrowingSlots slots;
@@ -52,15 +53,19 @@ final class FileGrowth {
 
   /** Takes up a growth that the header has. */
   FileGrowth(
-      Settings settings, Holdings holdings, OpenFile file, StoredTable stored, GrowingSlots slots) {
+      Settings settings,
+      HeldResources resources,
+      OpenFile file,
+      StoredTable stored,
+      GrowingSlots slots) {
     this.settings = settings;
-    this.holdings = holdings;
+    this.resources = resources;
     this.file = file;
     this.stored = stored;
     this.slots = slots;
     this.emptySlots = emptySlots(settings, stored, slots.marks());
-    // The holdings hold the slots, so this must not refer to their owner.
-    slots.setClaimer(this::claim);
+    // The index's resources hold the slots, so this must not refer to their owner.
+    slots.setAllocator(this::giveToNewTable);
   }
 
   /** The marks that a growth starts with. The tail is as long as it is likely to need. */
@@ -76,7 +81,8 @@ final class FileGrowth {
     // The new table gains on the old by this lead before it can use the chunks that that gives up.
     double runSlots = STEP_SLOTS + LONG_RUN / Math.pow(1 - next.maxLoad(), 2);
     double lead = empty.bytesOf(1) + runSlots * layout.slotBytes(table.capacity());
-    double tailBytes = Math.min(newBytes, lead * newBytes / Math.max(1, newBytes - oldBytes));
+    double tailBytes =
+        Math.min((double) newBytes, lead * newBytes / Math.max(1, newBytes - oldBytes));
     Placement first =
         empty
             .withKept((int) empty.chunksFor(oldBytes))
@@ -127,7 +133,7 @@ final class FileGrowth {
   }
 
   /** Gives the new table a chunk, and all that lie between that one and those it has. */
-  private void claim(int chunk) {
+  private void giveToNewTable(int chunk) {
     GrowthMarks marks = slots.marks();
     Placement now = marks.placement();
     try {
@@ -149,7 +155,7 @@ final class FileGrowth {
     }
     empty(marks.length() - Image.HEADER_LENGTH, length - Image.HEADER_LENGTH);
     if (length > wholeImage().length()) {
-      longer.add(holdings.hold(file.map(stored.image().name(), true)));
+      longer.add(resources.hold(file.map(stored.image().name(), true)));
     }
     place(later);
   }
@@ -171,17 +177,23 @@ final class FileGrowth {
     slots.follow(later, wholeImage());
   }
 
-  /**
-   * Copies the tail down, now that the old table has no entry, and ends the growth in the header.
-   */
-  void end() {
+  /** Copies the tail down, now that the old table has no entry. That may need space on the disk. */
+  void copyTailDown() throws IOException {
     Placement now = slots.marks().placement();
-    Region body = stored.image().body();
     long bytes = Math.min(now.bytesOf(now.tail()), slots.newSlots.bytes());
-    for (long offset = 0; offset < bytes; offset += Long.BYTES) {
-      body.put(offset, slots.newSlots.get(offset));
+    ByteBuffer block = ByteBuffer.allocate(emptySlots.capacity()).order(ByteOrder.LITTLE_ENDIAN);
+    for (long start = 0; start < bytes; start += block.capacity()) {
+      block.clear().limit((int) Math.min(block.capacity(), bytes - start));
+      while (block.hasRemaining()) {
+        block.putLong(slots.newSlots.get(start + block.position()));
+      }
+      file.disk().write(Image.HEADER_LENGTH + start, block.flip());
     }
-    stored.table().ledger().setPlacement(now.grown().word());
+  }
+
+  /** Ends the growth in the header. */
+  void end() {
+    stored.table().ledger().setPlacement(slots.marks().placement().grown().word());
   }
 
   /**

@@ -3,6 +3,7 @@ package dev.quintab.internal.file;
 import dev.quintab.IndexLockedException;
 import dev.quintab.core.layout.Ledger;
 import dev.quintab.core.memory.Span;
+import dev.quintab.core.probing.Table;
 import dev.quintab.internal.format.GrowthMarks;
 import dev.quintab.internal.format.Header;
 import dev.quintab.internal.format.JournalMarks;
@@ -13,7 +14,7 @@ import dev.quintab.internal.io.IoAction;
 import dev.quintab.internal.io.OpenFile;
 import dev.quintab.internal.io.StagedFile;
 import dev.quintab.internal.lifetime.Background;
-import dev.quintab.internal.lifetime.Holdings;
+import dev.quintab.internal.lifetime.HeldResources;
 import dev.quintab.internal.lookup.AbstractLookup;
 import dev.quintab.internal.memory.Resource;
 import dev.quintab.internal.settings.Settings;
@@ -50,22 +51,25 @@ public final class FilePlace implements Place {
 
   private final Settings settings;
   private final CurrentTable current;
-  private final Holdings holdings;
+  private final HeldResources resources;
   private volatile OpenFile file;
   private volatile OwnedImage owned;
-  private StoredTable stored;
+  private volatile StoredTable stored;
   private volatile @Nullable FileGrowth growth;
 
   /** The file's length, for any thread. */
   private volatile long length;
 
-  /** Installs the table of a locked file, which has proved whole. The holdings have all of it. */
+  /**
+   * Installs the table of a locked file, which has proved whole. The index's resources have all of
+   * it.
+   */
   public FilePlace(
       Settings settings, CurrentTable current, OpenFile file, OwnedImage owned, StoredTable stored)
       throws IOException {
     this.settings = settings;
     this.current = current;
-    this.holdings = current.holdings();
+    this.resources = current.resources();
     this.file = file;
     this.owned = owned;
     this.stored = stored;
@@ -80,7 +84,7 @@ public final class FilePlace implements Place {
     current.setMaxLoad(settings.maxLoadOr(stored.header().maxLoad()));
     install(stored);
     owned.declareWhole();
-    holdings.holdClaim(Background.use());
+    resources.holdLock(Background.use());
     preload();
   }
 
@@ -93,16 +97,19 @@ public final class FilePlace implements Place {
     owned.moveTo(next);
     length = next.image().length();
     GrowingSlots slots = next.growing();
-    growth = slots == null ? null : new FileGrowth(settings, holdings, file, next, slots);
-    current.install(next.table());
+    growth = slots == null ? null : new FileGrowth(settings, resources, file, next, slots);
+    Table table = next.table();
+    table.lowerBoundary(table.boundaryAcquire(), table.successor());
+    current.install(table);
   }
 
   /** Lays the table again, as the header now has it. */
   private void layAgain(Image image) throws IOException {
     StoredTable old = stored;
     TableHeader header = TableHeader.read(image.name(), image.readHeader());
-    install(holdings.hold(StoredTable.lay(image, header)));
-    holdings.retireInBackground(old.image() == image ? List.of(old) : List.of(old.image(), old));
+    install(resources.hold(StoredTable.lay(image, header)));
+    resources.retireInBackground(
+        old.image().isSameMapping(image) ? List.of(old) : List.of(old.image(), old));
   }
 
   private void preload() {
@@ -235,7 +242,7 @@ public final class FilePlace implements Place {
           }
           raiseVersion();
           GrowthMarks plan = FileGrowth.plan(current.table(), next);
-          Image longer = holdings.hold(FileGrowth.extend(settings, file, stored, plan));
+          Image longer = resources.hold(FileGrowth.extend(settings, file, stored, plan));
           changePlacement(
               () -> current.table().ledger().setPlacement(plan.placement().word()), longer);
         });
@@ -268,9 +275,10 @@ public final class FilePlace implements Place {
     unchecked(
         "grow",
         () -> {
+          ending.copyTailDown();
           changePlacement(ending::end, whole);
-          holdings.retireInBackground(
-              ending.extraImages().stream().filter(image -> image != whole).toList());
+          resources.retireInBackground(
+              ending.extraImages().stream().filter(image -> !image.isSameMapping(whole)).toList());
           FileGrowth.tidy(file, stored, whole);
         });
   }
@@ -294,35 +302,43 @@ public final class FilePlace implements Place {
         () -> {
           file.disk().requireAtPath();
           try (StagedFile staged = StagedFile.beside(path())) {
-            NewTable made = NewTable.in(staged, shape, stored.header(), settings.writeBlock());
-            List<Resource> taken = new ArrayList<>(List.of(holdings.hold(made.image())));
-            try {
-              copyTo(made);
-              OwnedImage next = OwnedImage.claim(made.image(), null, holdings);
-              taken.add(next.owner());
-              next.declareWhole();
-              rename(staged);
-              taken.clear();
-              switchTo(staged, next, made);
-            } finally {
-              holdings.retire(taken);
-            }
+            copyTo(staged, shape);
+            replaceWith(staged);
           }
         });
     preload();
   }
 
-  private void copyTo(NewTable made) throws IOException {
-    Ledger ledger = current.table().ledger();
-    current.forEachEntry(made::put);
-    if (made.table().ledger().digest() != ledger.digest()) {
-      throw AbstractLookup.damage();
+  private void copyTo(StagedFile staged, Shape shape) throws IOException {
+    NewTable made = new NewTable(staged, shape, stored.header(), settings.writeBlock());
+    try {
+      Ledger ledger = current.table().ledger();
+      current.forEachEntry(made::put);
+      if (made.digest() != ledger.digest()) {
+        throw AbstractLookup.damage();
+      }
+      ByteBuffer page = stored.image().readHeader();
+      made.finish(ledger.keyChanges(), JournalMarks.areIn(page) ? JournalMarks.read(page) : null);
+    } finally {
+      made.free();
     }
-    ByteBuffer page = stored.image().readHeader();
-    if (JournalMarks.areIn(page)) {
-      JournalMarks.read(page).write(made.image());
+  }
+
+  /** Becomes the writer of a finished file, and renames it over this one. */
+  private void replaceWith(StagedFile staged) throws IOException {
+    Image image = resources.hold(staged.open().map(stored.image().name(), true));
+    List<Resource> taken = new ArrayList<>(List.of(image));
+    try {
+      OwnedImage next = OwnedImage.acquire(image, null, resources);
+      taken.add(next.owner());
+      next.declareWhole();
+      StoredTable laid = StoredTable.lay(image, next.header());
+      rename(staged);
+      taken.clear();
+      switchTo(staged, next, laid);
+    } finally {
+      resources.retire(taken);
     }
-    made.finish(ledger.turnover());
   }
 
   private void rename(StagedFile staged) throws IOException {
@@ -340,16 +356,16 @@ public final class FilePlace implements Place {
   }
 
   /** Takes over the file that was renamed over the old one. */
-  private void switchTo(StagedFile renamed, OwnedImage next, NewTable made) throws IOException {
+  private void switchTo(StagedFile renamed, OwnedImage next, StoredTable laid) throws IOException {
     Ledger oldLedger = current.table().ledger();
     // The file is closed before it is unmapped: closing it last would delete it under a JVM-wide
     // lock.
     List<Resource> left = new ArrayList<>(growth == null ? List.of() : growth.extraImages());
     left.addAll(List.of(stored.image(), stored, owned.owner(), file));
     owned.release();
-    file = holdings.holdClaim(renamed.keep());
+    file = resources.holdLock(renamed.keep());
     owned = next;
-    install(new StoredTable(made.image(), made.header(), made.table(), null));
+    install(laid);
     try {
       renamed.syncFolder();
       // Were the rename lost to a power cut, this mark would lock the index's only file out.
@@ -358,7 +374,7 @@ public final class FilePlace implements Place {
       owned.noteFailure(e);
       throw e;
     } finally {
-      holdings.retire(left);
+      resources.retire(left);
     }
   }
 
@@ -371,6 +387,11 @@ public final class FilePlace implements Place {
   }
 
   // The disk.
+
+  @Override
+  public void load(Table part, long from, long to) {
+    stored.load(part, from, to);
+  }
 
   @Override
   public void seal() throws IOException {

@@ -12,8 +12,9 @@ import dev.quintab.internal.image.Image;
 import dev.quintab.internal.io.IndexPaths;
 import dev.quintab.internal.io.OpenFile;
 import dev.quintab.internal.io.Owner;
-import dev.quintab.internal.lifetime.Holdings;
+import dev.quintab.internal.lifetime.HeldResources;
 import dev.quintab.internal.lifetime.Pin;
+import dev.quintab.internal.settings.Settings;
 import dev.quintab.internal.store.CurrentTable;
 import dev.quintab.internal.store.TableSource;
 import java.io.IOException;
@@ -36,9 +37,9 @@ public final class FollowedImage implements TableSource {
   private record View(StoredTable stored, long changes, long size) {}
 
   private final CurrentTable current = new CurrentTable();
-  private final Holdings holdings = current.holdings();
+  private final HeldResources resources = current.resources();
   private final @Nullable Path path;
-  private final boolean preload;
+  private final Settings settings;
   private final TableFormat formats;
   private final JournalCheck journals;
 
@@ -46,18 +47,22 @@ public final class FollowedImage implements TableSource {
   private volatile View view;
 
   private FollowedImage(
-      @Nullable Path path, boolean preload, TableFormat formats, JournalCheck journals) {
+      @Nullable Path path, Settings settings, TableFormat formats, JournalCheck journals) {
     this.path = path;
-    this.preload = preload;
+    this.settings = settings;
     this.formats = formats;
     this.journals = journals;
   }
 
   /** Takes over an image with a checked header, even if that fails. */
   public static FollowedImage of(
-      Image image, @Nullable Path path, boolean preload, TableFormat formats, JournalCheck journals)
+      Image image,
+      @Nullable Path path,
+      Settings settings,
+      TableFormat formats,
+      JournalCheck journals)
       throws IOException {
-    FollowedImage source = new FollowedImage(path, preload, formats, journals);
+    FollowedImage source = new FollowedImage(path, settings, formats, journals);
     try {
       source.take(image, null);
       source.catchUp();
@@ -85,8 +90,8 @@ public final class FollowedImage implements TableSource {
       }
       throw e;
     }
-    holdings.hold(image);
-    if (preload) {
+    resources.hold(image);
+    if (settings.preload()) {
       image.load();
     }
     publish(next);
@@ -113,7 +118,7 @@ public final class FollowedImage implements TableSource {
   }
 
   private void publish(View next) {
-    holdings.hold(next.stored);
+    resources.hold(next.stored);
     current.setMaxLoad(next.stored.header().maxLoad());
     view = next;
     current.install(next.stored.table());
@@ -195,7 +200,7 @@ public final class FollowedImage implements TableSource {
 
   private boolean isBehind() {
     while (true) {
-      Pin pin = Pin.enter(holdings);
+      Pin pin = Pin.enter(resources);
       try {
         Ledger ledger = current.published().ledger();
         boolean behind = !ledger.isPlacementAccepted() || ledger.mayBeReplaced();
@@ -252,7 +257,7 @@ public final class FollowedImage implements TableSource {
   private void layAgain(StoredTable seen) throws IOException {
     try {
       publish(open(seen.image(), seen));
-      holdings.retire(List.of(seen));
+      resources.retire(List.of(seen));
     } catch (DamagedIndexException mappingTooShort) {
       if (path == null) {
         throw mappingTooShort;
@@ -263,8 +268,23 @@ public final class FollowedImage implements TableSource {
 
   private void mapAgain(StoredTable seen) throws IOException {
     take(OpenFile.mapReadOnly(Objects.requireNonNull(path)), seen);
-    holdings.awaitReaders();
-    holdings.retire(List.of(seen.image(), seen));
+    resources.awaitReaders();
+    resources.retire(List.of(seen.image(), seen));
+  }
+
+  @Override
+  public boolean isRandomAccess() {
+    return settings.randomAccess();
+  }
+
+  @Override
+  public boolean isWriter() {
+    return false;
+  }
+
+  @Override
+  public void load(Table part, long from, long to) {
+    view.stored.load(part, from, to);
   }
 
   @Override

@@ -22,10 +22,10 @@ public final class GrowingSlots implements Region.Source, Resource {
   final Region newSlots;
 
   private final Block zeros;
-  private GrowthMarks marks;
+  private volatile GrowthMarks marks;
 
   /** Only the writer claims chunks. */
-  private @Nullable IntConsumer claimer;
+  private @Nullable IntConsumer allocator;
 
   GrowingSlots(Image image, GrowthMarks found) {
     Placement placement = found.placement();
@@ -43,8 +43,8 @@ public final class GrowingSlots implements Region.Source, Resource {
     return marks;
   }
 
-  void setClaimer(IntConsumer writer) {
-    claimer = writer;
+  void setAllocator(IntConsumer writer) {
+    allocator = writer;
   }
 
   /** Whether {@link #follow} can take a placement, with an image that need not be new. */
@@ -86,7 +86,7 @@ public final class GrowingSlots implements Region.Source, Resource {
     if (region == oldSlots) {
       throw new GrowthInTheWayException();
     }
-    Objects.requireNonNull(claimer).accept(chunk);
+    Objects.requireNonNull(allocator).accept(chunk);
   }
 
   @Override

@@ -7,20 +7,27 @@ import dev.quintab.internal.format.TableHeader;
 import dev.quintab.internal.image.Image;
 import dev.quintab.internal.io.IndexPaths;
 import dev.quintab.internal.io.Owner;
-import dev.quintab.internal.lifetime.Holdings;
+import dev.quintab.internal.lifetime.HeldResources;
+import dev.quintab.internal.lifetime.Waits;
 import dev.quintab.internal.memory.Resource;
 import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.nio.file.FileSystemException;
 import java.nio.file.Path;
+import java.util.concurrent.TimeUnit;
 import org.jspecify.annotations.Nullable;
 
 /** A stored image that has this process as its writer. It keeps the {@link Seal} true. */
 public final class OwnedImage {
+  private static final long OLD_READERS_NANOS = TimeUnit.MILLISECONDS.toNanos(500);
+
   private final Owner owner;
   private volatile Image image;
   private TableHeader header;
   private boolean clean;
+
+  /** Whether the table was of version 2 until just now, and its readers have not been told. */
+  private boolean justRaised;
 
   /** After a failed force the system may have dropped the pages, so no later one can be trusted. */
   private @Nullable IOException failure;
@@ -37,12 +44,12 @@ public final class OwnedImage {
    *
    * @param path null for a caller's buffer
    */
-  public static OwnedImage claim(Image image, @Nullable Path path, Holdings holdings)
+  public static OwnedImage acquire(Image image, @Nullable Path path, HeldResources resources)
       throws IOException {
     TableHeader header = TableHeader.read(image.name(), image.readHeader());
     // The header is checked before the claim changes it, and again once no writer can.
     Seal.isClean(image);
-    OwnedImage owned = new OwnedImage(holdings.holdClaim(Owner.claim(image)), image, header);
+    OwnedImage owned = new OwnedImage(resources.holdLock(Owner.acquire(image)), image, header);
     try {
       Ledger ledger = Header.ledger(image, header.version());
       if (ledger.isReplaced()
@@ -83,6 +90,7 @@ public final class OwnedImage {
 
   /** Goes on with another mapping of the same file, or after its header has changed. */
   void moveTo(StoredTable stored) {
+    justRaised |= header.version() != stored.header().version();
     image = stored.image();
     header = stored.header();
   }
@@ -123,9 +131,17 @@ public final class OwnedImage {
     turnAwayOldReaders();
   }
 
+  /**
+   * A reader of the last release looks for the signal only as a call begins. So the calls that are
+   * under way are given time to end, before a growth can move the slots under them.
+   */
   void turnAwayOldReaders() {
     if (header.version() == Header.VERSION) {
       Header.turnAwayOldReaders(image);
+    }
+    if (justRaised) {
+      justRaised = false;
+      Waits.pause(OLD_READERS_NANOS);
     }
   }
 

@@ -11,6 +11,8 @@ import java.nio.file.Path;
 
 /** Saves a table's entries as a new file. */
 public final class Snapshots {
+  private static final int ENTRIES_BETWEEN_LOOKS = 256;
+
   private Snapshots() {}
 
   public static void write(ShapedLookup source, Path target) throws IOException {
@@ -25,43 +27,55 @@ public final class Snapshots {
     }
   }
 
+  /**
+   * Copies in the order of the hash, which reads and writes each page once. Beside a writer, more
+   * or wider entries may turn up, and stripes differ in their ranges. It then starts again.
+   */
   public static void fill(StagedFile staged, ShapedLookup source, boolean journaled)
       throws IOException {
-    // Beside a writer, more or wider entries may turn up. And stripes differ in their ranges.
-    for (long room = source.size(); room >= 0; ) {
-      room =
-          source
-              .shape()
-              .fitting(room)
-              .widenUntil(shape -> tryFill(staged, source, shape, journaled));
+    long room = source.size();
+    // The margin grows, so that the copy outruns a writer that goes on adding entries.
+    for (long quarters = 1; ; quarters *= 2) {
+      try {
+        source.shape().fitting(room).widenUntil(shape -> tryFill(staged, source, shape, journaled));
+        return;
+      } catch (OutgrownException e) {
+        room = Math.max(room, source.size());
+        room += room / 4 * quarters + 1;
+      }
     }
   }
 
-  /** Returns -1, or the room to try next if the entries did not fit. */
-  private static long tryFill(
+  /** The source has more entries than the copy has room for. */
+  private static final class OutgrownException extends RuntimeException {
+    private static final long serialVersionUID = 1;
+
+    OutgrownException() {
+      super(null, null, false, false);
+    }
+  }
+
+  private static Shape tryFill(
       StagedFile staged, ShapedLookup source, Shape shape, boolean journaled) throws IOException {
-    NewTable made = NewTable.in(staged, shape, null, Settings.DEFAULTS.writeBlock());
+    NewTable made = new NewTable(staged, shape, null, Settings.DEFAULTS.writeBlock());
     try {
       long room = shape.maxEntries();
+      // What a writer adds meanwhile fills the part that is still to come, and must leave it slots.
+      long mostEntries = (room + shape.capacity()) / 2;
       long[] seen = {0};
-      // In hash order, what a writer adds meanwhile would overfill the part that is still to come.
       source.export(
-          source.isConcurrent() ? Order.SCATTERED : Order.ASCENDING,
+          Order.ASCENDING,
           (key, value) -> {
-            if (++seen[0] <= room) {
-              made.put(key, value);
+            if (++seen[0] > room
+                || (seen[0] % ENTRIES_BETWEEN_LOOKS == 0 && source.size() > mostEntries)) {
+              throw new OutgrownException();
             }
+            made.put(key, value);
           });
-      if (seen[0] > room) {
-        return seen[0] + seen[0] / 4;
-      }
-      if (journaled) {
-        JournalMarks.first().write(made.image());
-      }
-      made.finish(source.turnover());
-      return -1;
+      made.finish(source.keyChanges(), journaled ? JournalMarks.first() : null);
+      return shape;
     } finally {
-      made.image().free();
+      made.free();
     }
   }
 }

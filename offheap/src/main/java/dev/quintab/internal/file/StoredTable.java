@@ -22,6 +22,9 @@ public record StoredTable(
     Image image, TableHeader header, Table table, @Nullable GrowingSlots growing)
     implements Resource {
 
+  /** Hardly any search goes further than this past its home. */
+  private static final int RUN_BYTES = 2048;
+
   /** Lays a table of version 2 or later. */
   public static StoredTable lay(Image image, TableHeader header) throws DamagedIndexException {
     GrowthMarks marks = GrowthMarks.read(image, header);
@@ -56,6 +59,19 @@ public record StoredTable(
         header.linear(),
         header.maxLoad(),
         header.layout());
+  }
+
+  /** Reads some slots of the table or its successor from the disk, and the run that may follow. */
+  void load(Table part, long from, long to) {
+    long start = part.slots().offset(from);
+    long length = part.slots().offset(to) - start + RUN_BYTES;
+    if (growing != null && part != table) {
+      GrowthMarks marks = growing.marks();
+      start += start < marks.placement().bytesOf(marks.placement().tail()) ? marks.tailStart() : 0;
+    }
+    if (start < image.body().bytes()) {
+      image.disk().load(Image.HEADER_LENGTH + start, length);
+    }
   }
 
   /** The capacity that it has, or is growing to. */

@@ -20,6 +20,7 @@ public record Placement(int generation, int chunkShift, int kept, int filled, in
   private static final int COUNT_BITS = 16;
   public static final int MOST_CHUNKS = (1 << COUNT_BITS) - 1;
   private static final int SHIFT_BITS = 5;
+  private static final int KEPT_POSITION = 2 * COUNT_BITS;
   private static final int SHIFT_POSITION = 3 * COUNT_BITS;
   private static final int GENERATION_POSITION = SHIFT_POSITION + SHIFT_BITS;
 
@@ -30,7 +31,7 @@ public record Placement(int generation, int chunkShift, int kept, int filled, in
     return new Placement(
         (int) (word >>> GENERATION_POSITION),
         (int) (word >>> SHIFT_POSITION) & ((1 << SHIFT_BITS) - 1),
-        (int) (word >>> 2 * COUNT_BITS) & MOST_CHUNKS,
+        (int) (word >>> KEPT_POSITION) & MOST_CHUNKS,
         (int) (word >>> COUNT_BITS) & MOST_CHUNKS,
         (int) word & MOST_CHUNKS);
   }
@@ -38,7 +39,7 @@ public record Placement(int generation, int chunkShift, int kept, int filled, in
   public long word() {
     return (long) generation << GENERATION_POSITION
         | (long) chunkShift << SHIFT_POSITION
-        | (long) kept << 2 * COUNT_BITS
+        | (long) kept << KEPT_POSITION
         | (long) filled << COUNT_BITS
         | tail;
   }

@@ -20,6 +20,7 @@ import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
 import java.nio.file.Path;
 import java.util.Arrays;
+import java.util.Objects;
 import java.util.stream.IntStream;
 import java.util.zip.CRC32C;
 
@@ -77,7 +78,7 @@ public final class Freezer {
       throws IOException {
     while (true) {
       Freezer freezer = new Freezer(seed, expected);
-      if (freezer.write(source, staged.open())) {
+      if (freezer.write(source, staged)) {
         staged.replace();
         return new Summary(freezer.entries, freezer.digest);
       }
@@ -87,8 +88,9 @@ public final class Freezer {
   }
 
   /** Returns false, with nothing written, if this seed spreads the keys too unevenly. */
-  private boolean write(Source source, OpenFile out) throws IOException {
-    try (Spool spool = new Spool(parts)) {
+  private boolean write(Source source, StagedFile staged) throws IOException {
+    OpenFile out = staged.open();
+    try (Spool spool = new Spool(parts, Objects.requireNonNull(staged.target().getParent()))) {
       source.forEach(
           (key, value) -> {
             spool.add(PerfectHash.pick(PerfectHash.hash(key, seed), parts), key, value);
@@ -121,7 +123,7 @@ public final class Freezer {
     }
   }
 
-  private void load(Spool spool, int part) {
+  private void load(Spool spool, int part) throws IOException {
     if (keys.length < spool.count(part)) {
       keys = new long[(int) spool.count(part) * 9 / 8];
       values = new long[keys.length];

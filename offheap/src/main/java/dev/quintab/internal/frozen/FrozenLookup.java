@@ -5,7 +5,7 @@ import dev.quintab.IndexStats;
 import dev.quintab.LongCursor;
 import dev.quintab.core.probing.Batch;
 import dev.quintab.core.probing.Entries;
-import dev.quintab.internal.lifetime.Holdings;
+import dev.quintab.internal.lifetime.HeldResources;
 import dev.quintab.internal.lifetime.Pin;
 import dev.quintab.internal.lookup.AbstractLookup;
 import dev.quintab.internal.lookup.Order;
@@ -30,26 +30,28 @@ public final class FrozenLookup extends AbstractLookup {
   /** For each shard, where it is in {@link #tables}. */
   private final int[] positions;
 
-  private final Holdings holdings = new Holdings(this);
+  private final HeldResources resources = new HeldResources(this);
+  private final boolean randomAccess;
   private volatile boolean closed;
 
   /** Takes over a table for each shard, or null for a shard that is not to be read. */
   public FrozenLookup(@Nullable FrozenTable[] shards, Settings settings) {
     super(settings.missingValue());
+    randomAccess = settings.randomAccess();
     List<FrozenTable> open = new ArrayList<>();
     positions = new int[shards.length];
     for (int shard = 0; shard < shards.length; shard++) {
       FrozenTable table = shards[shard];
       positions[shard] = table == null ? NOT_OPEN : open.size();
       if (table != null) {
-        open.add(holdings.hold(table));
+        open.add(resources.hold(table));
         if (settings.preload()) {
           table.image.load();
         }
       }
     }
     tables = open.toArray(new FrozenTable[0]);
-    holdings.share();
+    resources.share();
   }
 
   FrozenTable[] openTables() {
@@ -86,7 +88,7 @@ public final class FrozenLookup extends AbstractLookup {
 
   @Override
   public long getOrDefault(long key, long defaultValue) {
-    Pin pin = Pin.enter(holdings);
+    Pin pin = Pin.enter(resources);
     try {
       checkOpen();
       long value = getUnpinned(key, defaultValue);
@@ -105,7 +107,7 @@ public final class FrozenLookup extends AbstractLookup {
    */
   public long getUnpinned(long key, long defaultValue) {
     FrozenTable table = tables[positionOf(key)];
-    long bit = table.locate(key);
+    long bit = randomAccess ? table.loadAndLocate(key) : table.locate(key);
     long value = table.keyAt(bit) == key && table.size() != 0 ? table.valueAt(bit) : defaultValue;
     Reference.reachabilityFence(this);
     return value;
@@ -113,10 +115,13 @@ public final class FrozenLookup extends AbstractLookup {
 
   @Override
   protected int lookUp(Batch batch, long[] values, int start) {
-    Pin pin = Pin.enter(holdings);
+    Pin pin = Pin.enter(resources);
     try {
       checkOpen();
-      int hits = FrozenBatch.lookUp(this, batch, values, start, missingValue);
+      int hits =
+          randomAccess
+              ? batch.deferAll()
+              : FrozenBatch.lookUp(this, batch, values, start, missingValue);
       endRead();
       return hits;
     } finally {
@@ -139,7 +144,7 @@ public final class FrozenLookup extends AbstractLookup {
 
   /** Adds the entries in a range of a part's slots. */
   void collect(FrozenTable table, FrozenTable.Part part, int from, int to, Entries out) {
-    Pin pin = Pin.enter(holdings);
+    Pin pin = Pin.enter(resources);
     try {
       checkOpen();
       table.collect(part, from, to, out);
@@ -226,7 +231,7 @@ public final class FrozenLookup extends AbstractLookup {
   public synchronized void close() {
     if (!closed) {
       closed = true;
-      holdings.close();
+      resources.close();
     }
   }
 }

@@ -152,6 +152,19 @@ public final class FrozenTable implements Resource {
     return slotBit(part, inPart, pilotIn(pilotWord(offset), offset));
   }
 
+  /** As {@link #locate}, but it reads just the pages of the pilot and of the slot from the disk. */
+  long loadAndLocate(long key) {
+    long hash = PerfectHash.hash(key, seed);
+    Part part = part(hash);
+    long pilot = pilotOffset(part, PerfectHash.inPart(hash, part.seed));
+    image.disk().load(Image.HEADER_LENGTH + pilot, 1);
+    long bit = locate(key);
+    // A slot is read by whole words.
+    long first = bit >>> 6 << 3;
+    image.disk().load(Image.HEADER_LENGTH + first, 2L * Long.BYTES + entryBits / Byte.SIZE);
+    return bit;
+  }
+
   Part part(long hash) {
     return parts[PerfectHash.pick(hash, parts.length)];
   }

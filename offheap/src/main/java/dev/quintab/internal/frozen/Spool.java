@@ -5,12 +5,18 @@ import dev.quintab.core.memory.Memory;
 import dev.quintab.core.memory.Span;
 import dev.quintab.internal.memory.Allocator;
 import dev.quintab.internal.memory.Block;
+import dev.quintab.internal.memory.Headroom;
 import dev.quintab.internal.memory.NativeAllocator;
+import java.io.IOException;
+import java.nio.file.Path;
 import java.util.ArrayList;
+import java.util.Arrays;
 import java.util.List;
 
 /**
- * Entries sorted into numbered bins as they arrive, in native memory. Each bin is a list of pages.
+ * Entries sorted into numbered bins as they arrive. Each bin is a list of pages in native memory.
+ * When those would take a quarter of the free memory, they are moved to a {@link Spill} and used
+ * again.
  */
 public final class Spool implements AutoCloseable {
   /** A page is a word that links to the one before, a spare word, and 127 entries. */
@@ -27,18 +33,34 @@ public final class Spool implements AutoCloseable {
   private final List<Block> blocks = new ArrayList<>();
   private final long[] ends;
   private final long[] counts;
+  private final Spill spill;
+  private final long mostBytes;
+  private long bytes;
+
+  /** The block that pages are taken from, and how much of it they have taken. */
+  private int block = -1;
+
   private long used;
 
-  public Spool(int bins) {
-    ends = new long[bins];
-    counts = new long[bins];
+  /** Takes a folder for what memory cannot hold. */
+  public Spool(int bins, Path folder) {
+    this(bins, folder, Headroom.available() / 4);
   }
 
+  Spool(int bins, Path folder, long memory) {
+    ends = new long[bins];
+    counts = new long[bins];
+    spill = new Spill(folder);
+    // With less, each bin's first page would leave the others none.
+    mostBytes = Math.max(memory, Math.max(FIRST_BLOCK, 4L * bins * PAGE));
+  }
+
+  /** Throws {@link UncheckedIOException} if the entry needs the disk, and that fails. */
   public void add(int bin, long key, long value) {
     long place = ends[bin];
     if (place % PAGE == 0) {
       long page = newPage();
-      put(page, place);
+      put(page, ends[bin]);
       place = page + ENTRY;
     }
     put(place, key);
@@ -51,7 +73,12 @@ public final class Spool implements AutoCloseable {
     return counts[bin];
   }
 
-  public void forEach(int bin, EntryConsumer action) {
+  public void forEach(int bin, EntryConsumer action) throws IOException {
+    spill.forEach(bin, action);
+    forEachInMemory(bin, action);
+  }
+
+  private void forEachInMemory(int bin, EntryConsumer action) {
     for (long end = ends[bin]; end != 0; ) {
       long page = (end - 1) & -PAGE;
       for (long place = page + ENTRY; place < end; place += ENTRY) {
@@ -62,13 +89,27 @@ public final class Spool implements AutoCloseable {
   }
 
   private long newPage() {
-    long length = blocks.isEmpty() ? 0 : blocks.get(blocks.size() - 1).span().bytes();
+    long length = block < 0 ? 0 : blocks.get(block).span().bytes();
     if (used == length) {
-      blocks.add(allocator.allocate(Math.max(FIRST_BLOCK, Math.min(LARGEST_BLOCK, 2 * length))));
+      long next =
+          Math.min(
+              Math.max(FIRST_BLOCK, Math.min(LARGEST_BLOCK, 2 * length)),
+              (mostBytes - bytes) & -PAGE);
+      if (block + 1 < blocks.size()) {
+        block++;
+      } else if (next > 0) {
+        blocks.add(allocator.allocate(next));
+        bytes += next;
+        block++;
+      } else {
+        spill.addRun(ends.length, this::forEachInMemory);
+        Arrays.fill(ends, 0);
+        block = 0;
+      }
       used = 0;
     }
     used += PAGE;
-    return (blocks.size() - 1L) << OFFSET_BITS | (used - PAGE);
+    return (long) block << OFFSET_BITS | (used - PAGE);
   }
 
   private long get(long place) {
@@ -85,5 +126,6 @@ public final class Spool implements AutoCloseable {
   public void close() {
     blocks.forEach(Block::free);
     blocks.clear();
+    spill.free();
   }
 }

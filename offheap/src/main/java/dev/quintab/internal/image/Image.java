@@ -67,6 +67,10 @@ public record Image(
     return HEADER_LENGTH + body.bytes();
   }
 
+  public boolean isSameMapping(Image other) {
+    return owner == other.owner;
+  }
+
   /** Brings every page into memory. */
   public void load() {
     disk.load(0, length());

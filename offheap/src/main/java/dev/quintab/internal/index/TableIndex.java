@@ -42,7 +42,7 @@ public class TableIndex extends TableLookup implements LongIndex {
     this.store = store;
     this.manyWriters = store.settings().concurrent();
     // A concurrent index uses its memory only under the lock or a pin, so its callers do not count.
-    this.callers = manyWriters ? new Callers() : current.holdings().callers();
+    this.callers = manyWriters ? new Callers() : current.resources().callers();
     callers.noteFirst();
   }
 
@@ -61,6 +61,9 @@ public class TableIndex extends TableLookup implements LongIndex {
       table = CurrentTable.successorOf(table);
       home = table.home(code);
     }
+    if (randomAccess) {
+      source.load(table, home, home);
+    }
     long value = table.get(code, home, defaultValue);
     Reference.reachabilityFence(this);
     return value;
@@ -70,15 +73,25 @@ public class TableIndex extends TableLookup implements LongIndex {
   public final boolean containsKey(long key) {
     callers.note();
     long code = encode(key);
-    Table table = current.route(code);
-    long slot = table.find(code, table.home(code), NO_SLOT);
+    long slot = find(current.route(code), code);
     Reference.reachabilityFence(this);
     return slot >= 0;
   }
 
+  private long find(Table table, long code) {
+    long home = table.home(code);
+    if (randomAccess) {
+      source.load(table, home, home);
+    }
+    return table.find(code, home, NO_SLOT);
+  }
+
   @Override
   protected final int lookUp(Batch batch, long[] values, int start) {
-    int hits = batch.lookUp(current.table(), false, values, start, missingValue);
+    int hits =
+        randomAccess
+            ? batch.deferAll()
+            : batch.lookUp(current.table(), false, values, start, missingValue);
     Reference.reachabilityFence(this);
     return hits;
   }
@@ -88,7 +101,7 @@ public class TableIndex extends TableLookup implements LongIndex {
     callers.note();
     long code = encode(key);
     Table table = current.route(code);
-    long slot = table.find(code, table.home(code), NO_SLOT);
+    long slot = find(table, code);
     if (slot >= 0) {
       values[index] = table.valueOf(slot);
     }
@@ -122,9 +135,9 @@ public class TableIndex extends TableLookup implements LongIndex {
     callers.note();
     Table table = current.table();
     long code = table.encode(key);
-    if (table.allowsBareInsertion(code, value)) {
+    if (table.allowsUnguardedInsertion(code, value)) {
       try {
-        return bareWrite(table, code, value, kind);
+        return unguardedWrite(table, code, value, kind);
       } catch (SlotTooNarrowException widenUnderTheLock) {
         // Nothing has changed.
       }
@@ -133,7 +146,7 @@ public class TableIndex extends TableLookup implements LongIndex {
   }
 
   /** The short cut. Only a stored table needs to know the key of an update. */
-  private long bareWrite(Table table, long code, long value, Write kind) {
+  private long unguardedWrite(Table table, long code, long value, Write kind) {
     long slot = table.findOrInsert(code, value);
     long result = kind == Write.ADD ? value : missingValue;
     if (slot >= 0) {
@@ -183,8 +196,8 @@ public class TableIndex extends TableLookup implements LongIndex {
     callers.note();
     Table table = current.table();
     long code = table.encode(key);
-    if (table.allowsBareRemoval(code)) {
-      long value = table.removeBare(code, table.home(code), missingValue);
+    if (table.allowsUnguardedRemoval(code)) {
+      long value = table.removeUnguarded(code, table.home(code), missingValue);
       Reference.reachabilityFence(this);
       return value;
     }
@@ -223,9 +236,9 @@ public class TableIndex extends TableLookup implements LongIndex {
   public final boolean insert(long key, long value) {
     store.lock();
     try {
-      int turnover = ownTurnover();
+      int keyChanges = ownKeyChanges();
       writeInTurn(Write.PUT_IF_ABSENT, key, encode(key), value);
-      return ownTurnover() != turnover;
+      return ownKeyChanges() != keyChanges;
     } finally {
       store.unlock();
     }
@@ -285,15 +298,17 @@ public class TableIndex extends TableLookup implements LongIndex {
   }
 
   private void putBatch(Batch batch, long[] values, int start) {
-    Table warmed = current.table();
-    batch.warm(warmed);
+    Table warmed = randomAccess ? null : current.table();
+    if (warmed != null) {
+      batch.warm(warmed);
+    }
     for (int i = 0; i < batch.count(); i++) {
       long key = batch.keys[i];
       long code = current.table() == warmed ? batch.codes[i] : encode(key);
       long value = values[start + i];
-      if (current.table().allowsBareInsertion(code, value)) {
+      if (current.table().allowsUnguardedInsertion(code, value)) {
         try {
-          bareWrite(current.table(), code, value, Write.PUT);
+          unguardedWrite(current.table(), code, value, Write.PUT);
           continue;
         } catch (SlotTooNarrowException widenBelow) {
           // Nothing has changed.
@@ -389,8 +404,8 @@ public class TableIndex extends TableLookup implements LongIndex {
   protected final void refresh() {}
 
   @Override
-  protected final int ownTurnover() {
-    return current.table().ledger().turnover();
+  protected final int ownKeyChanges() {
+    return current.table().ledger().keyChanges();
   }
 
   @Override

@@ -39,11 +39,14 @@ public final class TableReader extends TableLookup {
 
   @Override
   public long getOrDefault(long key, long defaultValue) {
-    Pin pin = Pin.enter(current.holdings());
+    Pin pin = Pin.enter(current.resources());
     try {
       Table table = current.published();
       long code = table.encode(key);
       long home = table.home(code);
+      if (randomAccess) {
+        source.load(table, home, home);
+      }
       long stamp = table.ledger().stamp(home);
       VarHandle.acquireFence();
       long value = table.get(code, home, defaultValue);
@@ -66,13 +69,16 @@ public final class TableReader extends TableLookup {
 
   @Override
   public int lookUp(Batch batch, long[] values, int start) {
-    Pin pin = Pin.enter(current.holdings());
+    Pin pin = Pin.enter(current.resources());
     try {
-      int hits = batch.lookUp(current.published(), true, values, start, missingValue);
+      int hits =
+          randomAccess
+              ? batch.deferAll()
+              : batch.lookUp(current.published(), true, values, start, missingValue);
       endRead();
       return hits;
     } catch (IllegalStateException freed) {
-      return batch.unsettleAll();
+      return batch.deferAll();
     } finally {
       if (Pin.NEEDED) {
         pin.ticket = 0;
@@ -84,7 +90,7 @@ public final class TableReader extends TableLookup {
   public boolean getInto(long key, long[] values, int index) {
     for (; ; Thread.onSpinWait()) {
       refresh();
-      Pin pin = Pin.enter(current.holdings());
+      Pin pin = Pin.enter(current.resources());
       try {
         Table first = current.published();
         long code = first.encode(key);
@@ -93,6 +99,9 @@ public final class TableReader extends TableLookup {
           continue;
         }
         long home = table.home(code);
+        if (randomAccess) {
+          source.load(table, home, home);
+        }
         long stamp = table.ledger().stamp(home);
         long holeWord = table.ledger().holeWordAfter(stamp);
         long hole = table.hole(holeWord);
@@ -120,7 +129,7 @@ public final class TableReader extends TableLookup {
   public long size() {
     while (true) {
       refresh();
-      Pin pin = Pin.enter(current.holdings());
+      Pin pin = Pin.enter(current.resources());
       try {
         long size = source.size(current.published().ledger());
         endRead();
@@ -139,7 +148,7 @@ public final class TableReader extends TableLookup {
   protected <T> T read(Function<Table, T> action) {
     while (true) {
       refresh();
-      Pin pin = Pin.enter(current.holdings());
+      Pin pin = Pin.enter(current.resources());
       try {
         T result = action.apply(current.published());
         endRead();

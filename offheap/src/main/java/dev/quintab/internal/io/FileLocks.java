@@ -1,6 +1,7 @@
 package dev.quintab.internal.io;
 
 import dev.quintab.IndexLockedException;
+import dev.quintab.internal.lifetime.Waits;
 import java.io.IOException;
 import java.nio.channels.FileChannel;
 import java.nio.channels.FileLock;
@@ -98,7 +99,10 @@ final class FileLocks {
   static void lockAgain(String identity) throws IOException {
     synchronized (MONITOR) {
       OpenFile open = LOCKED.get(identity);
-      for (int attempt = 1; open != null; attempt++) {
+      if (open == null) {
+        return;
+      }
+      for (int attempt = 1; ; attempt++) {
         for (FileLock lock : open.locks) {
           if (lock.isValid()) {
             lock.release();
@@ -113,12 +117,7 @@ final class FileLocks {
             open.lockLost = true;
             throw e;
           }
-          // An interrupt would end each wait at once.
-          boolean interrupted = Thread.interrupted();
-          LockSupport.parkNanos(RETRY_NANOS);
-          if (interrupted) {
-            Thread.currentThread().interrupt();
-          }
+          Waits.pause(RETRY_NANOS);
         }
       }
     }

@@ -50,7 +50,7 @@ public final class Owner implements Resource {
   /**
    * Takes an image for writing, unless it has a live writer. It does not {@link #declareWhole} yet.
    */
-  public static Owner claim(Image image) throws IndexLockedException {
+  public static Owner acquire(Image image) throws IndexLockedException {
     Owner owner = new Owner(image);
     synchronized (LIVE) {
       owner.lastWord = image.header().getAcquire(Header.OWNER_OFFSET);

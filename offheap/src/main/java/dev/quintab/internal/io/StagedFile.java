@@ -1,10 +1,8 @@
 package dev.quintab.internal.io;
 
 import dev.quintab.IndexLockedException;
-import dev.quintab.internal.image.Image;
 import java.io.Closeable;
 import java.io.IOException;
-import java.nio.ByteBuffer;
 import java.nio.file.AccessDeniedException;
 import java.nio.file.FileAlreadyExistsException;
 import java.nio.file.FileSystemException;
@@ -184,18 +182,6 @@ public final class StagedFile implements Closeable {
 
   public OpenFile open() {
     return open;
-  }
-
-  /**
-   * Fills the file with a block, so that a full disk is an exception now and not a fault in the
-   * mapping later.
-   */
-  public void claim(long length, ByteBuffer block) throws IOException {
-    open.disk().requireSpace(length);
-    open.disk().truncate(0);
-    // A page of its own, since each sync writes the header and all that is cached with it.
-    open.disk().write(0, Image.newPage());
-    open.disk().fill(Image.HEADER_LENGTH, length, block);
   }
 
   /**

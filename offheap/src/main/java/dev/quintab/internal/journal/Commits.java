@@ -103,8 +103,11 @@ final class Commits implements Runnable {
   /** Says that the table is sealed with every change, so that no force is needed any more. */
   void end() {
     forcing.lock();
-    committed = Long.MAX_VALUE;
-    forcing.unlock();
+    try {
+      committed = Long.MAX_VALUE;
+    } finally {
+      forcing.unlock();
+    }
   }
 
   void requireNoFailure() throws IOException {

@@ -19,6 +19,7 @@ import java.nio.file.Files;
 import java.nio.file.LinkOption;
 import java.nio.file.Path;
 import java.util.Objects;
+import org.agrona.CloseHelper;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -63,8 +64,14 @@ public final class Journal implements ChangeLog {
     place.raiseVersion();
     JournalMarks marks = JournalMarks.first();
     makeFile(withTablesList);
-    write(marks);
-    forceFolder();
+    try {
+      write(marks);
+      forceFolder();
+    } catch (IOException | RuntimeException | Error e) {
+      drop();
+      Files.deleteIfExists(path);
+      throw e;
+    }
     place.setMarks(marks);
   }
 
@@ -100,7 +107,7 @@ public final class Journal implements ChangeLog {
       return hasTrailer;
     } finally {
       if (open == null) {
-        current.holdings().giveBack(file);
+        current.resources().giveBack(file);
       }
     }
   }
@@ -111,7 +118,7 @@ public final class Journal implements ChangeLog {
 
   private DiskFile openFile() throws IOException {
     Access.copyMode(place.path(), path);
-    return current.holdings().holdClaim(DiskFile.open(path, true));
+    return current.resources().holdLock(DiskFile.open(path, true));
   }
 
   private Open openRing(DiskFile file, Trailer from) {
@@ -135,7 +142,8 @@ public final class Journal implements ChangeLog {
     // The journal that is about to be overwritten may be the only way to mend the table.
     current.requireSound();
     drop();
-    // The table that is clean must be the one that a power loss leaves.
+    // The disk must know that the table is clean, though its last writer died while sealing it.
+    place.owned().image().disk().force();
     forceFolder();
     if (!IndexPaths.isOnlyName(path) || !Files.isWritable(path)) {
       makeFile(true);
@@ -147,15 +155,16 @@ public final class Journal implements ChangeLog {
             new Trailer(0, marks.session(), 0, marks.written(), 0, new Extents(file, extentShift)));
     try {
       file.truncate(0);
-      made.ring.makeRoom(false);
+      made.ring.makeRoom(true);
       made.cleanup.begin();
       made.cleanup.finish();
       made.ring.commits.commit(made.ring.commits.written());
       open = made;
     } finally {
-      if (open != made) {
+      if (open == null) {
         made.ring.commits.end();
-        current.holdings().giveBack(file);
+        CloseHelper.quietClose(() -> file.truncate(0));
+        current.resources().giveBack(file);
       }
     }
   }
@@ -166,7 +175,7 @@ public final class Journal implements ChangeLog {
     hasTrailer = false;
     if (old != null) {
       old.ring.commits.end();
-      current.holdings().giveBack(old.ring.file);
+      current.resources().giveBack(old.ring.file);
     }
   }
 
@@ -262,7 +271,8 @@ public final class Journal implements ChangeLog {
 
       @Override
       public void confirm() {
-        if (open == now && now.ring.belongsTo(place.owned()) && !owned.isClean()) {
+        Open still = open;
+        if (still != null && still.ring == now.ring && owned == place.owned() && !owned.isClean()) {
           JournalMarks.setCommitted(owned.image(), now.ring.commits.committed());
         }
       }

@@ -52,7 +52,7 @@ public final class JournalRecovery {
       // The journal may have entries from before a trim, or from after the header.
       roomy.widenUntil(
           shape -> {
-            replay(journal, lost, NewTable.in(staged, shape, header, settings.writeBlock()));
+            replay(journal, lost, new NewTable(staged, shape, header, settings.writeBlock()));
             return shape;
           });
       staged.prepare();
@@ -92,20 +92,22 @@ public final class JournalRecovery {
 
             @Override
             public void clear() {
-              made.table().clear();
+              made.clear();
             }
           });
       Frame last = journal.last;
-      if (made.table().ledger().digest() != last.digest()) {
+      if (made.digest() != last.digest()) {
         throw Header.damaged(
-            made.image().name(),
+            lost.image().name(),
             "the entries of its journal do not match their checksum. 'quintab recover' saves what it can");
       }
       long committed = JournalMarks.read(lost.image().readHeader()).committed();
-      new JournalMarks(last.session(), last.number(), committed).write(made.image());
-      made.finish(Header.ledger(lost.image(), lost.header().version()).turnover());
+
+      made.finish(
+          Header.ledger(lost.image(), lost.header().version()).keyChanges(),
+          new JournalMarks(last.session(), last.number(), committed));
     } finally {
-      made.image().free();
+      made.free();
     }
   }
 }

@@ -25,6 +25,7 @@ final class Ring {
 
   private final CurrentTable current;
   private final OwnedImage owned;
+  private final long copiesInForce;
   private final ByteBuffer frame;
   private final CRC32C crc = new CRC32C();
   private long session;
@@ -33,7 +34,7 @@ final class Ring {
   private long first;
 
   private long peak;
-  private int extentsCopied;
+  private long copies;
 
   /** Goes on after the frame with a number, which is on the disk. */
   Ring(DiskFile file, CurrentTable current, OwnedImage owned, Trailer from) {
@@ -42,6 +43,7 @@ final class Ring {
     this.owned = owned;
     this.extents = from.extents();
     this.commits = new Commits(file, from.number());
+    this.copiesInForce = ((long) EXTENTS_IN_FORCE << extents.shift) / Frame.LONGEST_RECORD;
     this.session = from.session();
     this.first = from.first();
     this.frame =
@@ -68,28 +70,31 @@ final class Ring {
   /**
    * Makes room for one record, or for a frame with none.
    *
-   * @param maySpendSpare whether it may take the last free extent, which is kept for removals
+   * @param maySpendSpare whether it may do without a free extent, which is kept for removals
    */
   void makeRoom(boolean maySpendSpare) throws IOException {
+    int spare = maySpendSpare ? 0 : 1;
     if (frame.remaining() < Frame.LONGEST_RECORD) {
       flush();
-      if (frame.remaining() < Frame.LONGEST_RECORD) {
-        moveOn(maySpendSpare ? 0 : 1);
-      }
+    }
+    if (frame.remaining() < Frame.LONGEST_RECORD) {
+      requireFree(spare + 1);
+      extents.moveOn();
+      startFrame();
+    } else if (extents.freeCount() < spare) {
+      requireFree(spare);
     }
   }
 
-  private void moveOn(int spare) throws IOException {
+  private void requireFree(int count) throws IOException {
     extents.collect(commits.committed());
-    while (extents.freeCount() <= spare) {
+    while (extents.freeCount() < count) {
       if (extents.releasedBy() != 0 && !Bounds.mayExtend(extents, size())) {
         awaitReleased();
       } else {
         extents.extend();
       }
     }
-    extents.moveOn();
-    startFrame();
   }
 
   /** Goes on nearer the start of the file, if there is room there. */
@@ -120,15 +125,15 @@ final class Ring {
     }
   }
 
-  /** Adds the copy of an entry, and makes room for it first. */
+  /**
+   * Adds the copy of an entry, and makes room for it first. The first copy may take all there is.
+   */
   void addCopy(long key, long value) throws IOException {
-    int freeBefore = extents.freeCount() - extents.count();
-    makeRoom(false);
-    if (extents.freeCount() - extents.count() != freeBefore
-        && ++extentsCopied % EXTENTS_IN_FORCE == 0) {
+    makeRoom(first == 0);
+    add(Frame.COPY, key, value);
+    if (++copies % copiesInForce == 0) {
       commits.commitInBackground();
     }
-    add(Frame.COPY, key, value);
   }
 
   /** Hands the records so far to the system. Returns the number of the last frame. */

@@ -12,7 +12,7 @@ import org.jspecify.annotations.Nullable;
  * themselves, and these methods do nothing.
  *
  * <p>A pin is a word that holds 0, or the <i>ticket</i> of one read. A ticket's high half names a
- * {@link Holdings}, and its low half counts the times that those have withdrawn memory. A reader
+ * {@link HeldResources}, and its low half counts the times that it has withdrawn memory. A reader
  * takes a free pin by compare-and-set, and only then loads the reference to the memory. Whoever
  * frees memory first withdraws that reference, and then looks for pins with an earlier ticket. Both
  * sides use volatile accesses, so at least one sees the other.
@@ -52,12 +52,12 @@ public final class Pin {
 
   private Pin() {}
 
-  /** Starts a read of some holdings' memory. It calls no code of the user's before its end. */
-  public static Pin enter(Holdings holdings) {
+  /** Starts a read of one index's memory. It calls no code of the user's before its end. */
+  public static Pin enter(HeldResources resources) {
     if (Memory.SEGMENTS) {
       return FIRST[0];
     }
-    long ticket = holdings.ticket();
+    long ticket = resources.ticket();
     Pin pin = FIRST[(int) Thread.currentThread().getId() & (FIRST.length - 1)];
     return pin.take(ticket) ? pin : pin.takeLater(ticket);
   }
@@ -80,7 +80,7 @@ public final class Pin {
     }
   }
 
-  /** Whether a read with this ticket, or with an earlier one of its holdings, is under way. */
+  /** Whether a read with this ticket, or with an earlier one of its index, is under way. */
   static boolean isAnyHeldUpTo(long ticket) {
     for (Pin first : FIRST) {
       for (Pin pin = first; pin != null; pin = pin.next.get()) {

@@ -7,6 +7,7 @@ import dev.quintab.LongCursor;
 import dev.quintab.LongIndex;
 import dev.quintab.LongLookup;
 import dev.quintab.core.probing.Batch;
+import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.util.Map;
 import java.util.NoSuchElementException;
@@ -79,7 +80,7 @@ public abstract class AbstractLookup implements LongLookup {
 
   protected abstract void checkOpen();
 
-  /** Looks up a batch as {@link Batch#lookUp} does. It may leave some keys unsettled. */
+  /** Looks up a batch as {@link Batch#lookUp} does. It may leave some keys deferred. */
   protected abstract int lookUp(Batch batch, long[] values, int start);
 
   /** Returns whether a key is present, and if so stores its value in {@code values[index]}. */
@@ -99,16 +100,13 @@ public abstract class AbstractLookup implements LongLookup {
   /** Throws if the entries are known to be unfit for a file that would give them a new checksum. */
   protected void checkExportable() {}
 
-  /** Passes every entry to an action that saves them, with damage as a checked exception. */
-  public final void export(Order order, EntryConsumer action) throws DamagedIndexException {
+  /** Passes every entry to an action that saves them. Its errors, and damage, come out checked. */
+  public final void export(Order order, EntryConsumer action) throws IOException {
     checkExportable();
     try {
       forEach(order, action);
     } catch (UncheckedIOException e) {
-      if (e.getCause() instanceof DamagedIndexException damage) {
-        throw damage;
-      }
-      throw e;
+      throw e.getCause();
     }
   }
 
@@ -211,7 +209,7 @@ public abstract class AbstractLookup implements LongLookup {
       int count = Math.min(Batch.SIZE, left);
       batch.load(keys, start, count);
       hits += lookUp(batch, values, start);
-      for (int i; (i = batch.takeUnsettled()) >= 0; ) {
+      for (int i; (i = batch.takeDeferred()) >= 0; ) {
         hits -= batch.found[i];
         values[start + i] = missingValue;
         batch.found[i] = getInto(batch.keys[i], values, start + i) ? 1 : 0;

@@ -17,7 +17,7 @@ public abstract class ShapedLookup extends AbstractLookup {
   public abstract Shape shape();
 
   /** The count that gives a scattered order its start. A copy carries it on. */
-  public abstract int turnover();
+  public abstract int keyChanges();
 
   @Override
   public final void snapshot(Path target) throws IOException {

@@ -23,6 +23,7 @@ public final class Headroom {
   private static final Headroom SYSTEM = new Headroom("");
 
   private final String memoryInfo;
+  private final String zfsCache;
 
   /** The process's control group and each above it, since the limits of all of them apply. */
   private final List<Group> groups = new ArrayList<>();
@@ -56,6 +57,7 @@ public final class Headroom {
   /** Finds the limits of this process in the files under a root, which only tests set. */
   Headroom(String root) {
     memoryInfo = root.concat("/proc/meminfo");
+    zfsCache = root.concat("/proc/spl/kstat/zfs/arcstats");
     String[] mounts = read(root.concat("/proc/self/mountinfo")).split("\n", -1);
     for (String membership : read(root.concat("/proc/self/cgroup")).split("\n", -1)) {
       String[] fields = membership.split(":", 3);
@@ -95,22 +97,45 @@ public final class Headroom {
     }
   }
 
+  /** The bytes that may still be allocated, as far as that is known. */
+  public static long available() {
+    return SYSTEM.tightest().available - INTERVAL;
+  }
+
+  private record Limit(String file, long available) {}
+
   /** Throws unless there is room for these bytes, and for those that will not be checked. */
   void require(long bytes) {
-    String memory = read(memoryInfo);
-    long free = number(memory, "MemAvailable:");
-    long swap = Math.max(0, number(memory, "SwapFree:")) * 1024;
-    requireWithin(bytes, free < 0 ? Long.MAX_VALUE : free * 1024 + swap, memoryInfo);
-    for (Group group : groups) {
-      requireWithin(bytes, group.available(swap), group.limit);
+    Limit limit = tightest();
+    if (bytes > limit.available - INTERVAL) {
+      throw new IndexFullException(
+          "not enough memory: bytes="
+              + bytes
+              + " available="
+              + limit.available
+              + " limit="
+              + limit.file);
     }
   }
 
-  private static void requireWithin(long bytes, long available, String limit) {
-    if (bytes > available - INTERVAL) {
-      throw new IndexFullException(
-          "not enough memory: bytes=" + bytes + " available=" + available + " limit=" + limit);
+  private Limit tightest() {
+    String memory = read(memoryInfo);
+    long free = number(memory, "MemAvailable:");
+    long swap = Math.max(0, number(memory, "SwapFree:")) * 1024;
+    Limit tightest =
+        new Limit(memoryInfo, free < 0 ? Long.MAX_VALUE : free * 1024 + swap + spareZfsCache());
+    for (Group group : groups) {
+      long available = group.available(swap);
+      tightest = available < tightest.available ? new Limit(group.limit, available) : tightest;
     }
+    return tightest;
+  }
+
+  /** ZFS gives up its cache down to a least size, but Linux counts it as used. */
+  private long spareZfsCache() {
+    // Each line is a name, the number 4 for its type, and the figure.
+    String figures = read(zfsCache).replaceAll(" +4 +", " ");
+    return Math.max(0, number(figures, "size ") - number(figures, "c_min "));
   }
 
   public static IndexFullException refused(long bytes, Throwable cause) {

@@ -12,7 +12,7 @@ import dev.quintab.internal.io.OpenFile;
 import dev.quintab.internal.io.StagedFile;
 import dev.quintab.internal.journal.Journal;
 import dev.quintab.internal.journal.JournalRecovery;
-import dev.quintab.internal.lifetime.Holdings;
+import dev.quintab.internal.lifetime.HeldResources;
 import dev.quintab.internal.settings.Settings;
 import dev.quintab.internal.settings.Shape;
 import dev.quintab.internal.store.CurrentTable;
@@ -30,7 +30,7 @@ final class FileStores {
   private final Path named;
   private final Settings settings;
   private final CurrentTable current = new CurrentTable();
-  private final Holdings holdings = current.holdings();
+  private final HeldResources resources = current.resources();
 
   /** A store, and its place. */
   private record Opened(Store store, FilePlace place) {}
@@ -66,18 +66,18 @@ final class FileStores {
       if (replacing && !(mayReplaceEmpty && IndexPaths.isVacant(staged.target()))) {
         throw IndexPaths.taken(named);
       }
-      NewTable made = NewTable.in(staged, shape, null, settings.writeBlock());
+      NewTable made = new NewTable(staged, shape, null, settings.writeBlock());
       try {
-        made.finish(0);
+        made.finish(0, null);
       } finally {
-        made.image().free();
+        made.free();
       }
       if (replacing) {
         staged.replace();
       } else {
         staged.create();
       }
-      file = holdings.holdClaim(staged.keep());
+      file = resources.holdLock(staged.keep());
     }
     try {
       FilePlace place = Objects.requireNonNull(takeOver(file));
@@ -128,7 +128,7 @@ final class FileStores {
 
   /** Returns null if the path now holds a file that was built from the journal. */
   private @Nullable Opened tryOpen() throws IOException {
-    OpenFile file = holdings.holdClaim(OpenFile.lock(IndexPaths.existing(named)));
+    OpenFile file = resources.holdLock(OpenFile.lock(IndexPaths.existing(named)));
     FilePlace place = takeOver(file);
     if (place == null) {
       return null;
@@ -176,8 +176,8 @@ final class FileStores {
    */
   private @Nullable FilePlace takeOver(OpenFile file) throws IOException {
     String name = named.toString();
-    Image image = holdings.hold(file.checked(name).map(name, true));
-    OwnedImage owned = OwnedImage.claim(image, named, holdings);
+    Image image = resources.hold(file.checked(name).map(name, true));
+    OwnedImage owned = OwnedImage.acquire(image, named, resources);
     boolean[] released = {false};
     Runnable release =
         () -> {
@@ -187,12 +187,12 @@ final class FileStores {
         };
     try {
       if (owned.isClean()) {
-        StoredTable stored = holdings.hold(Indexes.FORMATS.open(image, owned.header()));
+        StoredTable stored = resources.hold(Indexes.FORMATS.open(image, owned.header()));
         return new FilePlace(settings, current, file, owned, stored);
       }
       Inspection found = Inspection.of(image, owned.header(), Indexes.FORMATS);
       if (found.stored() != null) {
-        holdings.hold(found.stored());
+        resources.hold(found.stored());
       }
       if (JournalMarks.areIn(image.readHeader())
           && JournalRecovery.rebuildIfNeeded(file, owned, found, settings, release)) {

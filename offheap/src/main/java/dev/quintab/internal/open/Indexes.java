@@ -136,8 +136,7 @@ public final class Indexes {
       return new FrozenLookup(new FrozenTable[] {FrozenTable.open(image)}, settings);
     }
     FollowedImage source =
-        FollowedImage.of(
-            image, path, settings.preload(), FORMATS, JournalContents::requireReadable);
+        FollowedImage.of(image, path, settings, FORMATS, JournalContents::requireReadable);
     return new TableReader(source, settings.missingValue(), Snapshots::write, true);
   }
 }

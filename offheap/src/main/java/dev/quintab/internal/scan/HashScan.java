@@ -4,6 +4,7 @@ import dev.quintab.core.hash.Mix;
 import dev.quintab.core.layout.Ledger;
 import dev.quintab.core.probing.Table;
 import dev.quintab.internal.lookup.Order;
+import java.util.Objects;
 import java.util.function.Function;
 import java.util.function.LongPredicate;
 import org.jspecify.annotations.Nullable;
@@ -21,6 +22,7 @@ import org.jspecify.annotations.Nullable;
  */
 final class HashScan extends Scan implements Function<Table, Boolean> {
   private Order order = Order.ASCENDING;
+  private @Nullable TableLookup from;
   private boolean concurrent;
 
   /** The table whose groups give the ranges. Its memory may be gone: only its hash is used. */
@@ -38,6 +40,7 @@ final class HashScan extends Scan implements Function<Table, Boolean> {
     super.start(lookup, newOrder);
     stop();
     order = newOrder;
+    from = lookup;
     concurrent = lookup.isConcurrent();
   }
 
@@ -53,6 +56,7 @@ final class HashScan extends Scan implements Function<Table, Boolean> {
 
   @Override
   void stop() {
+    from = null;
     origin = null;
     seenKeys = null;
   }
@@ -70,6 +74,7 @@ final class HashScan extends Scan implements Function<Table, Boolean> {
       sink = groups.warm(table, count);
     }
     for (; count > 0 && !groups.isDone(); count--) {
+      groups.loadBlock(Objects.requireNonNull(from).source, table);
       int before = entries.count();
       boolean valid = false;
       try {
@@ -87,19 +92,24 @@ final class HashScan extends Scan implements Function<Table, Boolean> {
   }
 
   private void startPass(Table table) {
-    int turnover = table.ledger().turnoverAcquire();
+    int keyChanges = table.ledger().keyChangesAcquire();
     if (origin != null) {
       LongPredicate passed = passedKeys(origin);
       seenKeys = seenKeys == null ? passed : seenKeys.or(passed);
     }
     origin = table;
-    groups.start(table, order, order.homeLevel, turnover);
+    groups.start(
+        table,
+        order,
+        order.homeLevel,
+        Objects.requireNonNull(from).readsInBlocks(table, order),
+        keyChanges);
     enterRange(table.capacity());
   }
 
   private LongPredicate passedKeys(Table table) {
     LongPredicate passedSlots = groups.passedSlots();
-    long rangeStart = groups.start();
+    long rangeStart = groups.blockStart();
     long firstUnread = low;
     return key -> {
       long code = table.encode(key);

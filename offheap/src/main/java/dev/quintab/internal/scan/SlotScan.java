@@ -16,7 +16,12 @@ final class SlotScan extends Scan {
     super.start(lookup, order);
     Table current = lookup.current.published();
     table = current;
-    groups.start(current, order, order.slotLevel, current.ledger().turnover());
+    groups.start(
+        current,
+        order,
+        order.slotLevel,
+        lookup.readsInBlocks(current, order),
+        current.ledger().keyChanges());
     if (current.ledger().hasZeroEntry()) {
       entries.add(current.decode(0), current.ledger().zeroValue());
     }
@@ -37,6 +42,7 @@ final class SlotScan extends Scan {
     int count = takeGroupsAtOnce();
     sink = groups.warm(current, count);
     for (; count > 0 && !groups.isDone(); count--, groups.advance()) {
+      groups.loadBlock(lookup.source, current);
       entries.addSlots(current.slots(), groups.start(), groups.end(), Ledger.NO_SLOT);
     }
     entries.decode(current, 0);

@@ -18,13 +18,20 @@ import java.util.function.Function;
 
 /** What the writer and the readers of a table share: iteration, statistics and saving. */
 public abstract class TableLookup extends ShapedLookup {
+  /** A file of up to this many bytes is taken to stay in memory while it is iterated. */
+  private static final long LARGEST_SCATTERED_BYTES = 64 << 20;
+
   protected final TableSource source;
   protected final CurrentTable current;
+
+  /** Whether each read must {@link TableSource#load} its slots first. */
+  protected final boolean randomAccess;
 
   protected TableLookup(TableSource source, long missingValue, SnapshotWriter snapshots) {
     super(missingValue, snapshots);
     this.source = source;
     this.current = source.current();
+    this.randomAccess = source.isRandomAccess() && isStored();
   }
 
   /** Runs a read of the current table that may be repeated. */
@@ -42,13 +49,24 @@ public abstract class TableLookup extends ShapedLookup {
   }
 
   /** Counts the insertions and removals that must stop an iteration. */
-  protected int ownTurnover() {
+  protected int ownKeyChanges() {
     return 0;
   }
 
   /** Counts the changes of value that an iteration must show. */
   protected long ownUpdates() {
     return 0;
+  }
+
+  /**
+   * Whether an iteration in an order goes by blocks, so that it reads each page of a file once. A
+   * writer's cursor does not, unless it must: evicting whole blocks would crowd the others.
+   */
+  final boolean readsInBlocks(Table table, Order order) {
+    return table.ledger().isStored()
+        && table.slots().offset(table.capacity()) > LARGEST_SCATTERED_BYTES
+        && (order == Order.SCATTERED
+            || (order == Order.FINELY_SCATTERED && (randomAccess || !source.isWriter())));
   }
 
   /** Removes the entries that a filter picks, by their keys. */
@@ -103,8 +121,8 @@ public abstract class TableLookup extends ShapedLookup {
   }
 
   @Override
-  public final int turnover() {
-    return read(table -> table.ledger().turnoverAcquire());
+  public final int keyChanges() {
+    return read(table -> table.ledger().keyChangesAcquire());
   }
 
   @Override

@@ -26,7 +26,7 @@ final class Walk {
   private boolean empty;
 
   private int position;
-  private int turnover;
+  private int keyChanges;
   private long updates;
 
   static Walk borrow() {
@@ -70,7 +70,7 @@ final class Walk {
     scan.start(from, order);
     check.add(scan.entries);
     empty = !from.isConcurrent() && from.size() == 0;
-    turnover = from.ownTurnover();
+    keyChanges = from.ownKeyChanges();
     updates = from.ownUpdates();
     position = -1;
     return this;
@@ -116,14 +116,14 @@ final class Walk {
 
   private void checkUndisturbed(TableLookup from) {
     from.checkStillOpen();
-    if (from.ownTurnover() != turnover) {
+    if (from.ownKeyChanges() != keyChanges) {
       throw new ConcurrentModificationException("a key was added or removed during the iteration");
     }
   }
 
   /** Takes the index's last change as this walk's own. */
   void acceptChange() {
-    turnover = lookup().ownTurnover();
+    keyChanges = lookup().ownKeyChanges();
   }
 
   private TableLookup lookup() {

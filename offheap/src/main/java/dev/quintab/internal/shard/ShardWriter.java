@@ -19,6 +19,7 @@ import java.nio.file.attribute.PosixFileAttributeView;
 import java.security.SecureRandom;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Objects;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
@@ -43,7 +44,11 @@ public final class ShardWriter {
   public static void write(LongLookup source, Path folder, int count, long seed)
       throws IOException {
     checkFolder(folder);
-    try (Spool spool = new Spool(count)) {
+    Path existing = folder.toAbsolutePath();
+    while (!Files.isDirectory(existing)) {
+      existing = Objects.requireNonNull(existing.getParent());
+    }
+    try (Spool spool = new Spool(count, existing)) {
       AbstractLookup.of(source)
           .export(
               Order.ASCENDING, (key, value) -> spool.add(Routing.shardOf(key, count), key, value));

@@ -2,7 +2,7 @@ package dev.quintab.internal.store;
 
 import dev.quintab.core.memory.Region;
 import dev.quintab.core.memory.Span;
-import dev.quintab.internal.lifetime.Holdings;
+import dev.quintab.internal.lifetime.HeldResources;
 import dev.quintab.internal.memory.Allocator;
 import dev.quintab.internal.memory.Block;
 import java.util.ArrayDeque;
@@ -15,7 +15,7 @@ import org.jspecify.annotations.Nullable;
 /** The memory of one line of tables, each grown from the last. Chunks pass from table to table. */
 final class ChunkPool implements Region.Source {
   private final Allocator allocator;
-  private final Holdings holdings;
+  private final HeldResources resources;
   private final int chunkShift;
   private final LongConsumer beforeAllocating;
   private final List<Block> blocks = new ArrayList<>();
@@ -24,9 +24,10 @@ final class ChunkPool implements Region.Source {
 
   private @Nullable Block zeros;
 
-  ChunkPool(Allocator allocator, Holdings holdings, int chunkShift, LongConsumer beforeAllocating) {
+  ChunkPool(
+      Allocator allocator, HeldResources resources, int chunkShift, LongConsumer beforeAllocating) {
     this.allocator = allocator.forOneGroup();
-    this.holdings = holdings;
+    this.resources = resources;
     this.chunkShift = chunkShift;
     this.beforeAllocating = beforeAllocating;
   }
@@ -44,7 +45,7 @@ final class ChunkPool implements Region.Source {
   @Override
   public Span zeros() {
     if (zeros == null) {
-      zeros = holdings.hold(ZeroChunk.share());
+      zeros = resources.hold(ZeroChunk.share());
       blocks.add(zeros);
     }
     return zeros.span();
@@ -74,7 +75,7 @@ final class ChunkPool implements Region.Source {
 
   @SuppressWarnings("NonAtomicVolatileUpdate") // Only the writer updates it.
   private Span allocateBlock(long length) {
-    Block block = holdings.hold(allocator.allocate(length));
+    Block block = resources.hold(allocator.allocate(length));
     blocks.add(block);
     bytes += length;
     return block.span();
@@ -92,6 +93,6 @@ final class ChunkPool implements Region.Source {
   /** Frees other blocks too, with one wait for the readers. */
   void retireWith(List<Block> others) {
     blocks.addAll(others);
-    holdings.retire(blocks);
+    resources.retire(blocks);
   }
 }

@@ -3,7 +3,7 @@ package dev.quintab.internal.store;
 import dev.quintab.EntryConsumer;
 import dev.quintab.core.hash.Digest;
 import dev.quintab.core.probing.Table;
-import dev.quintab.internal.lifetime.Holdings;
+import dev.quintab.internal.lifetime.HeldResources;
 import dev.quintab.internal.lookup.AbstractLookup;
 import dev.quintab.internal.settings.Shape;
 import org.jspecify.annotations.Nullable;
@@ -13,7 +13,7 @@ import org.jspecify.annotations.Nullable;
  * this, so the memory is freed only when all of them are unreachable.
  */
 public final class CurrentTable {
-  private final Holdings holdings = new Holdings(this);
+  private final HeldResources resources = new HeldResources(this);
 
   /** The writer's copy of {@link #published}. Once closed, its boundary is 0. */
   @SuppressWarnings("NullAway.Init") // Whoever opens an index installs one first.
@@ -27,8 +27,8 @@ public final class CurrentTable {
 
   public CurrentTable() {}
 
-  public Holdings holdings() {
-    return holdings;
+  public HeldResources resources() {
+    return resources;
   }
 
   /** The table, for the writer alone. */
@@ -76,7 +76,7 @@ public final class CurrentTable {
   /** Says that other threads may read from now on. Any thread may call it. */
   public void share() {
     shared = true;
-    holdings.share();
+    resources.share();
     published().ledger().guard();
   }
 
@@ -131,6 +131,6 @@ public final class CurrentTable {
   /** Frees everything, once the reads that are under way have ended. Any thread may call it. */
   public void close() {
     publish(null);
-    holdings.close();
+    resources.close();
   }
 }

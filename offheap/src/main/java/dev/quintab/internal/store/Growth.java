@@ -36,7 +36,6 @@ final class Growth {
     this.place = place;
     this.copier = new GroupCopier(from, to);
     this.keptChunks = from.region().chunkCount();
-    from.lowerBoundary(from.boundaryAcquire(), to);
   }
 
   /** Copies one group, or more at a load under 0.5. After the last, it ends the growth. */

@@ -6,7 +6,7 @@ import dev.quintab.core.layout.SlotLayout;
 import dev.quintab.core.memory.Region;
 import dev.quintab.core.memory.Span;
 import dev.quintab.core.probing.Table;
-import dev.quintab.internal.lifetime.Holdings;
+import dev.quintab.internal.lifetime.HeldResources;
 import dev.quintab.internal.memory.Allocator;
 import dev.quintab.internal.memory.Block;
 import dev.quintab.internal.settings.Settings;
@@ -36,7 +36,7 @@ final class MemoryPlace implements Place {
 
   private final Settings settings;
   private final CurrentTable current;
-  private final Holdings holdings;
+  private final HeldResources resources;
   private final Allocator allocator;
   private final int chunkShift;
   private final long chunkBytes;
@@ -54,20 +54,20 @@ final class MemoryPlace implements Place {
   MemoryPlace(Settings settings, CurrentTable current, Allocator allocator) {
     this.settings = settings;
     this.current = current;
-    this.holdings = current.holdings();
+    this.resources = current.resources();
     this.allocator = allocator;
     this.chunkShift = settings.chunkShift() - (settings.compact() ? COMPACT_CHUNK_SHIFT : 0);
     this.chunkBytes = 1L << chunkShift;
     try {
       Shape shape = settings.newShapeInMemory();
       settings.checkBytes(bytesOf(shape));
-      ledgerBlock = holdings.hold(allocator.allocate(Ledger.LENGTH));
+      ledgerBlock = resources.hold(allocator.allocate(Ledger.LENGTH));
       pool = newPool();
       Ledger ledger = Ledger.inMemory(ledgerBlock.span());
       current.setMaxLoad(shape.maxLoad());
       current.install(shape.over(pool.allocate(shape.tableBytes()), ledger, 0));
     } catch (RuntimeException | Error e) {
-      holdings.close();
+      resources.close();
       throw e;
     }
   }
@@ -181,7 +181,7 @@ final class MemoryPlace implements Place {
   @Override
   public void rebuild(Shape shape) {
     Ledger old = current.table().ledger();
-    Block freshLedger = holdings.hold(allocator.allocate(Ledger.LENGTH));
+    Block freshLedger = resources.hold(allocator.allocate(Ledger.LENGTH));
     ChunkPool fresh = newPool();
     Table next;
     try {
@@ -195,7 +195,7 @@ final class MemoryPlace implements Place {
       fresh.retireWith(List.of(freshLedger));
       throw e;
     }
-    next.ledger().restart(next.ledger().size(), 0, old.turnover());
+    next.ledger().restart(next.ledger().size(), 0, old.keyChanges());
     current.install(next);
     pool.retireWith(List.of(ledgerBlock));
     pool = fresh;
@@ -205,7 +205,7 @@ final class MemoryPlace implements Place {
 
   private ChunkPool newPool() {
     return new ChunkPool(
-        allocator, holdings, chunkShift, more -> settings.checkBytes(bytes() + more));
+        allocator, resources, chunkShift, more -> settings.checkBytes(bytes() + more));
   }
 
   @Override

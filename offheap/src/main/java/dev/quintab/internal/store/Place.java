@@ -2,6 +2,7 @@ package dev.quintab.internal.store;
 
 import dev.quintab.core.layout.Capacities;
 import dev.quintab.core.memory.Span;
+import dev.quintab.core.probing.Table;
 import dev.quintab.internal.settings.Shape;
 import java.io.IOException;
 import org.jspecify.annotations.Nullable;
@@ -71,6 +72,9 @@ public interface Place {
   void rebuild(Shape shape);
 
   // The disk, if there is one.
+
+  /** See {@link TableSource#load}. Any thread that holds a pin may call it. */
+  default void load(Table part, long from, long to) {}
 
   /** Puts the table on the disk, and marks it clean. */
   default void seal() throws IOException {}

@@ -53,7 +53,7 @@ final class Resizer {
     }
     double maxLoad = current.shape().maxLoad();
     if (known != null) {
-      known.ledger().allowBareInsertions(0);
+      known.ledger().allowUnguardedInsertions(0);
     }
     known = table;
     limit = Capacities.maxEntries(newestCapacity(), maxLoad);
@@ -104,7 +104,7 @@ final class Resizer {
       } catch (SlotTooNarrowException e) {
         rebuildWithinLimit(newestShape().widenedFor(e));
       } catch (Error e) {
-        // A bare move that is cut short says so itself, and one that lacks heap is undone.
+        // An unguarded move that is cut short says so itself, and one that lacks heap is undone.
         Ledger ledger = current.table().ledger();
         if (ledger.isGuarded() && !(e instanceof OutOfMemoryError)) {
           ledger.markCutShort();
@@ -200,7 +200,7 @@ final class Resizer {
       }
     }
     finishGrowth();
-    current.holdings().awaitRetired();
+    current.resources().awaitRetired();
   }
 
   /** The smaller a growth is, the more of the new table must wait beside the old. */
@@ -218,7 +218,7 @@ final class Resizer {
       Shape shape = leastShape();
       if (growth != null || shape.tableBytes() < place.bytesForSlots()) {
         rebuild(shape);
-        current.holdings().awaitRetired();
+        current.resources().awaitRetired();
       }
     }
   }

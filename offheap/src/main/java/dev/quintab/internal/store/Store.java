@@ -28,7 +28,7 @@ import org.jspecify.annotations.Nullable;
  * </ol>
  *
  * A caller holds the lock around them, for one key or a batch. An index in memory with no reader
- * skips all this for as many <i>bare</i> insertions as the last step allowed it.
+ * skips all this for as many <i>unguarded</i> insertions as the last step allowed it.
  */
 public final class Store implements TableSource {
   private enum State {
@@ -38,8 +38,11 @@ public final class Store implements TableSource {
     CLOSED
   }
 
-  /** While memory waits to be freed, a write looks at it after this many bare insertions. */
+  /** While memory waits to be freed, a write looks at it after this many unguarded insertions. */
   private static final int INSERTIONS_BETWEEN_LOOKS = 256;
+
+  /** A write to compact slots also reads back to the start of its run. */
+  private static final int SLOTS_BEFORE_HOME = 64;
 
   /** What {@link #reserve} returns if it has moved entries, so that the key must be found again. */
   private static final int MOVED = -1;
@@ -77,7 +80,7 @@ public final class Store implements TableSource {
     if (state != State.OPEN
         || ledger.isCutShort()
         || ledger.hasCollided()
-        || ledger.isInBareWrite()) {
+        || ledger.isInUnguardedWrite()) {
       lock.endWrite();
       throw refusal();
     }
@@ -99,6 +102,9 @@ public final class Store implements TableSource {
     for (; ; code = current.table().encode(key)) {
       Table table = current.route(code);
       long home = table.home(code);
+      if (settings.randomAccess()) {
+        place.load(table, Math.max(0, home - SLOTS_BEFORE_HOME), home);
+      }
       long slot = table.find(code, home, Ledger.NO_SLOT);
       long oldValue = slot >= 0 ? table.valueOf(slot) : settings.missingValue();
       Change change = write.changeFor(slot >= 0);
@@ -189,11 +195,12 @@ public final class Store implements TableSource {
     } catch (IndexFullException | UncheckedIOException | OutOfMemoryError thrownAgainLater) {
       // Each key is still in the care of one of the two tables.
     }
-    boolean freeing = current.holdings().freeRetired();
+    boolean freeing = current.resources().freeRetired();
     Ledger ledger = current.table().ledger();
     if (!ledger.isGuarded()) {
       long allowed = resizer.isGrowing() ? 0 : resizer.insertionsAllowed();
-      ledger.allowBareInsertions(freeing ? Math.min(allowed, INSERTIONS_BETWEEN_LOOKS) : allowed);
+      ledger.allowUnguardedInsertions(
+          freeing ? Math.min(allowed, INSERTIONS_BETWEEN_LOOKS) : allowed);
     }
   }
 
@@ -302,6 +309,21 @@ public final class Store implements TableSource {
   }
 
   @Override
+  public boolean isRandomAccess() {
+    return settings.randomAccess();
+  }
+
+  @Override
+  public boolean isWriter() {
+    return true;
+  }
+
+  @Override
+  public void load(Table part, long from, long to) {
+    place.load(part, from, to);
+  }
+
+  @Override
   public long bytes() {
     return place.bytes();
   }
@@ -316,7 +338,7 @@ public final class Store implements TableSource {
       }
     } finally {
       state = State.CLOSED;
-      current.table().ledger().allowBareInsertions(0);
+      current.table().ledger().allowUnguardedInsertions(0);
       try {
         current.close();
       } finally {

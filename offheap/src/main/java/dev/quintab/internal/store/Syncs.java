@@ -44,13 +44,15 @@ final class Syncs {
         place.seal();
         seals.incrementAndGet();
       }
+      if (commit == null) {
+        requireFindable();
+      }
     } finally {
       lock.endPause();
     }
     if (commit != null) {
       await(commit);
     }
-    requireFindable();
     Reference.reachabilityFence(this);
   }
 
@@ -60,6 +62,7 @@ final class Syncs {
     try {
       if (!current.isClosed()) {
         commit.confirm();
+        requireFindable();
       }
     } finally {
       lock.endPause();

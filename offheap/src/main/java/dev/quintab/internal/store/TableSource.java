@@ -1,6 +1,7 @@
 package dev.quintab.internal.store;
 
 import dev.quintab.core.layout.Ledger;
+import dev.quintab.core.probing.Table;
 
 /** What a reader needs of an index: from its writer's store, or from a file that it follows. */
 public interface TableSource {
@@ -16,6 +17,15 @@ public interface TableSource {
 
   /** Throws if a mistake or an error may have left wrong entries that no checksum would show. */
   default void checkIntact() {}
+
+  /** Whether a read of a key should {@link #load} its slots first. */
+  boolean isRandomAccess();
+
+  /** Whether this is the store of the index's writer. */
+  boolean isWriter();
+
+  /** Reads a range of a stored table's slots from the disk, and little else. It needs a pin. */
+  void load(Table part, long from, long to);
 
   long bytes();
 

@@ -80,7 +80,7 @@ final class V1BlockedTable extends V1Table {
 
   /** Of the keys that the hole would bring to a lower level, the one whose home is nearest. */
   @Override
-  protected long heir(long hole) {
+  protected long slotToShiftBack(long hole) {
     long best = NO_SLOT;
     int bestLevel = Integer.MAX_VALUE;
     long end = Long.MAX_VALUE;

@@ -35,7 +35,7 @@ final class V1LinearTable extends V1Table {
   }
 
   @Override
-  protected long heir(long hole) {
+  protected long slotToShiftBack(long hole) {
     for (long steps = 1; steps < capacity; steps++) {
       long slot = wrapped(hole + steps);
       if (codeAt(slot) == 0) {

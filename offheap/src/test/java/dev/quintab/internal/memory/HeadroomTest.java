@@ -50,4 +50,15 @@ class HeadroomTest {
     write("cg/memory/memory.stat", "rss 1\ntotal_rss " + 2 * GIB + "\ntotal_rss_huge 5");
     assertRoomEndsAtOneGibibyte("/cg/memory/memory.limit_in_bytes");
   }
+
+  @Test
+  void theCacheOfZfsCountsAsFree() throws IOException {
+    write("proc/meminfo", "MemAvailable: 1024 kB");
+    write(
+        "proc/spl/kstat/zfs/arcstats",
+        "hdr_size   4    7\nc_min      4    " + GIB + "\nsize       4    " + 2 * GIB);
+    Headroom headroom = new Headroom(root.toString());
+    headroom.require(GIB * 9 / 10);
+    assertThrows(IndexFullException.class, () -> headroom.require(GIB));
+  }
 }

@@ -11,24 +11,24 @@ import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
 
-class HoldingsTest {
+class HeldResourcesTest {
   /** Nested pins are all of one thread, and so all but the first overflow to later pins. */
   @Test
   void memoryWaitsForEachEarlierReadOfItsOwnIndexAndNoOther() {
     assumeTrue(!Memory.SEGMENTS);
-    Holdings holdings = new Holdings(this);
-    holdings.share();
-    Pin unrelated = Pin.enter(new Holdings(this));
-    List<Pin> earlier = Stream.generate(() -> Pin.enter(holdings)).limit(3).toList();
+    HeldResources resources = new HeldResources(this);
+    resources.share();
+    Pin unrelated = Pin.enter(new HeldResources(this));
+    List<Pin> earlier = Stream.generate(() -> Pin.enter(resources)).limit(3).toList();
     AtomicBoolean freed = new AtomicBoolean();
-    holdings.retire(List.of(holdings.<Resource>hold(() -> freed.set(true))));
-    Pin later = Pin.enter(holdings);
+    resources.retire(List.of(resources.<Resource>hold(() -> freed.set(true))));
+    Pin later = Pin.enter(resources);
     for (Pin pin : earlier) {
-      assertTrue(holdings.freeRetired());
+      assertTrue(resources.freeRetired());
       assertFalse(freed.get());
       pin.ticket = 0;
     }
-    assertFalse(holdings.freeRetired());
+    assertFalse(resources.freeRetired());
     assertTrue(freed.get());
     later.ticket = 0;
     unrelated.ticket = 0;

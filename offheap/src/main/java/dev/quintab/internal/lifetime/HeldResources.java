@@ -19,7 +19,7 @@ import org.agrona.concurrent.IdleStrategy;
  * freed while a reader's {@link Pin} or one of the {@link Callers} may still use it. Code that
  * touches the memory ends with a reachability fence on the owner.
  */
-public final class Holdings {
+public final class HeldResources {
   private static final Cleaner CLEANER = Cleaner.create();
   private static final AtomicInteger COUNT = new AtomicInteger();
 
@@ -53,7 +53,7 @@ public final class Holdings {
   }
 
   private final List<Resource> memory = new ArrayList<>();
-  private final List<Resource> claims = new ArrayList<>();
+  private final List<Resource> locks = new ArrayList<>();
   private final List<Retired> retired = new ArrayList<>();
 
   /** What the background thread was given. A close waits for it. */
@@ -68,8 +68,8 @@ public final class Holdings {
   /** See {@link Pin}. Its high half is odd, and so never 0. */
   private volatile long ticket = (2L * COUNT.getAndIncrement() + 1) << Integer.SIZE;
 
-  /** Neither these holdings nor any resource in them may refer to the owner. */
-  public Holdings(Object owner) {
+  /** Neither this nor any resource in it may refer to the owner. */
+  public HeldResources(Object owner) {
     cleanable = CLEANER.register(owner, this::freeAll);
   }
 
@@ -80,15 +80,15 @@ public final class Holdings {
   }
 
   /** Holds what somebody else may be waiting for, such as a lock. A close always gives it back. */
-  public synchronized <T extends Resource> T holdClaim(T resource) {
-    claims.add(resource);
+  public synchronized <T extends Resource> T holdLock(T resource) {
+    locks.add(resource);
     return resource;
   }
 
-  /** Frees a claim at once. No reader uses it. */
-  public synchronized void giveBack(Resource claim) {
-    drop(List.of(claim));
-    claim.free();
+  /** Frees what {@link #holdLock} took, at once. No reader uses it. */
+  public synchronized void giveBack(Resource lock) {
+    drop(List.of(lock));
+    lock.free();
   }
 
   public Callers callers() {
@@ -110,7 +110,7 @@ public final class Holdings {
     Set<Resource> leaving = Collections.newSetFromMap(new IdentityHashMap<>(resources.size()));
     leaving.addAll(resources);
     memory.removeAll(leaving);
-    claims.removeAll(leaving);
+    locks.removeAll(leaving);
   }
 
   /** Frees resources that new calls cannot reach: now, or at a later {@link #freeRetired}. */
@@ -171,7 +171,7 @@ public final class Holdings {
     if (awaitReaders() && !callers.mayIncludeAnotherThread()) {
       cleanable.clean();
     } else {
-      freeClaims();
+      freeLocks();
     }
   }
 
@@ -191,20 +191,20 @@ public final class Holdings {
     return true;
   }
 
-  private synchronized void freeClaims() {
-    List<Resource> all = List.copyOf(claims);
-    claims.clear();
+  private synchronized void freeLocks() {
+    List<Resource> all = List.copyOf(locks);
+    locks.clear();
     free(all);
   }
 
   private synchronized void freeAll() {
-    List<Resource> all = new ArrayList<>(claims);
+    List<Resource> all = new ArrayList<>(locks);
     all.addAll(memory);
     for (List<Retired> groups : List.of(retired, handedOn)) {
       groups.forEach(group -> all.add(group::run));
       groups.clear();
     }
-    claims.clear();
+    locks.clear();
     memory.clear();
     free(all);
   }
