@@ -165,7 +165,7 @@ public abstract sealed class Slots permits WideSlots, CompactSlots {
    * the slot it starts on the caller's next keys. With one branch, it would wait in the loop for
    * collisions.
    */
-  static boolean isLikelyZero(long word) {
+  public static boolean isLikelyZero(long word) {
     return (word & 1) == 0 && (word & 2) == 0 && word == 0;
   }
 

@@ -195,6 +195,18 @@ public abstract class Table extends SearchableTable {
 
   // Writes that suit any table.
 
+  /** Whether a key is absent and can simply fill its home slot, in a table that is not growing. */
+  public boolean fitsEmptyHome(long code, long home, long value) {
+    return Slots.isLikelyZero(codeAt(home)) && code != 0 && slots.fits(code, value);
+  }
+
+  /** Adds a key that {@link #fitsEmptyHome}. It cannot fail. */
+  public final void insertAtHome(long key, long code, long home, long value) {
+    ledger.beginInsertion(key, value);
+    fill(home, code, home, value);
+    ledger.endInsertion();
+  }
+
   /** Adds a key that is absent, with an unguarded write if that is allowed. */
   public final void add(long key, long value) {
     long code = encode(key);

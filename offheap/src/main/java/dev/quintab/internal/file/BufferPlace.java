@@ -134,6 +134,11 @@ public final class BufferPlace implements Place {
   }
 
   @Override
+  public boolean isReadyForChange() {
+    return !owned.isClean();
+  }
+
+  @Override
   public void beforeChange() {
     owned.unseal();
   }

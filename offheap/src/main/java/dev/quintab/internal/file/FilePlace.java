@@ -137,6 +137,11 @@ public final class FilePlace implements Place {
   }
 
   @Override
+  public boolean isReadyForChange() {
+    return !owned.isClean();
+  }
+
+  @Override
   public void beforeChange() {
     try {
       file.requireLock();

@@ -73,15 +73,19 @@ final class Cleanup {
     spent += Frame.HEAD_LENGTH;
   }
 
+  boolean isDue() {
+    return underWay
+        || Bounds.needsCleanup(ring.extents, ring.size())
+        || Bounds.needsShortening(ring.extents, ring.size());
+  }
+
   /** Does what is due after a write. */
   void step() throws IOException {
-    long size = ring.size();
-    Extents extents = ring.extents;
-    if (!underWay
-        && !Bounds.needsCleanup(extents, size)
-        && !Bounds.needsShortening(extents, size)) {
+    if (!isDue()) {
       return;
     }
+    long size = ring.size();
+    Extents extents = ring.extents;
     extents.collect(ring.commits.committed());
     boolean tooLong = Bounds.needsShortening(extents, size) && !extents.shorten();
     if (!underWay && extents.releasedBy() == 0 && (tooLong || Bounds.needsCleanup(extents, size))) {

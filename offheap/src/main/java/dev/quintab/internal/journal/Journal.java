@@ -254,6 +254,12 @@ public final class Journal implements ChangeLog {
   }
 
   @Override
+  public int room() {
+    Open now = Objects.requireNonNull(open);
+    return now.cleanup.isDue() ? 0 : now.ring.room();
+  }
+
+  @Override
   public @Nullable Commit flush() throws IOException {
     OwnedImage owned = place.owned();
     owned.requireNoFailure();

@@ -86,6 +86,11 @@ final class Ring {
     }
   }
 
+  /** How many records of any kind there is room for. */
+  int room() {
+    return extents.freeCount() == 0 ? 0 : frame.remaining() / Frame.LONGEST_RECORD;
+  }
+
   private void requireFree(int count) throws IOException {
     extents.collect(commits.committed());
     while (extents.freeCount() < count) {

@@ -15,6 +15,9 @@ public interface ChangeLog {
   /** Does a bounded step of clean-up, after a change. */
   void maintain() throws IOException;
 
+  /** How many changes it can take now, with no call of {@link #reserve} or {@link #maintain}. */
+  int room();
+
   /** Hands the changes so far to the system. Returns null if the disk has them all. */
   @Nullable Commit flush() throws IOException;
 

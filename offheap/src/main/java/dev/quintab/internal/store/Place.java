@@ -22,6 +22,11 @@ public interface Place {
   /** Runs before any store into the table. */
   default void beforeChange() {}
 
+  /** Whether {@link #beforeChange} has nothing to do. */
+  default boolean isReadyForChange() {
+    return true;
+  }
+
   /** Whether the table may ever be another. If not, each call that would make one throws. */
   default boolean isResizable() {
     return true;

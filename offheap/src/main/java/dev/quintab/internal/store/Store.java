@@ -4,6 +4,7 @@ import dev.quintab.IndexFullException;
 import dev.quintab.core.layout.Change;
 import dev.quintab.core.layout.Ledger;
 import dev.quintab.core.layout.SlotTooNarrowException;
+import dev.quintab.core.memory.Jdk;
 import dev.quintab.core.probing.Table;
 import dev.quintab.internal.lookup.AbstractLookup;
 import dev.quintab.internal.memory.Allocator;
@@ -27,8 +28,10 @@ import org.jspecify.annotations.Nullable;
  *       the write stands, and the next one that needs the room throws the cause.
  * </ol>
  *
- * A caller holds the lock around them, for one key or a batch. An index in memory with no reader
- * skips all this for as many <i>unguarded</i> insertions as the last step allowed it.
+ * A caller holds the lock around them, for one key or a batch. While nothing is growing or being
+ * cleaned up, the last step also reserves room for the next few writes, which then only log and
+ * apply. An index in memory with no reader skips all this for as many <i>unguarded</i> insertions
+ * as the last step allowed it.
  */
 public final class Store implements TableSource {
   private enum State {
@@ -38,8 +41,10 @@ public final class Store implements TableSource {
     CLOSED
   }
 
-  /** While memory waits to be freed, a write looks at it after this many unguarded insertions. */
-  private static final int INSERTIONS_BETWEEN_LOOKS = 256;
+  /**
+   * The most writes that go by before one looks for memory to free, or for a lock that was lost.
+   */
+  private static final int MOST_RESERVED = 256;
 
   /** A write to compact slots also reads back to the start of its run. */
   private static final int SLOTS_BEFORE_HOME = 64;
@@ -55,6 +60,9 @@ public final class Store implements TableSource {
   private final WriteLock lock = new WriteLock();
   private final Syncs syncs;
   private volatile State state = State.OPEN;
+
+  /** How many more writes have their room already, and need no maintenance. */
+  private int reserved;
 
   /** Takes a place that has installed its table. */
   public Store(Settings settings, CurrentTable current, Place place, @Nullable ChangeLog journal) {
@@ -97,8 +105,28 @@ public final class Store implements TableSource {
   /**
    * Writes one key, whose code in the current table is given. Returns its earlier value or the
    * missing value; for an addition, the sum.
+   *
+   * <p>Most insertions find their home slot empty. The fewer instructions those take, the sooner
+   * the processor starts on the next key's cache miss.
    */
   public long write(Write write, long key, long code, long value) {
+    Table table = current.table();
+    long home = table.home(code);
+    if (reserved == 0 || !write.inserts() || !table.fitsEmptyHome(code, home, value)) {
+      return findAndWrite(write, key, code, value);
+    }
+    reserved--;
+    try {
+      log(Change.INSERTION, key, code, 0, value);
+      table.insertAtHome(key, code, home, value);
+    } catch (Throwable e) {
+      state = State.FAILED;
+      throw failed(e);
+    }
+    return write == Write.ADD ? value : settings.missingValue();
+  }
+
+  private long findAndWrite(Write write, long key, long code, long value) {
     for (; ; code = current.table().encode(key)) {
       Table table = current.route(code);
       long home = table.home(code);
@@ -118,33 +146,45 @@ public final class Store implements TableSource {
         continue;
       }
       try {
-        if (journal != null) {
-          journal.append(change, key, code, oldValue, newValue);
-        }
+        log(change, key, code, oldValue, newValue);
         switch (change) {
           case INSERTION -> table.insert(plan, key, code, home, newValue);
           case UPDATE -> table.update(slot, key, oldValue, newValue);
           default -> table.remove(slot, key, home, oldValue);
         }
-        maintain();
+        if (reserved == 0) {
+          maintain();
+        }
       } catch (Throwable e) {
         state = State.FAILED;
-        table.ledger().markCutShort();
-        throw e;
+        throw failed(e);
       }
       return write == Write.ADD ? newValue : oldValue;
     }
+  }
+
+  private void log(Change change, long key, long code, long oldValue, long value) {
+    if (journal != null) {
+      journal.append(change, key, code, oldValue, value);
+    }
+  }
+
+  /** Stops unguarded writes too. The state is set before this call, which may find no stack. */
+  private RuntimeException failed(Throwable cause) {
+    current.table().ledger().markCutShort();
+    return Jdk.unchecked(cause);
   }
 
   /** Returns the table's plan for an insertion, or {@link #MOVED}. */
   private int reserve(
       Change change, Table table, long slot, long key, long code, long home, long value) {
     try {
-      if (change == Change.INSERTION && resizer.insertionsAllowed() <= 0) {
+      if (reserved > 0) {
+        reserved--;
+      } else if (change == Change.INSERTION && resizer.insertionsAllowed() <= 0) {
         resizer.makeRoom(key);
         return MOVED;
-      }
-      if (!admit(change)) {
+      } else if (!admit(change)) {
         return MOVED;
       }
       if (change == Change.INSERTION) {
@@ -166,6 +206,7 @@ public final class Store implements TableSource {
    * Readies the journal and the place for a change. Returns whether the table is still the same.
    */
   private boolean admit(Change change) {
+    reserved = 0;
     Table table = current.table();
     try {
       if (journal != null) {
@@ -195,12 +236,17 @@ public final class Store implements TableSource {
     } catch (IndexFullException | UncheckedIOException | OutOfMemoryError thrownAgainLater) {
       // Each key is still in the care of one of the two tables.
     }
-    boolean freeing = current.resources().freeRetired();
+    reserveAhead(current.resources().freeRetired());
+  }
+
+  private void reserveAhead(boolean freeing) {
+    long room = resizer.isGrowing() ? 0 : Math.max(0, resizer.insertionsAllowed());
     Ledger ledger = current.table().ledger();
     if (!ledger.isGuarded()) {
-      long allowed = resizer.isGrowing() ? 0 : resizer.insertionsAllowed();
-      ledger.allowUnguardedInsertions(
-          freeing ? Math.min(allowed, INSERTIONS_BETWEEN_LOOKS) : allowed);
+      ledger.allowUnguardedInsertions(freeing ? Math.min(room, MOST_RESERVED) : room);
+    } else if (!settings.randomAccess() && place.isReadyForChange()) {
+      int most = journal == null ? MOST_RESERVED : Math.min(MOST_RESERVED, journal.room());
+      reserved = (int) Math.min(room, most);
     }
   }
 
@@ -209,15 +255,12 @@ public final class Store implements TableSource {
       admit(Change.CLEAR);
       Table table = current.table();
       try {
-        if (journal != null) {
-          journal.append(Change.CLEAR, 0, 0, 0, 0);
-        }
+        log(Change.CLEAR, 0, 0, 0, 0);
         table.clear();
         maintain();
       } catch (Throwable e) {
         state = State.FAILED;
-        table.ledger().markCutShort();
-        throw e;
+        throw failed(e);
       }
     }
   }
@@ -242,7 +285,12 @@ public final class Store implements TableSource {
 
   /** Any thread may call it. */
   public void sync() throws IOException {
-    syncs.sync(this::requireNotFailed);
+    syncs.sync(
+        () -> {
+          requireNotFailed();
+          // The seal, and the end of the journal's frame, take back what was reserved.
+          reserved = 0;
+        });
   }
 
   private boolean hasFailed() {

@@ -24,19 +24,19 @@ final class Syncs {
     this.journal = journal;
   }
 
-  /** What must hold for a sync. It is checked while the writer is paused. */
-  interface Condition {
-    void require() throws IOException;
+  /** What runs first in a sync, while the writer is paused. */
+  interface Preparation {
+    void run() throws IOException;
   }
 
   /** With a journal, the writer waits only while a frame is handed to the system. */
-  void sync(Condition condition) throws IOException {
+  void sync(Preparation preparation) throws IOException {
     long seen = seals.get();
     ChangeLog.Commit commit = null;
     lock.beginPause();
     try {
       current.published();
-      condition.require();
+      preparation.run();
       if (journal != null) {
         commit = journal.flush();
       } else if (seals.get() == seen) {

@@ -78,6 +78,12 @@ final class V1BlockedTable extends V1Table {
     return capacity;
   }
 
+  /** An empty home slot proves nothing here: the key may be elsewhere in its line. */
+  @Override
+  public boolean fitsEmptyHome(long code, long home, long value) {
+    return false;
+  }
+
   /** Of the keys that the hole would bring to a lower level, the one whose home is nearest. */
   @Override
   protected long slotToShiftBack(long hole) {
