@@ -37,7 +37,7 @@ class BallastTest {
             .filter(method -> method.contains("Ballast.carry"))
             .toList();
 
-    assertEquals(type == WideLinearTable.class ? 2 : 1, methods.size());
+    assertEquals(1, methods.size());
     for (String method : methods) {
       int last =
           INSTRUCTION

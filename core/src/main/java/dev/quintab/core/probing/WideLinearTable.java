@@ -103,9 +103,6 @@ public final class WideLinearTable extends LinearTable {
    */
   @Override
   protected long findAndShiftBack(long code, long home, long absent) {
-    if (Ballast.CARRIED) {
-      Ballast.carry(9, 9, 9, 9, 9, 9, 9, 9, 9, 9, 9, 9, 9, 9);
-    }
     long start = WideSlots.offsetOf(home);
     Object segment = wide.segment(start);
     long base = wide.base(start);
