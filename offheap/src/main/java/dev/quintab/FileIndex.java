@@ -18,6 +18,9 @@ public interface FileIndex extends LongIndex {
    * <p>Without one, it writes the table and marks it clean, and writes wait for it. The index is
    * then whole whatever happens, but only until the next write. That write waits for the disk once,
    * to take the mark off.
+   *
+   * @throws IOException also if the file or its journal was moved or deleted. A {@link #snapshot}
+   *     still saves the entries
    */
   void sync() throws IOException;
 }

@@ -115,13 +115,13 @@ public interface LongLookup extends AutoCloseable {
    * harm.
    *
    * <p>Before JDK 22, a direct call on a {@link LongIndex} is not checked against freed memory. So
-   * if another thread that has called the index is still running, its memory is kept until the next
-   * close, or until it is garbage collected. That cannot cover a virtual thread, a thread's very
+   * if any other thread has made or called the index, its memory is kept until it is garbage
+   * collected. That cannot cover a thread's very
    * first call, or a caller's buffer that is then freed: <b>there, a close beside a direct call may
    * crash the JVM</b>. A {@link LongIndex#reader} is always safe, and so is a {@link
    * Quintab.Builder#concurrent} index.
    *
-   * @throws java.io.UncheckedIOException if a {@link FileIndex} could not be synced; it is closed
+   * @throws java.io.UncheckedIOException if a {@link FileIndex} could not be synced, or its path no longer leads to it; it is closed
    */
   @Override
   void close();

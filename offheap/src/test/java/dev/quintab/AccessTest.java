@@ -90,6 +90,16 @@ class AccessTest {
     assertEquals("free", output(java(List.of(), LockProbe.class, file)));
   }
 
+  @Test
+  void aNewFileWithAJournalIsLocked() throws Exception {
+    Path made = folder.resolve("made");
+    try (FileIndex index = Quintab.builder().journal(true).create(made)) {
+      fill(index, 1000).trim();
+      index.put(1, 1);
+      assertEquals("held", output(java(List.of(), LockProbe.class, made)));
+    }
+  }
+
   /** The other process does not see this writer's name in the header, as from another container. */
   @Test
   void aWriterThatCannotHaveItsLockBackStops() throws Exception {

@@ -1,5 +1,7 @@
 package dev.quintab;
 
+import dev.quintab.internal.lifetime.Background;
+import java.util.concurrent.CountDownLatch;
 import static dev.quintab.Support.assertFails;
 import static dev.quintab.Support.contents;
 import static dev.quintab.Support.fill;
@@ -413,6 +415,51 @@ class JournalTest {
     assertFails(IOException.class, "No space", () -> journaled().open(file));
     assertEquals(List.of("j.qtab"), names(folder));
     assertEquals(filled(50_000), opened(file));
+  }
+
+  /** The background thread is held up, so the writer must wait for it before it reuses any space. */
+  @Test
+  void spaceIsNotReusedBeforeTheDiskHasWhatReplacesIt() throws Exception {
+    CountDownLatch released = new CountDownLatch(1);
+    try (FileIndex index = fill(journaled().chunkShift(12).concurrent(true).create(file), 100)) {
+      index.sync();
+      byte[] committed = Arrays.copyOf(Files.readAllBytes(journal), 1500);
+      Background.run(() -> com.google.common.util.concurrent.Uninterruptibles.awaitUninterruptibly(released));
+      Thread writer = new Thread(() -> LongStream.range(0, 20_000).forEach(call -> index.put(1, call)));
+      try {
+        writer.start();
+        while (writer.isAlive() && writer.getState() != Thread.State.WAITING) {
+          Thread.onSpinWait();
+        }
+        assertTrue(writer.isAlive());
+        assertArrayEquals(committed, Arrays.copyOf(Files.readAllBytes(journal), committed.length));
+      } finally {
+        released.countDown();
+        writer.join();
+      }
+      assertEquals(19_999, index.get(1));
+    }
+  }
+
+  /** The journal has gone on since that copy was made, so the end that it had then must not count. */
+  @Test
+  void aBackupOfTheTableDoesNotTakeUpALaterJournal() throws IOException {
+    Quintab.Builder builder = journaled().chunkShift(12).expectedEntries(200);
+    try (FileIndex index = fill(builder.create(file), 100)) {
+      LongStream.range(0, 5000).forEach(call -> index.put(1, 3));
+    }
+    byte[] backup = Files.readAllBytes(file);
+    Path restored;
+    try (FileIndex index = builder.open(file)) {
+      LongStream.range(0, 600).forEach(call -> index.put(call % 100, call));
+      index.sync();
+      restored = Files.write(afterAKill(), backup);
+    }
+    file = restored;
+    try (FileIndex index = fill(builder.open(file), 101)) {
+      index.sync();
+      assertEquals(filled(101), opened(afterACut()));
+    }
   }
 
   /** Its writer may have died between sealing the table and forcing that. */

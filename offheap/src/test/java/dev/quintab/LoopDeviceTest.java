@@ -7,6 +7,7 @@ import static dev.quintab.Support.java;
 import static dev.quintab.Support.names;
 import static dev.quintab.Support.output;
 import static org.junit.jupiter.api.Assertions.assertEquals;
+import static org.junit.jupiter.api.Assertions.assertThrows;
 import static org.junit.jupiter.api.Assertions.assertTrue;
 
 import dev.quintab.core.hash.Mix;
@@ -227,19 +228,27 @@ class LoopDeviceTest {
       try (FileIndex index = Quintab.builder().journal(journal).create(file)) {
         assertFails(
             UncheckedIOException.class,
-            "space",
-            () -> {
+            file.toString(), () -> {
               for (long n = 0; n < 5_000_000; n++) {
                 index.put(n % keys, n);
                 model.put(n % keys, n);
               }
             });
+        for (long key = 0; key < 50_000; key++) {
+          assertEquals(model.remove(key), index.remove(key));
+        }
         index.sync();
         assertEquals(model, contents(index));
         Files.delete(ballast);
         model.put(-1L, index.addAndGet(-1, 1));
       }
       assertEquals(model, contents(file));
+      assertThrows(IOException.class, () -> Files.write(ballast, new byte[28 << 20]));
+      try (FileIndex index = Quintab.builder().open(file)) {
+        index.clear();
+      }
+      Quintab.builder().journal(false).open(file).close();
+      assertEquals(Map.of(), contents(file));
     } finally {
       run("umount", live);
     }

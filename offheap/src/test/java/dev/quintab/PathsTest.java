@@ -1,5 +1,7 @@
 package dev.quintab;
 
+import dev.quintab.internal.io.Folders;
+import static org.junit.jupiter.api.Assumptions.assumeTrue;
 import static dev.quintab.Support.assertFails;
 import static dev.quintab.Support.assumeWorks;
 import static dev.quintab.Support.contents;
@@ -187,6 +189,38 @@ class PathsTest {
       String trace = Files.readString(calls);
       assertEquals(!system.equals("Linux"), trace.contains("msync("), trace);
       assertTrue(trace.lastIndexOf("fdatasync(") > trace.lastIndexOf("msync("), trace);
+    }
+  }
+
+  @Test
+  void aFolderThatCannotBeForcedIsNoErrorButAMissingOneIs() throws IOException {
+    assumeTrue(Files.isDirectory(Path.of("/proc/self")));
+    Folders.force(Path.of("/proc"));
+    Path gone = folder.resolve("gone");
+    assertFails(IOException.class, gone.toString(), () -> Folders.force(gone));
+  }
+
+  public static final class Mapper {
+    private Mapper() {}
+
+    public static void main(String[] args) {
+      System.out.println(assertThrows(IOException.class, () -> Quintab.builder().openReadOnly(Path.of(args[0]))).getMessage());
+    }
+  }
+
+  @Test
+  void aFileThatCannotBeMappedIsNamed() throws Exception {
+    assumeWorks("prlimit", "--as=" + (32L << 30), "true");
+    Path file = folder.resolve("long");
+    try (FileIndex index = fill(Quintab.builder().create(file), 1)) {
+      Path killed = Support.afterAKill(file);
+      try (java.io.RandomAccessFile sparse = new java.io.RandomAccessFile(killed.toFile(), "rw")) {
+        sparse.setLength(64L << 30);
+      }
+      ProcessBuilder mapper = java(List.of("-Xmx32m"), Mapper.class, killed);
+      String message = output(through(mapper, "prlimit", "--as=" + (32L << 30)));
+      assertTrue(message.contains(killed + ": Map failed"), message);
+      assertEquals(1, index.size());
     }
   }
 }
