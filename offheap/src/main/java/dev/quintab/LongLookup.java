@@ -116,12 +116,12 @@ public interface LongLookup extends AutoCloseable {
    *
    * <p>Before JDK 22, a direct call on a {@link LongIndex} is not checked against freed memory. So
    * if any other thread has made or called the index, its memory is kept until it is garbage
-   * collected. That cannot cover a thread's very
-   * first call, or a caller's buffer that is then freed: <b>there, a close beside a direct call may
-   * crash the JVM</b>. A {@link LongIndex#reader} is always safe, and so is a {@link
-   * Quintab.Builder#concurrent} index.
+   * collected. That cannot cover a thread's very first call, or a caller's buffer that is then
+   * freed: <b>there, a close beside a direct call may crash the JVM</b>. A {@link LongIndex#reader}
+   * is always safe, and so is a {@link Quintab.Builder#concurrent} index.
    *
-   * @throws java.io.UncheckedIOException if a {@link FileIndex} could not be synced, or its path no longer leads to it; it is closed
+   * @throws java.io.UncheckedIOException if a {@link FileIndex} could not be synced, or its path no
+   *     longer leads to it; it is closed
    */
   @Override
   void close();

@@ -1,7 +1,5 @@
 package dev.quintab;
 
-import dev.quintab.internal.lifetime.Background;
-import java.util.concurrent.CountDownLatch;
 import static dev.quintab.Support.assertFails;
 import static dev.quintab.Support.contents;
 import static dev.quintab.Support.fill;
@@ -19,6 +17,7 @@ import static org.junit.jupiter.api.Assertions.assertTrue;
 
 import dev.quintab.core.hash.Coding;
 import dev.quintab.internal.io.IndexPaths;
+import dev.quintab.internal.lifetime.Background;
 import dev.quintab.internal.repair.Salvage;
 import dev.quintab.internal.repair.Verifier;
 import java.io.IOException;
@@ -34,6 +33,7 @@ import java.util.Arrays;
 import java.util.List;
 import java.util.Map;
 import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.CountDownLatch;
 import java.util.stream.IntStream;
 import java.util.stream.LongStream;
 import org.agrona.concurrent.UnsafeBuffer;
@@ -417,15 +417,19 @@ class JournalTest {
     assertEquals(filled(50_000), opened(file));
   }
 
-  /** The background thread is held up, so the writer must wait for it before it reuses any space. */
+  /**
+   * The background thread is held up, so the writer must wait for it before it reuses any space.
+   */
   @Test
   void spaceIsNotReusedBeforeTheDiskHasWhatReplacesIt() throws Exception {
     CountDownLatch released = new CountDownLatch(1);
     try (FileIndex index = fill(journaled().chunkShift(12).concurrent(true).create(file), 100)) {
       index.sync();
       byte[] committed = Arrays.copyOf(Files.readAllBytes(journal), 1500);
-      Background.run(() -> com.google.common.util.concurrent.Uninterruptibles.awaitUninterruptibly(released));
-      Thread writer = new Thread(() -> LongStream.range(0, 20_000).forEach(call -> index.put(1, call)));
+      Background.run(
+          () -> com.google.common.util.concurrent.Uninterruptibles.awaitUninterruptibly(released));
+      Thread writer =
+          new Thread(() -> LongStream.range(0, 20_000).forEach(call -> index.put(1, call)));
       try {
         writer.start();
         while (writer.isAlive() && writer.getState() != Thread.State.WAITING) {
@@ -441,7 +445,9 @@ class JournalTest {
     }
   }
 
-  /** The journal has gone on since that copy was made, so the end that it had then must not count. */
+  /**
+   * The journal has gone on since that copy was made, so the end that it had then must not count.
+   */
   @Test
   void aBackupOfTheTableDoesNotTakeUpALaterJournal() throws IOException {
     Quintab.Builder builder = journaled().chunkShift(12).expectedEntries(200);

@@ -228,7 +228,8 @@ class LoopDeviceTest {
       try (FileIndex index = Quintab.builder().journal(journal).create(file)) {
         assertFails(
             UncheckedIOException.class,
-            file.toString(), () -> {
+            file.toString(),
+            () -> {
               for (long n = 0; n < 5_000_000; n++) {
                 index.put(n % keys, n);
                 model.put(n % keys, n);

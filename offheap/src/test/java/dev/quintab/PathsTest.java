@@ -1,7 +1,5 @@
 package dev.quintab;
 
-import dev.quintab.internal.io.Folders;
-import static org.junit.jupiter.api.Assumptions.assumeTrue;
 import static dev.quintab.Support.assertFails;
 import static dev.quintab.Support.assumeWorks;
 import static dev.quintab.Support.contents;
@@ -16,7 +14,9 @@ import static dev.quintab.Support.through;
 import static org.junit.jupiter.api.Assertions.assertEquals;
 import static org.junit.jupiter.api.Assertions.assertThrows;
 import static org.junit.jupiter.api.Assertions.assertTrue;
+import static org.junit.jupiter.api.Assumptions.assumeTrue;
 
+import dev.quintab.internal.io.Folders;
 import dev.quintab.internal.memory.SystemFiles;
 import java.io.IOException;
 import java.nio.file.FileAlreadyExistsException;
@@ -204,7 +204,9 @@ class PathsTest {
     private Mapper() {}
 
     public static void main(String[] args) {
-      System.out.println(assertThrows(IOException.class, () -> Quintab.builder().openReadOnly(Path.of(args[0]))).getMessage());
+      System.out.println(
+          assertThrows(IOException.class, () -> Quintab.builder().openReadOnly(Path.of(args[0])))
+              .getMessage());
     }
   }
 

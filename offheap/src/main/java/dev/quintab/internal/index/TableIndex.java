@@ -7,7 +7,6 @@ import dev.quintab.EntryPredicate;
 import dev.quintab.LongIndex;
 import dev.quintab.LongLookup;
 import dev.quintab.core.layout.SlotTooNarrowException;
-import dev.quintab.core.probing.Ballast;
 import dev.quintab.core.probing.Batch;
 import dev.quintab.core.probing.Table;
 import dev.quintab.internal.lifetime.Callers;
@@ -162,26 +161,22 @@ public class TableIndex extends TableLookup implements LongIndex {
     return result;
   }
 
-  /** Takes the code that a key had in the table that was current before the lock was held. */
   private long lockedWrite(Table table, long key, long code, long value, Write kind) {
-    if (Ballast.CARRIED) {
-      Ballast.carry(
-          9, 9, 9, 9, 9, 9, 9, 9, 9, 9, 9, 9, 9, 9, 9, 9, 9, 9, 9, 9, 9, 9, 9, 9, 9, 9, 9, 9, 9, 9,
-          9, 9, 9, 9, 9, 9, 9, 9);
-    }
-    store.lock();
-    try {
-      return writeInTurn(kind, key, table == current.table() ? code : encode(key), value);
-    } finally {
-      store.unlock();
+    countUpdate(kind);
+    long result = store.lockAndWrite(kind, table, key, code, value);
+    Reference.reachabilityFence(this);
+    return result;
+  }
+
+  /** Only this index's own cursors need the count, and many writers would fight over its line. */
+  private void countUpdate(Write kind) {
+    if (!manyWriters && kind != Write.REMOVE) {
+      updates++;
     }
   }
 
   private long writeInTurn(Write kind, long key, long code, long value) {
-    // Only this index's own cursors need the count, and many writers would fight over its line.
-    if (!manyWriters && kind != Write.REMOVE) {
-      updates++;
-    }
+    countUpdate(kind);
     long result = store.write(kind, key, code, value);
     Reference.reachabilityFence(this);
     return result;

@@ -5,6 +5,7 @@ import dev.quintab.core.layout.Change;
 import dev.quintab.core.layout.Ledger;
 import dev.quintab.core.layout.SlotTooNarrowException;
 import dev.quintab.core.memory.Jdk;
+import dev.quintab.core.probing.Ballast;
 import dev.quintab.core.probing.Table;
 import dev.quintab.internal.lookup.AbstractLookup;
 import dev.quintab.internal.memory.Allocator;
@@ -61,7 +62,10 @@ public final class Store implements TableSource {
   private final Syncs syncs;
   private volatile State state = State.OPEN;
 
-  /** How many more writes have their room already, and need no maintenance. */
+  /**
+   * How many more writes have their room already, and need no maintenance. It is 0 unless the index
+   * is open.
+   */
   private int reserved;
 
   /** Takes a place that has installed its table. */
@@ -84,12 +88,20 @@ public final class Store implements TableSource {
     if (!lock.tryBeginWrite()) {
       awaitTurn();
     }
+    try {
+      requireOpen();
+    } catch (Throwable e) {
+      lock.endWrite();
+      throw e;
+    }
+  }
+
+  private void requireOpen() {
     Ledger ledger = current.table().ledger();
     if (state != State.OPEN
         || ledger.isCutShort()
         || ledger.hasCollided()
         || ledger.isInUnguardedWrite()) {
-      lock.endWrite();
       throw refusal();
     }
   }
@@ -103,30 +115,45 @@ public final class Store implements TableSource {
   }
 
   /**
-   * Writes one key, whose code in the current table is given. Returns its earlier value or the
-   * missing value; for an addition, the sum.
+   * Writes one key, under the lock. Returns its earlier value or the missing value; for an
+   * addition, the sum.
    *
-   * <p>Most insertions find their home slot empty. The fewer instructions those take, the sooner
-   * the processor starts on the next key's cache miss.
+   * <p>Most insertions find their room reserved and their home slot empty. The fewer instructions
+   * those take, the sooner the processor starts on the next key's cache miss.
+   *
+   * @param code the key's code in a table that was current before the lock was held
    */
-  public long write(Write write, long key, long code, long value) {
-    Table table = current.table();
+  public long lockAndWrite(Write write, Table table, long key, long code, long value) {
+    if (Ballast.CARRIED) {
+      Ballast.carry(9, 9, 9, 9, 9, 9, 9, 9, 9, 9, 9, 9, 9, 9, 9, 9, 9, 9, 9, 9, 9, 9, 9, 9);
+    }
     long home = table.home(code);
-    if (reserved == 0 || !write.inserts() || !table.fitsEmptyHome(code, home, value)) {
-      return findAndWrite(write, key, code, value);
+    if (!lock.tryBeginWrite()) {
+      awaitTurn();
     }
-    reserved--;
     try {
-      log(Change.INSERTION, key, code, 0, value);
-      table.insertAtHome(key, code, home, value);
-    } catch (Throwable e) {
-      state = State.FAILED;
-      throw failed(e);
+      boolean same = table == current.table();
+      if (reserved == 0 || !same || !write.inserts() || !table.fitsEmptyHome(code, home, value)) {
+        requireOpen();
+        return write(write, key, same ? code : current.table().encode(key), value);
+      }
+      reserved--;
+      try {
+        log(Change.INSERTION, key, code, 0, value);
+        table.insertAtHome(key, code, home, value);
+      } catch (Throwable e) {
+        state = State.FAILED;
+        reserved = 0;
+        throw failed(e);
+      }
+      return write == Write.ADD ? value : settings.missingValue();
+    } finally {
+      unlock();
     }
-    return write == Write.ADD ? value : settings.missingValue();
   }
 
-  private long findAndWrite(Write write, long key, long code, long value) {
+  /** As {@link #lockAndWrite}, for a caller that holds the lock and has the key's present code. */
+  public long write(Write write, long key, long code, long value) {
     for (; ; code = current.table().encode(key)) {
       Table table = current.route(code);
       long home = table.home(code);
@@ -157,6 +184,7 @@ public final class Store implements TableSource {
         }
       } catch (Throwable e) {
         state = State.FAILED;
+        reserved = 0;
         throw failed(e);
       }
       return write == Write.ADD ? newValue : oldValue;
@@ -244,7 +272,7 @@ public final class Store implements TableSource {
     Ledger ledger = current.table().ledger();
     if (!ledger.isGuarded()) {
       ledger.allowUnguardedInsertions(freeing ? Math.min(room, MOST_RESERVED) : room);
-    } else if (!settings.randomAccess() && place.isReadyForChange()) {
+    } else if (!hasFailed() && !settings.randomAccess() && place.isReadyForChange()) {
       int most = journal == null ? MOST_RESERVED : Math.min(MOST_RESERVED, journal.room());
       reserved = (int) Math.min(room, most);
     }
@@ -260,6 +288,7 @@ public final class Store implements TableSource {
         maintain();
       } catch (Throwable e) {
         state = State.FAILED;
+        reserved = 0;
         throw failed(e);
       }
     }
@@ -386,6 +415,7 @@ public final class Store implements TableSource {
       }
     } finally {
       state = State.CLOSED;
+      reserved = 0;
       current.table().ledger().allowUnguardedInsertions(0);
       try {
         current.close();
