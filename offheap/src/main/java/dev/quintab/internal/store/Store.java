@@ -272,7 +272,10 @@ public final class Store implements TableSource {
     Ledger ledger = current.table().ledger();
     if (!ledger.isGuarded()) {
       ledger.allowUnguardedInsertions(freeing ? Math.min(room, MOST_RESERVED) : room);
-    } else if (!hasFailed() && !settings.randomAccess() && place.isReadyForChange()) {
+    } else if (!hasFailed()
+        && !ledger.hasCollided()
+        && !settings.randomAccess()
+        && place.isReadyForChange()) {
       int most = journal == null ? MOST_RESERVED : Math.min(MOST_RESERVED, journal.room());
       reserved = (int) Math.min(room, most);
     }
@@ -361,6 +364,7 @@ public final class Store implements TableSource {
     Ledger ledger = current.table().ledger();
     if (!ledger.isGuarded()) {
       ledger.markCollided();
+      reserved = 0;
     }
     return ledger.collision();
   }
