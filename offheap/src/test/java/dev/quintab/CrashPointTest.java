@@ -13,7 +13,6 @@ import dev.quintab.core.hash.Mix;
 import dev.quintab.internal.repair.Verifier;
 import java.io.IOException;
 import java.io.UncheckedIOException;
-import java.nio.ByteBuffer;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayList;
@@ -24,6 +23,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.Set;
 import java.util.SplittableRandom;
+import java.util.UUID;
 import java.util.function.Consumer;
 import java.util.stream.Collectors;
 import java.util.stream.LongStream;
@@ -44,7 +44,7 @@ class CrashPointTest {
   @TempDir Path folder;
 
   private final Map<Long, Long> model = new HashMap<>();
-  private final Set<ByteBuffer> tried = new HashSet<>();
+  private final Set<UUID> tried = new HashSet<>();
   private FileIndex index;
   private LongLookup follower;
   private long[] keys;
@@ -145,7 +145,8 @@ class CrashPointTest {
     put(file, key, 1);
     for (long old = 0; Support.isGrowing(index); old++) {
       long gone = old;
-      stopsRecovery = old == 0;
+      // A recovery that is stopped also ends the growth, so that is tried only near its end.
+      stopsRecovery = Support.table(index).boundary() <= 128 && old % 3 == 0;
       switch ((int) (old % 3)) {
         case 0 -> call(file, map -> map.remove(gone), () -> index.remove(gone));
         case 1 -> put(file, old, 7);
@@ -260,7 +261,7 @@ class CrashPointTest {
                   Arrays.fill(essence, 136, 152, (byte) 0);
                   Arrays.fill(essence, 320 + 16, 320 + 1024, (byte) 0);
                   Arrays.fill(essence, 1408 + 16, 1408 + 1024, (byte) 0);
-                  if (tried.add(ByteBuffer.wrap(essence))) {
+                  if (tried.add(UUID.nameUUIDFromBytes(essence))) {
                     instants.add(bytes);
                   }
                 }));
