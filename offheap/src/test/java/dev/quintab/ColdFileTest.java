@@ -104,10 +104,19 @@ class ColdFileTest {
   }
 
   @ParameterizedTest
-  @CsvSource({"false,false", "false,true", "true,false", "true,true"})
-  void aPutAndSyncWriteAtMost64KiB(boolean journal, boolean reopened) throws Exception {
-    FileIndex index = fill(cold().journal(journal).create(file), KEYS);
-    if (reopened) {
+  @CsvSource({
+    "false,grown",
+    "false,presized",
+    "false,reopened",
+    "true,grown",
+    "true,presized",
+    "true,reopened"
+  })
+  void aPutAndSyncWriteAtMost64KiB(boolean journal, String history) throws Exception {
+    Quintab.Builder builder =
+        cold().journal(journal).expectedEntries(history.equals("presized") ? 2 * KEYS : 0);
+    FileIndex index = fill(builder.create(file), KEYS);
+    if (history.equals("reopened")) {
       index.close();
       evict(folder);
       index = cold().open(file);
@@ -126,14 +135,15 @@ class ColdFileTest {
 
   @ParameterizedTest
   @ValueSource(ints = {100, KEYS})
-  void aCleanOpenReadsLittleOfItsJournal(int keys) throws Exception {
+  void aCleanOpenReadsAndWritesLittleOfItsJournal(int keys) throws Exception {
     fill(Quintab.builder().journal(true).create(file), keys).close();
     Quintab.builder().open(file).close();
-    long before = count("rchar");
+    long before = count("rchar") + count("wchar");
     try (FileIndex index = Quintab.builder().open(file)) {
       index.put(1, 3);
       index.sync();
-      assertTrue(count("rchar") - before < 32 * KIB, "read=" + (count("rchar") - before));
+      long moved = count("rchar") + count("wchar") - before;
+      assertTrue(moved < 32 * KIB, "moved=" + moved);
       assertEquals(List.of(), Verifier.verify(file).faults());
     }
   }

@@ -20,12 +20,16 @@ import static org.junit.jupiter.api.Assumptions.assumeTrue;
 import dev.quintab.core.memory.Region;
 import dev.quintab.core.memory.Span;
 import dev.quintab.internal.format.Header;
+import dev.quintab.internal.io.DiskFile;
 import dev.quintab.internal.io.IndexPaths;
+import dev.quintab.internal.io.OpenFile;
 import java.io.IOException;
 import java.io.RandomAccessFile;
 import java.io.UncheckedIOException;
 import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
+import java.nio.channels.ClosedByInterruptException;
+import java.nio.channels.FileChannel;
 import java.nio.file.FileAlreadyExistsException;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -42,6 +46,7 @@ import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.EnumSource;
+import org.junit.platform.commons.support.ReflectionSupport;
 
 class FileTest {
   private static final Path PROC = Path.of("/proc/self");
@@ -293,6 +298,27 @@ class FileTest {
     try (LongLookup lookup = Quintab.builder().openReadOnly(file)) {
       assertArrayEquals(keys, Arrays.stream(keys).map(lookup::get).toArray());
       assertEquals(keys.length, lookup.getAll(keys, 0, keys.length, new long[keys.length]));
+    }
+  }
+
+  /** An interrupt in mid-call closes the channel, and POSIX then drops the lock. */
+  @Test
+  void theLockIsTakenAgainAfterAnInterruptHasClosedTheFile() throws Exception {
+    Quintab.builder().create(file).close();
+    OpenFile locked = OpenFile.lock(file);
+    try {
+      FileChannel first =
+          (FileChannel)
+              ReflectionSupport.invokeMethod(
+                  DiskFile.class.getDeclaredMethod("channel"), locked.disk());
+      Thread.currentThread().interrupt();
+      assertThrows(ClosedByInterruptException.class, first::size);
+      assertTrue(Thread.interrupted());
+      assertEquals("free", output(java(List.of(), AccessTest.LockProbe.class, file)));
+      assertEquals(Files.size(file), locked.disk().length());
+      assertEquals("held", output(java(List.of(), AccessTest.LockProbe.class, file)));
+    } finally {
+      locked.free();
     }
   }
 }

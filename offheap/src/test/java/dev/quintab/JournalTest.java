@@ -407,6 +407,23 @@ class JournalTest {
     }
   }
 
+  /** The extent that removals have begun has room, which a put would take from the next ones. */
+  @Test
+  void noPutIsTakenWhileRemovalsAreSpendingTheLastExtent() throws IOException {
+    FullDisk disk = new FullDisk();
+    try (FileIndex index =
+        fill(journaled().chunkShift(14).expectedEntries(9000).create(file), 3000)) {
+      disk.freeBlocks = 0;
+      assertThrows(
+          UncheckedIOException.class,
+          () -> LongStream.range(3000, 9000).forEach(key -> index.put(key, 1)));
+      for (long gone = 0; gone < 50; gone++) {
+        index.remove(gone);
+        assertFails(UncheckedIOException.class, "No space", () -> index.put(-1, 1));
+      }
+    }
+  }
+
   @Test
   void aJournalThatFindsNoRoomLeavesNothingBehind() throws IOException {
     FullDisk disk = new FullDisk();

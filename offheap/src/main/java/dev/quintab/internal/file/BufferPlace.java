@@ -3,7 +3,6 @@ package dev.quintab.internal.file;
 import dev.quintab.Hashing;
 import dev.quintab.IndexFullException;
 import dev.quintab.core.memory.CacheLine;
-import dev.quintab.core.memory.Span;
 import dev.quintab.core.probing.Table;
 import dev.quintab.internal.format.Header;
 import dev.quintab.internal.format.JournalMarks;
@@ -14,10 +13,10 @@ import dev.quintab.internal.settings.Settings;
 import dev.quintab.internal.settings.Shape;
 import dev.quintab.internal.store.CurrentTable;
 import dev.quintab.internal.store.Place;
+import dev.quintab.internal.store.ResizablePlace;
 import dev.quintab.internal.store.Store;
 import java.io.IOException;
 import java.nio.ByteBuffer;
-import org.jspecify.annotations.Nullable;
 
 /** A caller's memory as the place of a table, whose capacity is fixed. */
 public final class BufferPlace implements Place {
@@ -129,11 +128,6 @@ public final class BufferPlace implements Place {
   }
 
   @Override
-  public long bytesForSlots() {
-    return current.shape().tableBytes();
-  }
-
-  @Override
   public boolean isReadyForChange() {
     return !owned.isClean();
   }
@@ -144,47 +138,8 @@ public final class BufferPlace implements Place {
   }
 
   @Override
-  public boolean isResizable() {
-    return false;
-  }
-
-  @Override
-  public long wantedCapacity() {
-    throw full();
-  }
-
-  @Override
-  public long bytesToGrow(Shape next) {
-    throw full();
-  }
-
-  @Override
-  public boolean beginGrowth(Shape next) {
-    throw full();
-  }
-
-  @Override
-  public void takeChunk(int chunk, @Nullable Span memory) {
-    throw full();
-  }
-
-  @Override
-  public void endGrowth() {
-    throw full();
-  }
-
-  @Override
-  public long bytesOf(Shape shape) {
-    throw full();
-  }
-
-  @Override
-  public void rebuild(Shape shape) {
-    throw full();
-  }
-
-  private IndexFullException full() {
-    return new IndexFullException(
+  public ResizablePlace resizable() {
+    throw new IndexFullException(
         "the index in "
             + owned.image().name()
             + " has a fixed capacity: maxEntries="

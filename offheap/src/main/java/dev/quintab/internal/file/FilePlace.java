@@ -20,7 +20,7 @@ import dev.quintab.internal.memory.Resource;
 import dev.quintab.internal.settings.Settings;
 import dev.quintab.internal.settings.Shape;
 import dev.quintab.internal.store.CurrentTable;
-import dev.quintab.internal.store.Place;
+import dev.quintab.internal.store.ResizablePlace;
 import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.nio.ByteBuffer;
@@ -36,7 +36,7 @@ import org.jspecify.annotations.Nullable;
  * A file of its own as the place of a table. It grows where it lies, by a {@link FileGrowth}. A
  * rebuild writes a new file, and renames it over this one.
  */
-public final class FilePlace implements Place {
+public final class FilePlace implements ResizablePlace {
   /** Below this many slots a file doubles; above, it grows by less, to bound bytes per entry. */
   private static final long DOUBLING_LIMIT = 1 << 19;
 

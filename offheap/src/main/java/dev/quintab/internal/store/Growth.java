@@ -23,13 +23,13 @@ final class Growth {
 
   private final Table from;
   private final Table to;
-  private final Place place;
+  private final ResizablePlace place;
   private final GroupCopier copier;
   private final long groupsInStep;
   private int keptChunks;
 
   /** Goes on from the boundary of a table that has a successor. */
-  Growth(Table from, Table to, Place place, double maxLoad) {
+  Growth(Table from, Table to, ResizablePlace place, double maxLoad) {
     this.groupsInStep = (long) Math.ceil(ARRIVALS_SHARE / (maxLoad * (1 << STEP_LEVEL)));
     this.from = from;
     this.to = to;

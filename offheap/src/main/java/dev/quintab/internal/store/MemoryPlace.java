@@ -16,7 +16,7 @@ import org.agrona.BitUtil;
 import org.jspecify.annotations.Nullable;
 
 /** Native memory as the place of a table. A large table hands its chunks on as it grows. */
-final class MemoryPlace implements Place {
+final class MemoryPlace implements ResizablePlace {
   /**
    * The most that growth holds beside the new table: idle and spare chunks, and the sweep's lag.
    */

@@ -57,10 +57,12 @@ final class Resizer {
     }
     known = table;
     limit = Capacities.maxEntries(newestCapacity(), maxLoad);
-    growth = successor == null ? null : new Growth(table, successor, place, maxLoad);
+    growth = successor == null ? null : new Growth(table, successor, place(), maxLoad);
     stalled = false;
     watch =
-        table.coding().isMixer() && place.isResizable() ? new ClusterWatch(maxLoad, table) : null;
+        table.coding().isMixer() && place instanceof ResizablePlace
+            ? new ClusterWatch(maxLoad, table)
+            : null;
     nextWatchedInsertion = table.ledger().insertions();
   }
 
@@ -80,7 +82,7 @@ final class Resizer {
     Ledger ledger = current.table().ledger();
     if (watch != null && ledger.insertions() >= nextWatchedInsertion) {
       Shape tabulated = newestShape().tabulated();
-      if (watch.trips(key) && place.bytesToRebuild(tabulated) <= settings.byteLimit()) {
+      if (watch.trips(key) && place().bytesToRebuild(tabulated) <= settings.byteLimit()) {
         rebuild(tabulated);
       }
       nextWatchedInsertion = current.table().ledger().insertions() + ClusterWatch.INTERVAL;
@@ -131,7 +133,7 @@ final class Resizer {
     table.ledger().setHomesGivenUp(table.generation() + 1, 0);
     boolean begun;
     try {
-      begun = place.beginGrowth(next);
+      begun = place().beginGrowth(next);
     } finally {
       adoptTable();
     }
@@ -148,25 +150,25 @@ final class Resizer {
     Shape now = current.shape();
     // Enough for the entries that arrive while the old ones are being moved.
     Shape least = now.fitting(size() + 1 + size() / Growth.ARRIVALS_SHARE);
-    long wanted = place.roundDown(Math.min(place.wantedCapacity(), Capacities.MAX));
+    long wanted = place().roundDown(Math.min(place().wantedCapacity(), Capacities.MAX));
     Shape next = now.withAtLeast(Math.max(least.capacity(), wanted));
-    if (place.bytesToGrow(next) <= settings.byteLimit()) {
+    if (place().bytesToGrow(next) <= settings.byteLimit()) {
       return next;
     }
     long fits = now.capacity();
     for (long tooMany = next.capacity(); tooMany - fits > 1; ) {
       long middle = (fits + tooMany) / 2;
-      if (place.bytesToGrow(now.withAtLeast(place.roundDown(middle))) <= settings.byteLimit()) {
+      if (place().bytesToGrow(now.withAtLeast(place().roundDown(middle))) <= settings.byteLimit()) {
         fits = middle;
       } else {
         tooMany = middle;
       }
     }
-    Shape largest = now.withAtLeast(place.roundDown(fits));
+    Shape largest = now.withAtLeast(place().roundDown(fits));
     // A small gain is worth moving every entry only while half of the limit is unused.
     boolean halfUsed = place.bytes() > settings.byteLimit() / 2;
     if (largest.maxEntries() <= size() || (halfUsed && largest.capacity() < least.capacity())) {
-      throw settings.limitPassed(place.bytesToGrow(next));
+      throw settings.limitPassed(place().bytesToGrow(next));
     }
     return largest;
   }
@@ -190,8 +192,8 @@ final class Resizer {
     long entries = settings.shareOf(total);
     if (entries > limit) {
       Shape shape = current.shape().fitting(Math.max(entries, size()));
-      settings.checkBytes(place.bytesOf(shape));
-      if (place.prefersGrowth()) {
+      settings.checkBytes(place().bytesOf(shape));
+      if (place().prefersGrowth()) {
         current.requireSound();
         finishGrowth();
         grow(worthGrowingTo(shape));
@@ -208,15 +210,15 @@ final class Resizer {
     long bytes = current.shape().tableBytes();
     Shape larger = wanted.filling(bytes + bytes / Growth.ARRIVALS_SHARE);
     return larger.capacity() > wanted.capacity()
-            && place.bytesToGrow(larger) <= settings.byteLimit()
+            && place().bytesToGrow(larger) <= settings.byteLimit()
         ? larger
         : wanted;
   }
 
   void trim() {
-    if (place.isResizable()) {
+    if (place instanceof ResizablePlace) {
       Shape shape = leastShape();
-      if (growth != null || shape.tableBytes() < place.bytesForSlots()) {
+      if (growth != null || shape.tableBytes() < place().bytesForSlots()) {
         rebuild(shape);
         current.resources().awaitRetired();
       }
@@ -241,7 +243,7 @@ final class Resizer {
 
   /** A rebuild that the user has not asked for, so all that it holds counts against the limit. */
   private void rebuildWithinLimit(Shape shape) {
-    settings.checkBytes(place.bytesToRebuild(shape));
+    settings.checkBytes(place().bytesToRebuild(shape));
     rebuild(shape);
   }
 
@@ -251,9 +253,9 @@ final class Resizer {
       wanted.widenUntil(
           shape -> {
             if (shape.layout() != wanted.layout()) {
-              settings.checkBytes(place.bytesToRebuild(shape));
+              settings.checkBytes(place().bytesToRebuild(shape));
             }
-            place.rebuild(shape);
+            place().rebuild(shape);
             return shape;
           });
     } finally {
@@ -264,6 +266,10 @@ final class Resizer {
   private void prepare() {
     beforeChange.run();
     adoptTable();
+  }
+
+  private ResizablePlace place() {
+    return place.resizable();
   }
 
   private long size() {
