@@ -11,9 +11,9 @@ public interface FileIndex extends LongIndex {
    * Puts all changes on the disk. Any thread may call it, such as a timer, and threads that call it
    * together share one flush.
    *
-   * <p>With a {@link Quintab.Builder#journal}, this is a commit. After a power loss at any later
-   * instant, the index opens in the state after some call at or past this one. Writes go on while
-   * it waits for the disk.
+   * <p>With a {@link Quintab.Builder#journal}, after a power loss at any later instant, the index
+   * opens in the state after some write or commit at or past this call. Writes go on while it waits
+   * for the disk. It does not group writes: {@link #begin} does.
    *
    * <p>Without one, it writes the table and marks it clean, and writes wait for it. The index is
    * then whole whatever happens, but only until the next write. That write waits for the disk once,
@@ -23,4 +23,16 @@ public interface FileIndex extends LongIndex {
    *     still saves the entries
    */
   void sync() throws IOException;
+
+  /**
+   * Starts a transaction. One is open at a time, and meanwhile nothing else writes to the index. In
+   * a {@link Quintab.Builder#concurrent} index, other threads' writes and calls of this method wait
+   * for it to end. Reads, {@link #sync} and {@link #snapshot} never wait for it, and {@link #close}
+   * drops it.
+   *
+   * @throws IllegalStateException if the index has no {@link Quintab.Builder#journal}; or if one is
+   *     open that this thread cannot wait for, as its own. A write to the index then throws the
+   *     same
+   */
+  Transaction begin();
 }

@@ -89,8 +89,17 @@ public interface LongLookup extends AutoCloseable {
   long bytes();
 
   /**
+   * Returns the position that came with the last {@link Transaction#commit(long)}, or 0. All
+   * changes of that commit can be read by then. A frozen index has none.
+   */
+  long committedPosition();
+
+  /**
    * Saves the entries as an index file with no spare room, atomically and durably: the target is
    * what it was or the whole new file. A frozen or sharded index is saved as one frozen file.
+   *
+   * <p>With a journal, the copy is the state at one moment between transactions, with its position,
+   * though writes go on. Without one, it has what an iteration would see.
    *
    * @throws IndexLockedException if the target is open for writing
    * @throws DamagedIndexException if the entries do not match this index's own checksum

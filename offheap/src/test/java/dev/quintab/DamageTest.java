@@ -17,6 +17,7 @@ import static org.junit.jupiter.api.Assertions.assertTrue;
 import dev.quintab.internal.adapter.AgronaImages;
 import dev.quintab.internal.file.BufferPlace;
 import dev.quintab.internal.file.DurableIndex;
+import dev.quintab.internal.file.Snapshots;
 import dev.quintab.internal.format.Header;
 import dev.quintab.internal.image.Image;
 import dev.quintab.internal.repair.Salvage;
@@ -129,7 +130,8 @@ class DamageTest {
           events.add(buffer.getStringWithoutLengthAscii(128, 4) + " " + keys);
         };
     Image image = new Image("test", "", plain.header(), plain.body(), disk, plain);
-    FileIndex index = new DurableIndex(BufferPlace.create(image, Quintab.builder().settings()));
+    FileIndex index =
+        new DurableIndex(BufferPlace.create(image, Quintab.builder().settings()), Snapshots::write);
     events.clear();
     index.put(1, 1);
     index.put(2, 2);

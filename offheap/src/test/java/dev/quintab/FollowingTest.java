@@ -17,7 +17,7 @@ import dev.quintab.internal.file.Snapshots;
 import dev.quintab.internal.index.TableReader;
 import dev.quintab.internal.io.OpenFile;
 import dev.quintab.internal.io.StagedFile;
-import dev.quintab.internal.journal.JournalContents;
+import dev.quintab.internal.journal.JournalRecovery;
 import dev.quintab.internal.open.Indexes;
 import dev.quintab.internal.repair.Salvage;
 import dev.quintab.internal.settings.Settings;
@@ -156,7 +156,7 @@ class FollowingTest {
                 }
                 return Indexes.FORMATS.open(image, header);
               },
-              JournalContents::requireReadable);
+              JournalRecovery::standInFor);
       try (LongLookup reader = new TableReader(source, 0, Snapshots::write, true)) {
         fill(index, 1000).trim();
         index.put(1, 77);

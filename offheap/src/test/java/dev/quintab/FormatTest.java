@@ -116,6 +116,21 @@ class FormatTest {
     assertEquals(expected(), contents(copy));
   }
 
+  /** Its writer was killed with half of a commit in the table. */
+  @Test
+  void aStoredCommitIsFinished() throws IOException {
+    Path table = FIXTURES.resolve("v3/committing.qtab");
+    assertTrue(Script.isInMidCommit(Files.readAllBytes(table)));
+    assertEquals(expected(), SpecReader.inJournal(IndexPaths.journal(table)));
+    assertEquals(expected(), contents(table));
+    Path copy = Files.copy(table, folder.resolve("copy"));
+    Files.copy(IndexPaths.journal(table), IndexPaths.journal(copy));
+    try (FileIndex index = Quintab.builder().open(copy)) {
+      assertEquals(expected(), contents(index));
+      assertEquals(-42, index.committedPosition());
+    }
+  }
+
   /** These lack the least long, so their keys have 35 bits. Their tags have fewer. */
   @ParameterizedTest
   @ValueSource(strings = {"v3/narrow.qtab", "v3/narrow-adaptive.qtab"})

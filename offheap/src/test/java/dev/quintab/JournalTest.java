@@ -136,8 +136,11 @@ class JournalTest {
       Path behind = afterAKill();
       fill(index, 150).sync();
       Files.copy(journal, IndexPaths.journal(behind), StandardCopyOption.REPLACE_EXISTING);
+      assertEquals(filled(150), contents(behind));
       assertFails(
-          DamagedIndexException.class, "a writer must open it first", () -> contents(behind));
+          DamagedIndexException.class,
+          "a writer must open it first",
+          () -> Quintab.builder().maxBytes(1000).openReadOnly(behind));
       assertFalse(Verifier.verify(behind).faults().isEmpty());
       assertTrue(Salvage.recover(behind, folder.resolve("saved")).proved());
       assertEquals(filled(150), contents(folder.resolve("saved")));

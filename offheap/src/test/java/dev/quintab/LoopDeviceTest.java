@@ -43,9 +43,13 @@ class LoopDeviceTest {
   private static final int PERIOD = 150_000;
   private static final int KILLED = 128 + 9;
   private static final int CUTS_IN_RUN = 20;
+  private static final Script SCRIPT = new Script(KEYS, 3000);
 
   @TempDir Path folder;
   private final SplittableRandom random = new SplittableRandom(1);
+
+  private final Map<Long, Long> syncedEntries = new HashMap<>();
+  private long syncedPosition;
 
   private static Quintab.Builder builder() {
     return Quintab.builder().journal(true).chunkShift(16);
@@ -72,6 +76,13 @@ class LoopDeviceTest {
       SplittableRandom random = new SplittableRandom();
       FileIndex index =
           builder().compact(Boolean.parseBoolean(args[2])).openOrCreate(Path.of(args[0]));
+      while (Boolean.parseBoolean(args[3])) {
+        SCRIPT.commit(index, index.committedPosition() + 1);
+        if (random.nextInt(30) == 0) {
+          index.sync();
+          progress.putLong(0, index.committedPosition());
+        }
+      }
       for (long n = progress.getLong(0); ; n++) {
         step(n, index.asMap(), index::trim);
         if (random.nextInt(n % 40_000 < 2000 ? 20 : 5000) == 0) {
@@ -116,7 +127,8 @@ class LoopDeviceTest {
                   Writer.class,
                   live.resolve("i.qtab"),
                   counter,
-                  Boolean.getBoolean("compact"))
+                  Boolean.getBoolean("compact"),
+                  Boolean.getBoolean("transactions"))
               .redirectErrorStream(true)
               .redirectOutput(errors.toFile())
               .start();
@@ -138,7 +150,10 @@ class LoopDeviceTest {
           try {
             inGrowth += Support.isGrowing(Files.readAllBytes(after.resolve("i.qtab"))) ? 1 : 0;
             rebuilt += Verifier.verify(after.resolve("i.qtab")).faults().isEmpty() ? 0 : 1;
-            reached = check(after.resolve("i.qtab"), synced);
+            reached =
+                Boolean.getBoolean("transactions")
+                    ? checkCommits(after.resolve("i.qtab"), synced)
+                    : check(after.resolve("i.qtab"), synced);
           } finally {
             run("umount", after);
           }
@@ -196,6 +211,23 @@ class LoopDeviceTest {
           IoUtil.unmap(mapping);
         }
       }
+    }
+  }
+
+  /** Returns the position, which a reader and then a writer must find with its entries. */
+  private long checkCommits(Path file, long synced) throws IOException {
+    SCRIPT.advance(syncedEntries, syncedPosition, synced);
+    syncedPosition = synced;
+    try (LongLookup reader = Quintab.builder().openReadOnly(file)) {
+      long position = reader.committedPosition();
+      assertTrue(position >= synced, "position=" + position + " synced=" + synced);
+      Map<Long, Long> expected = SCRIPT.advance(new HashMap<>(syncedEntries), synced, position);
+      assertEquals(expected, contents(reader));
+      try (FileIndex index = Quintab.builder().open(file)) {
+        assertEquals(position, index.committedPosition());
+        assertEquals(expected, contents(index));
+      }
+      return position;
     }
   }
 

@@ -252,8 +252,8 @@ class PowerLossTest {
         return;
       }
       assertTrue(e.getMessage().contains("a writer must open it first"), e.getMessage());
-      rebuilt++;
     }
+    rebuilt += Verifier.verify(file).faults().isEmpty() ? 0 : 1;
     List<Cut> again = new ArrayList<>();
     try (SimulatedDisk watched =
         cutAgain

@@ -49,16 +49,19 @@ final class SpecReader {
 
   private static Map<Long, Long> inRing(ByteBuffer file) {
     TreeMap<Long, Integer> frames = new TreeMap<>();
-    for (int start = 0; start + 72 <= file.capacity(); start++) {
+    for (int start = 0; start + 80 <= file.capacity(); start++) {
       if (Long.reverseBytes(file.getLong(start)) == 0x8951524E470D0A1AL && hasItsCrc(file, start)) {
         frames.put(file.getLong(start + 24), start);
       }
+    }
+    while (file.getLong(frames.lastEntry().getValue() + 56) == 0) {
+      frames.pollLastEntry();
     }
     int last = frames.lastEntry().getValue();
     Map<Long, Long> entries = new HashMap<>();
     for (long number = file.getLong(last + 56); number <= frames.lastKey(); number++) {
       int start = frames.get(number);
-      for (file.position(start + 72); file.position() < start + file.getInt(start + 48); ) {
+      for (file.position(start + 80); file.position() < start + file.getInt(start + 48); ) {
         switch (file.get()) {
           case 1, 2, 5 -> entries.put(file.getLong(), file.getLong());
           case 3 -> entries.remove(file.getLong());

@@ -15,7 +15,7 @@ import picocli.CommandLine.Parameters;
     sortOptions = false,
     customSynopsis = "quintab load [OPTIONS] INDEX INPUT...",
     description =
-        "Adds the rows of text files to an existing file. A key that it has already counts as a repeat. After bad input, its entries are as they were.")
+        "Adds the rows of text files to an existing file. A key that it has already counts as a repeat. After bad input, its entries are as they were. With a journal, it is one transaction.")
 final class LoadCommand extends LookupCommand {
   @Parameters(
       index = "1..*",
@@ -49,7 +49,10 @@ final class LoadCommand extends LookupCommand {
             }
           });
       file.ensureCapacity(file.size() + added);
-      Entries.forEach(main, "storing", entries, file::put);
+      try (Changes changes = new Changes(file, index)) {
+        Entries.forEach(main, "storing", entries, changes::put);
+        changes.commit();
+      }
       summary = rows + " rows, " + added + " new keys; it has " + file.size() + " entries";
     }
     main.say("loaded into " + index + ": " + summary);

@@ -13,7 +13,8 @@ import picocli.CommandLine.Parameters;
 
 @Command(
     name = "remove",
-    description = "Removes keys from a file. After a bad key, none is removed.")
+    description =
+        "Removes keys from a file. After a bad key, none is removed. With a journal, it is one transaction.")
 final class RemoveCommand extends LookupCommand {
   @Parameters(
       index = "1..*",
@@ -29,13 +30,16 @@ final class RemoveCommand extends LookupCommand {
 
   private long removeArguments(long[] keys) throws IOException {
     long absent = 0;
-    try (FileIndex file = openForWriting()) {
+    try (FileIndex file = openForWriting();
+        Changes changes = new Changes(file, index)) {
       for (long key : LongStream.of(keys).distinct().toArray()) {
-        if (file.asMap().remove(key) == null) {
+        if (!file.containsKey(key)) {
           main.say("absent: " + key);
           absent++;
         }
+        changes.remove(key);
       }
+      changes.commit();
     }
     return absent;
   }
@@ -51,7 +55,10 @@ final class RemoveCommand extends LookupCommand {
         }
       }
       long before = file.size();
-      Entries.forEach(main, "removing", keys, (key, unused) -> file.remove(key));
+      try (Changes changes = new Changes(file, index)) {
+        Entries.forEach(main, "removing", keys, (key, unused) -> changes.remove(key));
+        changes.commit();
+      }
       removed = before - file.size();
       absent = keys.size() - removed;
     }

@@ -41,8 +41,10 @@ final class StatsCommand extends IndexCommand {
   @Override
   public Integer call() throws IOException {
     IndexStats stats;
+    long position;
     try (LongLookup lookup = openReadOnly()) {
       stats = lookup.stats();
+      position = lookup.committedPosition();
     }
     Map<String, @Nullable Object> fields = new LinkedHashMap<>();
     fields.put(
@@ -59,6 +61,7 @@ final class StatsCommand extends IndexCommand {
     boolean journaled = JournalCommand.isOn(index);
     fields.put("journal", journaled);
     fields.put("journalBytes", journaled ? journalBytes() : null);
+    fields.put("committedPosition", journaled || position != 0 ? position : null);
     fields.put("meanProbeLength", stats.meanProbeLength());
     // Knuth's mean for linear probing, which blocked probing follows closely.
     fields.put(

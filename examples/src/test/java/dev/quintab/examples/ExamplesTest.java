@@ -1,16 +1,22 @@
 package dev.quintab.examples;
 
+import static org.junit.jupiter.api.Assertions.assertArrayEquals;
 import static org.junit.jupiter.api.Assertions.assertEquals;
 import static org.junit.jupiter.api.Assertions.assertFalse;
 import static org.junit.jupiter.api.Assertions.assertTrue;
 
+import dev.quintab.LongLookup;
+import dev.quintab.Quintab;
 import java.io.IOException;
+import java.nio.ByteBuffer;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.nio.file.StandardOpenOption;
 import java.util.List;
+import java.util.SplittableRandom;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
+import java.util.stream.LongStream;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 
@@ -45,6 +51,52 @@ class ExamplesTest {
     try (LogIndex log = new LogIndex(folder)) {
       log.append(2, "two");
       assertEquals("onetwo", log.read(1) + log.read(2));
+    }
+  }
+
+  @Test
+  void theBalancesCountEachRecordOnceThoughTheyAreKilled() throws Exception {
+    int records = 600_000;
+    long[] expected = new long[50_000];
+    ByteBuffer bytes = ByteBuffer.allocate(24 * records);
+    SplittableRandom random = new SplittableRandom(1);
+    while (bytes.hasRemaining()) {
+      int from = random.nextInt(expected.length);
+      int to = random.nextInt(expected.length);
+      long amount = 1 + random.nextInt(1000);
+      bytes.putLong(from).putLong(to).putLong(amount);
+      expected[from] -= amount;
+      expected[to] += amount;
+    }
+    Path log = Files.write(folder.resolve("log"), bytes.array());
+    Path file = folder.resolve("balances.qtab");
+    Quintab.builder().journal(true).create(file).close();
+    String[] command = {
+      JAVA.toString(), "-cp", CLASS_PATH, Balances.class.getName(), log.toString(), file.toString()
+    };
+    int cutShort = 0;
+    try (LongLookup follower = Quintab.builder().openReadOnly(file)) {
+      for (int kill = 0; kill < 8; kill++) {
+        long goal =
+            Math.min(
+                bytes.capacity(),
+                follower.committedPosition() + 24L * (1 + random.nextInt(40_000)));
+        Process service =
+            new ProcessBuilder(command).redirectError(ProcessBuilder.Redirect.INHERIT).start();
+        while (service.isAlive() && follower.committedPosition() < goal) {
+          Thread.onSpinWait();
+        }
+        service.destroyForcibly().waitFor();
+        try (LongLookup killed = Quintab.builder().openReadOnly(file)) {
+          assertEquals(0, killed.values().sum());
+          assertTrue(killed.committedPosition() >= goal);
+          cutShort += killed.committedPosition() < bytes.capacity() ? 1 : 0;
+        }
+      }
+      assertTrue(cutShort > 0);
+      assertEquals("applied " + records + " transfers", Programs.run(folder, (Object[]) command));
+      assertArrayEquals(
+          expected, LongStream.range(0, expected.length).map(follower::get).toArray());
     }
   }
 

@@ -51,4 +51,14 @@ interface Contender extends AutoCloseable {
 
   @Override
   default void close() {}
+
+  /**
+   * Adds an amount to each key, as one transaction with a position.
+   *
+   * @param synced whether to wait for the disk, for a map that was not opened with that choice
+   */
+  default void transfer(long[] keys, long[] amounts, long position, boolean synced)
+      throws IOException {
+    throw new UnsupportedOperationException("it has no transactions");
+  }
 }

@@ -17,11 +17,14 @@ import net.openhft.chronicle.map.ChronicleMap;
 import net.openhft.chronicle.values.Values;
 import org.agrona.DirectBuffer;
 import org.agrona.concurrent.UnsafeBuffer;
+import org.lmdbjava.Cursor;
 import org.lmdbjava.Dbi;
 import org.lmdbjava.DbiFlags;
 import org.lmdbjava.DirectBufferProxy;
 import org.lmdbjava.Env;
 import org.lmdbjava.EnvFlags;
+import org.lmdbjava.GetOp;
+import org.lmdbjava.PutFlags;
 import org.lmdbjava.Txn;
 
 /** The persistent maps. Each is a class of its own, so that a fork loads only its library. */
@@ -151,6 +154,20 @@ final class FilePeers {
       transaction.commit();
       transaction.close();
       transaction = env.txnWrite();
+    }
+
+    /** It stores no position, which would cost it one more page. */
+    @Override
+    public void transfer(long[] keys, long[] amounts, long position, boolean synced) {
+      try (Cursor<DirectBuffer> cursor = table.openCursor(transaction)) {
+        for (int i = 0; i < keys.length; i++) {
+          keyHolder.putLong(0, keys[i]);
+          cursor.get(keyHolder, GetOp.MDB_SET_KEY);
+          valueHolder.putLong(0, cursor.val().getLong(0) + amounts[i]);
+          cursor.put(keyHolder, valueHolder, PutFlags.MDB_CURRENT);
+        }
+      }
+      commit();
     }
 
     @Override

@@ -8,6 +8,7 @@ import dev.quintab.LongIndex;
 import dev.quintab.LongLookup;
 import dev.quintab.Probing;
 import dev.quintab.Quintab;
+import dev.quintab.Transaction;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -193,6 +194,20 @@ final class Ours implements Contender {
   @Override
   public void commit() throws IOException {
     ((FileIndex) index).sync();
+  }
+
+  @Override
+  public void transfer(long[] keys, long[] amounts, long position, boolean synced)
+      throws IOException {
+    try (Transaction transfer = ((FileIndex) index).begin()) {
+      for (int i = 0; i < keys.length; i++) {
+        transfer.addAndGet(keys[i], amounts[i]);
+      }
+      transfer.commit(position);
+    }
+    if (synced) {
+      commit();
+    }
   }
 
   @Override

@@ -16,6 +16,8 @@ public enum Suite {
   FILES,
   /** A file with a journal and without. Not JMH: commits beside LMDB. */
   JOURNAL,
+  /** Not JMH: transfers among 3 million accounts, beside LMDB. */
+  TRANSACTIONS,
   /** Probing, load, a grown table, and readers. */
   VARIANTS,
   /** In a caller's memory, and in huge pages. */
@@ -87,7 +89,7 @@ public enum Suite {
       case KEYS ->
           Case.all("quintab fastutil", "hit batch-hit", MAIN, "consecutive,strided,colliding");
       case JOURNAL -> at("quintab-file quintab-journal", "hit insert churn");
-      case GROWTH, FILE_GROWTH, COLD, RECOVERY, THREADS, FREEZE -> List.of();
+      case TRANSACTIONS, GROWTH, FILE_GROWTH, COLD, RECOVERY, THREADS, FREEZE -> List.of();
     };
   }
 

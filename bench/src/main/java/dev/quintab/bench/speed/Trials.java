@@ -41,6 +41,7 @@ record Trials(Forks forks, int rounds) {
                         "fastutil")
                     + adaptive();
             case JOURNAL -> commits();
+            case TRANSACTIONS -> transfers("lmdb", false) + transfers("lmdb-durable", true);
             case COLD -> cold();
             case RECOVERY -> recovery();
             case THREADS -> threads();
@@ -129,26 +130,38 @@ record Trials(Forks forks, int rounds) {
   }
 
   private String commits() throws IOException, InterruptedException {
-    Map<String, List<List<Double>>> runs =
-        inRounds(
+    return section(
+        "Microseconds for a durable commit, at 3 million entries",
+        besideLmdb(
             contender -> forks.run(CommitTrial.class, "256m", contender),
-            "quintab-journal",
-            "lmdb-durable");
+            "lmdb-durable",
+            CommitTrial.KEYS));
+  }
+
+  private String transfers(String lmdb, boolean synced) throws IOException, InterruptedException {
+    return section(
+        "Microseconds for a transfer among 3 million accounts, " + (synced ? "synced" : "unsynced"),
+        besideLmdb(
+            contender -> forks.run(TransferTrial.class, "256m", contender, synced),
+            lmdb,
+            TransferTrial.KEYS));
+  }
+
+  private Grid besideLmdb(Trial trial, String lmdb, List<Integer> keys)
+      throws IOException, InterruptedException {
+    Map<String, List<List<Double>>> runs = inRounds(trial, "quintab-journal", lmdb);
     Grid grid =
         grid(
             runs,
-            Stream.concat(
-                    Stream.of("Keys in a commit"), CommitTrial.KEYS.stream().map(String::valueOf))
+            Stream.concat(Stream.of("Keys in a commit"), keys.stream().map(String::valueOf))
                 .toArray(String[]::new));
     row(
         grid,
         "Times as fast",
-        IntStream.range(0, CommitTrial.KEYS.size())
+        IntStream.range(0, keys.size())
             .mapToObj(
-                at ->
-                    Measured.ratio(
-                        column(runs, "lmdb-durable", at), column(runs, "quintab-journal", at))));
-    return section("Microseconds for a durable commit, at 3 million entries", grid);
+                at -> Measured.ratio(column(runs, lmdb, at), column(runs, "quintab-journal", at))));
+    return grid;
   }
 
   private String cold() throws IOException, InterruptedException {

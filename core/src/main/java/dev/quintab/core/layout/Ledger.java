@@ -13,8 +13,8 @@ import org.jspecify.annotations.Nullable;
  * knows where they lie.
  *
  * <pre>
- *  0           8                24
- *  | placement | homes given up | the file's own words
+ *  0           8                24                     48
+ *  | placement | homes given up | the file's own words | position |
  *  64     72     80       88        96           104         112      120       128          1152
  *  | hole | size | digest | pending | has code 0 | its value | moving | changes | 128 stamps | new value
  * </pre>
@@ -48,6 +48,7 @@ import org.jspecify.annotations.Nullable;
 public final class Ledger extends WriteGate {
   private static final int PLACEMENT_OFFSET = 0;
   private static final int GIVEN_UP_OFFSET = 8;
+  private static final int POSITION_OFFSET = 48;
   private static final int HOLE_OFFSET = 64;
   private static final int SIZE_OFFSET = 72;
   private static final int DIGEST_OFFSET = 80;
@@ -161,6 +162,20 @@ public final class Ledger extends WriteGate {
   /** The digest in a copy of a stored ledger. */
   public static long digestIn(ByteBuffer ledger) {
     return ledger.getLong(DIGEST_OFFSET);
+  }
+
+  /** The position in a copy of a stored ledger. */
+  public static long positionIn(ByteBuffer ledger) {
+    return ledger.getLong(POSITION_OFFSET);
+  }
+
+  /** The number that came with the last commit to give one. */
+  public long position() {
+    return getAcquire(POSITION_OFFSET);
+  }
+
+  public void setPosition(long position) {
+    putRelease(POSITION_OFFSET, position);
   }
 
   public boolean isStored() {

@@ -301,6 +301,12 @@ public abstract class SearchableTable {
     return capacity;
   }
 
+  /** The capacity that it has, or is growing to. */
+  public final long newestCapacity() {
+    Table next = successor;
+    return next == null ? capacity : next.capacity;
+  }
+
   public final Region region() {
     return slots.region();
   }

@@ -9,6 +9,7 @@ import dev.quintab.core.hash.Mix;
 import dev.quintab.core.probing.Batch;
 import dev.quintab.internal.file.Snapshots;
 import dev.quintab.internal.index.TableIndex;
+import dev.quintab.internal.lookup.SnapshotWriter;
 import dev.quintab.internal.lookup.Spares;
 import dev.quintab.internal.memory.Allocator;
 import dev.quintab.internal.settings.Settings;
@@ -45,8 +46,8 @@ public class ConcurrentIndex extends StripedLookup implements LongIndex {
   /** Made for the first callback, so that other writes have nothing to look at. */
   private final AtomicReference<@Nullable KeyLocks> keyLocks = new AtomicReference<>();
 
-  ConcurrentIndex(TableIndex[] stripes, long seed) {
-    super(stripes, seed, Snapshots::write);
+  ConcurrentIndex(TableIndex[] stripes, long seed, SnapshotWriter snapshots) {
+    super(stripes, seed, snapshots);
     this.stripes = stripes;
   }
 
@@ -66,7 +67,7 @@ public class ConcurrentIndex extends StripedLookup implements LongIndex {
       CloseHelper.quietCloseAll(stripes);
       throw e;
     }
-    return new ConcurrentIndex(stripes, Mix.mix(settings.seed()));
+    return new ConcurrentIndex(stripes, Mix.mix(settings.seed()), Snapshots::write);
   }
 
   /** The stripe of a key that may now be written to. */

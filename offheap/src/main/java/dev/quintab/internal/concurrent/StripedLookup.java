@@ -121,6 +121,12 @@ class StripedLookup extends ShapedLookup {
     return sum(TableReader::size);
   }
 
+  /** A file has one stripe. */
+  @Override
+  public final long committedPosition() {
+    return readers[0].committedPosition();
+  }
+
   @Override
   public final long capacity() {
     return sum(TableReader::capacity);

@@ -1,7 +1,10 @@
 package dev.quintab.internal.file;
 
 import dev.quintab.FileIndex;
+import dev.quintab.Transaction;
 import dev.quintab.internal.index.TableIndex;
+import dev.quintab.internal.index.Transactions;
+import dev.quintab.internal.lookup.SnapshotWriter;
 import dev.quintab.internal.store.Store;
 import java.io.IOException;
 
@@ -9,9 +12,17 @@ import java.io.IOException;
 public final class DurableIndex extends TableIndex implements FileIndex {
   private final Store store;
 
-  public DurableIndex(Store store) {
-    super(store, Snapshots::write);
+  private final Transactions transactions;
+
+  public DurableIndex(Store store, SnapshotWriter snapshots) {
+    super(store, snapshots);
     this.store = store;
+    this.transactions = new Transactions(store, this);
+  }
+
+  @Override
+  public Transaction begin() {
+    return transactions.begin();
   }
 
   @Override

@@ -10,16 +10,17 @@ import dev.quintab.internal.format.JournalMarks;
 import dev.quintab.internal.format.Seal;
 import dev.quintab.internal.format.TableHeader;
 import dev.quintab.internal.image.Image;
-import dev.quintab.internal.io.IoAction;
 import dev.quintab.internal.io.OpenFile;
 import dev.quintab.internal.io.StagedFile;
 import dev.quintab.internal.lifetime.Background;
 import dev.quintab.internal.lifetime.HeldResources;
+import dev.quintab.internal.lifetime.IoAction;
 import dev.quintab.internal.lookup.AbstractLookup;
 import dev.quintab.internal.memory.Resource;
 import dev.quintab.internal.settings.Settings;
 import dev.quintab.internal.settings.Shape;
 import dev.quintab.internal.store.CurrentTable;
+import dev.quintab.internal.store.JournalPoint;
 import dev.quintab.internal.store.ResizablePlace;
 import java.io.IOException;
 import java.io.UncheckedIOException;
@@ -120,6 +121,10 @@ public final class FilePlace implements ResizablePlace {
 
   public Path path() {
     return file.disk().path();
+  }
+
+  public JournalPoint journalPoint() {
+    return stored.journalPoint(path());
   }
 
   public OwnedImage owned() {
@@ -322,6 +327,7 @@ public final class FilePlace implements ResizablePlace {
       if (made.digest() != ledger.digest()) {
         throw AbstractLookup.damage();
       }
+      made.table().ledger().setPosition(ledger.position());
       ByteBuffer page = stored.image().readHeader();
       made.finish(ledger.keyChanges(), JournalMarks.areIn(page) ? JournalMarks.read(page) : null);
     } finally {

@@ -14,8 +14,10 @@ import dev.quintab.internal.io.OpenFile;
 import dev.quintab.internal.io.Owner;
 import dev.quintab.internal.lifetime.HeldResources;
 import dev.quintab.internal.lifetime.Pin;
+import dev.quintab.internal.memory.Resource;
 import dev.quintab.internal.settings.Settings;
 import dev.quintab.internal.store.CurrentTable;
+import dev.quintab.internal.store.JournalPoint;
 import dev.quintab.internal.store.TableSource;
 import java.io.IOException;
 import java.io.UncheckedIOException;
@@ -33,8 +35,39 @@ import org.jspecify.annotations.Nullable;
  * through a growth, to a longer mapping, and to a new file after a rebuild.
  */
 public final class FollowedImage implements TableSource {
-  /** The ledger's size is off by one if a writer died in a change. An audit tells the true one. */
-  private record View(StoredTable stored, long changes, long size) {}
+  /**
+   * The ledger's size is off by one if a writer died in a change. An audit tells the true one.
+   *
+   * @param ledger that of the image, also if the table is a stand-in
+   * @param written the image's mark when the stand-in was made
+   */
+  private record View(
+      StoredTable stored,
+      Ledger ledger,
+      long changes,
+      long size,
+      @Nullable StandIn standIn,
+      long written)
+      implements Resource {
+    View(StoredTable stored, long changes, long size) {
+      this(stored, stored.table().ledger(), changes, size, null, 0);
+    }
+
+    /** Whether the table must be laid again. A writer that finishes a commit moves the mark. */
+    boolean isOutdated() {
+      return standIn == null
+          ? !ledger.isPlacementAccepted()
+          : JournalMarks.written(stored.image()) != written;
+    }
+
+    @Override
+    public void free() {
+      stored.free();
+      if (standIn != null) {
+        standIn.free();
+      }
+    }
+  }
 
   private final CurrentTable current = new CurrentTable();
   private final HeldResources resources = current.resources();
@@ -118,7 +151,7 @@ public final class FollowedImage implements TableSource {
   }
 
   private void publish(View next) {
-    resources.hold(next.stored);
+    resources.hold(next);
     current.setMaxLoad(next.stored.header().maxLoad());
     view = next;
     current.install(next.stored.table());
@@ -126,23 +159,25 @@ public final class FollowedImage implements TableSource {
 
   /** Accepts a table that is clean, has a live writer, or proves whole. */
   private View prove(Image image, TableHeader header) throws IOException {
-    if (!Seal.isClean(image) && !Owner.hasDeclaredWhole(image)) {
+    Ledger ledger = Header.ledger(image, header.version());
+    // A file that its writer has just left is behind the journal, and is only passed through.
+    while (!Seal.isClean(image) && !Owner.hasDeclaredWhole(image) && !ledger.isReplaced()) {
       ByteBuffer before = image.readHeader();
-      Ledger ledger = Header.ledger(image, header.version());
-      long changes = ledger.changesAcquire();
-      Inspection found = Inspection.of(image, header, formats);
-      IOException refusal = refusal(image, found);
-      // Only a writer that has proved the table whole changes its ledger.
-      boolean atRest = Header.ledgerOf(before).equals(Header.ledgerOf(image.readHeader()));
-      // A file that its writer has just left is behind the journal, and is only passed through.
-      if (atRest && refusal != null && !ledger.isReplaced()) {
+      try {
+        View found = inspect(image, header, ledger);
+        if (isAtRest(image, before)) {
+          return found;
+        }
         found.free();
-        throw refusal;
+      } catch (IOException refusal) {
+        if (isAtRest(image, before)) {
+          throw refusal;
+        }
       }
-      if (atRest && found.stored() != null && found.audit() != null) {
-        return new View(found.stored(), changes, found.audit().size());
+      // Only a writer that has proved the table whole changes its ledger, unless it replaces it.
+      if (!ledger.mayBeReplaced()) {
+        break;
       }
-      found.free();
     }
     StoredTable stored = formats.open(image, header);
     try {
@@ -154,19 +189,36 @@ public final class FollowedImage implements TableSource {
     }
   }
 
-  private @Nullable IOException refusal(Image image, Inspection found) {
+  private static boolean isAtRest(Image image, ByteBuffer before) {
+    return Header.ledgerOf(before).equals(Header.ledgerOf(image.readHeader()));
+  }
+
+  private View inspect(Image image, TableHeader header, Ledger ledger) throws IOException {
+    long changes = ledger.changesAcquire();
+    long written = JournalMarks.written(image);
+    Inspection found = Inspection.of(image, header, formats);
     try {
-      if (JournalMarks.areIn(image.readHeader())) {
-        journals.requireReadable(image, path, found);
+      StandIn standIn =
+          JournalMarks.areIn(image.readHeader())
+              ? journals.standInFor(image, path, found, settings)
+              : null;
+      if (standIn != null) {
+        found.free();
+        // Each read then looks at the file first.
+        standIn.table().ledger().makeAllStampsOdd();
+        return new View(
+            new StoredTable(image, header, standIn.table(), null), ledger, -1, 0, standIn, written);
       }
-      if (found.requireWhole(image.name()).misleadsReaders()) {
+      Audit audit = found.requireWhole(image.name());
+      if (audit.misleadsReaders()) {
         throw new DamagedIndexException(
             image.name()
                 + " was not closed, and a change to it is half done: a writer must open it first");
       }
-      return null;
-    } catch (IOException e) {
-      return e;
+      return new View(Objects.requireNonNull(found.stored()), changes, audit.size());
+    } catch (IOException | RuntimeException | Error e) {
+      found.free();
+      throw e;
     }
   }
 
@@ -202,8 +254,9 @@ public final class FollowedImage implements TableSource {
     while (true) {
       Pin pin = Pin.enter(resources);
       try {
-        Ledger ledger = current.published().ledger();
-        boolean behind = !ledger.isPlacementAccepted() || ledger.mayBeReplaced();
+        current.published();
+        View seen = view;
+        boolean behind = seen.isOutdated() || seen.ledger.mayBeReplaced();
         Reference.reachabilityFence(this);
         return behind;
       } catch (IllegalStateException freed) {
@@ -221,7 +274,8 @@ public final class FollowedImage implements TableSource {
    * #close} free memory, so it needs no pin.
    */
   private synchronized boolean takeStep() throws IOException {
-    Ledger ledger = current.published().ledger();
+    current.published();
+    Ledger ledger = view.ledger;
     StoredTable seen = view.stored;
     Image image = seen.image();
     // The ledger is read before the path: if it then said "replaced", the path leads to the new
@@ -240,7 +294,7 @@ public final class FollowedImage implements TableSource {
       layAgain(seen);
       return true;
     }
-    if (ledger.isPlacementAccepted()) {
+    if (!view.isOutdated()) {
       return false;
     }
     long word = ledger.placement();
@@ -255,9 +309,10 @@ public final class FollowedImage implements TableSource {
   }
 
   private void layAgain(StoredTable seen) throws IOException {
+    View last = view;
     try {
       publish(open(seen.image(), seen));
-      resources.retire(List.of(seen));
+      resources.retire(List.of(last));
     } catch (DamagedIndexException mappingTooShort) {
       if (path == null) {
         throw mappingTooShort;
@@ -267,9 +322,10 @@ public final class FollowedImage implements TableSource {
   }
 
   private void mapAgain(StoredTable seen) throws IOException {
+    View last = view;
     take(OpenFile.mapReadOnly(Objects.requireNonNull(path)), seen);
     resources.awaitReaders();
-    resources.retire(List.of(seen.image(), seen));
+    resources.retire(List.of(seen.image(), last));
   }
 
   @Override
@@ -290,7 +346,25 @@ public final class FollowedImage implements TableSource {
   @Override
   public long bytes() {
     Table table = current.published();
-    return view.stored.image().length() + table.hashBytes();
+    View seen = view;
+    return seen.stored.image().length()
+        + table.hashBytes()
+        + (seen.standIn == null ? 0 : seen.standIn.bytes());
+  }
+
+  @Override
+  public synchronized @Nullable JournalPoint journalPoint() {
+    follow();
+    if (path == null) {
+      return null;
+    }
+    // A stand-in never changes.
+    JournalPoint point =
+        view.standIn == null
+            ? view.stored.journalPoint(path)
+            : new JournalPoint(path, 0, 0, 0, false);
+    Reference.reachabilityFence(this);
+    return point;
   }
 
   /** Waits for a thread that is catching up. */

@@ -9,7 +9,6 @@ import dev.quintab.internal.memory.Block;
 import dev.quintab.internal.memory.NativeAllocator;
 import dev.quintab.internal.memory.Resource;
 import dev.quintab.internal.store.GrowthInTheWayException;
-import java.util.Objects;
 import java.util.function.IntConsumer;
 import org.jspecify.annotations.Nullable;
 
@@ -83,10 +82,10 @@ public final class GrowingSlots implements Region.Source, Resource {
 
   @Override
   public void supply(Region region, int chunk) {
-    if (region == oldSlots) {
+    if (region == oldSlots || allocator == null) {
       throw new GrowthInTheWayException();
     }
-    Objects.requireNonNull(allocator).accept(chunk);
+    allocator.accept(chunk);
   }
 
   @Override

@@ -4,6 +4,7 @@ import dev.quintab.core.hash.Coding;
 import dev.quintab.core.layout.Ledger;
 import dev.quintab.core.memory.Region;
 import dev.quintab.core.memory.Span;
+import dev.quintab.core.probing.DirectWrites;
 import dev.quintab.core.probing.Table;
 import dev.quintab.internal.format.Header;
 import dev.quintab.internal.format.JournalMarks;
@@ -130,34 +131,14 @@ public final class NewTable implements Region.Source, Resource {
         chunk, image.body().slice(offset, Math.min(1 << PART_SHIFT, slots.bytes() - offset)));
   }
 
-  /**
-   * Stores an entry. If a damaged source has more than there is room for, the digest will show it.
-   *
-   * @throws dev.quintab.core.layout.SlotTooNarrowException if the table needs a wider shape
-   * @throws UncheckedIOException if the disk is full
-   */
+  /** The table. A write to it throws {@link UncheckedIOException} if the disk is full. */
+  public Table table() {
+    return table;
+  }
+
+  /** See {@link DirectWrites#put}. */
   public void put(long key, long value) {
-    long code = table.encode(key);
-    long home = table.home(code);
-    long slot = table.find(code, home, Ledger.NO_SLOT);
-    if (slot >= 0) {
-      table.update(slot, key, table.valueOf(slot), value);
-    } else if (table.ledger().size() < table.capacity() - 1) {
-      table.insert(table.planInsertion(slot, key, code, home, value), key, code, home, value);
-    }
-  }
-
-  public void remove(long key) {
-    long code = table.encode(key);
-    long home = table.home(code);
-    long slot = table.find(code, home, Ledger.NO_SLOT);
-    if (slot >= 0) {
-      table.remove(slot, key, home, table.valueOf(slot));
-    }
-  }
-
-  public void clear() {
-    table.clear();
+    DirectWrites.put(table, key, value);
   }
 
   public long digest() {

@@ -6,11 +6,15 @@ import dev.quintab.core.layout.Ledger;
 import dev.quintab.core.probing.Table;
 import dev.quintab.internal.format.GrowthMarks;
 import dev.quintab.internal.format.Header;
+import dev.quintab.internal.format.JournalMarks;
+import dev.quintab.internal.format.Seal;
 import dev.quintab.internal.format.TableHeader;
 import dev.quintab.internal.image.Image;
 import dev.quintab.internal.memory.Resource;
 import dev.quintab.internal.settings.Shape;
-import java.util.Objects;
+import dev.quintab.internal.store.JournalPoint;
+import java.nio.ByteBuffer;
+import java.nio.file.Path;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -74,14 +78,21 @@ public record StoredTable(
     }
   }
 
-  /** The capacity that it has, or is growing to. */
-  public long newestCapacity() {
-    return Objects.requireNonNullElse(table.successor(), table).capacity();
+  /** How far the file at this real path has come in its journal. */
+  JournalPoint journalPoint(Path path) {
+    ByteBuffer page = image.readHeader();
+    if (Header.version(page) < Header.VERSION || !JournalMarks.areIn(page)) {
+      return new JournalPoint(path, header.identity(), 0, 0, false);
+    }
+    JournalMarks marks = JournalMarks.read(page);
+    long session = Seal.isBroken(page) ? marks.session() : 0;
+    return new JournalPoint(
+        path, header.identity(), session, marks.written(), marks.isInMidCommit());
   }
 
   void requireSaneSize() throws DamagedIndexException {
     long size = table.ledger().size();
-    long capacity = newestCapacity();
+    long capacity = table.newestCapacity();
     if (size < 0 || size > capacity) {
       throw Header.damaged(
           image.name(), "its header is absurd: size=" + size + " capacity=" + capacity);

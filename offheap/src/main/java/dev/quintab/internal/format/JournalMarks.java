@@ -9,18 +9,30 @@ import java.nio.ByteBuffer;
  *
  * <pre>
  *  152        160       168       176         184
- *  | features | session | written | committed |
+ *  | features | session | written | committed | applying |
  * </pre>
  *
  * @param session a random number that a writer draws before its first change, so that copies of one
  *     index never share a later journal
  * @param written the table has the changes of every frame up to this number
  * @param committed the disk has every frame up to this number
+ * @param applying the last frame of a transaction. While that is past {@code written}, the table
+ *     may have only a part of it
  */
-public record JournalMarks(long session, long written, long committed) {
+public record JournalMarks(long session, long written, long committed, long applying) {
   private static final int SESSION_OFFSET = 160;
   private static final int WRITTEN_OFFSET = 168;
   private static final int COMMITTED_OFFSET = 176;
+  private static final int APPLYING_OFFSET = 184;
+
+  /** The marks of a table between transactions. */
+  public JournalMarks(long session, long written, long committed) {
+    this(session, written, committed, 0);
+  }
+
+  public boolean isInMidCommit() {
+    return applying > written;
+  }
 
   /** The marks of a table that has just gained a journal. */
   public static JournalMarks first() {
@@ -39,7 +51,10 @@ public record JournalMarks(long session, long written, long committed) {
 
   public static JournalMarks read(ByteBuffer page) {
     return new JournalMarks(
-        page.getLong(SESSION_OFFSET), page.getLong(WRITTEN_OFFSET), page.getLong(COMMITTED_OFFSET));
+        page.getLong(SESSION_OFFSET),
+        page.getLong(WRITTEN_OFFSET),
+        page.getLong(COMMITTED_OFFSET),
+        page.getLong(APPLYING_OFFSET));
   }
 
   /** Stores the marks and the feature in a copy of a header. */
@@ -56,7 +71,8 @@ public record JournalMarks(long session, long written, long committed) {
     page.putLong(Header.FEATURES_OFFSET, features)
         .putLong(SESSION_OFFSET, session)
         .putLong(WRITTEN_OFFSET, written)
-        .putLong(COMMITTED_OFFSET, committed);
+        .putLong(COMMITTED_OFFSET, committed)
+        .putLong(APPLYING_OFFSET, applying);
   }
 
   /** Stores the marks and the feature in a new table that nobody else can see yet. */
@@ -73,5 +89,13 @@ public record JournalMarks(long session, long written, long committed) {
 
   public static void setCommitted(Image image, long frame) {
     image.header().putRelease(COMMITTED_OFFSET, frame);
+  }
+
+  public static long written(Image image) {
+    return image.header().getAcquire(WRITTEN_OFFSET);
+  }
+
+  public static void setApplying(Image image, long frame) {
+    image.header().putRelease(APPLYING_OFFSET, frame);
   }
 }

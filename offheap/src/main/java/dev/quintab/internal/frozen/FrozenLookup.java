@@ -186,6 +186,12 @@ public final class FrozenLookup extends AbstractLookup {
   }
 
   @Override
+  public long committedPosition() {
+    checkOpen();
+    return 0;
+  }
+
+  @Override
   public long size() {
     return sum(FrozenTable::size);
   }

@@ -2,12 +2,10 @@ package dev.quintab.internal.frozen;
 
 import dev.quintab.EntryConsumer;
 import dev.quintab.internal.io.DiskFile;
-import dev.quintab.internal.io.IndexPaths;
 import dev.quintab.internal.memory.Resource;
 import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.nio.ByteBuffer;
-import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
@@ -60,12 +58,7 @@ final class Spill implements Resource {
 
   private void open() {
     try {
-      Path path = Files.createTempFile(folder, ".spill", IndexPaths.TEMPORARY_SUFFIX);
-      try {
-        file = DiskFile.open(path, true);
-      } finally {
-        Files.delete(path);
-      }
+      file = DiskFile.scratch(folder);
     } catch (IOException e) {
       throw new UncheckedIOException(e.getMessage(), e);
     }

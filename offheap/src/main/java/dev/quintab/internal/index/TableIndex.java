@@ -169,7 +169,7 @@ public class TableIndex extends TableLookup implements LongIndex {
   }
 
   /** Only this index's own cursors need the count, and many writers would fight over its line. */
-  private void countUpdate(Write kind) {
+  final void countUpdate(Write kind) {
     if (!manyWriters && kind != Write.REMOVE) {
       updates++;
     }
@@ -411,5 +411,11 @@ public class TableIndex extends TableLookup implements LongIndex {
   /** The current table, for tests and measurements. */
   public final Table table() {
     return current.published();
+  }
+
+  /** The quickest way through a small table, for an action that does not touch it. */
+  final void forEachInSlotOrder(EntryConsumer action) {
+    current.forEachEntry(action);
+    Reference.reachabilityFence(this);
   }
 }

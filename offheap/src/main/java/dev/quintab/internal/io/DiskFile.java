@@ -8,6 +8,7 @@ import java.nio.channels.ClosedChannelException;
 import java.nio.channels.FileChannel;
 import java.nio.file.AccessDeniedException;
 import java.nio.file.FileSystemException;
+import java.nio.file.Files;
 import java.nio.file.NoSuchFileException;
 import java.nio.file.OpenOption;
 import java.nio.file.Path;
@@ -70,6 +71,16 @@ public final class DiskFile implements Resource {
   /** Opens a regular file that no writer locks. */
   public static DiskFile open(Path path, boolean writable) throws IOException {
     return new DiskFile(path, IndexPaths.identity(path), writable);
+  }
+
+  /** Makes a private file in a folder. It has no name, so that a kill leaves nothing behind. */
+  public static DiskFile scratch(Path folder) throws IOException {
+    Path path = Files.createTempFile(folder, ".spill", IndexPaths.TEMPORARY_SUFFIX);
+    try {
+      return open(path, true);
+    } finally {
+      Files.delete(path);
+    }
   }
 
   public String identity() {

@@ -1,5 +1,6 @@
 package dev.quintab.internal.io;
 
+import dev.quintab.internal.lifetime.IoAction;
 import java.io.IOException;
 import java.nio.channels.AsynchronousFileChannel;
 import java.nio.file.AccessDeniedException;

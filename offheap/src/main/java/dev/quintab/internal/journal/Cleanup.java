@@ -63,12 +63,17 @@ final class Cleanup {
     if (change == Change.CLEAR) {
       digest = 0;
     } else if (code >>> 1 > high) {
-      digest += change == Change.REMOVAL ? 0 : Digest.of(key, value);
-      digest -= change == Change.INSERTION ? 0 : Digest.of(key, oldValue);
+      digest += digestChange(change, key, oldValue, value);
     }
   }
 
-  /** Counts a frame that a sync has ended early. */
+  /** What a change to one key adds to a digest. */
+  static long digestChange(Change change, long key, long oldValue, long value) {
+    return (change == Change.REMOVAL ? 0 : Digest.of(key, value))
+        - (change == Change.INSERTION ? 0 : Digest.of(key, oldValue));
+  }
+
+  /** Counts a frame that a sync or a commit has ended early. */
   void noteFrame() {
     spent += Frame.HEAD_LENGTH;
   }

@@ -1,5 +1,6 @@
 package dev.quintab.internal.journal;
 
+import dev.quintab.core.layout.Change;
 import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
 import java.util.zip.CRC32C;
@@ -9,31 +10,40 @@ import org.jspecify.annotations.Nullable;
  * The head of one frame of a journal. Each frame is written with one call.
  *
  * <pre>
- *  0       8          16        24       32          40       48       52    56      64     72
- *  | magic | identity | session | number | committed | digest | length | CRC | first | peak | records
+ *  0       8          16        24       32          40       48       52    56      64     72         80
+ *  | magic | identity | session | number | committed | digest | length | CRC | first | peak | position | records
  * </pre>
  *
  * A record is a byte for its kind, then its key and its value if that kind has them. The CRC also
- * covers the frame's position, so a frame is valid only where it was written. A frame of version 2
- * has another magic, and its records start at 56.
+ * covers the frame's place in the file, so a frame is valid only where it was written. A frame of
+ * version 2 has another magic, and its records start at 56.
  *
  * @param identity that of the index
  * @param session as in {@link JournalMarks}
  * @param number one more than that of the frame before it
  * @param committed the last frame that was known to be on the disk when this one was written
  * @param digest that of the entries after this frame
- * @param first the frames from this number on give those entries. It is 0 if none do yet
+ * @param first the frames from this number on give those entries. It is 0 if none do yet, as in
+ *     each frame of a transaction but its last
  * @param peak the most entries that the index has at any point of this frame
+ * @param position that of the last commit to give one
  */
 record Frame(
-    long identity, long session, long number, long committed, long digest, long first, long peak) {
+    long identity,
+    long session,
+    long number,
+    long committed,
+    long digest,
+    long first,
+    long peak,
+    long position) {
   /** The bytes 89 'Q' 'R' 'N' 'G' CR LF 1A. */
   static final long MAGIC = 0x1A0A_0D47_4E52_5189L;
 
   /** The bytes 89 'Q' 'J' 'N' 'L' CR LF 1A. */
   static final long VERSION_2_MAGIC = 0x1A0A_0D4C_4E4A_5189L;
 
-  static final int HEAD_LENGTH = 72;
+  static final int HEAD_LENGTH = 80;
   static final int VERSION_2_HEAD_LENGTH = 56;
   static final int LONGEST = 1 << 16;
   static final int LONGEST_RECORD = 1 + 2 * Long.BYTES;
@@ -47,6 +57,7 @@ record Frame(
   static final int CRC_OFFSET = 52;
   static final int FIRST_OFFSET = 56;
   static final int PEAK_OFFSET = 64;
+  static final int POSITION_OFFSET = 72;
 
   // The kinds of record.
   static final byte INSERTION = 1;
@@ -60,6 +71,15 @@ record Frame(
   /** Takes a record. */
   interface Sink {
     void accept(byte kind, long key, long value);
+  }
+
+  static byte kindOf(Change change) {
+    return switch (change) {
+      case INSERTION -> INSERTION;
+      case UPDATE -> UPDATE;
+      case REMOVAL -> REMOVAL;
+      case CLEAR -> CLEAR;
+    };
   }
 
   /** How many words follow a record's kind. */
@@ -108,7 +128,8 @@ record Frame(
         frame.getLong(COMMITTED_OFFSET),
         frame.getLong(DIGEST_OFFSET),
         current ? frame.getLong(FIRST_OFFSET) : 0,
-        current ? frame.getLong(PEAK_OFFSET) : 0);
+        current ? frame.getLong(PEAK_OFFSET) : 0,
+        current ? frame.getLong(POSITION_OFFSET) : 0);
   }
 
   /** The CRC of a frame that ends at a heap buffer's limit. */

@@ -23,11 +23,20 @@ final class FrameReader implements AutoCloseable {
   private long windowStart;
 
   FrameReader(Path path) throws IOException {
+    this(path, open(path));
+  }
+
+  static DiskFile open(Path path) throws IOException {
     if (!Files.isRegularFile(path, LinkOption.NOFOLLOW_LINKS)) {
       throw new DamagedIndexException("its journal " + path + " is missing");
     }
+    return DiskFile.open(path, false);
+  }
+
+  /** Takes over the journal at a path, or a copy of it. */
+  FrameReader(Path path, DiskFile file) throws IOException {
     this.path = path;
-    this.file = DiskFile.open(path, false);
+    this.file = file;
     try {
       length = file.length();
       show(0);

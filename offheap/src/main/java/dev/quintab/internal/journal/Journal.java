@@ -13,6 +13,8 @@ import dev.quintab.internal.io.StagedFile;
 import dev.quintab.internal.settings.Settings;
 import dev.quintab.internal.store.ChangeLog;
 import dev.quintab.internal.store.CurrentTable;
+import dev.quintab.internal.store.JournalPoint;
+import dev.quintab.internal.store.WriteSet;
 import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.nio.file.Files;
@@ -36,7 +38,7 @@ public final class Journal implements ChangeLog {
 
   private static final int EXTENTS_IN_CHUNK_SHIFT = 3;
 
-  private record Open(Ring ring, Cleanup cleanup) {}
+  private record Open(Ring ring, Cleanup cleanup, TransactionWriter transactions) {}
 
   private final FilePlace place;
   private final CurrentTable current;
@@ -123,7 +125,8 @@ public final class Journal implements ChangeLog {
 
   private Open openRing(DiskFile file, Trailer from) {
     Ring ring = new Ring(file, current, place.owned(), from);
-    return new Open(ring, new Cleanup(ring, current));
+    Cleanup cleanup = new Cleanup(ring, current);
+    return new Open(ring, cleanup, new TransactionWriter(ring, cleanup, current));
   }
 
   private void makeFile(boolean withTablesList) throws IOException {
@@ -211,7 +214,7 @@ public final class Journal implements ChangeLog {
   }
 
   @Override
-  public void reserve(Change change) throws IOException {
+  public void reserve(Change change, long inTransaction) throws IOException {
     if (place.owned().isClean()) {
       beginSession();
     }
@@ -219,7 +222,7 @@ public final class Journal implements ChangeLog {
     now.cleanup.requireNoDamage();
     boolean frees = change == Change.REMOVAL || change == Change.CLEAR;
     try {
-      now.ring.makeRoom(frees);
+      makeRoom(frees, inTransaction);
     } catch (IOException full) {
       if (!frees) {
         throw full;
@@ -230,21 +233,54 @@ public final class Journal implements ChangeLog {
       place.seal();
       drop();
       beginSession();
-      Objects.requireNonNull(open).ring.makeRoom(true);
+      makeRoom(true, inTransaction);
     }
+  }
+
+  private void makeRoom(boolean frees, long inTransaction) throws IOException {
+    Ring ring = Objects.requireNonNull(open).ring;
+    if (inTransaction == 0) {
+      ring.makeRoom(frees);
+    } else {
+      ring.makeRoom(frees, inTransaction);
+    }
+  }
+
+  @Override
+  public void appendAll(WriteSet writes, long position) throws IOException {
+    Objects.requireNonNull(open).transactions.write(writes, position);
+  }
+
+  @Override
+  public void markApplied() {
+    Objects.requireNonNull(open).ring.markApplied();
+  }
+
+  /** A clean table does not heed its journal, and the next write begins another. */
+  @Override
+  public void cancel() throws IOException {
+    JournalMarks.setApplying(place.owned().image(), 0);
+    Objects.requireNonNull(open).ring.commits.requireNoFailure();
+    place.seal();
+    drop();
+  }
+
+  @Override
+  public JournalPoint point(boolean flushing) {
+    try {
+      if (flushing) {
+        flush();
+      }
+    } catch (IOException lost) {
+      // A snapshot is the way to save such an index.
+    }
+    return place.journalPoint();
   }
 
   @Override
   public void append(Change change, long key, long code, long oldValue, long value) {
     Open now = Objects.requireNonNull(open);
-    byte kind =
-        switch (change) {
-          case INSERTION -> Frame.INSERTION;
-          case UPDATE -> Frame.UPDATE;
-          case REMOVAL -> Frame.REMOVAL;
-          case CLEAR -> Frame.CLEAR;
-        };
-    now.ring.add(kind, key, value);
+    now.ring.add(Frame.kindOf(change), key, value);
     now.cleanup.noteChange(change, key, code, oldValue, value);
   }
 

@@ -1,7 +1,9 @@
 package dev.quintab.internal.journal;
 
 import dev.quintab.DamagedIndexException;
-import dev.quintab.LongIndex;
+import dev.quintab.core.layout.Ledger;
+import dev.quintab.core.probing.DirectWrites;
+import dev.quintab.core.probing.Table;
 import dev.quintab.internal.file.Audit;
 import dev.quintab.internal.file.Inspection;
 import dev.quintab.internal.format.Header;
@@ -13,7 +15,6 @@ import java.io.IOException;
 import java.nio.ByteBuffer;
 import java.nio.file.Path;
 import java.util.List;
-import org.jspecify.annotations.Nullable;
 
 /**
  * What a journal was found to hold, and how that stands to a table. Errors name a table's journal
@@ -23,7 +24,7 @@ public final class JournalContents {
   final Frame last;
 
   /** The most entries that there are at any point of the journal. */
-  final long peak;
+  private final long peak;
 
   private final Path path;
   private final List<Run> runs;
@@ -43,7 +44,9 @@ public final class JournalContents {
   public static JournalContents read(Path table) throws IOException {
     Path path = IndexPaths.journal(table);
     try (FrameReader reader = new FrameReader(path)) {
-      return reader.isVersion2() ? Version2Scan.read(path, reader) : RingScan.read(path, reader);
+      return reader.isVersion2()
+          ? Version2Scan.read(path, reader)
+          : RingScan.read(path, reader, Long.MAX_VALUE);
     }
   }
 
@@ -68,22 +71,30 @@ public final class JournalContents {
     }
   }
 
-  /** Throws unless a table that a dead writer left may be read as it is. */
-  public static void requireReadable(Image image, @Nullable Path table, Inspection found)
-      throws IOException {
-    if (table == null) {
-      throw new IOException(
-          image.name() + " holds a table with a journal that was not closed; open it as a file");
-    }
-    if (require(table, image).supersedes(image, found)) {
-      throw new DamagedIndexException(
-          image.name()
-              + " was not closed, and only its journal has all its entries: a writer must open it"
-              + " first, as 'quintab journal INDEX on' does");
+  /**
+   * Throws unless a table that a dead writer left needs no more than the rest of its last commit.
+   */
+  public static void requireUsable(Image image, Path table, Inspection found) throws IOException {
+    JournalContents journal = require(table, image);
+    if (journal.supersedes(image, found) && !journal.finishes(image, found)) {
+      throw needsWriter(image);
     }
   }
 
-  /** Whether a table that a dead writer left must be built again from this journal. */
+  static DamagedIndexException needsWriter(Image image) {
+    return new DamagedIndexException(
+        image.name()
+            + " was not closed, and only its journal has all its entries: a writer must open it"
+            + " first, as 'quintab journal INDEX on' does");
+  }
+
+  /** Whether a whole table was taking the commit that this journal ends with. */
+  boolean finishes(Image image, Inspection found) {
+    JournalMarks marks = JournalMarks.read(image.readHeader());
+    return found.fault() == null && marks.isInMidCommit() && marks.applying() == last.number();
+  }
+
+  /** Whether a table that a dead writer left lacks what this journal has, or is not whole. */
   boolean supersedes(Image image, Inspection found) {
     Audit audit = found.audit();
     return audit == null || found.fault() != null || isAheadOf(image.readHeader(), audit.digest());
@@ -109,75 +120,76 @@ public final class JournalContents {
     return new DamagedIndexException("its journal " + path + " " + cause);
   }
 
-  /** Whether the journal has changes that a whole table with this header and digest lacks. */
-  public boolean isAheadOf(ByteBuffer page, long digest) {
-    return JournalMarks.read(page).written() < last.number() && digest != last.digest();
-  }
-
-  /** What a replay builds. */
-  interface Target {
-    void put(long key, long value);
-
-    void remove(long key);
-
-    void clear();
-  }
-
   /**
-   * Applies the records to an empty target. Once it has a whole state, later copies are passed
-   * over: they add nothing, unless they were taken from a table that had been damaged.
+   * Whether the journal's state must be taken for that of a whole table with this header and
+   * digest.
    */
-  void replay(Target target) throws IOException {
-    boolean[] whole = {false};
-    Frame.Sink sink =
-        (kind, key, value) -> {
-          if (kind == Frame.CLEAR) {
-            target.clear();
-          } else if (kind == Frame.REMOVAL) {
-            target.remove(key);
-          } else if (kind != Frame.COPY || !whole[0]) {
-            target.put(key, value);
-          }
-        };
+  public boolean isAheadOf(ByteBuffer page, long digest) {
+    JournalMarks marks = JournalMarks.read(page);
+    boolean same =
+        digest == last.digest() && Ledger.positionIn(Header.ledgerOf(page)) == last.position();
+    return !same && (marks.written() < last.number() || marks.isInMidCommit());
+  }
+
+  /** Gives an empty table with room for them the journal's entries and its position. */
+  public void replay(Table table) throws IOException {
     try (FrameReader reader = new FrameReader(path)) {
-      for (Run run : runs) {
-        for (long position = run.start(); position < run.end(); ) {
-          ByteBuffer bytes = reader.frameAt(position);
-          if (bytes == null) {
-            throw mismatch("changed while it was being read");
-          }
-          Frame frame = Frame.read(bytes);
-          if (frame.number() >= last.first() && !Frame.readRecords(bytes, sink)) {
-            throw reader.damaged(position, "the frame there has a record of no known kind");
-          }
-          whole[0] = frame.first() == last.first();
-          position += bytes.limit();
-        }
-      }
+      replay(reader, table, last.first(), true);
     }
   }
 
-  /** Puts the journal's entries into an empty index. */
-  public void replay(LongIndex index) throws IOException {
-    // Copies come in the order of the hash, which would crowd a table that is still growing.
-    index.ensureCapacity(peak);
-    replay(
-        new Target() {
-          @Override
-          public void put(long key, long value) {
-            index.put(key, value);
-          }
+  /** Applies the frames after a number to a table that may have a part of them. */
+  void replayAfter(long number, Table table) throws IOException {
+    try (FrameReader reader = new FrameReader(path)) {
+      replay(reader, table, number + 1, false);
+    }
+  }
 
-          @Override
-          public void remove(long key) {
-            index.remove(key);
+  /**
+   * Once the table has a whole state, later copies are passed over: they add nothing, unless they
+   * were taken from a table that had been damaged.
+   */
+  void replay(FrameReader reader, Table table, long from, boolean empty) throws IOException {
+    boolean[] whole = {!empty};
+    Frame.Sink sink =
+        (kind, key, value) -> {
+          if (kind == Frame.CLEAR) {
+            table.clear();
+          } else if (kind == Frame.REMOVAL) {
+            DirectWrites.remove(table, key);
+          } else if (kind != Frame.COPY || !whole[0]) {
+            DirectWrites.put(table, key, value);
           }
+        };
+    for (Run run : runs) {
+      for (long position = run.start(); position < run.end() && run.last().number() >= from; ) {
+        ByteBuffer bytes = reader.frameAt(position);
+        if (bytes == null) {
+          throw mismatch("changed while it was being read");
+        }
+        Frame frame = Frame.read(bytes);
+        if (frame.number() >= from && !Frame.readRecords(bytes, sink)) {
+          throw reader.damaged(position, "the frame there has a record of no known kind");
+        }
+        whole[0] |= frame.first() == last.first();
+        position += bytes.limit();
+      }
+    }
+    table.ledger().setPosition(last.position());
+  }
 
-          @Override
-          public void clear() {
-            index.clear();
-          }
-        });
+  /** Throws unless a stored table has the entries that the journal's writer had. */
+  void requireDigest(String name, Table table) throws DamagedIndexException {
+    if (table.ledger().digest() != last.digest()) {
+      throw Header.damaged(
+          name,
+          "the entries of its journal do not match their checksum. 'quintab recover' saves what it can");
+    }
+  }
+
+  /** The room that a replay needs. */
+  public long peak() {
+    return peak;
   }
 
   /** The digest that the writer had for the journal's entries. */

@@ -1,9 +1,15 @@
 package dev.quintab.internal.journal;
 
+import dev.quintab.DamagedIndexException;
+import dev.quintab.IndexFullException;
 import dev.quintab.core.layout.Ledger;
+import dev.quintab.core.layout.SlotTooNarrowException;
+import dev.quintab.core.probing.Table;
+import dev.quintab.internal.file.Audit;
 import dev.quintab.internal.file.Inspection;
 import dev.quintab.internal.file.NewTable;
 import dev.quintab.internal.file.OwnedImage;
+import dev.quintab.internal.file.StandIn;
 import dev.quintab.internal.file.StoredTable;
 import dev.quintab.internal.format.Header;
 import dev.quintab.internal.format.JournalMarks;
@@ -14,100 +20,155 @@ import dev.quintab.internal.io.OpenFile;
 import dev.quintab.internal.io.StagedFile;
 import dev.quintab.internal.settings.Settings;
 import dev.quintab.internal.settings.Shape;
+import dev.quintab.internal.store.GrowthInTheWayException;
 import java.io.IOException;
 import java.nio.file.Path;
 import java.nio.file.StandardCopyOption;
+import org.jspecify.annotations.Nullable;
 
 /**
- * Builds a table again from its journal. The kernel writes a table's pages when it likes, so after
- * a power loss only the journal can be relied on. A table that proves whole and is not behind, as
- * after a kill, is kept.
+ * Recovers a table with a journal, whose writer died. One that proves whole and is not behind, as
+ * after a kill, is kept, and gets the rest of a commit that it was taking. The kernel writes a
+ * table's pages when it likes, so after a power loss it is most often built again from the journal.
  */
 public final class JournalRecovery {
   private JournalRecovery() {}
 
   /**
-   * If a locked table that is not clean cannot be kept, puts a clean file in its place and returns
-   * true. The caller then starts again.
+   * Repairs a locked table that is not clean. If it cannot be kept, puts a clean file in its place
+   * and returns false. The caller then starts again.
    *
    * @param release unmaps and closes the old file, as Windows needs before it is replaced
    */
-  public static boolean rebuildIfNeeded(
-      OpenFile file, OwnedImage lost, Inspection found, Settings settings, Runnable release)
+  public static boolean recover(
+      OpenFile file, OwnedImage owned, Inspection found, Settings settings, Runnable release)
       throws IOException {
-    Path path = file.disk().path();
-    Image image = lost.image();
-    JournalContents journal = JournalContents.require(path, image);
-    if (!journal.supersedes(image, found)) {
+    Image image = owned.image();
+    JournalContents journal = JournalContents.require(file.disk().path(), image);
+    if (journal.finishes(image, found)) {
+      Audit audit = found.requireWhole(image.name());
+      owned.repair(audit);
+      if (finishCommit(journal, image, audit.table())) {
+        return true;
+      }
+    } else if (!journal.supersedes(image, found)) {
+      owned.repair(found.requireWhole(image.name()));
+      JournalMarks.setApplying(image, 0);
+      return true;
+    }
+    rebuild(journal, file, owned, shapeFor(journal, owned.header(), found), settings, release);
+    return false;
+  }
+
+  /** Returns false if the commit needs room that only a rebuild can give here. */
+  private static boolean finishCommit(JournalContents journal, Image image, Table table)
+      throws IOException {
+    try {
+      journal.replayAfter(JournalMarks.written(image), table);
+    } catch (SlotTooNarrowException | GrowthInTheWayException noRoom) {
       return false;
     }
+    if (table.ledger().digest() != journal.digest()) {
+      return false;
+    }
+    JournalMarks.setWritten(image, journal.last.number());
+    return true;
+  }
+
+  /** The journal may have entries from before a trim, or from after the header. */
+  private static Shape shapeFor(JournalContents journal, TableHeader header, Inspection found) {
     StoredTable stored = found.stored();
-    TableHeader header = lost.header();
     Shape same =
         StoredTable.shapeOf(
-            header.withCapacity(stored == null ? header.capacity() : stored.newestCapacity()));
-    Shape roomy = journal.peak <= same.maxEntries() ? same : same.fitting(journal.peak);
-    Ledger ledger = Header.ledger(image, header.version());
+            header.withCapacity(
+                stored == null ? header.capacity() : stored.table().newestCapacity()));
+    return journal.peak() <= same.maxEntries() ? same : same.fitting(journal.peak());
+  }
+
+  private static void rebuild(
+      JournalContents journal,
+      OpenFile file,
+      OwnedImage lost,
+      Shape roomy,
+      Settings settings,
+      Runnable release)
+      throws IOException {
+    Path path = file.disk().path();
+    Ledger ledger = Header.ledger(lost.image(), lost.header().version());
     try (StagedFile staged = StagedFile.beside(path)) {
-      // The journal may have entries from before a trim, or from after the header.
       roomy.widenUntil(
           shape -> {
-            replay(journal, lost, new NewTable(staged, shape, header, settings.writeBlock()));
+            fill(journal, lost, new NewTable(staged, shape, lost.header(), settings.writeBlock()));
             return shape;
           });
       staged.prepare();
       file.disk().requireAtPath();
       boolean keepsOldFile = IndexPaths.isPosix(path);
-      if (!keepsOldFile) {
+      if (keepsOldFile) {
+        ledger.beginReplacement();
+      } else {
         release.run();
       }
       staged.rename(StandardCopyOption.ATOMIC_MOVE);
       staged.syncFolder();
       if (keepsOldFile) {
-        // Not sooner: a reader takes any change to the ledger as a writer's word that the table is
-        // whole.
         ledger.endReplacement();
-        ledger.makeAllStampsOdd();
         lost.withdraw();
       }
     }
-    return true;
   }
 
   /** Fills a new table, and frees it. */
-  private static void replay(JournalContents journal, OwnedImage lost, NewTable made)
+  private static void fill(JournalContents journal, OwnedImage lost, NewTable made)
       throws IOException {
     try {
-      journal.replay(
-          new JournalContents.Target() {
-            @Override
-            public void put(long key, long value) {
-              made.put(key, value);
-            }
-
-            @Override
-            public void remove(long key) {
-              made.remove(key);
-            }
-
-            @Override
-            public void clear() {
-              made.clear();
-            }
-          });
-      Frame last = journal.last;
-      if (made.digest() != last.digest()) {
-        throw Header.damaged(
-            lost.image().name(),
-            "the entries of its journal do not match their checksum. 'quintab recover' saves what it can");
-      }
+      journal.replay(made.table());
+      journal.requireDigest(lost.image().name(), made.table());
       long committed = JournalMarks.read(lost.image().readHeader()).committed();
-
       made.finish(
           Header.ledger(lost.image(), lost.header().version()).keyChanges(),
-          new JournalMarks(last.session(), last.number(), committed));
+          new JournalMarks(journal.last.session(), journal.last.number(), committed));
     } finally {
       made.free();
+    }
+  }
+
+  /**
+   * The {@link JournalCheck}. A reader cannot mend the file, so it replays the journal in memory.
+   */
+  public static @Nullable StandIn standInFor(
+      Image image, @Nullable Path table, Inspection found, Settings settings) throws IOException {
+    if (table == null) {
+      throw new IOException(
+          image.name() + " holds a table with a journal that was not closed; open it as a file");
+    }
+    JournalContents journal = JournalContents.require(table, image);
+    if (!journal.supersedes(image, found)) {
+      return null;
+    }
+    try {
+      return shapeFor(journal, TableHeader.read(image.name(), image.readHeader()), found)
+          .widenUntil(
+              shape -> {
+                settings.checkBytes(shape.bytes());
+                return fill(journal, image.name(), new StandIn(shape));
+              });
+    } catch (IndexFullException noMemory) {
+      DamagedIndexException e = JournalContents.needsWriter(image);
+      e.initCause(noMemory);
+      throw e;
+    }
+  }
+
+  private static StandIn fill(JournalContents journal, String name, StandIn made)
+      throws IOException {
+    try {
+      journal.replay(made.table());
+      journal.requireDigest(name, made.table());
+      return made;
+    } catch (IOException | RuntimeException | Error e) {
+      made.free();
+      throw e;
     }
   }
 }

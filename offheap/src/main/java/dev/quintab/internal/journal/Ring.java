@@ -1,5 +1,6 @@
 package dev.quintab.internal.journal;
 
+import dev.quintab.core.layout.Ledger;
 import dev.quintab.internal.file.OwnedImage;
 import dev.quintab.internal.format.JournalMarks;
 import dev.quintab.internal.io.DiskFile;
@@ -36,6 +37,14 @@ final class Ring {
   private long peak;
   private long copies;
 
+  /** Whether the frame has records other than copies. */
+  private boolean hasChanges;
+
+  private boolean inTransaction;
+
+  /** How many frames of the transaction are written. {@link #commits} hears only of its last. */
+  private long unfinished;
+
   /** Goes on after the frame with a number, which is on the disk. */
   Ring(DiskFile file, CurrentTable current, OwnedImage owned, Trailer from) {
     this.file = file;
@@ -65,6 +74,7 @@ final class Ring {
     int room = (int) Math.min(frame.capacity(), extents.room());
     frame.clear().limit(Math.max(room, Frame.HEAD_LENGTH)).position(Frame.HEAD_LENGTH);
     peak = size();
+    hasChanges = false;
   }
 
   /**
@@ -84,6 +94,53 @@ final class Ring {
     } else if (extents.freeCount() < spare) {
       requireFree(spare);
     }
+  }
+
+  /**
+   * Makes room for a transaction. Earlier changes get a frame of their own, since recovery may
+   * apply the transaction's frames again. If this throws, the file is no longer than it was.
+   */
+  void makeRoom(boolean maySpendSpare, long records) throws IOException {
+    if (hasChanges) {
+      flush();
+    }
+    makeRoom(maySpendSpare);
+    if (records > frame.remaining() / Frame.LONGEST_RECORD) {
+      long extent = 1L << extents.shift;
+      long waste = (extent / frame.capacity() + 1) * (Frame.HEAD_LENGTH + Frame.LONGEST_RECORD);
+      long needed = records / ((extent - waste) / Frame.LONGEST_RECORD) + (maySpendSpare ? 1 : 2);
+      long length = extents.length();
+      try {
+        requireFree(Math.toIntExact(needed));
+      } catch (IOException full) {
+        while (extents.length() > length && extents.shorten()) {
+          // The file loses an extent at a time.
+        }
+        throw full;
+      }
+    }
+  }
+
+  /** The frames from here to {@link #endTransaction} are no state of the index. */
+  void beginTransaction() {
+    inTransaction = true;
+  }
+
+  /** Writes the last frame of a transaction, with what the table is about to have. */
+  void endTransaction(long size, long digest, long position) throws IOException {
+    long number = commits.written() + unfinished + 1;
+    peak = Math.max(peak, size);
+    JournalMarks.setApplying(owned.image(), number);
+    writeFrame(number, first, digest, position);
+    commits.noteWritten(number);
+    inTransaction = false;
+    unfinished = 0;
+  }
+
+  /** Says that the table has the transaction. */
+  void markApplied() {
+    JournalMarks.setWritten(owned.image(), commits.written());
+    peak = size();
   }
 
   /** How many records of any kind there is room for. */
@@ -119,6 +176,7 @@ final class Ring {
   /** Adds a record, for which there is room, before the table has the change. */
   void add(byte kind, long key, long value) {
     frame.put(kind);
+    hasChanges |= kind != Frame.COPY;
     if (kind != Frame.CLEAR) {
       frame.putLong(key);
       if (kind != Frame.REMOVAL) {
@@ -172,11 +230,22 @@ final class Ring {
 
   /** If this fails, the records are still to be written. */
   private void writeFrame() throws IOException {
+    if (inTransaction) {
+      writeFrame(commits.written() + ++unfinished, 0, 0, 0);
+      return;
+    }
     long number = commits.written() + 1;
     if (!owned.isClean()) {
       // The table is marked first, so that one that a kill leaves is never taken to be behind.
       JournalMarks.setWritten(owned.image(), number);
     }
+    Ledger ledger = current.table().ledger();
+    writeFrame(number, first, ledger.digest(), ledger.position());
+    commits.noteWritten(number);
+  }
+
+  private void writeFrame(long number, long firstNeeded, long digest, long position)
+      throws IOException {
     int length = frame.position();
     int limit = frame.limit();
     frame
@@ -186,10 +255,11 @@ final class Ring {
         .putLong(Frame.SESSION_OFFSET, session)
         .putLong(Frame.NUMBER_OFFSET, number)
         .putLong(Frame.COMMITTED_OFFSET, commits.committed())
-        .putLong(Frame.DIGEST_OFFSET, current.table().ledger().digest())
+        .putLong(Frame.DIGEST_OFFSET, digest)
         .putInt(Frame.LENGTH_OFFSET, length)
-        .putLong(Frame.FIRST_OFFSET, first)
+        .putLong(Frame.FIRST_OFFSET, firstNeeded)
         .putLong(Frame.PEAK_OFFSET, peak)
+        .putLong(Frame.POSITION_OFFSET, position)
         .putInt(Frame.CRC_OFFSET, Frame.crc(crc, frame, extents.position()));
     try {
       file.write(extents.position(), frame);
@@ -197,7 +267,6 @@ final class Ring {
       frame.limit(limit).position(length);
     }
     extents.advance(length);
-    commits.noteWritten(number);
     startFrame();
   }
 

@@ -17,8 +17,8 @@ final class RingScan {
   private RingScan() {}
 
   /** A torn tail ends the journal, but a fault before a known commit is damage. */
-  static JournalContents read(Path path, FrameReader reader) throws IOException {
-    List<Run> runs = findRuns(reader);
+  static JournalContents read(Path path, FrameReader reader, long lastWanted) throws IOException {
+    List<Run> runs = findRuns(reader, lastWanted);
     if (runs.isEmpty()) {
       throw reader.damaged(0, "it does not start as a journal does");
     }
@@ -26,10 +26,10 @@ final class RingScan {
     List<Run> latest = List.of();
     for (int from = 0, to = 1; to <= runs.size(); to++) {
       Frame last = runs.get(to - 1).last();
-      if (to == runs.size() || !follows(runs.get(to), last)) {
-        if (last.first() != 0 && last.first() >= runs.get(from).firstNumber()) {
-          latest = runs.subList(from, to);
-        }
+      if (last.first() != 0 && last.first() >= runs.get(from).firstNumber()) {
+        latest = runs.subList(from, to);
+      }
+      if (to < runs.size() && !follows(runs.get(to), last)) {
         from = to;
       }
     }
@@ -53,14 +53,20 @@ final class RingScan {
     return run.firstNumber() == last.number() + 1 && run.last().identity() == last.identity();
   }
 
-  private static List<Run> findRuns(FrameReader reader) throws IOException {
+  private static List<Run> findRuns(FrameReader reader, long lastWanted) throws IOException {
     List<Run> runs = new ArrayList<>();
     for (long position = 0; (position = reader.nextFrame(position)) >= 0; ) {
       ByteBuffer bytes = Objects.requireNonNull(reader.frameAt(position));
       Frame frame = Frame.read(bytes);
       Run run = new Run(position, position + bytes.limit(), frame.number(), frame, frame.peak());
       Run before = runs.isEmpty() ? null : runs.get(runs.size() - 1);
-      if (before != null && before.end() == position && follows(run, before.last())) {
+      // A run ends where a transaction begins that may never have been finished.
+      boolean begins = before != null && before.last().first() != 0 && frame.first() == 0;
+      if (frame.number() > lastWanted) {
+        position = run.end();
+        continue;
+      }
+      if (before != null && before.end() == position && follows(run, before.last()) && !begins) {
         long peak = Math.max(before.peak(), frame.peak());
         runs.set(
             runs.size() - 1, new Run(before.start(), run.end(), before.firstNumber(), frame, peak));

@@ -18,7 +18,7 @@ final class Version2Scan {
   /** A torn tail ends the journal, but a fault before a known commit is damage. */
   static JournalContents read(Path path, FrameReader reader) throws IOException {
     Version2Scan counts = new Version2Scan();
-    Frame last = new Frame(0, 0, 0, 0, 0, 0, 0);
+    Frame last = new Frame(0, 0, 0, 0, 0, 0, 0, 0);
     long earlierSession = 0;
     long end = 0;
     for (ByteBuffer bytes; (bytes = reader.frameAt(end)) != null; end += bytes.limit()) {

@@ -194,11 +194,11 @@ final class FileStores {
       if (found.stored() != null) {
         resources.hold(found.stored());
       }
-      if (JournalMarks.areIn(image.readHeader())
-          && JournalRecovery.rebuildIfNeeded(file, owned, found, settings, release)) {
+      if (!JournalMarks.areIn(image.readHeader())) {
+        owned.repair(found.requireWhole(name));
+      } else if (!JournalRecovery.recover(file, owned, found, settings, release)) {
         return null;
       }
-      owned.repair(found.requireWhole(name));
       return new FilePlace(settings, current, file, owned, Objects.requireNonNull(found.stored()));
     } catch (IOException | RuntimeException | Error e) {
       if (!released[0]) {

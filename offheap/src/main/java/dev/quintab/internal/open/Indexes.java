@@ -19,7 +19,9 @@ import dev.quintab.internal.index.TableIndex;
 import dev.quintab.internal.index.TableReader;
 import dev.quintab.internal.io.IndexPaths;
 import dev.quintab.internal.io.OpenFile;
-import dev.quintab.internal.journal.JournalContents;
+import dev.quintab.internal.journal.JournalRecovery;
+import dev.quintab.internal.journal.JournalSnapshots;
+import dev.quintab.internal.lookup.SnapshotWriter;
 import dev.quintab.internal.memory.Allocator;
 import dev.quintab.internal.settings.Settings;
 import dev.quintab.internal.shard.Manifest;
@@ -126,8 +128,9 @@ public final class Indexes {
   }
 
   private static FileIndex over(Store store, Settings settings) {
-    DurableIndex index = new DurableIndex(store);
-    return settings.concurrent() ? new ConcurrentFileIndex(index) : index;
+    SnapshotWriter snapshots = new JournalSnapshots(store);
+    DurableIndex index = new DurableIndex(store, snapshots);
+    return settings.concurrent() ? new ConcurrentFileIndex(index, snapshots) : index;
   }
 
   private static LongLookup read(Image image, @Nullable Path path, Settings settings)
@@ -136,7 +139,7 @@ public final class Indexes {
       return new FrozenLookup(new FrozenTable[] {FrozenTable.open(image)}, settings);
     }
     FollowedImage source =
-        FollowedImage.of(image, path, settings, FORMATS, JournalContents::requireReadable);
-    return new TableReader(source, settings.missingValue(), Snapshots::write, true);
+        FollowedImage.of(image, path, settings, FORMATS, JournalRecovery::standInFor);
+    return new TableReader(source, settings.missingValue(), new JournalSnapshots(source), true);
   }
 }

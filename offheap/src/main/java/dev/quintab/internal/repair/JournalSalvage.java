@@ -7,6 +7,7 @@ import dev.quintab.core.layout.Ledger;
 import dev.quintab.internal.format.Header;
 import dev.quintab.internal.format.JournalMarks;
 import dev.quintab.internal.format.Seal;
+import dev.quintab.internal.index.TableIndex;
 import dev.quintab.internal.io.IndexPaths;
 import dev.quintab.internal.journal.JournalContents;
 import dev.quintab.internal.memory.NativeAllocator;
@@ -28,6 +29,8 @@ final class JournalSalvage {
   /** Whether the fixed part of the header is sound, so that the table can name its journal. */
   private final boolean sound;
 
+  private long position;
+
   /** Takes a table's real path, and its header as far as that is left. */
   JournalSalvage(Path path, ByteBuffer page, LongIndex saved, List<String> notes) {
     this.path = path;
@@ -35,6 +38,12 @@ final class JournalSalvage {
     this.saved = saved;
     this.notes = notes;
     this.sound = Header.mend(page);
+    this.position = sound ? Ledger.positionIn(Header.ledgerOf(page)) : 0;
+  }
+
+  /** The position that goes with the saved entries. */
+  long position() {
+    return position;
   }
 
   boolean hasJournal() {
@@ -54,13 +63,17 @@ final class JournalSalvage {
       journal = sound && !closed ? JournalContents.readFor(path, page) : JournalContents.read(path);
     } catch (IOException e) {
       notes.add(e.getMessage() + (closed ? "" : ", so commits may be missing"));
+      if (sound && JournalMarks.read(page).isInMidCommit()) {
+        notes.add("it was taking a transaction, and may have only a part of that");
+      }
       return false;
     }
     if (sound && tableProved && !journal.isAheadOf(page, digest(saved))) {
       return true;
     }
-    try (LongIndex replayed = Indexes.inMemory(Settings.DEFAULTS, NativeAllocator.INSTANCE)) {
-      journal.replay(replayed);
+    try (TableIndex replayed = Indexes.inMemory(Settings.DEFAULTS, NativeAllocator.INSTANCE)) {
+      replayed.ensureCapacity(journal.peak());
+      journal.replay(replayed.table());
       // A table that was closed, or has lost its header, may be later than the journal beside it.
       boolean current =
           (sound && !closed)
@@ -73,6 +86,7 @@ final class JournalSalvage {
       }
       saved.clear();
       saved.putAll(replayed);
+      position = replayed.committedPosition();
       boolean proved = current && digest(saved) == journal.digest();
       notes.clear();
       notes.add(

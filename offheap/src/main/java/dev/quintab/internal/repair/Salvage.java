@@ -66,7 +66,8 @@ public final class Salvage {
       if (settings.compact()) {
         saved.trim();
       }
-      Snapshots.fill(staged, saved, journaled);
+      saved.table().ledger().setPosition(journal == null ? 0 : journal.position());
+      Snapshots.fill(staged, saved, journaled, () -> {});
       staged.create();
       return new Report(saved.size(), proved, notes);
     }

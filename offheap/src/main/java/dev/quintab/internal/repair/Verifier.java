@@ -122,7 +122,7 @@ public final class Verifier {
         notes.add(describeJournal(path, before, faults.isEmpty()));
       } else if (JournalMarks.areIn(before) && !Owner.hasDeclaredWhole(image)) {
         try {
-          JournalContents.requireReadable(image, path, found);
+          JournalContents.requireUsable(image, path, found);
         } catch (DamagedIndexException e) {
           faults.add(0, String.valueOf(e.getMessage()));
         }

@@ -13,7 +13,6 @@ import dev.quintab.internal.lookup.Stats;
 import dev.quintab.internal.settings.Shape;
 import dev.quintab.internal.store.CurrentTable;
 import dev.quintab.internal.store.TableSource;
-import java.util.Objects;
 import java.util.function.Function;
 
 /** What the writer and the readers of a table share: iteration, statistics and saving. */
@@ -126,9 +125,15 @@ public abstract class TableLookup extends ShapedLookup {
   }
 
   @Override
+  public final long committedPosition() {
+    checkOpen();
+    return read(table -> table.ledger().position());
+  }
+
+  @Override
   public final long capacity() {
     checkOpen();
-    return read(table -> Objects.requireNonNullElse(table.successor(), table).capacity());
+    return read(Table::newestCapacity);
   }
 
   @Override

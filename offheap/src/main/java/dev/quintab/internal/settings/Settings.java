@@ -46,7 +46,7 @@ public record Settings(
 
   private static final double DEFAULT_LOAD = 0.75;
 
-  public static final Settings DEFAULTS = defaults(false);
+  public static final Settings DEFAULTS = defaults(false, Hashing.TABULATION_5);
 
   private static final long SMALLEST_CAPACITY = 16;
   private static final SecureRandom SEEDS = new SecureRandom();
@@ -125,15 +125,19 @@ public record Settings(
 
   /** The default settings of a compact index with no hints. */
   public static Settings compactDefaults() {
-    return defaults(true);
+    return defaults(true, Hashing.TABULATION_5);
   }
 
-  private static Settings defaults(boolean compact) {
+  public static Settings adaptiveDefaults() {
+    return defaults(false, Hashing.ADAPTIVE);
+  }
+
+  private static Settings defaults(boolean compact, Hashing hashing) {
     return new Settings(
         0,
         null,
         Probing.LINEAR,
-        Hashing.TABULATION_5,
+        hashing,
         compact,
         null,
         null,

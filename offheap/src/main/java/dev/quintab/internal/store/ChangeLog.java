@@ -6,11 +6,32 @@ import org.jspecify.annotations.Nullable;
 
 /** A record of a table's changes that outlasts a power loss. Only the writer calls it. */
 public interface ChangeLog {
-  /** Makes room for one change, or throws. It may lay the table anew. */
-  void reserve(Change change) throws IOException;
+  /**
+   * Makes room for one change, or throws. It may lay the table anew.
+   *
+   * @param inTransaction 0, or how many records a transaction needs in place of that one
+   */
+  void reserve(Change change, long inTransaction) throws IOException;
 
   /** Records the change that room was made for, before the table has it. It cannot fail. */
   void append(Change change, long key, long code, long oldValue, long value);
+
+  /**
+   * Puts a transaction where a kill cannot lose it, and marks the table as in mid-commit. Then
+   * {@link #markApplied} or {@link #cancel} follows, the latter also if this throws.
+   */
+  void appendAll(WriteSet writes, long position) throws IOException;
+
+  /** Says that the table has the whole transaction, and its position. */
+  void markApplied();
+
+  /** Drops a transaction of which the table has nothing. It waits for the disk. */
+  void cancel() throws IOException;
+
+  /**
+   * Says how far the table has come, perhaps after a {@link #flush} whose failure it passes over.
+   */
+  JournalPoint point(boolean flushing);
 
   /** Does a bounded step of clean-up, after a change. */
   void maintain() throws IOException;

@@ -2,6 +2,7 @@ package dev.quintab.internal.store;
 
 import dev.quintab.IndexFullException;
 import dev.quintab.core.layout.Capacities;
+import dev.quintab.core.layout.Change;
 import dev.quintab.core.layout.CompactLayout;
 import dev.quintab.core.layout.Extent;
 import dev.quintab.core.layout.Ledger;
@@ -10,7 +11,6 @@ import dev.quintab.core.probing.ClusterWatch;
 import dev.quintab.core.probing.Table;
 import dev.quintab.internal.settings.Settings;
 import dev.quintab.internal.settings.Shape;
-import java.util.Objects;
 import org.jspecify.annotations.Nullable;
 
 /** Decides when a table needs another shape, and which. Its {@link Place} makes that table. */
@@ -56,7 +56,7 @@ final class Resizer {
       known.ledger().allowUnguardedInsertions(0);
     }
     known = table;
-    limit = Capacities.maxEntries(newestCapacity(), maxLoad);
+    limit = Capacities.maxEntries(table.newestCapacity(), maxLoad);
     growth = successor == null ? null : new Growth(table, successor, place(), maxLoad);
     stalled = false;
     watch =
@@ -79,21 +79,46 @@ final class Resizer {
 
   /** Lets one more key be added, or throws. */
   void makeRoom(long key) {
-    Ledger ledger = current.table().ledger();
-    if (watch != null && ledger.insertions() >= nextWatchedInsertion) {
-      Shape tabulated = newestShape().tabulated();
-      if (watch.trips(key) && place().bytesToRebuild(tabulated) <= settings.byteLimit()) {
-        rebuild(tabulated);
-      }
-      nextWatchedInsertion = current.table().ledger().insertions() + ClusterWatch.INTERVAL;
+    if (needsTabulation(key)) {
+      tabulate();
     }
     if (size() >= limit) {
-      finishGrowth();
-      grow(grownShape());
+      growBy(1);
     } else if (stalled) {
       prepare();
       step();
     }
+  }
+
+  /** The same for a transaction. The steps of growth that its insertions owe come first. */
+  void makeRoom(WriteSet writes) {
+    if (writes.sizeChange() > Math.max(0, limit - size())) {
+      growBy(writes.sizeChange());
+    }
+    takeSteps(writes.count(Change.INSERTION));
+  }
+
+  private void growBy(long entries) {
+    finishGrowth();
+    grow(grownShape(entries));
+  }
+
+  /** Whether it is time to look at the mixer, and that has failed. */
+  boolean needsTabulation(long key) {
+    long insertions = current.table().ledger().insertions();
+    if (watch == null || insertions < nextWatchedInsertion) {
+      return false;
+    }
+    if (watch.trips(key)
+        && place().bytesToRebuild(newestShape().tabulated()) <= settings.byteLimit()) {
+      return true;
+    }
+    nextWatchedInsertion = insertions + ClusterWatch.INTERVAL;
+    return false;
+  }
+
+  void tabulate() {
+    rebuild(newestShape().tabulated());
   }
 
   /** Does one step of the growth that is under way, if one is. */
@@ -119,10 +144,14 @@ final class Resizer {
   }
 
   void finishGrowth() {
-    if (growth != null) {
+    takeSteps(Long.MAX_VALUE);
+  }
+
+  private void takeSteps(long most) {
+    if (growth != null && most > 0) {
       prepare();
     }
-    while (growth != null) {
+    for (long left = most; left > 0 && growth != null; left--) {
       step();
     }
   }
@@ -146,10 +175,10 @@ final class Resizer {
   }
 
   /** The shape after a growth, with fewer slots than are wanted if only they fit in the limit. */
-  private Shape grownShape() {
+  private Shape grownShape(long added) {
     Shape now = current.shape();
     // Enough for the entries that arrive while the old ones are being moved.
-    Shape least = now.fitting(size() + 1 + size() / Growth.ARRIVALS_SHARE);
+    Shape least = now.fitting(size() + added + size() / Growth.ARRIVALS_SHARE);
     long wanted = place().roundDown(Math.min(place().wantedCapacity(), Capacities.MAX));
     Shape next = now.withAtLeast(Math.max(least.capacity(), wanted));
     if (place().bytesToGrow(next) <= settings.byteLimit()) {
@@ -167,7 +196,8 @@ final class Resizer {
     Shape largest = now.withAtLeast(place().roundDown(fits));
     // A small gain is worth moving every entry only while half of the limit is unused.
     boolean halfUsed = place.bytes() > settings.byteLimit() / 2;
-    if (largest.maxEntries() <= size() || (halfUsed && largest.capacity() < least.capacity())) {
+    if (largest.maxEntries() < size() + added
+        || (halfUsed && largest.capacity() < least.capacity())) {
       throw settings.limitPassed(place().bytesToGrow(next));
     }
     return largest;
@@ -181,7 +211,7 @@ final class Resizer {
           current
               .shape()
               .withLayout(narrow.widenedFor(cause, size() == 0))
-              .withCapacity(newestCapacity()));
+              .withCapacity(current.table().newestCapacity()));
     } catch (IndexFullException e) {
       throw new IndexFullException(
           narrow.describe(cause) + "; there is no room to widen it, as " + e.getMessage());
@@ -276,13 +306,7 @@ final class Resizer {
     return current.table().ledger().size();
   }
 
-  /** The capacity that the index has, or is growing to. */
-  private long newestCapacity() {
-    Table table = current.table();
-    return Objects.requireNonNullElse(table.successor(), table).capacity();
-  }
-
   private Shape newestShape() {
-    return current.shape().withCapacity(newestCapacity());
+    return current.shape().withCapacity(current.table().newestCapacity());
   }
 }

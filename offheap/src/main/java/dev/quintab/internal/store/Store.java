@@ -7,12 +7,14 @@ import dev.quintab.core.layout.SlotTooNarrowException;
 import dev.quintab.core.memory.Jdk;
 import dev.quintab.core.probing.Ballast;
 import dev.quintab.core.probing.Table;
+import dev.quintab.internal.lifetime.IoAction;
 import dev.quintab.internal.lookup.AbstractLookup;
 import dev.quintab.internal.memory.Allocator;
 import dev.quintab.internal.settings.Settings;
 import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.util.ConcurrentModificationException;
+import java.util.Objects;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -29,10 +31,10 @@ import org.jspecify.annotations.Nullable;
  *       the write stands, and the next one that needs the room throws the cause.
  * </ol>
  *
- * A caller holds the lock around them, for one key or a batch. While nothing is growing or being
- * cleaned up, the last step also reserves room for the next few writes, which then only log and
- * apply. An index in memory with no reader skips all this for as many <i>unguarded</i> insertions
- * as the last step allowed it.
+ * A caller holds the lock around them, for one key, a batch or a transaction. While nothing is
+ * growing or being cleaned up, the last step also reserves room for the next few writes, which then
+ * only log and apply. An index in memory with no reader skips all this for as many <i>unguarded</i>
+ * insertions as the last step allowed it.
  */
 public final class Store implements TableSource {
   private enum State {
@@ -60,6 +62,8 @@ public final class Store implements TableSource {
   private final Resizer resizer;
   private final WriteLock lock = new WriteLock();
   private final Syncs syncs;
+  private final TransactionGate gate;
+  private @Nullable WriteSetApplier applier;
   private volatile State state = State.OPEN;
 
   /**
@@ -76,6 +80,7 @@ public final class Store implements TableSource {
     this.journal = journal;
     this.resizer = new Resizer(settings, current, place, () -> admit(Change.REMOVAL));
     this.syncs = new Syncs(lock, current, place, journal);
+    this.gate = new TransactionGate(settings.concurrent());
   }
 
   public static Store inMemory(Settings settings, Allocator allocator) {
@@ -85,9 +90,26 @@ public final class Store implements TableSource {
 
   /** Lets one writer in. It throws if the index is not open, or another thread is writing. */
   public void lock() {
+    takeLock();
+    if (gate.isShut()) {
+      unlock();
+      gate.awaitTurn();
+      try {
+        takeLock();
+      } finally {
+        gate.endTurn();
+      }
+    }
+    requireOpenOrUnlock();
+  }
+
+  private void takeLock() {
     if (!lock.tryBeginWrite()) {
       awaitTurn();
     }
+  }
+
+  private void requireOpenOrUnlock() {
     try {
       requireOpen();
     } catch (Throwable e) {
@@ -128,8 +150,10 @@ public final class Store implements TableSource {
       Ballast.carry(9, 9, 9, 9, 9, 9, 9, 9, 9, 9, 9, 9, 9, 9, 9, 9, 9, 9, 9, 9, 9, 9, 9, 9);
     }
     long home = table.home(code);
-    if (!lock.tryBeginWrite()) {
-      awaitTurn();
+    takeLock();
+    if (reserved == 0 && gate.isShut()) {
+      unlock();
+      lock();
     }
     try {
       boolean same = table == current.table();
@@ -234,21 +258,121 @@ public final class Store implements TableSource {
    * Readies the journal and the place for a change. Returns whether the table is still the same.
    */
   private boolean admit(Change change) {
+    return admit(change, 0);
+  }
+
+  /**
+   * The same for a transaction of this many changes, of which this is the kind that needs most
+   * room.
+   */
+  private boolean admit(Change change, long inTransaction) {
     reserved = 0;
     Table table = current.table();
     try {
       if (journal != null) {
-        journal.reserve(change);
+        journal.reserve(change, inTransaction);
       }
       place.beforeChange();
     } catch (IOException e) {
-      throw new UncheckedIOException("could not write the journal: " + e.getMessage(), e);
+      throw journalFailed(e);
     } finally {
       if (table != current.table()) {
         resizer.adoptTable();
       }
     }
     return table == current.table();
+  }
+
+  private static UncheckedIOException journalFailed(IOException cause) {
+    return new UncheckedIOException("could not write the journal: " + cause.getMessage(), cause);
+  }
+
+  /** Keeps other writers out until {@link #endTransaction}. */
+  public void beginTransaction() {
+    current.published();
+    if (journal == null) {
+      throw new IllegalStateException(
+          "a transaction needs a journal: open the index's file with journal(true)");
+    }
+    gate.awaitTurn();
+    try {
+      takeLock();
+      requireOpenOrUnlock();
+    } catch (Throwable e) {
+      gate.endTurn();
+      throw e;
+    }
+    gate.shut();
+    reserved = 0;
+    unlock();
+  }
+
+  public void endTransaction() {
+    gate.open();
+  }
+
+  /** Makes all changes of the open transaction, or throws and makes none. */
+  public void commit(WriteSet writes, boolean hasPosition, long position) {
+    takeLock();
+    requireOpenOrUnlock();
+    try {
+      long next = hasPosition ? position : current.table().ledger().position();
+      while ((hasPosition || writes.count() > 0) && !tryCommit(writes, next)) {
+        // The table has another shape now.
+      }
+    } finally {
+      reserved = 0;
+      unlock();
+    }
+  }
+
+  private boolean tryCommit(WriteSet writes, long position) {
+    if (applier == null) {
+      applier = new WriteSetApplier(current, resizer);
+    }
+    try {
+      resizer.makeRoom(writes);
+      applier.plan(writes);
+      boolean onlyRemoves = writes.count() == writes.count(Change.REMOVAL);
+      if (!admit(onlyRemoves ? Change.REMOVAL : Change.INSERTION, writes.count() + 1)) {
+        return false;
+      }
+      logAndApply(Objects.requireNonNull(journal), applier, writes, position);
+      return true;
+    } catch (SlotTooNarrowException e) {
+      resizer.widen(e);
+    } catch (GrowthInTheWayException e) {
+      resizer.finishGrowth();
+    } catch (CrowdedException e) {
+      resizer.tabulate();
+    } catch (IOException e) {
+      throw journalFailed(e);
+    }
+    return false;
+  }
+
+  private void logAndApply(ChangeLog log, WriteSetApplier steps, WriteSet writes, long position)
+      throws IOException {
+    boolean whole = false;
+    try {
+      try {
+        log.appendAll(writes, position);
+        steps.apply(writes);
+      } catch (IOException | RuntimeException noRoom) {
+        steps.takeBack(writes);
+        log.cancel();
+        whole = true;
+        throw noRoom;
+      }
+      current.table().ledger().setPosition(position);
+      log.markApplied();
+      maintain();
+      whole = true;
+    } finally {
+      if (!whole) {
+        state = State.FAILED;
+      }
+    }
   }
 
   private void maintain() {
@@ -323,6 +447,32 @@ public final class Store implements TableSource {
           // The seal, and the end of the journal's frame, take back what was reserved.
           reserved = 0;
         });
+  }
+
+  @Override
+  public @Nullable JournalPoint journalPoint() {
+    if (journal == null) {
+      return null;
+    }
+    lock.beginPause();
+    try {
+      current.published();
+      reserved = 0;
+      return journal.point(!hasFailed());
+    } finally {
+      lock.endPause();
+    }
+  }
+
+  @Override
+  public boolean whileWriterWaits(IoAction action) throws IOException {
+    lock.beginPause();
+    try {
+      action.run();
+      return true;
+    } finally {
+      lock.endPause();
+    }
   }
 
   private boolean hasFailed() {
@@ -425,6 +575,7 @@ public final class Store implements TableSource {
         current.close();
       } finally {
         lock.endPause();
+        gate.open();
       }
     }
   }

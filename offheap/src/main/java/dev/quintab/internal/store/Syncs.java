@@ -1,5 +1,6 @@
 package dev.quintab.internal.store;
 
+import dev.quintab.internal.lifetime.IoAction;
 import java.io.IOException;
 import java.lang.ref.Reference;
 import java.util.concurrent.atomic.AtomicLong;
@@ -24,13 +25,11 @@ final class Syncs {
     this.journal = journal;
   }
 
-  /** What runs first in a sync, while the writer is paused. */
-  interface Preparation {
-    void run() throws IOException;
-  }
-
-  /** With a journal, the writer waits only while a frame is handed to the system. */
-  void sync(Preparation preparation) throws IOException {
+  /**
+   * With a journal, the writer waits only while a frame is handed to the system, after the
+   * preparation.
+   */
+  void sync(IoAction preparation) throws IOException {
     long seen = seals.get();
     ChangeLog.Commit commit = null;
     lock.beginPause();

@@ -2,6 +2,9 @@ package dev.quintab.internal.store;
 
 import dev.quintab.core.layout.Ledger;
 import dev.quintab.core.probing.Table;
+import dev.quintab.internal.lifetime.IoAction;
+import java.io.IOException;
+import org.jspecify.annotations.Nullable;
 
 /** What a reader needs of an index: from its writer's store, or from a file that it follows. */
 public interface TableSource {
@@ -26,6 +29,17 @@ public interface TableSource {
 
   /** Reads a range of a stored table's slots from the disk, and little else. It needs a pin. */
   void load(Table part, long from, long to);
+
+  /**
+   * How far a file has come in its journal, or null if that does not matter. The writer first hands
+   * its changes to the system.
+   */
+  @Nullable JournalPoint journalPoint();
+
+  /** Runs an action between two writes. Returns false if the writer is out of this one's reach. */
+  default boolean whileWriterWaits(IoAction action) throws IOException {
+    return false;
+  }
 
   long bytes();
 

@@ -1,4 +1,4 @@
-package dev.quintab.internal.io;
+package dev.quintab.internal.lifetime;
 
 import java.io.IOException;
 

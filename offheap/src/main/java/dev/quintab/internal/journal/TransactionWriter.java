@@ -1,0 +1,58 @@
+package dev.quintab.internal.journal;
+
+import dev.quintab.EntryConsumer;
+import dev.quintab.core.layout.Change;
+import dev.quintab.core.probing.Table;
+import dev.quintab.internal.store.CurrentTable;
+import dev.quintab.internal.store.WriteSet;
+import java.io.IOException;
+import java.io.UncheckedIOException;
+
+/**
+ * Writes a transaction's records into a {@link Ring} that has room for them, before the table has
+ * any.
+ */
+final class TransactionWriter {
+  private final Ring ring;
+  private final Cleanup cleanup;
+  private final CurrentTable current;
+  private final EntryConsumer removals = (key, value) -> add(Change.REMOVAL, key, value);
+  private final EntryConsumer insertions = (key, value) -> add(Change.INSERTION, key, value);
+  private final EntryConsumer updates = (key, value) -> add(Change.UPDATE, key, value);
+
+  /** The digest of the entries after the records so far. */
+  private long digest;
+
+  TransactionWriter(Ring ring, Cleanup cleanup, CurrentTable current) {
+    this.ring = ring;
+    this.cleanup = cleanup;
+    this.current = current;
+  }
+
+  void write(WriteSet writes, long position) throws IOException {
+    digest = current.table().ledger().digest();
+    ring.beginTransaction();
+    writes.forEach(Change.REMOVAL, removals);
+    writes.forEach(Change.INSERTION, insertions);
+    writes.forEach(Change.UPDATE, updates);
+    ring.endTransaction(ring.size() + writes.sizeChange(), digest, position);
+    cleanup.noteFrame();
+  }
+
+  private void add(Change change, long key, long value) {
+    long code = current.table().encode(key);
+    long oldValue = value;
+    if (change == Change.UPDATE) {
+      Table part = current.route(code);
+      oldValue = part.get(code, part.home(code), 0);
+    }
+    try {
+      ring.makeRoom(true);
+    } catch (IOException e) {
+      throw new UncheckedIOException("could not write the journal: " + e.getMessage(), e);
+    }
+    ring.add(Frame.kindOf(change), key, value);
+    cleanup.noteChange(change, key, code, oldValue, value);
+    digest += Cleanup.digestChange(change, key, oldValue, value);
+  }
+}

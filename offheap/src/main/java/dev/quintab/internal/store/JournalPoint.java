@@ -1,0 +1,21 @@
+package dev.quintab.internal.store;
+
+import java.nio.file.Path;
+
+/**
+ * How far a table has come in its journal. If two points are equal and not in mid-commit, no
+ * transaction touched the table between them.
+ *
+ * @param table its real path
+ * @param session 0 while the table is clean
+ * @param written the table has the changes of every frame up to this number. It is 0 for a table
+ *     that can have no transaction
+ */
+public record JournalPoint(
+    Path table, long identity, long session, long written, boolean inMidCommit) {
+
+  /** As {@code equals}, whose first call would leave this class in a cache of the JDK for good. */
+  public boolean isSameAs(JournalPoint other) {
+    return session == other.session && written == other.written && inMidCommit == other.inMidCommit;
+  }
+}

@@ -1,0 +1,73 @@
+package dev.quintab.internal.store;
+
+import dev.quintab.EntryConsumer;
+import dev.quintab.core.layout.Change;
+import dev.quintab.core.probing.ClusterWatch;
+import dev.quintab.core.probing.DirectWrites;
+
+/**
+ * Brings a transaction's changes to the table: first the removals, which make room, then the
+ * insertions, and last the new values, which cannot fail.
+ *
+ * <p>Each insertion is planned before the commit is logged. That finds whatever a key needs by
+ * itself. Together they can still need more, where they lengthen one run past a compact slot's
+ * reach or into a chunk that a growing table lacks. No table may be rebuilt with half a commit, so
+ * the changes are then taken back.
+ */
+final class WriteSetApplier {
+  private final CurrentTable current;
+  private final Resizer resizer;
+  private final EntryConsumer insertionPlanner = this::planInsertion;
+  private final EntryConsumer updatePlanner;
+  private final EntryConsumer remover;
+  private final EntryConsumer inserter = this::insert;
+  private final EntryConsumer putter;
+  private long inserted;
+
+  WriteSetApplier(CurrentTable current, Resizer resizer) {
+    this.current = current;
+    this.resizer = resizer;
+    this.updatePlanner = (key, value) -> current.table().requireFit(key, 0, value);
+    this.remover = (key, value) -> DirectWrites.remove(current.table(), key);
+    this.putter = (key, value) -> DirectWrites.put(current.table(), key, value);
+  }
+
+  /** Throws if a change does not fit the table as it is. It changes no entry. */
+  void plan(WriteSet writes) {
+    writes.forEach(Change.INSERTION, insertionPlanner);
+    writes.forEach(Change.UPDATE, updatePlanner);
+  }
+
+  private void planInsertion(long key, long value) {
+    watch(key);
+    DirectWrites.plan(current.table(), key, value);
+  }
+
+  void apply(WriteSet writes) {
+    inserted = 0;
+    writes.forEach(Change.REMOVAL, remover);
+    writes.forEach(Change.INSERTION, inserter);
+    writes.forEach(Change.UPDATE, putter);
+  }
+
+  private void insert(long key, long value) {
+    if (++inserted % ClusterWatch.INTERVAL == 0) {
+      watch(key);
+    }
+    putter.accept(key, value);
+  }
+
+  private void watch(long key) {
+    if (resizer.needsTabulation(key)) {
+      throw new CrowdedException();
+    }
+  }
+
+  /**
+   * Undoes an {@link #apply} that has thrown. The keys then lie as before, so this needs no room.
+   */
+  void takeBack(WriteSet writes) {
+    writes.forEach(Change.INSERTION, remover);
+    writes.forEach(Change.REMOVAL, putter);
+  }
+}

@@ -1,0 +1,655 @@
+package dev.quintab;
+
+import static dev.quintab.Support.afterAKill;
+import static dev.quintab.Support.assertFails;
+import static dev.quintab.Support.contents;
+import static dev.quintab.Support.fill;
+import static dev.quintab.Support.filled;
+import static dev.quintab.Support.java;
+import static dev.quintab.Support.names;
+import static dev.quintab.Support.output;
+import static dev.quintab.Support.seeded;
+import static org.junit.jupiter.api.Assertions.assertEquals;
+import static org.junit.jupiter.api.Assertions.assertFalse;
+import static org.junit.jupiter.api.Assertions.assertThrows;
+import static org.junit.jupiter.api.Assertions.assertTrue;
+
+import com.sun.management.ThreadMXBean;
+import dev.quintab.core.hash.Coding;
+import dev.quintab.core.probing.Table;
+import dev.quintab.internal.io.IndexPaths;
+import dev.quintab.internal.open.Indexes;
+import dev.quintab.internal.repair.Verifier;
+import java.io.IOException;
+import java.io.UncheckedIOException;
+import java.lang.management.ManagementFactory;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.Arrays;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.SplittableRandom;
+import java.util.concurrent.Callable;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.ExecutionException;
+import java.util.concurrent.Future;
+import java.util.concurrent.FutureTask;
+import java.util.concurrent.atomic.AtomicBoolean;
+import java.util.stream.Collectors;
+import java.util.stream.LongStream;
+import java.util.stream.Stream;
+import org.junit.jupiter.api.AfterEach;
+import org.junit.jupiter.api.BeforeEach;
+import org.junit.jupiter.api.Tag;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.function.Executable;
+import org.junit.jupiter.api.io.TempDir;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
+import org.junit.jupiter.params.provider.EnumSource;
+import org.junit.jupiter.params.provider.ValueSource;
+
+class TransactionTest {
+  @TempDir Path folder;
+  private Path file;
+
+  @BeforeEach
+  void name() {
+    file = folder.resolve("t.qtab");
+  }
+
+  @AfterEach
+  void stopObserving() {
+    DiskEvents.observe(null);
+    Stores.observe(null);
+  }
+
+  private static Quintab.Builder journaled() {
+    return seeded(Probing.LINEAR).journal(true);
+  }
+
+  @ParameterizedTest
+  @CsvSource({"BLOCKED,false,40", "LINEAR,true,3000", "COMPACT,false,3000", "COMPACT,true,300"})
+  void itBehavesAsAModelDoes(TableKind kind, boolean concurrent, int keys) throws IOException {
+    SplittableRandom random = new SplittableRandom(keys);
+    Map<Long, Long> committed = new HashMap<>();
+    long position = 0;
+    try (FileIndex index =
+            seeded(kind).journal(true).concurrent(concurrent).chunkShift(12).create(file);
+        LongLookup other = seeded(kind).openReadOnly(file)) {
+      for (int round = 0; round < 300; round++) {
+        Map<Long, Long> own = new HashMap<>(committed);
+        try (Transaction transaction = index.begin()) {
+          for (int call = random.nextInt(round % 10 == 0 ? keys : 12); call > 0; call--) {
+            long key =
+                random.nextInt(20) == 0 && round > 99
+                    ? Support.EDGES[random.nextInt(6)]
+                    : random.nextInt(keys);
+            long value = random.nextLong() >> Math.max(0, 63 - round / 3);
+            long earlier = own.getOrDefault(key, -1L);
+            assertEquals(earlier, transaction.get(key));
+            assertEquals(own.getOrDefault(key, 5L), transaction.getOrDefault(key, 5));
+            assertEquals(own.containsKey(key), transaction.containsKey(key));
+            switch (random.nextInt(3)) {
+              case 0 -> {
+                assertEquals(earlier, transaction.put(key, value));
+                own.put(key, value);
+              }
+              case 1 ->
+                  assertEquals(own.merge(key, value, Long::sum), transaction.addAndGet(key, value));
+              default -> {
+                assertEquals(earlier, transaction.remove(key));
+                own.remove(key);
+              }
+            }
+            assertEquals(committed.get(key), index.asMap().get(key));
+            assertEquals(committed.get(key), other.asMap().get(key));
+          }
+          int end = random.nextInt(4);
+          if (end == 1) {
+            transaction.commit();
+          } else if (end > 1) {
+            position = random.nextLong();
+            transaction.commit(position);
+          }
+          committed = end == 0 ? committed : own;
+        }
+        if (round % 3 == 0) {
+          committed.merge(1L, 1L, Long::sum);
+          index.addAndGet(1, 1);
+        }
+        assertEquals(committed, contents(index));
+        assertEquals(
+            List.of(position, position),
+            List.of(index.committedPosition(), other.committedPosition()));
+      }
+      index.sync();
+      assertEquals(committed, SpecReader.inJournal(IndexPaths.journal(file)));
+    }
+    assertEquals(List.of(), Verifier.verify(file).faults());
+  }
+
+  @Test
+  void itNeedsAJournal() throws IOException {
+    try (FileIndex plain = Quintab.builder().create(file);
+        FileIndex buffer = AgronaIndexes.create(Quintab.builder(), Backend.buffer(8192));
+        LongIndex memory = Quintab.builder().concurrent(true).build()) {
+      assertFails(IllegalStateException.class, "journal(true)", plain::begin);
+      assertFails(IllegalStateException.class, "journal(true)", buffer::begin);
+      assertEquals(0, plain.committedPosition() | memory.committedPosition());
+    }
+  }
+
+  @Test
+  void oneThatHasEndedThrowsAndCannotDisturbTheNext() throws IOException {
+    try (FileIndex index = journaled().create(file)) {
+      Transaction committed = index.begin();
+      committed.commit();
+      Transaction closed = index.begin();
+      closed.close();
+      for (int round = 0; round < 600; round++) {
+        try (Transaction next = index.begin()) {
+          next.put(round, 3L * round);
+          assertFails(IllegalStateException.class, "ended", () -> committed.put(1, 1));
+          if (round < 250) {
+            assertFails(IllegalStateException.class, "ended", () -> closed.put(1, 1));
+            closed.close();
+          }
+          next.commit();
+        }
+      }
+      committed.close();
+      assertAllThrow(committed);
+      assertEquals(filled(600), contents(index));
+    }
+  }
+
+  private static void assertAllThrow(Transaction ended) {
+    for (Executable use :
+        List.<Executable>of(
+            () -> ended.get(1),
+            () -> ended.getOrDefault(1, 1),
+            () -> ended.containsKey(1),
+            () -> ended.put(1, 1),
+            () -> ended.remove(1),
+            () -> ended.addAndGet(1, 1),
+            ended::commit,
+            () -> ended.commit(1))) {
+      assertThrows(IllegalStateException.class, use);
+    }
+  }
+
+  @ParameterizedTest
+  @ValueSource(booleans = {false, true})
+  void itsOwnThreadCannotWriteBesideItButCanSyncAndSave(boolean concurrent) throws IOException {
+    try (FileIndex index =
+        fill(journaled().concurrent(concurrent).expectedEntries(100).create(file), 5)) {
+      try (Transaction open = index.begin()) {
+        open.put(5, 15);
+        for (Executable write :
+            List.<Executable>of(
+                index::begin,
+                () -> index.put(77, 1),
+                () -> index.remove(1),
+                () -> index.replace(1, 3, 4),
+                () -> index.merge(1, 1, Long::sum),
+                () -> index.putAll(new long[1], 0, 1, new long[1]),
+                () -> index.removeIf((key, value) -> true),
+                index::clear,
+                index::trim)) {
+          assertFails(IllegalStateException.class, "transaction is open", write);
+        }
+        index.sync();
+        index.snapshot(folder.resolve("copy"));
+        assertEquals(filled(5), contents(folder.resolve("copy")));
+        open.commit();
+      }
+      assertEquals(filled(6), contents(index));
+    }
+  }
+
+  private static <T> Future<T> waitingIn(Callable<T> call) {
+    FutureTask<T> task = new FutureTask<>(call);
+    Thread thread = new Thread(task);
+    thread.start();
+    while (thread.getState() != Thread.State.WAITING) {
+      assertFalse(task.isDone());
+      Thread.onSpinWait();
+    }
+    return task;
+  }
+
+  @Test
+  void otherWritersWaitAndACloseDropsIt() throws Exception {
+    FileIndex index = fill(journaled().concurrent(true).create(file), 5);
+    try (Transaction first = index.begin()) {
+      first.put(1, 100);
+      Future<Long> sum = waitingIn(() -> index.addAndGet(1, 1));
+      assertEquals(3, CompletableFuture.supplyAsync(() -> index.get(1)).get());
+      first.commit(8);
+      assertEquals(101, sum.get());
+    }
+    index.put(1, 3);
+    Transaction dropped = index.begin();
+    dropped.put(9, 9);
+    List<Future<?>> waiting = List.of(waitingIn(index::begin), waitingIn(() -> index.put(7, 7)));
+    CompletableFuture.runAsync(index::close).get();
+    for (Future<?> call : waiting) {
+      assertFails(ExecutionException.class, "closed", call::get);
+    }
+    assertAllThrow(dropped);
+    dropped.close();
+    assertEquals(filled(5), contents(file));
+  }
+
+  @Test
+  void aReadChangeAndWriteIsSafeBesideOtherWriters() throws IOException {
+    try (FileIndex index = journaled().missingValue(0).concurrent(true).create(file)) {
+      Stream.of(true, true, false, false)
+          .map(
+              inTransactions ->
+                  CompletableFuture.runAsync(
+                      () -> {
+                        for (int i = 0; i < 4000; i++) {
+                          if (inTransactions) {
+                            try (Transaction transaction = index.begin()) {
+                              transaction.put(1, transaction.get(1) + 1);
+                              transaction.commit(index.committedPosition() + 1);
+                            }
+                          } else {
+                            index.addAndGet(1, 1);
+                          }
+                        }
+                      },
+                      task -> new Thread(task).start()))
+          .toList()
+          .forEach(CompletableFuture::join);
+      assertEquals(List.of(16_000L, 8000L), List.of(index.get(1), index.committedPosition()));
+    }
+  }
+
+  @Test
+  void aCursorShowsTheValuesOfACommit() throws IOException {
+    try (FileIndex index = fill(journaled().create(file), 10)) {
+      LongCursor cursor = index.cursor();
+      cursor.next();
+      try (Transaction transaction = index.begin()) {
+        LongStream.range(0, 10).forEach(key -> transaction.put(key, 7));
+        transaction.commit();
+      }
+      while (cursor.next()) {
+        assertEquals(7, cursor.value());
+      }
+    }
+  }
+
+  @Test
+  void thePositionSurvivesWhatRewritesTheFile() throws IOException {
+    Support.emptyVersion2(Quintab.builder(), file);
+    Script script = new Script(500, 200);
+    try (FileIndex index = journaled().open(file)) {
+      LongStream.rangeClosed(1, 30).forEach(n -> script.commit(index, n));
+      index.ensureCapacity(9000);
+      index.trim();
+      assertEquals(30, script.check(index.reader()));
+    }
+    Indexes.upgrade(file);
+    assertTrue(Quintab.recover(file, folder.resolve("saved")).isWhole());
+    try (FileIndex index = Quintab.builder().journal(false).open(file)) {
+      index.ensureCapacity(9000);
+      index.trim();
+      index.snapshot(folder.resolve("copy"));
+    }
+    journaled().open(file).close();
+    for (String name : List.of("t.qtab", "saved", "copy")) {
+      assertEquals(30, script.check(folder.resolve(name)));
+    }
+  }
+
+  /** Adds the keys from one to another, changes key 1 and removes key 0. */
+  private static Transaction adding(FileIndex index, long from, long to) {
+    Transaction transaction = index.begin();
+    LongStream.range(from, to).forEach(key -> transaction.put(key, 3 * key));
+    transaction.put(1, 4);
+    transaction.remove(0);
+    return transaction;
+  }
+
+  private static Map<Long, Long> added(long to) {
+    Map<Long, Long> entries = filled(to);
+    entries.put(1L, 4L);
+    entries.remove(0L);
+    return entries;
+  }
+
+  @ParameterizedTest
+  @EnumSource(TableKind.class)
+  void aCommitPastTheLimitChangesNothingAndOneThatFitsOnceItHasRemovedWorks(TableKind kind)
+      throws IOException {
+    try (FileIndex index = fill(seeded(kind).journal(true).maxBytes(60_000).create(file), 100)) {
+      try (Transaction tooLarge = adding(index, 100, 40_000)) {
+        assertFails(IndexFullException.class, "maxBytes", () -> tooLarge.commit(1));
+      }
+      assertEquals(filled(100), contents(afterAKill(file)));
+      assertEquals(0, index.committedPosition());
+      assertThrows(
+          IndexFullException.class,
+          () -> LongStream.range(0, 40_000).forEach(key -> index.put(key, 0)));
+      long size = index.size();
+      try (Transaction swap = index.begin()) {
+        for (long key = 0; key < 1000; key++) {
+          swap.put(size + key, swap.remove(key));
+        }
+        swap.commit(2);
+      }
+      assertEquals(
+          LongStream.range(1000, size + 1000).boxed().collect(Collectors.toSet()),
+          contents(index).keySet());
+    }
+  }
+
+  @ParameterizedTest
+  @CsvSource({"LINEAR,30", "LINEAR,2000", "BLOCKED,300", "COMPACT,2000"})
+  void aCommitOnAFullDiskChangesNothingAndCanBeTriedAgain(TableKind kind, int count)
+      throws IOException {
+    FullDisk disk = new FullDisk();
+    int failures = 0;
+    try (FileIndex index = fill(seeded(kind).journal(true).chunkShift(10).create(file), 90);
+        Transaction transaction = adding(index, 90, 90 + count)) {
+      for (long free = 0; index.committedPosition() == 0; free += 1 + free / 4) {
+        disk.freeBlocks = free;
+        try {
+          transaction.commit(1);
+        } catch (UncheckedIOException full) {
+          failures++;
+          disk.freeBlocks = 1 << 20;
+          assertEquals(filled(90), contents(index));
+          assertEquals(filled(90), contents(afterAKill(file)));
+        }
+      }
+      disk.freeBlocks = 1 << 20;
+    }
+    assertTrue(failures > 0);
+    assertEquals(added(90 + count), contents(file));
+  }
+
+  /** The room was there, but a write of the journal fails with some of the frames written. */
+  @ParameterizedTest
+  @ValueSource(ints = {1, 2, 3})
+  void aCommitWhoseLogFailsChangesNothing(int failingFrame) throws IOException {
+    try (FileIndex index = fill(journaled().expectedEntries(3000).create(file), 90)) {
+      index.sync();
+      int[] frames = {0};
+      try (Transaction transaction = adding(index, 90, 2500)) {
+        DiskEvents.observe(
+            (kind, identity, from, to) -> {
+              if (kind == DiskEvents.Kind.WRITE
+                  && to - from != 8192
+                  && ++frames[0] == failingFrame) {
+                throw new IOException("Input/output error");
+              }
+            });
+        assertFails(UncheckedIOException.class, "Input/output", transaction::commit);
+      }
+      fill(index, 95).sync();
+      assertEquals(filled(95), SpecReader.inJournal(IndexPaths.journal(file)));
+      assertEquals(filled(95), contents(afterAKill(file)));
+    }
+  }
+
+  /**
+   * Each key fits by itself, but together they make one run, too long for a slot to reach across.
+   */
+  @ParameterizedTest
+  @ValueSource(booleans = {false, true})
+  void keysThatNeedWiderSlotsOnlyTogetherAreAllThereOrNone(boolean room) throws IOException {
+    Quintab.Builder builder =
+        journaled()
+            .compact(true)
+            .keyRange(0, (1L << 42) - 1)
+            .valueRange(0, (1 << 16) - 1)
+            .expectedEntries(15_000);
+    long bytes;
+    try (FileIndex index = fill(builder.create(file), 90)) {
+      bytes = index.bytes();
+    }
+    try (FileIndex index = builder.maxBytes(room ? Long.MAX_VALUE : bytes).open(file)) {
+      Table table = Support.table(index);
+      long[] crowd =
+          LongStream.iterate(100, key -> key + 1)
+              .filter(key -> table.home(table.encode(key)) < 200)
+              .limit(9000)
+              .toArray();
+      int slotBytes = index.stats().slotBytes();
+      Map<Long, Long> expected = room ? added(90) : filled(90);
+      try (Transaction transaction = adding(index, 0, 0)) {
+        Arrays.stream(crowd).forEach(key -> transaction.put(key, 1));
+        if (room) {
+          transaction.commit(1);
+          Arrays.stream(crowd).forEach(key -> expected.put(key, 1L));
+        } else {
+          assertFails(IndexFullException.class, "crowd", () -> transaction.commit(1));
+        }
+      }
+      assertEquals(room, index.stats().slotBytes() > slotBytes);
+      assertEquals(expected, contents(index));
+      assertEquals(expected, contents(afterAKill(file)));
+      index.put(2, 6);
+      index.sync();
+      assertEquals(expected, SpecReader.inJournal(IndexPaths.journal(file)));
+    }
+  }
+
+  @ParameterizedTest
+  @ValueSource(ints = {5, 20_000})
+  void keysThatCrowdTheMixerMoveTheIndexToTabulation(int inEach) throws IOException {
+    Coding mixer = Coding.seeded(7, true);
+    try (FileIndex index = journaled().hashing(Hashing.ADAPTIVE).create(file)) {
+      for (long code = 1; code <= 20_000; ) {
+        try (Transaction transaction = index.begin()) {
+          for (int i = 0; i < inEach; i++, code++) {
+            transaction.put(mixer.decode(code), code);
+          }
+          transaction.commit();
+        }
+      }
+      assertEquals(Hashing.TABULATION_5, index.stats().hashing().orElseThrow());
+      assertEquals(20_000, contents(afterAKill(file)).size());
+    }
+  }
+
+  @Test
+  void smallCommitsSpreadAGrowthAndKeepTheJournalInItsBound() throws IOException {
+    int inGrowth = 0;
+    try (FileIndex index = journaled().chunkShift(14).create(file)) {
+      for (long key = 0; key < 40_000; key++) {
+        try (Transaction transaction = index.begin()) {
+          transaction.put(key % 20_000, 3 * (key % 20_000));
+          transaction.commit();
+        }
+        inGrowth += Support.isGrowing(index) ? 1 : 0;
+        assertTrue(Files.size(IndexPaths.journal(file)) <= 48 * index.size() + (4 << 14));
+      }
+      assertTrue(inGrowth > 200, "inGrowth=" + inGrowth);
+      try (Transaction all = index.begin()) {
+        LongStream.range(10, 20_000).forEach(all::remove);
+        all.commit();
+      }
+      assertTrue(Files.size(IndexPaths.journal(file)) <= 480 + (4 << 14));
+      assertEquals(filled(10), SpecReader.inJournal(IndexPaths.journal(file)));
+    }
+  }
+
+  @ParameterizedTest
+  @ValueSource(booleans = {false, true})
+  void anErrorInMidCommitLeavesNoHalfInASnapshotOrAtTheNextOpen(boolean concurrent)
+      throws IOException {
+    FileIndex index =
+        fill(journaled().concurrent(concurrent).expectedEntries(200).create(file), 90);
+    try (Transaction transaction = adding(index, 90, 120)) {
+      Stores.observe(
+          () -> {
+            if (index.size() == 100) {
+              throw new StackOverflowError();
+            }
+          });
+      assertThrows(StackOverflowError.class, transaction::commit);
+      Stores.observe(null);
+    }
+    assertFails(IllegalStateException.class, "cut short", index::begin);
+    index.snapshot(folder.resolve("copy"));
+    assertEquals(filled(90), contents(folder.resolve("copy")));
+    assertThrows(UncheckedIOException.class, index::close);
+    assertEquals(added(120), contents(file));
+  }
+
+  @ParameterizedTest
+  @CsvSource({
+    "index,LINEAR,20000,20",
+    "reader,COMPACT,3000,14",
+    "file,BLOCKED,20000,20",
+    "file,COMPACT,200,20",
+    "no journal,LINEAR,20000,20"
+  })
+  void aSnapshotBesideTheWriterIsOfOneMoment(
+      String through, TableKind kind, int keys, int chunkShift) throws Exception {
+    Script script = new Script(keys, 300);
+    AtomicBoolean writing = new AtomicBoolean(true);
+    try (FileIndex index =
+            seeded(kind)
+                .journal(true)
+                .concurrent(!through.equals("reader"))
+                .chunkShift(chunkShift)
+                .create(file);
+        LongLookup source =
+            through.equals("file")
+                ? Quintab.builder().openReadOnly(file)
+                : through.equals("reader") ? index.reader() : index) {
+      LongStream.rangeClosed(1, 600).forEach(n -> script.commit(index, n));
+      CompletableFuture<Void> writer =
+          CompletableFuture.runAsync(
+              () -> {
+                for (long n = 601; writing.get(); n++) {
+                  script.commit(index, n);
+                }
+              });
+      Path journal = IndexPaths.journal(file);
+      if (through.equals("no journal")) {
+        Files.move(journal, folder.resolve("away"));
+      }
+      long[] least = new long[6];
+      try {
+        for (int i = 0; i < least.length; i++) {
+          least[i] = source.committedPosition();
+          source.snapshot(folder.resolve("copy" + i));
+        }
+      } finally {
+        writing.set(false);
+        writer.get();
+      }
+      Map<Long, Long> expected = new HashMap<>();
+      long last = 0;
+      for (int i = 0; i < least.length; i++) {
+        try (LongLookup copy = Quintab.builder().openReadOnly(folder.resolve("copy" + i))) {
+          assertTrue(copy.committedPosition() >= least[i]);
+          assertEquals(script.advance(expected, last, copy.committedPosition()), contents(copy));
+          last = copy.committedPosition();
+        }
+      }
+      assertTrue(last > least[0], "the writer went on");
+      if (through.equals("no journal")) {
+        Files.move(folder.resolve("away"), journal);
+      }
+    }
+    assertTrue(names(folder).stream().noneMatch(name -> name.startsWith(".")));
+  }
+
+  /**
+   * Each write of the snapshot's file lets the writer go on, so a plain copy would be a mixture.
+   */
+  @Test
+  void aSnapshotBesidePlainWritesIsOfOneMomentToo() throws IOException {
+    try (FileIndex index = fill(journaled().create(file), 1000)) {
+      index.sync();
+      long[] next = {0};
+      Stores.observe(
+          () -> {
+            if (next[0] < 500) {
+              index.remove(next[0]++);
+            }
+          });
+      index.reader().snapshot(folder.resolve("copy"));
+      Stores.observe(null);
+      Map<Long, Long> expected = filled(1000);
+      expected.keySet().removeIf(key -> key < 500);
+      assertEquals(expected, contents(folder.resolve("copy")));
+    }
+  }
+
+  public static final class Small {
+    private Small() {}
+
+    public static void main(String[] args) throws IOException {
+      ThreadMXBean threads = (ThreadMXBean) ManagementFactory.getThreadMXBean();
+      try (FileIndex index =
+          fill(
+              journaled().concurrent(Boolean.parseBoolean(args[1])).create(Path.of(args[0])),
+              20_000)) {
+        transfer(index);
+        long before = threads.getCurrentThreadAllocatedBytes();
+        transfer(index);
+        long allocated = threads.getCurrentThreadAllocatedBytes() - before;
+        System.out.println(allocated);
+      }
+    }
+
+    private static void transfer(FileIndex index) {
+      for (long n = 0; n < 100_000; n++) {
+        try (Transaction transaction = index.begin()) {
+          for (long i = n % 50 == 0 ? 100 : 2; i > 0; i--) {
+            transaction.addAndGet((n * 7919 + i) % 20_000, 1);
+          }
+          transaction.put(-2 - n % 2, transaction.remove(-3 + n % 2));
+          transaction.commit(n);
+        }
+      }
+    }
+  }
+
+  /** The first compiler leaves every allocation in. */
+  @ParameterizedTest
+  @ValueSource(booleans = {false, true})
+  void smallTransactionsAllocateNothing(boolean concurrent) throws Exception {
+    assertEquals(
+        "0", output(java(List.of("-XX:TieredStopAtLevel=1"), Small.class, file, concurrent)));
+  }
+
+  public static final class Large {
+    private Large() {}
+
+    public static void main(String[] args) throws IOException {
+      long keys = Long.parseLong(args[2]);
+      try (FileIndex index =
+              journaled().compact(Boolean.parseBoolean(args[1])).create(Path.of(args[0]));
+          Transaction transaction = index.begin()) {
+        for (long key = 0; key < keys; key++) {
+          transaction.put(key, 3 * key);
+        }
+        transaction.commit(keys);
+        assertEquals(keys, index.size());
+        index.forEach((key, value) -> assertEquals(3 * key, value));
+      }
+    }
+  }
+
+  @Tag("slow")
+  @ParameterizedTest
+  @CsvSource({"false,10000000", "true,2000000"})
+  void millionsOfKeysNeedNoHeap(boolean compact, long keys) throws Exception {
+    output(java(List.of("-Xmx16m"), Large.class, file, compact, keys));
+    try (LongLookup index = Quintab.builder().openReadOnly(file)) {
+      assertEquals(keys, index.committedPosition());
+    }
+  }
+}
