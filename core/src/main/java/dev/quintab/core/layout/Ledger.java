@@ -302,9 +302,14 @@ public final class Ledger extends WriteGate {
     VarHandle.releaseFence();
   }
 
-  public void endClear() {
+  /** Counts every entry as removed, and tells no reader. */
+  public void removeAll() {
     eraseZeroEntry();
     removals = insertions();
+  }
+
+  public void endClear() {
+    removeAll();
     if (stored) {
       endChange();
     }

@@ -60,7 +60,7 @@ final class PendingWrites implements WriteSet {
     long used = table.size();
     long capacity = table.table().newestCapacity();
     if (used > 0) {
-      table.clear();
+      table.clearPrivately();
     }
     if (capacity > MOST_KEPT
         || (capacity > ALWAYS_KEPT && used > 0 && used < capacity / FAIR_SHARE)) {

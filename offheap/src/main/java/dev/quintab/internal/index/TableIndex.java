@@ -418,4 +418,13 @@ public class TableIndex extends TableLookup implements LongIndex {
     current.forEachEntry(action);
     Reference.reachabilityFence(this);
   }
+
+  /** A quicker {@link #clear}, for an index in memory that will never have a reader. */
+  final void clearPrivately() {
+    for (Table part = current.table(); part != null; part = part.successor()) {
+      part.region().zero();
+    }
+    current.table().ledger().removeAll();
+    Reference.reachabilityFence(this);
+  }
 }

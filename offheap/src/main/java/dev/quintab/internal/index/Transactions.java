@@ -1,5 +1,8 @@
 package dev.quintab.internal.index;
 
+import static dev.quintab.internal.lookup.AbstractLookup.UNLIKELY;
+
+import dev.quintab.LongLookup;
 import dev.quintab.Transaction;
 import dev.quintab.internal.memory.Resource;
 import dev.quintab.internal.store.Store;
@@ -10,7 +13,9 @@ import org.jspecify.annotations.Nullable;
 
 /**
  * The transactions of one index. No other writer changes the table while one is open, so each write
- * is known at once to be an insertion, an update or a removal.
+ * is known at once to be an insertion, an update or a removal. An update is kept as what it adds to
+ * the table's value, so a key with none needs no test, and noting one does not wait for the table's
+ * cache miss.
  */
 public final class Transactions {
   /**
@@ -21,23 +26,13 @@ public final class Transactions {
 
   private final Store store;
   private final TableIndex index;
-  private final KeyReader table;
+  private final LongLookup table;
   private final long missingValue;
   private final Tables tables = new Tables();
   private final Queue<Handle> closedHandles = new ArrayDeque<>();
 
-  /**
-   * What the last {@link Handle#find} found: the value, and whether the table has the key and with
-   * what.
-   */
-  private final long[] found = new long[1];
-
-  private boolean stored;
+  /** The value that {@link #isStored} found last. */
   private long storedValue;
-
-  private interface KeyReader {
-    boolean getInto(long key, long[] values, int index);
-  }
 
   /**
    * Keeps the pending writes from being freed under a transaction. It does not refer to the index.
@@ -83,7 +78,7 @@ public final class Transactions {
   public Transactions(Store store, TableIndex index) {
     this.store = store;
     this.index = index;
-    this.table = store.settings().concurrent() ? index.reader()::getInto : index::getInto;
+    this.table = store.settings().concurrent() ? index.reader() : index;
     this.missingValue = store.settings().missingValue();
     store.current().resources().holdLock(tables);
   }
@@ -114,6 +109,11 @@ public final class Transactions {
     handle.closed = true;
   }
 
+  private boolean isStored(long key) {
+    storedValue = table.getOrDefault(key, UNLIKELY);
+    return storedValue != UNLIKELY || table.containsKey(key);
+  }
+
   private final class Handle implements Transaction {
     /** Null once it has ended. */
     private @Nullable PendingWrites writes;
@@ -127,22 +127,8 @@ public final class Transactions {
       return writes;
     }
 
-    private boolean find(long key) {
-      PendingWrites pending = open();
-      stored = table.getInto(key, found, 0);
-      if (!stored) {
-        return pending.insertions.getInto(key, found, 0);
-      }
-      storedValue = found[0];
-      return pending.updates.getInto(key, found, 0) || !pending.removals.containsKey(key);
-    }
-
-    /** Writes the key that was found last. What may lack memory comes first. */
-    private void write(long key, long value, boolean present) {
-      (stored ? open().updates : open().insertions).put(key, value);
-      if (stored && !present) {
-        open().removals.remove(key);
-      }
+    private boolean isRemoved(long key) {
+      return !open().removals.isEmpty() && open().removals.containsKey(key);
     }
 
     @Override
@@ -152,39 +138,60 @@ public final class Transactions {
 
     @Override
     public long getOrDefault(long key, long defaultValue) {
-      return find(key) ? found[0] : defaultValue;
+      PendingWrites pending = open();
+      if (!isStored(key)) {
+        return pending.insertions.getOrDefault(key, defaultValue);
+      }
+      return isRemoved(key) ? defaultValue : storedValue + pending.updates.get(key);
     }
 
     @Override
     public boolean containsKey(long key) {
-      return find(key);
+      PendingWrites pending = open();
+      return isStored(key) ? !isRemoved(key) : pending.insertions.containsKey(key);
     }
 
     @Override
     public long put(long key, long value) {
-      boolean present = find(key);
-      write(key, value, present);
-      return present ? found[0] : missingValue;
+      PendingWrites pending = open();
+      if (!isStored(key)) {
+        long size = pending.insertions.size();
+        long earlier = pending.insertions.put(key, value);
+        return pending.insertions.size() == size ? earlier : missingValue;
+      }
+      // What may lack memory comes first.
+      long earlier = storedValue + pending.updates.put(key, value - storedValue);
+      if (isRemoved(key)) {
+        pending.removals.remove(key);
+        return missingValue;
+      }
+      return earlier;
     }
 
     @Override
     public long addAndGet(long key, long delta) {
-      boolean present = find(key);
-      long sum = present ? found[0] + delta : delta;
-      write(key, sum, present);
-      return sum;
+      PendingWrites pending = open();
+      if (!isStored(key)) {
+        return pending.insertions.addAndGet(key, delta);
+      }
+      if (isRemoved(key)) {
+        put(key, delta);
+        return delta;
+      }
+      return storedValue + pending.updates.addAndGet(key, delta);
     }
 
     @Override
     public long remove(long key) {
-      if (!find(key)) {
+      PendingWrites pending = open();
+      if (!isStored(key)) {
+        return pending.insertions.containsKey(key) ? pending.insertions.remove(key) : missingValue;
+      }
+      if (isRemoved(key)) {
         return missingValue;
       }
-      if (stored) {
-        open().removals.put(key, storedValue);
-      }
-      (stored ? open().updates : open().insertions).remove(key);
-      return found[0];
+      pending.removals.put(key, storedValue);
+      return storedValue + pending.updates.remove(key);
     }
 
     @Override

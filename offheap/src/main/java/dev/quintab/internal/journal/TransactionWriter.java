@@ -2,7 +2,6 @@ package dev.quintab.internal.journal;
 
 import dev.quintab.EntryConsumer;
 import dev.quintab.core.layout.Change;
-import dev.quintab.core.probing.Table;
 import dev.quintab.internal.store.CurrentTable;
 import dev.quintab.internal.store.WriteSet;
 import java.io.IOException;
@@ -39,13 +38,10 @@ final class TransactionWriter {
     cleanup.noteFrame();
   }
 
-  private void add(Change change, long key, long value) {
+  private void add(Change change, long key, long given) {
     long code = current.table().encode(key);
-    long oldValue = value;
-    if (change == Change.UPDATE) {
-      Table part = current.route(code);
-      oldValue = part.get(code, part.home(code), 0);
-    }
+    long oldValue = change == Change.UPDATE ? current.valueOf(code) : given;
+    long value = change == Change.UPDATE ? oldValue + given : given;
     try {
       ring.makeRoom(true);
     } catch (IOException e) {

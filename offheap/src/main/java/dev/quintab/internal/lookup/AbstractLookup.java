@@ -23,7 +23,7 @@ import org.jspecify.annotations.Nullable;
 /** What every kind of lookup derives from its few primitive reads. */
 public abstract class AbstractLookup implements LongLookup {
   /** Stands for absence in a first try. Any value would do: a match is checked again. */
-  protected static final long UNLIKELY = 0x8F1B_BCDC_CA62_C1D6L;
+  public static final long UNLIKELY = 0x8F1B_BCDC_CA62_C1D6L;
 
   protected static final Spares<Batch> BATCHES = new Spares<>(Batch::new);
 

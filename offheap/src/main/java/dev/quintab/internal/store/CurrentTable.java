@@ -95,6 +95,12 @@ public final class CurrentTable {
     return table.home(code) < table.boundary() ? table : successorOf(table);
   }
 
+  /** The value of a code that is present, for the writer. */
+  public long valueOf(long code) {
+    Table part = route(code);
+    return part.get(code, part.home(code), 0);
+  }
+
   /** The table that answers for the homes past one's boundary. */
   public static Table successorOf(Table table) {
     Table successor = table.successor();

@@ -8,12 +8,10 @@ import dev.quintab.core.memory.Jdk;
 import dev.quintab.core.probing.Ballast;
 import dev.quintab.core.probing.Table;
 import dev.quintab.internal.lifetime.IoAction;
-import dev.quintab.internal.lookup.AbstractLookup;
 import dev.quintab.internal.memory.Allocator;
 import dev.quintab.internal.settings.Settings;
 import java.io.IOException;
 import java.io.UncheckedIOException;
-import java.util.ConcurrentModificationException;
 import java.util.Objects;
 import org.jspecify.annotations.Nullable;
 
@@ -37,12 +35,6 @@ import org.jspecify.annotations.Nullable;
  * insertions as the last step allowed it.
  */
 public final class Store implements TableSource {
-  private enum State {
-    OPEN,
-    /** An error cut a write short. The entries can still be read. */
-    FAILED,
-    CLOSED
-  }
 
   /**
    * The most writes that go by before one looks for memory to free, or for a lock that was lost.
@@ -62,13 +54,13 @@ public final class Store implements TableSource {
   private final Resizer resizer;
   private final WriteLock lock = new WriteLock();
   private final Syncs syncs;
-  private final TransactionGate gate;
+  private final Admission admission;
+  private final Runnable reservationDropper = this::dropReservation;
   private @Nullable WriteSetApplier applier;
-  private volatile State state = State.OPEN;
 
   /**
    * How many more writes have their room already, and need no maintenance. It is 0 unless the index
-   * is open.
+   * is open, and has no open transaction.
    */
   private int reserved;
 
@@ -78,9 +70,9 @@ public final class Store implements TableSource {
     this.current = current;
     this.place = place;
     this.journal = journal;
-    this.resizer = new Resizer(settings, current, place, () -> admit(Change.REMOVAL));
+    this.resizer = new Resizer(settings, current, place, () -> prepare(Change.REMOVAL));
     this.syncs = new Syncs(lock, current, place, journal);
-    this.gate = new TransactionGate(settings.concurrent());
+    this.admission = new Admission(current, lock, settings.concurrent());
   }
 
   public static Store inMemory(Settings settings, Allocator allocator) {
@@ -90,50 +82,11 @@ public final class Store implements TableSource {
 
   /** Lets one writer in. It throws if the index is not open, or another thread is writing. */
   public void lock() {
-    takeLock();
-    if (gate.isShut()) {
-      unlock();
-      gate.awaitTurn();
-      try {
-        takeLock();
-      } finally {
-        gate.endTurn();
-      }
-    }
-    requireOpenOrUnlock();
-  }
-
-  private void takeLock() {
-    if (!lock.tryBeginWrite()) {
-      awaitTurn();
-    }
-  }
-
-  private void requireOpenOrUnlock() {
-    try {
-      requireOpen();
-    } catch (Throwable e) {
-      lock.endWrite();
-      throw e;
-    }
-  }
-
-  private void requireOpen() {
-    Ledger ledger = current.table().ledger();
-    if (state != State.OPEN
-        || ledger.isCutShort()
-        || ledger.hasCollided()
-        || ledger.isInUnguardedWrite()) {
-      throw refusal();
-    }
+    admission.lock();
   }
 
   public void unlock() {
-    if (settings.concurrent()) {
-      lock.endWriteForAll();
-    } else {
-      lock.endWrite();
-    }
+    admission.unlock();
   }
 
   /**
@@ -150,15 +103,13 @@ public final class Store implements TableSource {
       Ballast.carry(9, 9, 9, 9, 9, 9, 9, 9, 9, 9, 9, 9, 9, 9, 9, 9, 9, 9, 9, 9, 9, 9, 9, 9);
     }
     long home = table.home(code);
-    takeLock();
-    if (reserved == 0 && gate.isShut()) {
-      unlock();
-      lock();
-    }
+    admission.takeLock();
     try {
+      if (reserved == 0) {
+        admission.admit();
+      }
       boolean same = table == current.table();
       if (reserved == 0 || !same || !write.inserts() || !table.fitsEmptyHome(code, home, value)) {
-        requireOpen();
         return write(write, key, same ? code : current.table().encode(key), value);
       }
       reserved--;
@@ -166,7 +117,7 @@ public final class Store implements TableSource {
         log(Change.INSERTION, key, code, 0, value);
         table.insertAtHome(key, code, home, value);
       } catch (Throwable e) {
-        state = State.FAILED;
+        admission.state = Admission.State.FAILED;
         reserved = 0;
         throw failed(e);
       }
@@ -207,7 +158,7 @@ public final class Store implements TableSource {
           maintain();
         }
       } catch (Throwable e) {
-        state = State.FAILED;
+        admission.state = Admission.State.FAILED;
         reserved = 0;
         throw failed(e);
       }
@@ -236,7 +187,7 @@ public final class Store implements TableSource {
       } else if (change == Change.INSERTION && resizer.insertionsAllowed() <= 0) {
         resizer.makeRoom(key);
         return MOVED;
-      } else if (!admit(change)) {
+      } else if (!prepare(change)) {
         return MOVED;
       }
       if (change == Change.INSERTION) {
@@ -257,15 +208,15 @@ public final class Store implements TableSource {
   /**
    * Readies the journal and the place for a change. Returns whether the table is still the same.
    */
-  private boolean admit(Change change) {
-    return admit(change, 0);
+  private boolean prepare(Change change) {
+    return prepare(change, 0);
   }
 
   /**
    * The same for a transaction of this many changes, of which this is the kind that needs most
    * room.
    */
-  private boolean admit(Change change, long inTransaction) {
+  private boolean prepare(Change change, long inTransaction) {
     reserved = 0;
     Table table = current.table();
     try {
@@ -294,28 +245,22 @@ public final class Store implements TableSource {
       throw new IllegalStateException(
           "a transaction needs a journal: open the index's file with journal(true)");
     }
-    gate.awaitTurn();
-    try {
-      takeLock();
-      requireOpenOrUnlock();
-    } catch (Throwable e) {
-      gate.endTurn();
-      throw e;
-    }
-    gate.shut();
+    admission.beginTransaction(reservationDropper);
+  }
+
+  private void dropReservation() {
     reserved = 0;
-    unlock();
   }
 
   public void endTransaction() {
-    gate.open();
+    admission.endTransaction();
   }
 
   /** Makes all changes of the open transaction, or throws and makes none. */
   public void commit(WriteSet writes, boolean hasPosition, long position) {
-    takeLock();
-    requireOpenOrUnlock();
+    admission.takeLock();
     try {
+      admission.requireOpen();
       long next = hasPosition ? position : current.table().ledger().position();
       while ((hasPosition || writes.count() > 0) && !tryCommit(writes, next)) {
         // The table has another shape now.
@@ -334,7 +279,7 @@ public final class Store implements TableSource {
       resizer.makeRoom(writes);
       applier.plan(writes);
       boolean onlyRemoves = writes.count() == writes.count(Change.REMOVAL);
-      if (!admit(onlyRemoves ? Change.REMOVAL : Change.INSERTION, writes.count() + 1)) {
+      if (!prepare(onlyRemoves ? Change.REMOVAL : Change.INSERTION, writes.count() + 1)) {
         return false;
       }
       logAndApply(Objects.requireNonNull(journal), applier, writes, position);
@@ -370,7 +315,7 @@ public final class Store implements TableSource {
       whole = true;
     } finally {
       if (!whole) {
-        state = State.FAILED;
+        admission.state = Admission.State.FAILED;
       }
     }
   }
@@ -396,7 +341,7 @@ public final class Store implements TableSource {
     Ledger ledger = current.table().ledger();
     if (!ledger.isGuarded()) {
       ledger.allowUnguardedInsertions(freeing ? Math.min(room, MOST_RESERVED) : room);
-    } else if (!hasFailed()
+    } else if (!admission.hasFailed()
         && !ledger.hasCollided()
         && !settings.randomAccess()
         && place.isReadyForChange()) {
@@ -407,14 +352,14 @@ public final class Store implements TableSource {
 
   public void clear() {
     if (current.table().ledger().size() > 0) {
-      admit(Change.CLEAR);
+      prepare(Change.CLEAR);
       Table table = current.table();
       try {
         log(Change.CLEAR, 0, 0, 0, 0);
         table.clear();
         maintain();
       } catch (Throwable e) {
-        state = State.FAILED;
+        admission.state = Admission.State.FAILED;
         reserved = 0;
         throw failed(e);
       }
@@ -431,7 +376,7 @@ public final class Store implements TableSource {
 
   /** Runs a change to the place that needs the table to be ready for writes, such as an upgrade. */
   public void changePlace(Runnable change) {
-    admit(Change.REMOVAL);
+    prepare(Change.REMOVAL);
     try {
       change.run();
     } finally {
@@ -443,7 +388,7 @@ public final class Store implements TableSource {
   public void sync() throws IOException {
     syncs.sync(
         () -> {
-          requireNotFailed();
+          admission.requireNotFailed();
           // The seal, and the end of the journal's frame, take back what was reserved.
           reserved = 0;
         });
@@ -458,7 +403,7 @@ public final class Store implements TableSource {
     try {
       current.published();
       reserved = 0;
-      return journal.point(!hasFailed());
+      return journal.point(!admission.hasFailed());
     } finally {
       lock.endPause();
     }
@@ -475,59 +420,9 @@ public final class Store implements TableSource {
     }
   }
 
-  private boolean hasFailed() {
-    return state == State.FAILED || current.table().ledger().isCutShort();
-  }
-
-  private void requireNotFailed() throws IOException {
-    if (hasFailed()) {
-      throw new IOException(cutShort(current.table().ledger()).getMessage());
-    }
-  }
-
-  private void awaitTurn() {
-    if (settings.concurrent()) {
-      lock.awaitTurn();
-    } else if (!lock.beginWriteAfterPause()) {
-      throw collision();
-    }
-  }
-
-  private RuntimeException refusal() {
-    if (state == State.CLOSED) {
-      return AbstractLookup.closed();
-    }
-    Ledger ledger = current.table().ledger();
-    return hasFailed() && !ledger.hasCollided() ? cutShort(ledger) : collision();
-  }
-
-  private static IllegalStateException cutShort(Ledger ledger) {
-    return new IllegalStateException(
-        "an error cut short an earlier write; "
-            + (ledger.isStored()
-                ? "close the index and open it again to recover it"
-                : "the index may have lost or doubled an entry, so build it again"));
-  }
-
-  /** Guarded writes all take the lock, so the one that failed to get it has changed nothing. */
-  private ConcurrentModificationException collision() {
-    Ledger ledger = current.table().ledger();
-    if (!ledger.isGuarded()) {
-      ledger.markCollided();
-      reserved = 0;
-    }
-    return ledger.collision();
-  }
-
   @Override
   public void checkIntact() {
-    Ledger ledger = current.published().ledger();
-    if (ledger.hasCollided()) {
-      throw ledger.collision();
-    }
-    if (!ledger.isStored() && hasFailed()) {
-      throw cutShort(ledger);
-    }
+    admission.checkIntact();
   }
 
   public Settings settings() {
@@ -564,25 +459,24 @@ public final class Store implements TableSource {
   public void close() {
     lock.beginPause();
     try {
-      if (state != State.CLOSED && current.table().ledger().isStored()) {
+      if (!admission.isClosed() && current.table().ledger().isStored()) {
         closeStored();
       }
     } finally {
-      state = State.CLOSED;
+      admission.close();
       reserved = 0;
       current.table().ledger().allowUnguardedInsertions(0);
       try {
         current.close();
       } finally {
         lock.endPause();
-        gate.open();
       }
     }
   }
 
   private void closeStored() {
     try {
-      requireNotFailed();
+      admission.requireNotFailed();
       try {
         resizer.finishGrowth();
       } catch (IndexFullException | UncheckedIOException noRoom) {

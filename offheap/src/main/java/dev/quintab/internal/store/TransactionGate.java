@@ -25,16 +25,20 @@ final class TransactionGate {
     return owner.get() != null;
   }
 
-  /**
-   * Waits until no transaction is open, and lets none begin until {@link #endTurn} or {@link
-   * #open}.
-   */
-  void awaitTurn() {
+  /** Throws if a transaction is open that this thread would wait for in vain. */
+  void requireMayWait() {
     Thread inside = owner.get();
     if (inside != null && (!othersWait || inside == Thread.currentThread())) {
       throw new IllegalStateException(
           "a transaction is open: write through it, or first commit or close it");
     }
+  }
+
+  /**
+   * Waits until no transaction is open, and lets none begin until {@link #endTurn} or {@link
+   * #open}.
+   */
+  void awaitTurn() {
     turn.acquireUninterruptibly();
   }
 

@@ -7,7 +7,10 @@ import dev.quintab.core.layout.Change;
 public interface WriteSet {
   long count(Change change);
 
-  /** Passes on the changes of one kind. A removal comes with the value that the table has. */
+  /**
+   * Passes on the changes of one kind. An insertion comes with its value, a removal with the value
+   * that the table has, and an update with what it adds to that.
+   */
   void forEach(Change change, EntryConsumer action);
 
   default long count() {

@@ -2,8 +2,11 @@ package dev.quintab.internal.store;
 
 import dev.quintab.EntryConsumer;
 import dev.quintab.core.layout.Change;
+import dev.quintab.core.layout.CompactLayout;
+import dev.quintab.core.layout.Ledger;
 import dev.quintab.core.probing.ClusterWatch;
 import dev.quintab.core.probing.DirectWrites;
+import dev.quintab.core.probing.Table;
 
 /**
  * Brings a transaction's changes to the table: first the removals, which make room, then the
@@ -22,12 +25,17 @@ final class WriteSetApplier {
   private final EntryConsumer remover;
   private final EntryConsumer inserter = this::insert;
   private final EntryConsumer putter;
+  private final EntryConsumer updater = this::update;
   private long inserted;
 
   WriteSetApplier(CurrentTable current, Resizer resizer) {
     this.current = current;
     this.resizer = resizer;
-    this.updatePlanner = (key, value) -> current.table().requireFit(key, 0, value);
+    this.updatePlanner =
+        (key, delta) ->
+            current
+                .table()
+                .requireFit(key, 0, current.valueOf(current.table().encode(key)) + delta);
     this.remover = (key, value) -> DirectWrites.remove(current.table(), key);
     this.putter = (key, value) -> DirectWrites.put(current.table(), key, value);
   }
@@ -35,7 +43,9 @@ final class WriteSetApplier {
   /** Throws if a change does not fit the table as it is. It changes no entry. */
   void plan(WriteSet writes) {
     writes.forEach(Change.INSERTION, insertionPlanner);
-    writes.forEach(Change.UPDATE, updatePlanner);
+    if (current.table().slots().layout() instanceof CompactLayout) {
+      writes.forEach(Change.UPDATE, updatePlanner);
+    }
   }
 
   private void planInsertion(long key, long value) {
@@ -47,7 +57,7 @@ final class WriteSetApplier {
     inserted = 0;
     writes.forEach(Change.REMOVAL, remover);
     writes.forEach(Change.INSERTION, inserter);
-    writes.forEach(Change.UPDATE, putter);
+    writes.forEach(Change.UPDATE, updater);
   }
 
   private void insert(long key, long value) {
@@ -55,6 +65,14 @@ final class WriteSetApplier {
       watch(key);
     }
     putter.accept(key, value);
+  }
+
+  private void update(long key, long delta) {
+    long code = current.table().encode(key);
+    Table part = current.route(code);
+    long slot = part.find(code, part.home(code), Ledger.NO_SLOT);
+    long value = part.valueOf(slot);
+    part.update(slot, key, value, value + delta);
   }
 
   private void watch(long key) {
