@@ -11,6 +11,8 @@ import static org.junit.jupiter.api.Assertions.assertEquals;
 import static org.junit.jupiter.api.Assertions.assertNotEquals;
 import static org.junit.jupiter.api.Assertions.assertTrue;
 
+import dev.quintab.core.layout.Ledger;
+import dev.quintab.internal.format.Header;
 import dev.quintab.internal.io.IndexPaths;
 import dev.quintab.internal.lifetime.IoAction;
 import dev.quintab.internal.repair.Salvage;
@@ -207,6 +209,12 @@ class TransactionCrashTest {
       if (random.nextInt(4) == 0) {
         assertTrue(Salvage.recover(file, file.resolveSibling("saved")).proved());
         assertEquals(position, script.check(file.resolveSibling("saved")));
+      }
+      if (Script.isInMidCommit(crash.files.get(NAME))
+          && Ledger.positionIn(Header.ledgerOf(ByteBuffer.wrap(crash.files.get(NAME))))
+              == position) {
+        reader.snapshot(file.resolveSibling("copy"));
+        assertEquals(position, script.check(file.resolveSibling("copy")));
       }
       IoAction recovery = () -> Quintab.builder().chunkShift(9).open(file).close();
       if (killAgain) {

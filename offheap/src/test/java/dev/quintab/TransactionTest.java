@@ -9,8 +9,10 @@ import static dev.quintab.Support.java;
 import static dev.quintab.Support.names;
 import static dev.quintab.Support.output;
 import static dev.quintab.Support.seeded;
+import static org.junit.jupiter.api.Assertions.assertDoesNotThrow;
 import static org.junit.jupiter.api.Assertions.assertEquals;
 import static org.junit.jupiter.api.Assertions.assertFalse;
+import static org.junit.jupiter.api.Assertions.assertNotEquals;
 import static org.junit.jupiter.api.Assertions.assertThrows;
 import static org.junit.jupiter.api.Assertions.assertTrue;
 
@@ -304,6 +306,83 @@ class TransactionTest {
     journaled().open(file).close();
     for (String name : List.of("t.qtab", "saved", "copy")) {
       assertEquals(30, script.check(folder.resolve(name)));
+    }
+  }
+
+  @ParameterizedTest
+  @CsvSource({
+    "true,241,true,true",
+    "true,250,false,true",
+    "true,124,true,true",
+    "true,124,false,true",
+    "false,241,true,true",
+    "false,241,false,false"
+  })
+  void aDamagedPositionIsMendedOrReported(boolean closed, int at, boolean journal, boolean mended)
+      throws IOException {
+    Script script = new Script(50, 20);
+    try (FileIndex index = journaled().create(file)) {
+      LongStream.rangeClosed(1, 30).forEach(n -> script.commit(index, n));
+    }
+    Path damaged;
+    try (FileIndex index = Quintab.builder().journal(journal).open(file)) {
+      index.put(-7, 0);
+      index.remove(-7);
+      damaged = closed ? file : afterAKill(file);
+    }
+    byte[] bytes = Files.readAllBytes(damaged);
+    bytes[at] ^= 0x14;
+    Files.write(damaged, bytes);
+    assertFalse(Quintab.verify(damaged).isWhole());
+    assertEquals(mended, Quintab.recover(damaged, folder.resolve("saved")).isWhole());
+    if (mended) {
+      assertEquals(30, script.check(folder.resolve("saved")));
+    }
+    if (closed || !journal) {
+      assertThrows(DamagedIndexException.class, () -> contents(damaged));
+    } else {
+      assertEquals(30, script.check(damaged));
+    }
+  }
+
+  /** The frame that ends a clean-up has no change, and its failure is passed over. */
+  @Test
+  void aCommitIsMarkedAsSuchAfterAnyFrameHasFailed() throws IOException {
+    try (FileIndex index = fill(journaled().chunkShift(12).create(file), 20)) {
+      boolean[] failing = {false};
+      int[] failures = {0};
+      DiskEvents.observe(
+          (kind, identity, from, to) -> {
+            boolean applied = !Script.isInMidCommit(Files.readAllBytes(file));
+            if (kind == DiskEvents.Kind.WRITE
+                && failing[0]
+                && applied
+                && index.get(0) == -index.committedPosition()
+                && to - from != 512) {
+              failing[0] = false;
+              failures[0]++;
+              throw new IOException("Input/output error");
+            }
+          });
+      Stores.observe(
+          () -> {
+            if (index.get(0) + index.get(1) != 3) {
+              assertTrue(Script.isInMidCommit(assertDoesNotThrow(() -> Files.readAllBytes(file))));
+            }
+          });
+      for (long n = 1; n < 400; n++) {
+        failing[0] = n % 3 == 0;
+        try (Transaction transfer = index.begin()) {
+          transfer.put(0, -n);
+          transfer.put(1, 3 + n);
+          transfer.commit(n);
+        } catch (UncheckedIOException beforeTheCommit) {
+          assertNotEquals(n, index.committedPosition());
+        }
+      }
+      Stores.observe(null);
+      DiskEvents.observe(null);
+      assertTrue(failures[0] > 0);
     }
   }
 

@@ -63,7 +63,7 @@ class ExamplesTest {
     while (bytes.hasRemaining()) {
       int from = random.nextInt(expected.length);
       int to = random.nextInt(expected.length);
-      long amount = 1 + random.nextInt(1000);
+      long amount = 1L + random.nextInt(1000);
       bytes.putLong(from).putLong(to).putLong(amount);
       expected[from] -= amount;
       expected[to] += amount;

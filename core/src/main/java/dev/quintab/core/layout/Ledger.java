@@ -1,6 +1,7 @@
 package dev.quintab.core.layout;
 
 import dev.quintab.core.hash.Digest;
+import dev.quintab.core.hash.Mix;
 import dev.quintab.core.memory.Memory;
 import dev.quintab.core.memory.Span;
 import java.lang.invoke.VarHandle;
@@ -13,8 +14,8 @@ import org.jspecify.annotations.Nullable;
  * knows where they lie.
  *
  * <pre>
- *  0           8                24                     48
- *  | placement | homes given up | the file's own words | position |
+ *  0           8                24                     48         56
+ *  | placement | homes given up | the file's own words | position | its check |
  *  64     72     80       88        96           104         112      120       128          1152
  *  | hole | size | digest | pending | has code 0 | its value | moving | changes | 128 stamps | new value
  * </pre>
@@ -49,6 +50,7 @@ public final class Ledger extends WriteGate {
   private static final int PLACEMENT_OFFSET = 0;
   private static final int GIVEN_UP_OFFSET = 8;
   private static final int POSITION_OFFSET = 48;
+  private static final int POSITION_CHECK_OFFSET = 56;
   private static final int HOLE_OFFSET = 64;
   private static final int SIZE_OFFSET = 72;
   private static final int DIGEST_OFFSET = 80;
@@ -169,6 +171,15 @@ public final class Ledger extends WriteGate {
     return ledger.getLong(POSITION_OFFSET);
   }
 
+  /** The position according to its check, which differs only by damage or in mid-commit. */
+  public static long checkedPositionIn(ByteBuffer ledger) {
+    return Mix.unmix(ledger.getLong(POSITION_CHECK_OFFSET));
+  }
+
+  public static void setPositionIn(ByteBuffer ledger, long position) {
+    ledger.putLong(POSITION_OFFSET, position).putLong(POSITION_CHECK_OFFSET, Mix.mix(position));
+  }
+
   /** The number that came with the last commit to give one. */
   public long position() {
     return getAcquire(POSITION_OFFSET);
@@ -176,6 +187,7 @@ public final class Ledger extends WriteGate {
 
   public void setPosition(long position) {
     putRelease(POSITION_OFFSET, position);
+    putRelease(POSITION_CHECK_OFFSET, Mix.mix(position));
   }
 
   public boolean isStored() {

@@ -86,8 +86,7 @@ public final class BufferPlace implements Place {
           image.name() + " holds a table in mid-growth; open and close its file first");
     }
     if (!owned.isClean()) {
-      Audit audit = Audit.of(stored.table());
-      owned.repair(new Inspection(stored, audit, audit.fault()).requireWhole(image.name()));
+      owned.repair(Inspection.of(stored).requireWhole(image.name()));
       owned.seal();
     }
     stored.requireSaneSize();

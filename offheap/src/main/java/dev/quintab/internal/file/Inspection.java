@@ -2,9 +2,11 @@ package dev.quintab.internal.file;
 
 import dev.quintab.DamagedIndexException;
 import dev.quintab.internal.format.Header;
+import dev.quintab.internal.format.JournalMarks;
 import dev.quintab.internal.format.TableHeader;
 import dev.quintab.internal.image.Image;
 import dev.quintab.internal.memory.Resource;
+import java.nio.ByteBuffer;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -25,8 +27,17 @@ public record Inspection(
     } catch (DamagedIndexException e) {
       return new Inspection(null, null, "its header does not fit it (" + e.getMessage() + ")");
     }
+    return of(stored);
+  }
+
+  static Inspection of(StoredTable stored) {
     Audit audit = Audit.of(stored.table());
-    return new Inspection(stored, audit, audit.fault());
+    ByteBuffer page = stored.image().readHeader();
+    // A commit stores the position and its check one after the other.
+    boolean lost = Header.position(page).isEmpty() && !JournalMarks.read(page).isInMidCommit();
+    String fault = audit.fault();
+    return new Inspection(
+        stored, audit, fault == null && lost ? "its position does not match its check" : fault);
   }
 
   /** The audit of a table that has proved whole. */

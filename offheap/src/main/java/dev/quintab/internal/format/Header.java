@@ -8,6 +8,8 @@ import dev.quintab.internal.image.Image;
 import java.io.IOException;
 import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
+import java.util.OptionalLong;
+import java.util.stream.LongStream;
 import java.util.zip.CRC32C;
 
 /**
@@ -208,6 +210,26 @@ public final class Header {
   /** Gives a page the current version, and the CRC to match. */
   public static void setCurrentVersion(ByteBuffer page) {
     page.putInt(VERSION_OFFSET, VERSION).putInt(CRC_OFFSET, crc(page, CRC_OFFSET));
+  }
+
+  /**
+   * The position in a header, or none if it is damaged. Where it and its check disagree, a clean
+   * seal may tell which is right.
+   */
+  public static OptionalLong position(ByteBuffer page) {
+    long stored = Ledger.positionIn(ledgerOf(page));
+    long checked = Ledger.checkedPositionIn(ledgerOf(page));
+    if (stored == checked || version(page) == FIRST_VERSION || version(page) == VERSION - 1) {
+      return OptionalLong.of(stored == checked ? stored : 0);
+    }
+    ByteBuffer tried = Image.newPage().put(0, page, 0, Image.HEADER_LENGTH);
+    return LongStream.of(stored, checked)
+        .filter(
+            position -> {
+              Ledger.setPositionIn(ledgerOf(tried), position);
+              return Seal.cleanWord(tried) == page.getLong(SEAL_OFFSET);
+            })
+        .findFirst();
   }
 
   /** The ledger's part of a header. */

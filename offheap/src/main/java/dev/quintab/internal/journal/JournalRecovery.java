@@ -143,7 +143,8 @@ public final class JournalRecovery {
           image.name() + " holds a table with a journal that was not closed; open it as a file");
     }
     JournalContents journal = JournalContents.require(table, image);
-    if (!journal.supersedes(image, found)) {
+    // By its marks, a table that has just got the last of a commit would be saved without that.
+    if (!journal.supersedes(image, found) && !journal.finishes(image, found)) {
       return null;
     }
     try {

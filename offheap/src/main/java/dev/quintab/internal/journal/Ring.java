@@ -101,8 +101,9 @@ final class Ring {
    * apply the transaction's frames again. If this throws, the file is no longer than it was.
    */
   void makeRoom(boolean maySpendSpare, long records) throws IOException {
-    if (hasChanges) {
-      flush();
+    // A frame that could not be written has used up its number in the table's mark.
+    if (hasChanges || JournalMarks.written(owned.image()) > commits.written()) {
+      writeFrame();
     }
     makeRoom(maySpendSpare);
     if (records > frame.remaining() / Frame.LONGEST_RECORD) {

@@ -38,7 +38,7 @@ final class JournalSalvage {
     this.saved = saved;
     this.notes = notes;
     this.sound = Header.mend(page);
-    this.position = sound ? Ledger.positionIn(Header.ledgerOf(page)) : 0;
+    this.position = Header.position(page).orElse(0);
   }
 
   /** The position that goes with the saved entries. */

@@ -213,7 +213,12 @@ public final class Salvage {
     }
     TableHeader header = sound ? TableHeader.read(image.name(), page) : null;
     // A file of zeros matches its zero checksum, but proves nothing.
+    boolean hasPosition = Header.position(page).isPresent();
+    if (!hasPosition) {
+      notes.add(image.name() + ": the position of its last commit is damaged");
+    }
     return new TableSalvage(image, header, saved, notes).save()
+        && hasPosition
         && (page.getLong(0) == Header.MAGIC && found.getLong(0) != 0);
   }
 }
