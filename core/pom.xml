@@ -16,13 +16,6 @@
     <xlint>-Xlint:all,-processing,-module,-requires-automatic</xlint>
   </properties>
 
-  <dependencies>
-    <dependency>
-      <groupId>org.agrona</groupId>
-      <artifactId>agrona</artifactId>
-    </dependency>
-  </dependencies>
-
   <build>
     <plugins>
       <plugin>

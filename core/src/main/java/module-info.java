@@ -1,6 +1,5 @@
 /** The algorithms of Quintab. Internal: any of it may change in any release. */
 module dev.quintab.core {
-  requires org.agrona;
   requires static transitive org.jspecify;
   requires jdk.unsupported;
 

@@ -1,7 +1,7 @@
 /** An off-heap {@code long} to {@code long} hash index. Start at {@link dev.quintab.Quintab}. */
 module dev.quintab {
   requires dev.quintab.core;
-  requires transitive org.agrona;
+  requires static org.agrona;
   requires static transitive org.jspecify;
   requires static chronicle.bytes;
   requires static chronicle.core;

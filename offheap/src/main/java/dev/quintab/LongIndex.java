@@ -54,6 +54,29 @@ public interface LongIndex extends LongLookup {
    */
   void putAll(long[] keys, int offset, int length, long[] values);
 
+  /** As {@link #putAll(long[], int, int, long[])}, with {@link #addAndGet} for each key. */
+  void addAll(long[] keys, int offset, int length, long[] deltas);
+
+  /**
+   * Removes {@code keys[offset + i]} for each i below {@code length}, overlapping their cache
+   * misses.
+   *
+   * @return how many were present
+   * @throws IndexOutOfBoundsException if the range is outside the array; nothing is removed
+   */
+  int removeAll(long[] keys, int offset, int length);
+
+  /**
+   * Gives each absent key of a range, in order, the index's size as its value, and writes every
+   * key's value to {@code ids[offset + i]}. So an index that only this call fills numbers its keys
+   * from 0, also if many threads call it. After a removal, a number may come again. The two arrays
+   * may be the same.
+   *
+   * @return how many keys were new
+   * @throws IndexOutOfBoundsException if the range is outside an array; nothing is stored
+   */
+  int assignIds(long[] keys, int offset, int length, long[] ids);
+
   /**
    * Stores every entry of another index.
    *
@@ -64,6 +87,19 @@ public interface LongIndex extends LongLookup {
 
   /** Removes each entry that the filter accepts. Returns whether there was any. */
   boolean removeIf(EntryPredicate filter);
+
+  /**
+   * {@link #removeIf} in steps of about {@code limit} entries, with no allocation. Start with 0 and
+   * pass on each result, until that is 0 again. Such a pass tests each entry that is present
+   * throughout at least once, whatever is done to the index between its steps.
+   *
+   * <p>A pass starts again by itself if a rebuild changes the hash function, as widening the keys
+   * of a compact index does. After seven such starts, it finishes in one step.
+   *
+   * @throws IllegalArgumentException if {@code limit} is not positive, or no sweep gave {@code
+   *     from}
+   */
+  long sweep(long from, int limit, EntryPredicate filter);
 
   /** Removes every entry, and keeps the room. It does nothing to an empty index. */
   void clear();

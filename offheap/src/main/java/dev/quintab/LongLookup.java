@@ -82,6 +82,15 @@ public interface LongLookup extends AutoCloseable {
   /** Returns the values, in the order of {@link #cursor}. */
   LongStream values();
 
+  /**
+   * Returns a checksum of the entries, which is equal for equal entries in any kind of index and in
+   * every release. A file or a buffer has it stored. An index in memory reads every entry.
+   */
+  long digest();
+
+  /** Returns figures for monitoring, in constant time. Any thread may call it, on any index. */
+  IndexMetrics metrics();
+
   /** Describes the index. It reads every entry. */
   IndexStats stats();
 

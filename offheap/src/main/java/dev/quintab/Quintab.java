@@ -2,12 +2,14 @@ package dev.quintab;
 
 import dev.quintab.core.layout.Capacities;
 import dev.quintab.core.layout.Range;
+import dev.quintab.core.memory.Jdk;
 import dev.quintab.internal.adapter.Libraries;
 import dev.quintab.internal.frozen.Freezer;
 import dev.quintab.internal.frozen.Routing;
 import dev.quintab.internal.memory.Allocator;
 import dev.quintab.internal.memory.NativeAllocator;
 import dev.quintab.internal.open.Indexes;
+import dev.quintab.internal.open.Reloader;
 import dev.quintab.internal.repair.Findings;
 import dev.quintab.internal.repair.Salvage;
 import dev.quintab.internal.repair.Verifier;
@@ -34,6 +36,7 @@ public final class Quintab {
 
   /** Returns a builder with the default settings. */
   public static Builder builder() {
+    Jdk.requireModules();
     return new Builder();
   }
 
@@ -84,6 +87,7 @@ public final class Quintab {
     private long maxBytes = Long.MAX_VALUE;
     private boolean preload;
     private boolean randomAccess;
+    private boolean verifyOnOpen;
     private @Nullable Boolean journal;
     private boolean concurrent;
     private int chunkShift = Settings.CHUNK_SHIFT;
@@ -205,9 +209,19 @@ public final class Quintab {
     }
 
     /**
-     * Sets whether a file has a journal, which makes {@link FileIndex#sync} a commit that survives
-     * the loss of power. A new file has none, and an existing file keeps what it has unless this is
-     * set.
+     * Sets whether opening a stored index reads all of it, and throws {@link DamagedIndexException}
+     * if a bit has changed. By default, an index that was closed opens without being read. One that
+     * is being written to at that time cannot be checked, and opens as usual.
+     */
+    public Builder verifyOnOpen(boolean verifyOnOpen) {
+      this.verifyOnOpen = verifyOnOpen;
+      return this;
+    }
+
+    /**
+     * Sets whether a file has a journal, with which what was synced survives the loss of power, and
+     * there are {@link FileIndex#begin transactions}. A new file has none, and an existing file
+     * keeps what it has unless this is set.
      *
      * <p>The journal is a second file, {@code NAME.quintab-journal}, of up to 48 bytes an entry and
      * 4 MiB. An index in memory or in a caller's buffer cannot have one.
@@ -220,13 +234,15 @@ public final class Quintab {
     /**
      * Sets whether any thread may call anything. A file does not record it.
      *
-     * <p>Each call on one key is then atomic and linearizable, and reads take no lock. Bulk calls
-     * are atomic key by key, and iteration is weakly consistent.
+     * <p>Each call on one key is then atomic, and reads take no lock. Bulk calls are atomic key by
+     * key, and iteration is weakly consistent.
      *
-     * <p>The function of a {@code merge} or a {@code compute} call holds up only writes to its own
-     * key. After a second they go ahead, and the function is called again, with twice the time. The
-     * third time, the call throws {@link IllegalStateException}. The function may call the index,
-     * but gets that exception if it writes to its own key.
+     * <p>One function of a {@code merge} or {@code compute} call runs on a key at a time, and the
+     * others wait. A plain write does not wait for it. If one changes the value meanwhile, the
+     * function is called again, and after three such calls writes do wait. If a removal or a {@code
+     * clear} begins while {@code computeIfAbsent} is loading, the value is returned but not stored.
+     * A function may call the index, but gets {@link IllegalStateException} if it writes to its own
+     * key.
      */
     public Builder concurrent(boolean concurrent) {
       this.concurrent = concurrent;
@@ -296,6 +312,14 @@ public final class Quintab {
     }
 
     /**
+     * As {@link #openReadOnly}, for a path whose index is rebuilt and replaced: a table, a frozen
+     * file or a folder of shards, or a link to one. See also {@link #verifyOnOpen}.
+     */
+    public ReloadingLookup openReloading(Path path) throws IOException {
+      return Reloader.open(path, settings());
+    }
+
+    /**
      * Opens only some shards of a folder; the others need not be there. Looking up a key of another
      * shard throws {@link IllegalArgumentException}.
      *
@@ -345,6 +369,7 @@ public final class Quintab {
           maxBytes,
           preload,
           randomAccess,
+          verifyOnOpen,
           journal,
           concurrent,
           1,

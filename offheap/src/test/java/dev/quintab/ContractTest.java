@@ -276,9 +276,9 @@ class ContractTest {
         fill(backend.make(seeded(kind).expectedEntries(room), room, folder), 300)) {
       assertEquals(
           switch (kind) {
-            case BLOCKED -> 998236693;
-            case LINEAR -> 569386877;
-            case COMPACT -> -1934654341;
+            case BLOCKED -> -1558950037;
+            case LINEAR -> -1901650407;
+            case COMPACT -> 817616761;
           },
           Arrays.hashCode(index.keys().toArray()));
     }

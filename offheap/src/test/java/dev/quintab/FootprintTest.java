@@ -17,13 +17,17 @@ import java.io.IOException;
 import java.lang.management.ManagementFactory;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
+import java.util.concurrent.CompletableFuture;
 import java.util.stream.IntStream;
 import java.util.stream.LongStream;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.ValueSource;
 
 class FootprintTest {
   @TempDir Path folder;
@@ -201,5 +205,50 @@ class FootprintTest {
       assertEquals(21.4, plain.bytes() / 3e6, 0.05);
       assertEquals(17.8, dense.bytes() / 3e6, 0.05);
     }
+  }
+
+  @ParameterizedTest
+  @ValueSource(booleans = {false, true})
+  void sweepsAndBatchesAllocateNothing(boolean concurrent) {
+    long[] keys = LongStream.range(0, 3000).toArray();
+    long[] ids = new long[keys.length];
+    try (LongIndex index = Quintab.builder().concurrent(concurrent).expectedEntries(4000).build()) {
+      EntryPredicate odd = (key, value) -> key % 2 == 1;
+      assertAllocatesNothing(
+          () -> {
+            index.assignIds(keys, 0, keys.length, ids);
+            index.addAll(keys, 0, keys.length, ids);
+            for (long from = 0; (from = index.sweep(from, 10, odd)) != 0; ) {
+              index.merge(-1, 1, Long::sum);
+            }
+            index.removeAll(keys, 0, keys.length);
+          });
+    }
+  }
+
+  @Test
+  void anIndexThatIsHandedToAnotherThreadAllocatesNothingThere() {
+    try (LongIndex index = Quintab.builder().expectedEntries(200_000).build()) {
+      CompletableFuture<Void> other =
+          CompletableFuture.runAsync(() -> assertAllocatesNothing(() -> fill(index, 200_000)));
+      while (!other.isDone()) {
+        Thread.onSpinWait();
+      }
+      other.join();
+    }
+  }
+
+  @Test
+  void anIdleIndexWithAJournalHoldsLittleMoreHeapThanItsMetricsTell() throws IOException {
+    List<FileIndex> indexes = new ArrayList<>();
+    fill(Quintab.builder().journal(true).create(folder.resolve("first")), 5).close();
+    long before = heapInUse();
+    for (int i = 0; i < 100; i++) {
+      indexes.add(fill(Quintab.builder().journal(true).create(folder.resolve("i" + i)), 5));
+    }
+    long each = (heapInUse() - before) / indexes.size();
+    long told = indexes.get(0).metrics().bufferBytes();
+    indexes.forEach(FileIndex::close);
+    assertTrue(each < told + 20_000 && told <= 16 << 10, "each=" + each + " told=" + told);
   }
 }

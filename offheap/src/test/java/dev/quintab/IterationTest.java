@@ -29,7 +29,9 @@ class IterationTest {
   enum Eviction {
     CURSOR,
     REMOVE_IF,
-    KEYS;
+    KEYS,
+    /** A step from 0 each time. */
+    SWEEP;
 
     void removeFirst(LongIndex index, int count) {
       int[] left = {count};
@@ -41,6 +43,7 @@ class IterationTest {
         }
         case REMOVE_IF -> index.removeIf((key, value) -> left[0]-- > 0);
         case KEYS -> Arrays.stream(index.keys().limit(count).toArray()).forEach(index::remove);
+        case SWEEP -> index.sweep(0, count, (key, value) -> left[0]-- > 0);
       }
     }
   }
@@ -71,6 +74,37 @@ class IterationTest {
                     eviction + " " + percent + " " + index.stats());
               }
             }
+          }
+        }
+      }
+    }
+  }
+
+  /**
+   * Each size fills its table to a load of 0.75. They take turns at the ways and shares of
+   * eviction.
+   */
+  @ParameterizedTest
+  @EnumSource(TableKind.class)
+  void itDoesSoAtEverySize(TableKind kind) {
+    int[] percents = {10, 3, 25};
+    for (int round = 0; round < 50; round++) {
+      int size =
+          round == 49 ? 100_000 : round == 48 ? 90_000 : (int) (1500 * Math.pow(1.065, round));
+      int count = size * percents[round % 3] / 100;
+      SplittableRandom random = new SplittableRandom(round);
+      try (LongIndex index = seeded(kind).maxLoad(0.75).expectedEntries(size).build()) {
+        long from = 0;
+        for (int eviction = 0; eviction < 4 * size / count; eviction++) {
+          while (index.size() < size) {
+            index.put(random.nextLong(1L << 40), 1);
+          }
+          double probes = index.stats().meanProbeLength();
+          assertTrue(probes < 10, "size=" + size + " round=" + round + " probes=" + probes);
+          if (round % 5 == 2) {
+            from = index.sweep(from, count, (key, value) -> true);
+          } else {
+            Eviction.values()[round % 4].removeFirst(index, count);
           }
         }
       }

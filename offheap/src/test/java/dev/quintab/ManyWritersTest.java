@@ -12,6 +12,7 @@ import static org.junit.jupiter.api.Assertions.assertDoesNotThrow;
 import static org.junit.jupiter.api.Assertions.assertEquals;
 import static org.junit.jupiter.api.Assertions.assertFalse;
 import static org.junit.jupiter.api.Assertions.assertInstanceOf;
+import static org.junit.jupiter.api.Assertions.assertNull;
 import static org.junit.jupiter.api.Assertions.assertThrows;
 import static org.junit.jupiter.api.Assertions.assertTrue;
 import static org.junit.jupiter.api.Assumptions.assumeTrue;
@@ -26,6 +27,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.SplittableRandom;
 import java.util.concurrent.Callable;
+import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CopyOnWriteArrayList;
 import java.util.concurrent.CyclicBarrier;
 import java.util.concurrent.ExecutionException;
@@ -38,12 +40,14 @@ import java.util.concurrent.TimeUnit;
 import java.util.concurrent.atomic.AtomicInteger;
 import java.util.concurrent.atomic.AtomicLong;
 import java.util.concurrent.locks.LockSupport;
+import java.util.function.LongUnaryOperator;
 import java.util.stream.IntStream;
 import java.util.stream.LongStream;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
 import org.junit.jupiter.params.provider.EnumSource;
 import org.junit.jupiter.params.provider.ValueSource;
 
@@ -261,18 +265,190 @@ class ManyWritersTest {
   }
 
   @Test
-  void aCallbackThatAlwaysWaitsForAWriteToItsKeyIsRefused() {
+  void aCallbackMayWaitForAnotherThreadsWriteToItsKey() {
     try (LongIndex index = fill(concurrent().build(), 2)) {
-      assertFails(
-          IllegalStateException.class,
-          "waiting for that very write",
-          () ->
-              index.merge(
-                  1,
-                  100,
-                  (earlier, value) ->
-                      assertDoesNotThrow(() -> start(() -> index.addAndGet(1, 1)).get())));
-      assertEquals(6, index.get(1));
+      int[] calls = {0};
+      long merged =
+          index.merge(
+              1,
+              100,
+              (earlier, value) -> {
+                if (++calls[0] <= 3) {
+                  assertDoesNotThrow(() -> start(() -> index.addAndGet(1, 1)).get());
+                }
+                return earlier + value;
+              });
+      assertEquals(List.of(106L, 4), List.of(merged, calls[0]));
+    }
+  }
+
+  @Test
+  void aSlowCallbackEndsThoughWritesKeepComing() throws Exception {
+    try (LongIndex index = fill(concurrent().build(), 1)) {
+      Future<Long> merging =
+          start(
+              () ->
+                  index.merge(
+                      0,
+                      1L << 40,
+                      (earlier, value) -> {
+                        assertDoesNotThrow(() -> Thread.sleep(50));
+                        return earlier + value;
+                      }));
+      long added = 0;
+      for (; !merging.isDone(); added++) {
+        index.addAndGet(0, 1);
+      }
+      assertEquals((1L << 40) + added, index.get(0));
+    }
+  }
+
+  private static long load(
+      LongIndex index, boolean throughMap, long key, LongUnaryOperator loader) {
+    return throughMap
+        ? index.asMap().computeIfAbsent(key, loader::applyAsLong)
+        : index.computeIfAbsent(key, loader);
+  }
+
+  /**
+   * The loader ends only once all the others are parked, some of them inside loaders of their own.
+   */
+  @ParameterizedTest
+  @ValueSource(booleans = {false, true})
+  void aKeyHasOneLoaderHoweverLongThatTakes(boolean throughMap) throws Exception {
+    try (LongIndex index = concurrent().build()) {
+      List<Thread> asking = new CopyOnWriteArrayList<>();
+      AtomicInteger calls = new AtomicInteger();
+      LongUnaryOperator loader =
+          key -> {
+            calls.incrementAndGet();
+            while (calls.get() == 1
+                && asking.stream()
+                        .filter(thread -> thread.getState() == Thread.State.WAITING)
+                        .count()
+                    < 31) {
+              LockSupport.parkNanos(100_000);
+            }
+            return 42;
+          };
+      inThreads(
+          32,
+          thread -> {
+            asking.add(Thread.currentThread());
+            assertEquals(
+                42,
+                thread % 2 == 0
+                    ? load(index, throughMap, -1, loader)
+                    : load(index, throughMap, thread, own -> load(index, throughMap, -1, loader)));
+          });
+      assertEquals(1, calls.get());
+    }
+  }
+
+  @ParameterizedTest
+  @CsvSource({"MEMORY,false", "MEMORY,true", "FILE,false"})
+  void aWriteThatBeginsDuringALoadDoesNotWaitAndIsNotUndone(Backend backend, boolean throughMap)
+      throws Exception {
+    try (LongIndex index = backend.make(concurrent(), 0, folder)) {
+      Map<Runnable, Map<Long, Long>> outcomes =
+          Map.of(
+              index::clear,
+              Map.of(),
+              () -> index.remove(1),
+              Map.of(),
+              () -> index.asMap().remove(1L),
+              Map.of(),
+              () -> index.removeAll(new long[] {1}, 0, 1),
+              Map.of(),
+              () -> index.removeIf((key, value) -> true),
+              Map.of(1L, 42L),
+              () -> assertTrue(index.put(1, 7) < 0 && index.remove(1, 7)),
+              Map.of(),
+              () -> index.remove(1, 7),
+              Map.of(1L, 42L),
+              () -> index.remove(2),
+              Map.of(1L, 42L),
+              () -> index.put(1, 7),
+              Map.of(1L, 7L));
+      outcomes.forEach(
+          (write, outcome) -> {
+            long loaded =
+                load(
+                    index,
+                    throughMap,
+                    1,
+                    key -> {
+                      CompletableFuture.runAsync(write).join();
+                      return 42;
+                    });
+            assertEquals(outcome, contents(index));
+            assertEquals(outcome.getOrDefault(1L, 42L), loaded);
+            index.clear();
+          });
+    }
+  }
+
+  @Test
+  void functionsOfTheMapRunOnceEachAndMayRemove() throws Exception {
+    try (LongIndex index = concurrent().build()) {
+      Map<Long, Long> map = index.asMap();
+      AtomicLong calls = new AtomicLong();
+      inThreads(
+          THREADS,
+          thread ->
+              LongStream.range(0, 5000)
+                  .forEach(i -> map.compute(1L, (key, value) -> calls.incrementAndGet())));
+      assertEquals(List.of(5000L * THREADS, 5000L * THREADS), List.of(calls.get(), index.get(1)));
+      assertNull(map.merge(1L, 1L, (earlier, value) -> null));
+      assertNull(map.computeIfAbsent(1L, key -> null));
+      assertTrue(index.isEmpty());
+    }
+  }
+
+  @Test
+  void loadersThatMergeIntoEachOthersKeysEndAlsoAcrossIndexes() throws Exception {
+    try (LongIndex first = concurrent().build();
+        LongIndex second = concurrent().build()) {
+      CyclicBarrier inside = new CyclicBarrier(2);
+      for (long round = 0; round < 100; round++) {
+        long key = round;
+        inThreads(
+            2,
+            thread ->
+                (thread == 0 ? first : second)
+                    .computeIfAbsent(
+                        key,
+                        absent -> {
+                          assertDoesNotThrow(() -> inside.await());
+                          return (thread == 0 ? second : first).merge(key, 1, Long::sum);
+                        }));
+      }
+      assertEquals(200, first.size() + second.size());
+    }
+  }
+
+  @Test
+  void aTransactionsThreadDoesNotWaitForALoaderThatWaitsForIt() throws Exception {
+    try (FileIndex index = concurrent().journal(true).create(folder.resolve("t"))) {
+      Semaphore loading = new Semaphore(0);
+      Future<Long> loaded;
+      try (Transaction open = index.begin()) {
+        loaded =
+            start(
+                () ->
+                    index.computeIfAbsent(
+                        1,
+                        key -> {
+                          loading.release();
+                          return 5;
+                        }));
+        loading.acquire();
+        assertFails(
+            IllegalStateException.class, "transaction is open", () -> index.merge(1, 1, Long::sum));
+        open.put(1, 9);
+        open.commit();
+      }
+      assertEquals(9, loaded.get());
     }
   }
 

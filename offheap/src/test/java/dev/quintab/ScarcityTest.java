@@ -1,6 +1,7 @@
 package dev.quintab;
 
 import static dev.quintab.Support.asNobody;
+import static dev.quintab.Support.assertFails;
 import static dev.quintab.Support.assumeWorks;
 import static dev.quintab.Support.contents;
 import static dev.quintab.Support.fill;
@@ -12,6 +13,7 @@ import static org.junit.jupiter.api.Assertions.assertEquals;
 import static org.junit.jupiter.api.Assertions.assertThrows;
 import static org.junit.jupiter.api.Assertions.assertTrue;
 
+import dev.quintab.internal.memory.SystemFiles;
 import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.nio.channels.FileChannel;
@@ -191,5 +193,35 @@ class ScarcityTest {
         assertEquals(filled(way.equals("create") ? 0 : 10), contents(file));
       }
     }
+  }
+
+  public static final class AddressSpace {
+    private AddressSpace() {}
+
+    public static void main(String[] args) throws Exception {
+      long limit = used() + (500L << 20);
+      new ProcessBuilder(
+              "prlimit", "--pid", String.valueOf(ProcessHandle.current().pid()), "--as=" + limit)
+          .start()
+          .waitFor();
+      try (LongIndex index = Quintab.builder().concurrent(true).maxLoad(0.05).build()) {
+        assertFails(
+            IndexFullException.class, "/proc/self/limits", () -> fill(index, Long.MAX_VALUE));
+        assertTrue(
+            index.bytes() > 50 << 20 && limit - used() > 100 << 20, "left=" + (limit - used()));
+      }
+    }
+
+    private static long used() {
+      return 1024 * SystemFiles.number(SystemFiles.read("/proc/self/status"), "VmSize:");
+    }
+  }
+
+  @Test
+  void theLastOfTheAddressSpaceIsLeftToTheJvm() throws Exception {
+    Support.assumeWorks("prlimit", "--version");
+    ProcessBuilder process = java(List.of("-Xmx64m"), AddressSpace.class);
+    process.environment().put("MALLOC_ARENA_MAX", "2");
+    assertEquals("", output(process));
   }
 }

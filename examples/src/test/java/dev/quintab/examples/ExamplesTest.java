@@ -4,18 +4,20 @@ import static org.junit.jupiter.api.Assertions.assertArrayEquals;
 import static org.junit.jupiter.api.Assertions.assertEquals;
 import static org.junit.jupiter.api.Assertions.assertFalse;
 import static org.junit.jupiter.api.Assertions.assertTrue;
+import static org.junit.jupiter.api.Assumptions.assumeTrue;
 
 import dev.quintab.LongLookup;
 import dev.quintab.Quintab;
 import java.io.IOException;
 import java.nio.ByteBuffer;
+import java.nio.charset.StandardCharsets;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.nio.file.StandardOpenOption;
 import java.util.List;
 import java.util.SplittableRandom;
-import java.util.regex.Matcher;
 import java.util.regex.Pattern;
+import java.util.stream.Collectors;
 import java.util.stream.LongStream;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
@@ -102,14 +104,58 @@ class ExamplesTest {
 
   @Test
   void theReadmesJavaExamplePrintsWhatItsCommentsSay() throws Exception {
-    Matcher block =
-        Pattern.compile("(?s)```java\n(.*?)```")
-            .matcher(Files.readString(Programs.ROOT.resolve("README.md")));
-    assertTrue(block.find());
-    Path source = Files.writeString(folder.resolve("Example.java"), block.group(1));
+    assertPrintsWhatItsCommentsSay(Programs.examples("README.md").get(0));
+  }
+
+  @Test
+  void soDoesEachRecipe() throws Exception {
+    List<String> recipes = Programs.examples("docs/recipes.md");
+    assertEquals(8, recipes.size());
+    assertPrintsWhatItsCommentsSay(
+        "import dev.quintab.*; import java.nio.file.*; import java.util.*; import java.util.function.*;"
+            + " public class Example { public static void main(String[] args) throws Exception {"
+            + recipes.stream().map(recipe -> "{" + recipe + "}").collect(Collectors.joining())
+            + "}}");
+  }
+
+  @Test
+  void theReadmesExampleRunsUnderASecurityManagerThatAllowsNoProperty() throws Exception {
+    assumeTrue(Runtime.version().feature() < 24);
+    Path source =
+        Files.writeString(folder.resolve("Example.java"), Programs.examples("README.md").get(0));
+    Programs.run(folder, JAVA.resolveSibling("javac"), "-proc:none", "-cp", CLASS_PATH, source);
+    Path policy =
+        Files.writeString(
+            folder.resolve("policy"),
+            """
+            grant {
+              permission java.io.FilePermission "<<ALL FILES>>", "read,write,delete,readlink";
+              permission java.lang.RuntimePermission "*";
+              permission java.lang.reflect.ReflectPermission "suppressAccessChecks";
+              permission java.nio.file.LinkPermission "hard";
+              permission java.util.PropertyPermission "user.dir", "read";
+            };
+            """);
+    Process process =
+        new ProcessBuilder(
+                JAVA.toString(),
+                "-Djava.security.manager",
+                "-Djava.security.policy=" + policy,
+                "-cp",
+                CLASS_PATH + java.io.File.pathSeparator + folder,
+                "Example")
+            .directory(folder.toFile())
+            .redirectErrorStream(true)
+            .start();
+    String output = new String(process.getInputStream().readAllBytes(), StandardCharsets.UTF_8);
+    assertTrue(output.strip().endsWith("17") && process.waitFor() == 0, output);
+  }
+
+  private void assertPrintsWhatItsCommentsSay(String program) throws Exception {
+    Path source = Files.writeString(folder.resolve("Example.java"), program);
     List<String> promised =
         Pattern.compile("println.*// (.*)")
-            .matcher(block.group(1))
+            .matcher(program)
             .results()
             .map(match -> match.group(1))
             .toList();

@@ -3,15 +3,19 @@ package dev.quintab.examples;
 import static org.junit.jupiter.api.Assertions.assertEquals;
 import static org.junit.jupiter.api.Assertions.assertFalse;
 import static org.junit.jupiter.api.Assertions.assertTrue;
+import static org.junit.jupiter.api.Assumptions.assumeTrue;
 
 import java.io.File;
 import java.io.IOException;
+import java.nio.charset.StandardCharsets;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.util.List;
 import java.util.Set;
 import java.util.TreeSet;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
+import java.util.stream.Collectors;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
@@ -71,7 +75,77 @@ class PackageIT {
       assertEquals(
           "dev.quintab [dev.quintab] 4999950000 optional",
           Programs.run(folder, java, "-p", path, "-m", "consumer/consumer.Main"));
+      runsInAnImageWithNoAgrona(jdk, path);
     }
+  }
+
+  private void runsInAnImageWithNoAgrona(Path jdk, String path) throws Exception {
+    String own =
+        Stream.of(path.split(File.pathSeparator, -1))
+            .filter(jar -> !jar.contains("agrona"))
+            .collect(Collectors.joining(File.pathSeparator));
+    Path image = Files.createTempDirectory(folder, "image").resolve("jdk");
+    Programs.run(
+        folder,
+        jdk.resolve("bin/jlink"),
+        "-p",
+        own,
+        "--add-modules",
+        "consumer",
+        "--output",
+        image);
+    Path java = image.resolve("bin/java");
+    assertEquals(
+        "dev.quintab [dev.quintab] 4999950000 optional",
+        Programs.run(folder, java, "-m", "consumer/consumer.Main"));
+    Files.deleteIfExists(folder.resolve("nodes.qtab"));
+    assertEquals(
+        List.of("4096", "-1", "17"),
+        Programs.run(
+                folder,
+                java,
+                "-cp",
+                compiledExample(own),
+                "--add-modules",
+                "dev.quintab",
+                "Example")
+            .lines()
+            .toList());
+  }
+
+  private Path compiledExample(String jars) throws Exception {
+    Path source =
+        Files.writeString(folder.resolve("Example.java"), Programs.examples("README.md").get(0));
+    Programs.run(
+        folder,
+        Programs.THIS_JDK.resolve("bin/javac"),
+        "--release",
+        17,
+        "-cp",
+        jars,
+        "-d",
+        "example",
+        source);
+    return folder.resolve("example");
+  }
+
+  @Test
+  void aMissingModuleOfTheJdkIsNamed() throws Exception {
+    assumeTrue(Runtime.version().feature() < 22);
+    Process process =
+        new ProcessBuilder(
+                Programs.THIS_JDK.resolve("bin/java").toString(),
+                "--limit-modules",
+                "java.base",
+                "-cp",
+                System.getProperty("java.class.path"),
+                NodeLookup.class.getName(),
+                folder.toString())
+            .redirectErrorStream(true)
+            .start();
+    assertTrue(
+        new String(process.getInputStream().readAllBytes(), StandardCharsets.UTF_8)
+            .contains("needs the module jdk.unsupported"));
   }
 
   @Test

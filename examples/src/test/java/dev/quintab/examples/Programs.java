@@ -7,6 +7,8 @@ import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.Arrays;
+import java.util.List;
+import java.util.regex.Pattern;
 
 /** Runs programs as a user would. */
 final class Programs {
@@ -27,5 +29,14 @@ final class Programs {
     assertEquals(0, process.waitFor(), output + Files.readString(errors));
     assertEquals("", Files.readString(errors));
     return output.strip();
+  }
+
+  /** The blocks of Java in a page of the docs. */
+  static List<String> examples(String page) throws IOException {
+    return Pattern.compile("(?s)```java\n(.*?)```")
+        .matcher(Files.readString(ROOT.resolve(page)))
+        .results()
+        .map(block -> block.group(1))
+        .toList();
   }
 }

@@ -18,6 +18,8 @@ public enum Suite {
   JOURNAL,
   /** Not JMH: transfers among 3 million accounts, beside LMDB. */
   TRANSACTIONS,
+  /** Not JMH: scans of 6 million entries and batch writes of 12 million, beside fastutil. */
+  SERVICE,
   /** Probing, load, a grown table, and readers. */
   VARIANTS,
   /** In a caller's memory, and in huge pages. */
@@ -89,7 +91,7 @@ public enum Suite {
       case KEYS ->
           Case.all("quintab fastutil", "hit batch-hit", MAIN, "consecutive,strided,colliding");
       case JOURNAL -> at("quintab-file quintab-journal", "hit insert churn");
-      case TRANSACTIONS, GROWTH, FILE_GROWTH, COLD, RECOVERY, THREADS, FREEZE -> List.of();
+      case TRANSACTIONS, SERVICE, GROWTH, FILE_GROWTH, COLD, RECOVERY, THREADS, FREEZE -> List.of();
     };
   }
 

@@ -42,6 +42,7 @@ record Trials(Forks forks, int rounds) {
                     + adaptive();
             case JOURNAL -> commits();
             case TRANSACTIONS -> transfers("lmdb", false) + transfers("lmdb-durable", true);
+            case SERVICE -> service();
             case COLD -> cold();
             case RECOVERY -> recovery();
             case THREADS -> threads();
@@ -149,19 +150,30 @@ record Trials(Forks forks, int rounds) {
 
   private Grid besideLmdb(Trial trial, String lmdb, List<Integer> keys)
       throws IOException, InterruptedException {
-    Map<String, List<List<Double>>> runs = inRounds(trial, "quintab-journal", lmdb);
+    return beside(trial, "quintab-journal", lmdb, "Keys in a commit", keys);
+  }
+
+  private Grid beside(Trial trial, String ours, String peer, String corner, List<?> columns)
+      throws IOException, InterruptedException {
+    Map<String, List<List<Double>>> runs = inRounds(trial, ours, peer);
     Grid grid =
         grid(
             runs,
-            Stream.concat(Stream.of("Keys in a commit"), keys.stream().map(String::valueOf))
+            Stream.concat(Stream.of(corner), columns.stream().map(String::valueOf))
                 .toArray(String[]::new));
     row(
         grid,
         "Times as fast",
-        IntStream.range(0, keys.size())
-            .mapToObj(
-                at -> Measured.ratio(column(runs, lmdb, at), column(runs, "quintab-journal", at))));
+        IntStream.range(0, columns.size())
+            .mapToObj(at -> Measured.ratio(column(runs, peer, at), column(runs, ours, at))));
     return grid;
+  }
+
+  private String service() throws IOException, InterruptedException {
+    Trial trial = contender -> forks.run(ServiceTrial.class, "2g", contender);
+    return section(
+        "Nanoseconds a key, in scans and batch writes",
+        beside(trial, "quintab", "fastutil", "Contender", ServiceTrial.COLUMNS));
   }
 
   private String cold() throws IOException, InterruptedException {

@@ -203,9 +203,11 @@ public final class Ledger extends WriteGate {
 
   /** The number of entries, for a reader. */
   public long sizeAcquire() {
-    if (stored) {
-      return getAcquire(SIZE_OFFSET);
-    }
+    return stored ? getAcquire(SIZE_OFFSET) : writersSizeAcquire();
+  }
+
+  /** The same from the heap, for a thread of the process that writes through this ledger. */
+  public long writersSizeAcquire() {
     while (true) {
       long removed = removals;
       VarHandle.acquireFence();

@@ -29,6 +29,15 @@ public final class Jdk {
     }
   }
 
+  /** Names the module that is missing, before a class fails to initialize for want of it. */
+  public static void requireModules() {
+    if (Runtime.version().feature() < 22
+        && ModuleLayer.boot().findModule("jdk.unsupported").isEmpty()) {
+      throw new UnsupportedOperationException(
+          "before JDK 22, Quintab needs the module jdk.unsupported: add it to --add-modules of java or jlink");
+    }
+  }
+
   /** A method of {@code sun.misc.Unsafe}, bound to its instance. Not for JDK 22 and later. */
   public static MethodHandle unsafe(String name, Class<?>... parameters) {
     try {

@@ -89,16 +89,19 @@ public final class Batch {
   }
 
   /** Sets {@link #codes}, and brings the slots that the keys will most need into the cache. */
-  public void warm(Table table) {
+  public void warm(Table table, boolean removing) {
     for (Table part = table; part != null; part = part.successor()) {
       encode(part);
       loadAll(part.slots, places, count);
-      loadAll(part.slots, ahead, listSecondLines(part));
+      loadAll(part.slots, ahead, listSecondLines(part, removing ? 0 : 1));
     }
   }
 
-  /** Lists the line that an insertion comes to next, for each key whose home is taken. */
-  private int listSecondLines(Table table) {
+  /**
+   * Lists the line that an insertion comes to next, for each key whose home another has taken. A
+   * removal also goes on past its own key.
+   */
+  private int listSecondLines(Table table, int endsAtOwnKey) {
     Slots slots = table.slots;
     long last = slots.offset(table.capacity() - 1);
     boolean linear = table.isLinear();
@@ -106,7 +109,8 @@ public final class Batch {
     for (int i = 0; i < count; i++) {
       long home = places[i] & -Long.BYTES;
       ahead[listed] = Math.min(last, linear ? home + CacheLine.LENGTH : home ^ CacheLine.LENGTH);
-      listed += 1 - isZero(slots.wordAt(home));
+      long word = slots.wordAt(home);
+      listed += 1 - (isZero(word) | (isZero(word ^ codes[i]) & endsAtOwnKey));
     }
     return listed;
   }

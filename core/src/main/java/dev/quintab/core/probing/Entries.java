@@ -9,8 +9,8 @@ import java.util.function.LongPredicate;
 public final class Entries {
   private static final int FIRST_LENGTH = 32;
 
-  private long[] codes = new long[FIRST_LENGTH];
-  private long[] values = new long[FIRST_LENGTH];
+  long[] codes = new long[FIRST_LENGTH];
+  long[] values = new long[FIRST_LENGTH];
   private int count;
 
   public void add(long code, long value) {
@@ -51,6 +51,16 @@ public final class Entries {
     count = kept;
   }
 
+  /** The same, for those whose home is in an aligned group of 2^level. */
+  void keepHomes(SearchableTable table, int first, long start, int level) {
+    int kept = first;
+    for (int i = first; i < count; i++) {
+      copy(i, kept);
+      kept += Batch.isZero((table.home(codes[i]) ^ start) >>> level);
+    }
+    count = kept;
+  }
+
   /** Gives the entry with this code, if it is one of those from {@code first} on, a new value. */
   void replaceValue(int first, long code, long value) {
     for (int i = first; i < count; i++) {
@@ -87,7 +97,7 @@ public final class Entries {
     return sum;
   }
 
-  private void reserve(int more) {
+  void reserve(int more) {
     if (count + more > codes.length) {
       codes = Arrays.copyOf(codes, 2 * (count + more));
       values = Arrays.copyOf(values, codes.length);

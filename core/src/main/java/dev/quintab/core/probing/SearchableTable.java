@@ -39,6 +39,7 @@ public abstract class SearchableTable {
   private long boundary;
   private @Nullable Table successor;
   private @Nullable Object hashFunction;
+  private int hashChanges;
 
   SearchableTable(Slots slots, Coding coding, Ledger ledger, int generation) {
     this.slots = slots;
@@ -136,6 +137,20 @@ public abstract class SearchableTable {
     return this == other || hashFunction().equals(other.hashFunction());
   }
 
+  /**
+   * A count that differs between two tables of an index if a rebuild between them changed the hash
+   * function.
+   */
+  public final int hashChanges() {
+    return hashChanges;
+  }
+
+  /** Takes that count over from the index's last table, before this one is published. */
+  public final void succeed(@Nullable SearchableTable last) {
+    hashChanges =
+        last == null ? hashFunction().hashCode() : last.hashChanges + (hashesLike(last) ? 0 : 1);
+  }
+
   // Reading.
 
   /**
@@ -214,6 +229,14 @@ public abstract class SearchableTable {
     if ((zeroHome ^ start) >>> level == 0 && find(0, zeroHome, hole) >= 0) {
       out.add(0, ledger.zeroValue());
     }
+  }
+
+  /** As {@link #collectAll}, with no entry of another home, for a table that nobody is writing. */
+  public void collectHomes(long start, int level, Entries out) {
+    int first = out.count();
+    int aligned = Math.max(level, Integer.numberOfTrailingZeros(Capacities.UNIT));
+    collectAll(start & -(1L << aligned), aligned, NO_SLOT, out);
+    out.keepHomes(this, first, start, level);
   }
 
   /** The code in a slot, or 0 if that is empty. */

@@ -45,7 +45,7 @@ public final class ChronicleMemory implements Allocator {
     } catch (OutOfMemoryError | AssertionError e) {
       throw Headroom.refused(bytes, e);
     }
-    long address = org.agrona.BitUtil.align(store.addressForWrite(0), NativeAllocator.ALIGNMENT);
+    long address = CacheLine.align(store.addressForWrite(0), NativeAllocator.ALIGNMENT);
     Span span = AddressViews.span(address, bytes, FIELDS);
     span.zero();
     return new Block(span, store::releaseLast);

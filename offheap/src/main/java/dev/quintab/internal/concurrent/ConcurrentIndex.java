@@ -9,18 +9,21 @@ import dev.quintab.core.hash.Mix;
 import dev.quintab.core.probing.Batch;
 import dev.quintab.internal.file.Snapshots;
 import dev.quintab.internal.index.TableIndex;
+import dev.quintab.internal.lifetime.Closing;
 import dev.quintab.internal.lookup.SnapshotWriter;
 import dev.quintab.internal.lookup.Spares;
 import dev.quintab.internal.memory.Allocator;
+import dev.quintab.internal.scan.Sweep;
 import dev.quintab.internal.settings.Settings;
 import dev.quintab.internal.store.Store;
+import dev.quintab.internal.store.Write;
 import java.util.Arrays;
 import java.util.Map;
 import java.util.Objects;
 import java.util.concurrent.atomic.AtomicReference;
+import java.util.concurrent.locks.ReentrantLock;
 import java.util.function.LongBinaryOperator;
 import java.util.function.LongUnaryOperator;
-import org.agrona.CloseHelper;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -28,8 +31,8 @@ import org.jspecify.annotations.Nullable;
  * and which grows by itself. A file or a caller's buffer is one stripe, so its bytes are the same
  * with the setting and without.
  *
- * <p>No code of the user's runs while a stripe is locked. A callback runs under its {@link KeyLocks
- * key's lock}, and its result is stored only if the key is still as it was read.
+ * <p>No code of the user's runs while a stripe is locked. A callback runs under its {@link
+ * KeyLock}, and its result is stored only if the key is still as it was read.
  */
 public class ConcurrentIndex extends StripedLookup implements LongIndex {
   /** Enough that writers seldom meet, and few enough that an empty index stays small. */
@@ -41,6 +44,7 @@ public class ConcurrentIndex extends StripedLookup implements LongIndex {
   private static final Spares<long[]> ANSWERS = new Spares<>(() -> new long[Batch.SIZE]);
 
   private final TableIndex[] stripes;
+  private final ReentrantLock idTurn = new ReentrantLock();
   private final EntryConsumer putter = this::put;
 
   /** Made for the first callback, so that other writes have nothing to look at. */
@@ -64,7 +68,7 @@ public class ConcurrentIndex extends StripedLookup implements LongIndex {
               new TableIndex(
                   Store.inMemory(settings.inStripes(count), allocator), Snapshots::write));
     } catch (RuntimeException | Error e) {
-      CloseHelper.quietCloseAll(stripes);
+      Closing.quietly(stripes);
       throw e;
     }
     return new ConcurrentIndex(stripes, Mix.mix(settings.seed()), Snapshots::write);
@@ -72,15 +76,25 @@ public class ConcurrentIndex extends StripedLookup implements LongIndex {
 
   /** The stripe of a key that may now be written to. */
   private TableIndex writerOf(long key) {
-    KeyLocks locks = keyLocks.get();
-    if (locks != null) {
-      locks.await(key);
-    }
+    return writerOf(key, false);
+  }
+
+  private TableIndex writerOf(long key, boolean removing) {
+    announce(key, removing);
     if (stripes.length == 1) {
       // All writers share one lock, so each takes its cache miss before it.
       get(key);
     }
     return stripes[stripeOf(key)];
+  }
+
+  /** Tells a function that is at work on a key of a write to it. */
+  final void announce(long key, boolean removing) {
+    KeyLocks locks = keyLocks.get();
+    if (locks != null && locks.mayHold(key)) {
+      stripes[0].requireNoOwnTransaction();
+      locks.beforeWrite(key, removing);
+    }
   }
 
   @Override
@@ -94,7 +108,11 @@ public class ConcurrentIndex extends StripedLookup implements LongIndex {
   }
 
   final boolean insert(long key, long value) {
-    return writerOf(key).insert(key, value);
+    return insert(writerOf(key), key, value);
+  }
+
+  private static boolean insert(TableIndex stripe, long key, long value) {
+    return stripe.insertIf(key, value, () -> 0, 0);
   }
 
   @Override
@@ -109,12 +127,13 @@ public class ConcurrentIndex extends StripedLookup implements LongIndex {
 
   @Override
   public final long remove(long key) {
-    return writerOf(key).remove(key);
+    return writerOf(key, true).remove(key);
   }
 
   @Override
   public final boolean remove(long key, long expected) {
-    return writerOf(key).remove(key, expected);
+    return writerOf(key, keyLocks.get() != null && getOrDefault(key, ~expected) == expected)
+        .remove(key, expected);
   }
 
   @Override
@@ -130,26 +149,50 @@ public class ConcurrentIndex extends StripedLookup implements LongIndex {
     if (present) {
       return found[0];
     }
-    KeyLocks.KeyLock lock = lock(key);
+    KeyLock lock = lock(key);
     try {
       if (getInto(key, found, 0)) {
         return found[0];
       }
-      long value = function.applyAsLong(key);
-      while (!stripes[stripeOf(key)].insert(key, value)) {
-        if (getInto(key, found, 0)) {
-          return found[0];
-        }
-      }
-      return value;
+      int removals = lock.removalCount.getAsInt();
+      return storeLoaded(lock, removals, key, function.applyAsLong(key));
     } finally {
-      lock.exit();
+      unlock(lock);
     }
+  }
+
+  /**
+   * Stores what a loader has given, unless a write came first or a removal began meanwhile. Returns
+   * the value that the key has, or else the loaded one.
+   */
+  final long storeLoaded(KeyLock lock, int removals, long key, long value) {
+    long[] found = valueHolder();
+    while (!stripes[stripeOf(key)].insertIf(key, value, lock.removalCount, removals)) {
+      if (getInto(key, found, 0)) {
+        return found[0];
+      }
+      if (lock.removalCount.getAsInt() != removals) {
+        break;
+      }
+    }
+    return value;
+  }
+
+  /**
+   * Stores what a function made of a key's value, if that still stands. Null is for an absent key.
+   */
+  final boolean storeComputed(
+      KeyLock lock, int removals, long key, @Nullable Long earlier, @Nullable Long value) {
+    TableIndex stripe = stripes[stripeOf(key)];
+    if (earlier == null) {
+      return value == null || stripe.insertIf(key, value, lock.removalCount, removals);
+    }
+    return value == null ? stripe.remove(key, earlier) : stripe.replace(key, earlier, value);
   }
 
   @Override
   public final long computeIfPresent(long key, LongBinaryOperator function) {
-    KeyLocks.KeyLock lock = lock(key, function);
+    KeyLock lock = lock(key, function);
     try {
       long[] found = valueHolder();
       for (; getInto(key, found, 0); lock.retry()) {
@@ -161,13 +204,13 @@ public class ConcurrentIndex extends StripedLookup implements LongIndex {
       }
       return missingValue;
     } finally {
-      lock.exit();
+      unlock(lock);
     }
   }
 
   @Override
   public final long merge(long key, long value, LongBinaryOperator function) {
-    KeyLocks.KeyLock lock = lock(key, function);
+    KeyLock lock = lock(key, function);
     try {
       TableIndex stripe = stripes[stripeOf(key)];
       long[] found = valueHolder();
@@ -178,43 +221,119 @@ public class ConcurrentIndex extends StripedLookup implements LongIndex {
           if (stripe.replace(key, earlier, merged)) {
             return merged;
           }
-        } else if (stripe.insert(key, value)) {
+        } else if (insert(stripe, key, value)) {
           return value;
         }
       }
     } finally {
-      lock.exit();
+      unlock(lock);
     }
   }
 
-  private KeyLocks.KeyLock lock(long key, LongBinaryOperator function) {
+  private KeyLock lock(long key, LongBinaryOperator function) {
     checkOpen();
     Objects.requireNonNull(function, "function");
     return lock(key);
   }
 
-  private KeyLocks.KeyLock lock(long key) {
+  final void unlock(KeyLock lock) {
+    Objects.requireNonNull(keyLocks.get()).exit(lock);
+  }
+
+  final KeyLock lock(long key) {
+    stripes[0].requireNoOwnTransaction();
     if (keyLocks.get() == null) {
       keyLocks.compareAndSet(null, new KeyLocks());
     }
     return Objects.requireNonNull(keyLocks.get()).enter(key);
   }
 
-  /** Looking the keys up first overlaps their cache misses. */
   @Override
   public final void putAll(long[] keys, int offset, int length, long[] values) {
+    writeAll(Write.PUT, keys, offset, length, values);
+  }
+
+  @Override
+  public final void addAll(long[] keys, int offset, int length, long[] deltas) {
+    writeAll(Write.ADD, keys, offset, length, deltas);
+  }
+
+  @Override
+  public final int removeAll(long[] keys, int offset, int length) {
+    return writeAll(Write.REMOVE, keys, offset, length, keys);
+  }
+
+  /** Looking the keys up first overlaps their cache misses. Returns how many it has removed. */
+  private int writeAll(Write kind, long[] keys, int offset, int length, long[] values) {
     checkRange(keys, offset, length, values);
     long[] answers = ANSWERS.borrow();
+    int removed = 0;
     for (int left = length; left > 0; left -= Batch.SIZE) {
       int start = offset + length - left;
       int count = Math.min(Batch.SIZE, left);
       System.arraycopy(keys, start, answers, 0, count);
       getAll(answers, 0, count, answers);
       for (int i = start; i < start + count; i++) {
-        put(keys[i], values[i]);
+        switch (kind) {
+          case ADD -> addAndGet(keys[i], values[i]);
+          case REMOVE -> removed += writerOf(keys[i], true).delete(keys[i]) ? 1 : 0;
+          default -> put(keys[i], values[i]);
+        }
       }
     }
     ANSWERS.giveBack(answers);
+    return removed;
+  }
+
+  /** A lone stripe knows its size under its own lock. Otherwise, threads take turns to add keys. */
+  @Override
+  public final int assignIds(long[] keys, int offset, int length, long[] ids) {
+    checkRange(keys, offset, length, ids);
+    for (int i = offset; i < offset + length; i++) {
+      announce(keys[i], false);
+    }
+    if (stripes.length == 1) {
+      return stripes[0].assignIds(keys, offset, length, ids);
+    }
+    long[] answers = ANSWERS.borrow();
+    int added = 0;
+    for (int left = length; left > 0; left -= Batch.SIZE) {
+      int start = offset + length - left;
+      int count = Math.min(Batch.SIZE, left);
+      System.arraycopy(keys, start, answers, 0, count);
+      if (getAll(answers, 0, count, answers) < count) {
+        added += addIds(keys, start, count, answers);
+      }
+      System.arraycopy(answers, 0, ids, start, count);
+    }
+    ANSWERS.giveBack(answers);
+    return added;
+  }
+
+  private int addIds(long[] keys, int start, int count, long[] answers) {
+    idTurn.lock();
+    try {
+      long size = size();
+      int added = 0;
+      for (int i = 0; i < count; i++) {
+        long key = keys[start + i];
+        while (answers[i] == missingValue && !getInto(key, answers, i)) {
+          if (insert(stripes[stripeOf(key)], key, size + added)) {
+            answers[i] = size + added++;
+            break;
+          }
+        }
+      }
+      return added;
+    } finally {
+      idTurn.unlock();
+    }
+  }
+
+  @Override
+  public final long sweep(long from, int limit, EntryPredicate filter) {
+    checkOpen();
+    return Sweep.step(this, readers, from, limit, filter);
   }
 
   @Override
@@ -235,6 +354,11 @@ public class ConcurrentIndex extends StripedLookup implements LongIndex {
 
   @Override
   public final void clear() {
+    KeyLocks locks = keyLocks.get();
+    if (locks != null) {
+      stripes[0].requireNoOwnTransaction();
+      locks.beforeClear();
+    }
     Arrays.stream(stripes).forEach(TableIndex::clear);
   }
 
@@ -261,6 +385,6 @@ public class ConcurrentIndex extends StripedLookup implements LongIndex {
 
   @Override
   public final void close() {
-    CloseHelper.closeAll(stripes);
+    Closing.all(stripes);
   }
 }

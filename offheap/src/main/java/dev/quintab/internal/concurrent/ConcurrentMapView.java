@@ -3,6 +3,8 @@ package dev.quintab.internal.concurrent;
 import dev.quintab.internal.lookup.MapView;
 import java.util.Objects;
 import java.util.concurrent.ConcurrentMap;
+import java.util.function.BiFunction;
+import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -59,6 +61,9 @@ final class ConcurrentMapView extends MapView implements ConcurrentMap<Long, Lon
 
   @Override
   public @Nullable Long remove(@Nullable Object key) {
+    if (key instanceof Long number) {
+      index.announce(number, true);
+    }
     while (true) {
       Long earlier = get(key);
       if (earlier == null || remove(key, earlier)) {
@@ -73,5 +78,64 @@ final class ConcurrentMapView extends MapView implements ConcurrentMap<Long, Lon
     return key instanceof Long number
         && expected instanceof Long value
         && index.remove(number, value);
+  }
+
+  @Override
+  public @Nullable Long computeIfAbsent(
+      Long key, Function<? super Long, ? extends @Nullable Long> loader) {
+    Long present = get(Objects.requireNonNull(key, "key"));
+    Objects.requireNonNull(loader, "function");
+    if (present != null) {
+      return present;
+    }
+    KeyLock lock = index.lock(key);
+    try {
+      int removals = lock.removalCount.getAsInt();
+      present = get(key);
+      Long loaded = present == null ? loader.apply(key) : null;
+      return loaded == null
+          ? present
+          : Long.valueOf(index.storeLoaded(lock, removals, key, loaded));
+    } finally {
+      index.unlock(lock);
+    }
+  }
+
+  @Override
+  public @Nullable Long computeIfPresent(
+      Long key, BiFunction<? super Long, ? super Long, ? extends @Nullable Long> function) {
+    Objects.requireNonNull(function, "function");
+    return compute(key, (same, earlier) -> earlier == null ? null : function.apply(key, earlier));
+  }
+
+  @Override
+  public @Nullable Long merge(
+      Long key,
+      Long value,
+      BiFunction<? super Long, ? super Long, ? extends @Nullable Long> function) {
+    Objects.requireNonNull(value, "value");
+    Objects.requireNonNull(function, "function");
+    return compute(
+        key, (same, earlier) -> earlier == null ? value : function.apply(earlier, value));
+  }
+
+  @Override
+  public @Nullable Long compute(
+      Long key,
+      BiFunction<? super Long, ? super @Nullable Long, ? extends @Nullable Long> function) {
+    Objects.requireNonNull(function, "function");
+    KeyLock lock = index.lock(Objects.requireNonNull(key, "key"));
+    try {
+      for (; ; lock.retry()) {
+        int removals = lock.removalCount.getAsInt();
+        Long earlier = get(key);
+        Long value = function.apply(key, earlier);
+        if (index.storeComputed(lock, removals, key, earlier, value)) {
+          return value;
+        }
+      }
+    } finally {
+      index.unlock(lock);
+    }
   }
 }

@@ -1,12 +1,14 @@
 package dev.quintab.internal.concurrent;
 
 import dev.quintab.EntryConsumer;
+import dev.quintab.IndexMetrics;
 import dev.quintab.IndexStats;
 import dev.quintab.LongCursor;
 import dev.quintab.core.hash.Mix;
 import dev.quintab.core.probing.Batch;
 import dev.quintab.internal.index.TableIndex;
 import dev.quintab.internal.index.TableReader;
+import dev.quintab.internal.lookup.Metrics;
 import dev.quintab.internal.lookup.Order;
 import dev.quintab.internal.lookup.ShapedLookup;
 import dev.quintab.internal.lookup.SnapshotWriter;
@@ -22,7 +24,7 @@ class StripedLookup extends ShapedLookup {
   private static final Spares<Sorted> SORTED = new Spares<>(Sorted::new);
 
   final long seed;
-  private final TableReader[] readers;
+  final TableReader[] readers;
 
   /** The keys of a batch by their stripes, and their answers. */
   private static final class Sorted {
@@ -54,7 +56,7 @@ class StripedLookup extends ShapedLookup {
   }
 
   @Override
-  protected final boolean getInto(long key, long[] values, int index) {
+  public final boolean getInto(long key, long[] values, int index) {
     return readers[stripeOf(key)].getInto(key, values, index);
   }
 
@@ -102,7 +104,7 @@ class StripedLookup extends ShapedLookup {
   }
 
   @Override
-  protected final void forEach(Order order, EntryConsumer action) {
+  public final void forEach(Order order, EntryConsumer action) {
     for (TableReader reader : readers) {
       reader.forEach(order, action);
     }
@@ -125,6 +127,16 @@ class StripedLookup extends ShapedLookup {
   @Override
   public final long committedPosition() {
     return readers[0].committedPosition();
+  }
+
+  @Override
+  public final long digest() {
+    return sum(TableReader::digest);
+  }
+
+  @Override
+  public final IndexMetrics metrics() {
+    return Arrays.stream(readers).map(TableReader::metrics).reduce(Metrics::plus).orElseThrow();
   }
 
   @Override

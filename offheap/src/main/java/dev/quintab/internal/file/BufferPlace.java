@@ -60,7 +60,7 @@ public final class BufferPlace implements Place {
       }
       OwnedImage owned = OwnedImage.acquire(image, null, current.resources());
       try {
-        current.install(recover(owned, formats, current.resources()));
+        current.install(recover(owned, formats, current.resources(), settings));
       } catch (IOException | RuntimeException | Error e) {
         owned.withdraw();
         throw e;
@@ -77,7 +77,8 @@ public final class BufferPlace implements Place {
     }
   }
 
-  private static Table recover(OwnedImage owned, TableFormat formats, HeldResources resources)
+  private static Table recover(
+      OwnedImage owned, TableFormat formats, HeldResources resources, Settings settings)
       throws IOException {
     Image image = owned.image();
     StoredTable stored = resources.hold(formats.open(image, owned.header()));
@@ -88,6 +89,8 @@ public final class BufferPlace implements Place {
     if (!owned.isClean()) {
       owned.repair(Inspection.of(stored).requireWhole(image.name()));
       owned.seal();
+    } else if (settings.verifyOnOpen()) {
+      stored.verify();
     }
     stored.requireSaneSize();
     return stored.table();

@@ -10,6 +10,7 @@ import dev.quintab.internal.format.Placement;
 import dev.quintab.internal.format.TableHeader;
 import dev.quintab.internal.image.Image;
 import dev.quintab.internal.io.OpenFile;
+import dev.quintab.internal.lifetime.Closing;
 import dev.quintab.internal.lifetime.HeldResources;
 import dev.quintab.internal.settings.Settings;
 import dev.quintab.internal.settings.Shape;
@@ -19,7 +20,6 @@ import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
 import java.util.ArrayList;
 import java.util.List;
-import org.agrona.CloseHelper;
 
 /**
  * The writer's side of a file that grows where it lies: it finds room for the new table's chunks,
@@ -111,8 +111,8 @@ final class FileGrowth {
       return file.map(image.name(), true);
     } catch (IOException | RuntimeException | Error e) {
       // No reader uses what no placement has named.
-      CloseHelper.quietClose(() -> file.disk().truncate(length));
-      CloseHelper.quietClose(() -> tidy(file, stored, image));
+      Closing.quietly(() -> file.disk().truncate(length));
+      Closing.quietly(() -> tidy(file, stored, image));
       throw e;
     }
   }

@@ -14,6 +14,7 @@ import dev.quintab.internal.io.OpenFile;
 import dev.quintab.internal.io.Owner;
 import dev.quintab.internal.lifetime.HeldResources;
 import dev.quintab.internal.lifetime.Pin;
+import dev.quintab.internal.lookup.Metrics;
 import dev.quintab.internal.memory.Resource;
 import dev.quintab.internal.settings.Settings;
 import dev.quintab.internal.store.CurrentTable;
@@ -28,6 +29,7 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.List;
 import java.util.Objects;
+import java.util.concurrent.atomic.AtomicLong;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -36,7 +38,7 @@ import org.jspecify.annotations.Nullable;
  */
 public final class FollowedImage implements TableSource {
   /**
-   * The ledger's size is off by one if a writer died in a change. An audit tells the true one.
+   * The ledger's totals are off if a writer died in a change. An audit tells the true ones.
    *
    * @param ledger that of the image, also if the table is a stand-in
    * @param written the image's mark when the stand-in was made
@@ -46,11 +48,16 @@ public final class FollowedImage implements TableSource {
       Ledger ledger,
       long changes,
       long size,
+      long digest,
       @Nullable StandIn standIn,
       long written)
       implements Resource {
-    View(StoredTable stored, long changes, long size) {
-      this(stored, stored.table().ledger(), changes, size, null, 0);
+    View(StoredTable stored) {
+      this(stored, stored.table().ledger(), -1, 0, 0, null, 0);
+    }
+
+    boolean isAudited(Ledger asked) {
+      return standIn == null && ledger == asked && ledger.changesAcquire() == changes;
     }
 
     /** Whether the table must be laid again. A writer that finishes a commit moves the mark. */
@@ -75,6 +82,11 @@ public final class FollowedImage implements TableSource {
   private final Settings settings;
   private final TableFormat formats;
   private final JournalCheck journals;
+
+  /** A file that came and went between two reads hides its growths. */
+  private final AtomicLong growths = new AtomicLong();
+
+  private final AtomicLong rebuilds = new AtomicLong();
 
   @SuppressWarnings("NullAway.Init") // The factory opens one.
   private volatile View view;
@@ -127,13 +139,13 @@ public final class FollowedImage implements TableSource {
     if (settings.preload()) {
       image.load();
     }
-    publish(next);
+    publish(next, last);
   }
 
   private View open(Image image, @Nullable StoredTable last) throws IOException {
     ByteBuffer page = image.readHeader();
     if (last == null) {
-      return prove(image, TableHeader.read(image.name(), page));
+      return prove(image, TableHeader.read(image.name(), page), true);
     }
     TableHeader header =
         Header.kind(page) == Header.TABLE ? TableHeader.read(image.name(), page) : null;
@@ -141,16 +153,21 @@ public final class FollowedImage implements TableSource {
         && image.identity().equals(last.image().identity())
         && header.identity() == last.header().identity()) {
       // Only a writer that has proved the table whole makes it grow.
-      return new View(formats.open(image, header), -1, 0);
+      return new View(formats.open(image, header));
     }
     if (header == null || !header.follows(last.header())) {
       throw new FileSystemException(
           image.name(), null, "it now holds another index, or an earlier copy; open that anew");
     }
-    return prove(image, header);
+    return prove(image, header, false);
   }
 
-  private void publish(View next) {
+  private void publish(View next, @Nullable StoredTable last) {
+    if (last != null) {
+      long files = next.stored.header().rewrites() - last.header().rewrites();
+      rebuilds.addAndGet(files);
+      growths.addAndGet(next.stored.growths() - (files == 0 ? last.growths() : 0));
+    }
     resources.hold(next);
     current.setMaxLoad(next.stored.header().maxLoad());
     view = next;
@@ -158,7 +175,7 @@ public final class FollowedImage implements TableSource {
   }
 
   /** Accepts a table that is clean, has a live writer, or proves whole. */
-  private View prove(Image image, TableHeader header) throws IOException {
+  private View prove(Image image, TableHeader header, boolean isFirst) throws IOException {
     Ledger ledger = Header.ledger(image, header.version());
     // A file that its writer has just left is behind the journal, and is only passed through.
     while (!Seal.isClean(image) && !Owner.hasDeclaredWhole(image) && !ledger.isReplaced()) {
@@ -182,7 +199,10 @@ public final class FollowedImage implements TableSource {
     StoredTable stored = formats.open(image, header);
     try {
       stored.requireSaneSize();
-      return new View(stored, -1, 0);
+      if (settings.verifyOnOpen() && !ledger.isReplaced() && isFirst) {
+        stored.verify();
+      }
+      return new View(stored);
     } catch (DamagedIndexException e) {
       stored.free();
       throw e;
@@ -207,7 +227,13 @@ public final class FollowedImage implements TableSource {
         // Each read then looks at the file first.
         standIn.table().ledger().makeAllStampsOdd();
         return new View(
-            new StoredTable(image, header, standIn.table(), null), ledger, -1, 0, standIn, written);
+            new StoredTable(image, header, standIn.table(), null),
+            ledger,
+            -1,
+            0,
+            0,
+            standIn,
+            written);
       }
       Audit audit = found.requireWhole(image.name());
       if (audit.misleadsReaders()) {
@@ -215,7 +241,14 @@ public final class FollowedImage implements TableSource {
             image.name()
                 + " was not closed, and a change to it is half done: a writer must open it first");
       }
-      return new View(Objects.requireNonNull(found.stored()), changes, audit.size());
+      return new View(
+          Objects.requireNonNull(found.stored()),
+          audit.table().ledger(),
+          changes,
+          audit.size(),
+          audit.digest(),
+          null,
+          0);
     } catch (IOException | RuntimeException | Error e) {
       found.free();
       throw e;
@@ -230,9 +263,28 @@ public final class FollowedImage implements TableSource {
   @Override
   public long size(Ledger ledger) {
     View seen = view;
-    boolean audited =
-        seen.stored.table().ledger() == ledger && ledger.changesAcquire() == seen.changes;
-    return audited ? seen.size : ledger.sizeAcquire();
+    return seen.isAudited(ledger) ? seen.size : ledger.sizeAcquire();
+  }
+
+  @Override
+  public long digest(Ledger ledger) {
+    View seen = view;
+    return seen.isAudited(ledger) ? seen.digest : ledger.digestAcquire();
+  }
+
+  @Override
+  public Metrics metrics(long size) {
+    Table table = current.published();
+    long journalBytes = path == null ? 0 : IndexPaths.journal(path).toFile().length();
+    return new Metrics(
+        size,
+        table.newestCapacity(),
+        bytes(),
+        journalBytes,
+        0,
+        growths.get(),
+        rebuilds.get(),
+        table.successor() != null);
   }
 
   @Override
@@ -311,7 +363,7 @@ public final class FollowedImage implements TableSource {
   private void layAgain(StoredTable seen) throws IOException {
     View last = view;
     try {
-      publish(open(seen.image(), seen));
+      publish(open(seen.image(), seen), seen);
       resources.retire(List.of(last));
     } catch (DamagedIndexException mappingTooShort) {
       if (path == null) {

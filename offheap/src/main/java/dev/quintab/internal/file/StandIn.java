@@ -1,13 +1,13 @@
 package dev.quintab.internal.file;
 
 import dev.quintab.core.layout.Ledger;
+import dev.quintab.core.memory.CacheLine;
 import dev.quintab.core.memory.Region;
 import dev.quintab.core.probing.Table;
 import dev.quintab.internal.memory.Block;
 import dev.quintab.internal.memory.NativeAllocator;
 import dev.quintab.internal.memory.Resource;
 import dev.quintab.internal.settings.Shape;
-import org.agrona.BitUtil;
 
 /**
  * A table in a reader's own memory, which answers in place of a file's until a writer has recovered
@@ -19,7 +19,7 @@ public final class StandIn implements Resource {
 
   /** Makes an empty one, or throws {@link dev.quintab.IndexFullException}. */
   public StandIn(Shape shape) {
-    long start = BitUtil.align(Ledger.LENGTH, NativeAllocator.ALIGNMENT);
+    long start = CacheLine.align(Ledger.LENGTH, NativeAllocator.ALIGNMENT);
     memory = NativeAllocator.INSTANCE.allocate(start + shape.tableBytes());
     Ledger ledger = Ledger.stored(memory.span().slice(0, Ledger.LENGTH), 0);
     table = shape.over(Region.of(memory.span().slice(start, shape.tableBytes())), ledger, 0);

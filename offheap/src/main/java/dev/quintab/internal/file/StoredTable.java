@@ -2,6 +2,7 @@ package dev.quintab.internal.file;
 
 import dev.quintab.DamagedIndexException;
 import dev.quintab.core.hash.Coding;
+import dev.quintab.core.layout.CompactLayout;
 import dev.quintab.core.layout.Ledger;
 import dev.quintab.core.probing.Table;
 import dev.quintab.internal.format.GrowthMarks;
@@ -15,6 +16,7 @@ import dev.quintab.internal.settings.Shape;
 import dev.quintab.internal.store.JournalPoint;
 import java.nio.ByteBuffer;
 import java.nio.file.Path;
+import java.util.Objects;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -88,6 +90,46 @@ public record StoredTable(
     long session = Seal.isBroken(page) ? marks.session() : 0;
     return new JournalPoint(
         path, header.identity(), session, marks.written(), marks.isInMidCommit());
+  }
+
+  /** How many growths its file has begun. */
+  int growths() {
+    return table.generation() + (growing == null ? 0 : 1);
+  }
+
+  /**
+   * Whether a clean table has the right copy of its header. A wide one has none, nor has one that
+   * is growing.
+   */
+  public boolean hasRightCopy() {
+    if (!(header.layout() instanceof CompactLayout) || growing != null) {
+      return true;
+    }
+    ByteBuffer right = header.withCapacity(table.capacity()).toPage(image.length());
+    return TableHeader.readCopy(image)
+        .limit(Header.FIXED_LENGTH)
+        .equals(right.limit(Header.FIXED_LENGTH));
+  }
+
+  /**
+   * Reads every slot, and throws if a bit has changed. It passes if a writer was at work meanwhile.
+   */
+  public void verify() throws DamagedIndexException {
+    ByteBuffer before = image.readHeader();
+    Inspection found = Inspection.of(this);
+    Audit audit = Objects.requireNonNull(found.audit());
+    String fault = found.fault();
+    if (fault == null
+        && !Seal.isBroken(before)
+        && ((audit.hasStrays() && growing == null) || !hasRightCopy())) {
+      fault = "bits outside its entries have changed";
+    }
+    boolean atRest =
+        table.ledger().isPlacementAccepted()
+            && Header.ledgerOf(before).equals(Header.ledgerOf(image.readHeader()));
+    if (fault != null && atRest) {
+      throw Header.damaged(image.name(), fault + ". 'quintab recover' saves what it can");
+    }
   }
 
   void requireSaneSize() throws DamagedIndexException {

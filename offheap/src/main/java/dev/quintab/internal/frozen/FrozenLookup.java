@@ -1,6 +1,8 @@
 package dev.quintab.internal.frozen;
 
+import dev.quintab.DamagedIndexException;
 import dev.quintab.EntryConsumer;
+import dev.quintab.IndexMetrics;
 import dev.quintab.IndexStats;
 import dev.quintab.LongCursor;
 import dev.quintab.core.probing.Batch;
@@ -8,6 +10,7 @@ import dev.quintab.core.probing.Entries;
 import dev.quintab.internal.lifetime.HeldResources;
 import dev.quintab.internal.lifetime.Pin;
 import dev.quintab.internal.lookup.AbstractLookup;
+import dev.quintab.internal.lookup.Metrics;
 import dev.quintab.internal.lookup.Order;
 import dev.quintab.internal.lookup.Stats;
 import dev.quintab.internal.settings.Settings;
@@ -32,6 +35,7 @@ public final class FrozenLookup extends AbstractLookup {
 
   private final HeldResources resources = new HeldResources(this);
   private final boolean randomAccess;
+  private final Metrics metrics;
   private volatile boolean closed;
 
   /** Takes over a table for each shard, or null for a shard that is not to be read. */
@@ -52,6 +56,22 @@ public final class FrozenLookup extends AbstractLookup {
     }
     tables = open.toArray(new FrozenTable[0]);
     resources.share();
+    metrics = new Metrics(size(), capacity(), bytes(), 0, 0, 0, 0, false);
+  }
+
+  /**
+   * Reads every table through if the settings ask for that. If one is damaged, it closes this and
+   * throws.
+   */
+  public FrozenLookup verified(Settings settings) throws DamagedIndexException {
+    for (int i = 0; settings.verifyOnOpen() && i < tables.length; i++) {
+      List<String> faults = FrozenCheck.faults(tables[i]);
+      if (!faults.isEmpty()) {
+        close();
+        throw new DamagedIndexException(faults.get(0));
+      }
+    }
+    return this;
   }
 
   FrozenTable[] openTables() {
@@ -133,7 +153,7 @@ public final class FrozenLookup extends AbstractLookup {
 
   /** Nothing changes, so two tries with different defaults tell absence from any value. */
   @Override
-  protected boolean getInto(long key, long[] values, int index) {
+  public boolean getInto(long key, long[] values, int index) {
     long value = getOrDefault(key, 0);
     boolean found = value != 0 || getOrDefault(key, 1) == 0;
     if (found) {
@@ -174,7 +194,7 @@ public final class FrozenLookup extends AbstractLookup {
   }
 
   @Override
-  protected void forEach(Order order, EntryConsumer action) {
+  public void forEach(Order order, EntryConsumer action) {
     for (LongCursor cursor = cursor(); cursor.next(); ) {
       action.accept(cursor.key(), cursor.value());
     }
@@ -189,6 +209,17 @@ public final class FrozenLookup extends AbstractLookup {
   public long committedPosition() {
     checkOpen();
     return 0;
+  }
+
+  @Override
+  public long digest() {
+    return sum(FrozenTable::digest);
+  }
+
+  @Override
+  public IndexMetrics metrics() {
+    checkOpen();
+    return metrics;
   }
 
   @Override

@@ -3,11 +3,11 @@ package dev.quintab.internal.index;
 import dev.quintab.EntryConsumer;
 import dev.quintab.IndexFullException;
 import dev.quintab.core.layout.Change;
+import dev.quintab.internal.lifetime.Closing;
 import dev.quintab.internal.memory.NativeAllocator;
 import dev.quintab.internal.settings.Settings;
 import dev.quintab.internal.store.Store;
 import dev.quintab.internal.store.WriteSet;
-import org.agrona.CloseHelper;
 
 /** The changes of the open transaction, in a table in memory for each kind. */
 final class PendingWrites implements WriteSet {
@@ -72,7 +72,12 @@ final class PendingWrites implements WriteSet {
     }
   }
 
+  /** For any thread. */
+  long bytes() {
+    return removals.metrics().bytes() + insertions.metrics().bytes() + updates.metrics().bytes();
+  }
+
   void close() {
-    CloseHelper.closeAll(removals, insertions, updates);
+    Closing.all(removals, insertions, updates);
   }
 }

@@ -10,7 +10,9 @@ import dev.quintab.core.layout.SlotTooNarrowException;
 import dev.quintab.core.probing.Batch;
 import dev.quintab.core.probing.Table;
 import dev.quintab.internal.lifetime.Callers;
+import dev.quintab.internal.lookup.Metrics;
 import dev.quintab.internal.lookup.SnapshotWriter;
+import dev.quintab.internal.scan.Sweep;
 import dev.quintab.internal.scan.TableLookup;
 import dev.quintab.internal.settings.Settings;
 import dev.quintab.internal.store.CurrentTable;
@@ -20,6 +22,7 @@ import java.lang.ref.Reference;
 import java.util.Objects;
 import java.util.function.Consumer;
 import java.util.function.Function;
+import java.util.function.IntSupplier;
 import java.util.function.LongBinaryOperator;
 import java.util.function.LongUnaryOperator;
 
@@ -33,6 +36,7 @@ public class TableIndex extends TableLookup implements LongIndex {
   private final Callers callers;
 
   private final EntryConsumer putter = this::put;
+  private final TableLookup[] asOneStripe = {this};
   private final boolean manyWriters;
   private long updates;
 
@@ -96,7 +100,7 @@ public class TableIndex extends TableLookup implements LongIndex {
   }
 
   @Override
-  protected final boolean getInto(long key, long[] values, int index) {
+  public final boolean getInto(long key, long[] values, int index) {
     callers.note();
     long code = encode(key);
     Table table = current.route(code);
@@ -227,16 +231,38 @@ public class TableIndex extends TableLookup implements LongIndex {
     }
   }
 
-  /** As {@link #putIfAbsent}, but returns whether the key was absent. */
-  public final boolean insert(long key, long value) {
+  /**
+   * As {@link #putIfAbsent}, if a count is still as expected under the lock. Returns whether it
+   * stored the value.
+   */
+  public final boolean insertIf(long key, long value, IntSupplier count, int expected) {
     store.lock();
     try {
       int keyChanges = ownKeyChanges();
-      writeInTurn(Write.PUT_IF_ABSENT, key, encode(key), value);
+      if (count.getAsInt() == expected) {
+        writeInTurn(Write.PUT_IF_ABSENT, key, encode(key), value);
+      }
       return ownKeyChanges() != keyChanges;
     } finally {
       store.unlock();
     }
+  }
+
+  /** As {@link #remove(long)}, but returns whether the key was present. */
+  public final boolean delete(long key) {
+    store.lock();
+    try {
+      int keyChanges = ownKeyChanges();
+      writeInTurn(Write.REMOVE, key, encode(key), 0);
+      return ownKeyChanges() != keyChanges;
+    } finally {
+      store.unlock();
+    }
+  }
+
+  /** Throws if a write by this thread would, because of a transaction that it has open. */
+  public final void requireNoOwnTransaction() {
+    store.requireNoOwnTransaction();
   }
 
   @Override
@@ -277,40 +303,84 @@ public class TableIndex extends TableLookup implements LongIndex {
 
   @Override
   public final void putAll(long[] keys, int offset, int length, long[] values) {
+    writeAll(BatchWrite.PUT, keys, offset, length, values);
+  }
+
+  @Override
+  public final void addAll(long[] keys, int offset, int length, long[] deltas) {
+    writeAll(BatchWrite.ADD, keys, offset, length, deltas);
+  }
+
+  @Override
+  public final int removeAll(long[] keys, int offset, int length) {
+    return -writeAll(BatchWrite.REMOVE, keys, offset, length, keys);
+  }
+
+  @Override
+  public final int assignIds(long[] keys, int offset, int length, long[] ids) {
+    return writeAll(BatchWrite.ASSIGN_ID, keys, offset, length, ids);
+  }
+
+  /** Returns what the writes have added to the size. */
+  private int writeAll(BatchWrite kind, long[] keys, int offset, int length, long[] values) {
     checkRange(keys, offset, length, values);
     Batch batch = BATCHES.borrow();
+    int added = 0;
     for (int left = length; left > 0; left -= Batch.SIZE) {
       int start = offset + length - left;
       batch.load(keys, start, Math.min(Batch.SIZE, left));
       store.lock();
       try {
-        putBatch(batch, values, start);
+        long before = current.table().ledger().size();
+        writeBatch(kind, batch, values, start);
+        added += (int) (current.table().ledger().size() - before);
       } finally {
         store.unlock();
       }
     }
     BATCHES.giveBack(batch);
+    return added;
   }
 
-  private void putBatch(Batch batch, long[] values, int start) {
+  private void writeBatch(BatchWrite kind, Batch batch, long[] values, int start) {
     Table warmed = randomAccess ? null : current.table();
     if (warmed != null) {
-      batch.warm(warmed);
+      batch.warm(warmed, kind == BatchWrite.REMOVE);
     }
     for (int i = 0; i < batch.count(); i++) {
       long key = batch.keys[i];
-      long code = current.table() == warmed ? batch.codes[i] : encode(key);
-      long value = values[start + i];
-      if (current.table().allowsUnguardedInsertion(code, value)) {
-        try {
-          unguardedWrite(current.table(), code, value, Write.PUT);
-          continue;
-        } catch (SlotTooNarrowException widenBelow) {
-          // Nothing has changed.
-        }
+      Table table = current.table();
+      long code = table == warmed ? batch.codes[i] : encode(key);
+      if (kind == BatchWrite.REMOVE) {
+        removeInBatch(table, key, code);
+      } else if (kind == BatchWrite.ASSIGN_ID) {
+        long size = table.ledger().size();
+        long earlier = writeInBatch(table, Write.PUT_IF_ABSENT, key, code, size);
+        values[start + i] = current.table().ledger().size() == size ? earlier : size;
+      } else {
+        writeInBatch(
+            table, kind == BatchWrite.ADD ? Write.ADD : Write.PUT, key, code, values[start + i]);
       }
-      writeInTurn(Write.PUT, key, code, value);
     }
+  }
+
+  private void removeInBatch(Table table, long key, long code) {
+    if (table.allowsUnguardedRemoval(code)) {
+      table.removeUnguarded(code, table.home(code), 0);
+    } else {
+      writeInTurn(Write.REMOVE, key, code, 0);
+    }
+  }
+
+  private long writeInBatch(Table table, Write kind, long key, long code, long value) {
+    if (table.allowsUnguardedInsertion(code, value)) {
+      try {
+        return unguardedWrite(table, code, value, kind);
+      } catch (SlotTooNarrowException widenBelow) {
+        // Nothing has changed.
+      }
+    }
+    return writeInTurn(kind, key, code, value);
   }
 
   @Override
@@ -322,6 +392,12 @@ public class TableIndex extends TableLookup implements LongIndex {
   public final boolean removeIf(EntryPredicate filter) {
     checkOpen();
     return removeEach(Objects.requireNonNull(filter, "filter"), this);
+  }
+
+  @Override
+  public final long sweep(long from, int limit, EntryPredicate filter) {
+    checkOpen();
+    return Sweep.step(this, asOneStripe, from, limit, filter);
   }
 
   @Override
@@ -353,6 +429,12 @@ public class TableIndex extends TableLookup implements LongIndex {
   @Override
   public final TableReader reader() {
     return new TableReader(store, missingValue, snapshots, false);
+  }
+
+  /** It reads only the heap, so any thread may call it. */
+  @Override
+  public final Metrics metrics() {
+    return store.metrics(current.published().ledger().writersSizeAcquire());
   }
 
   @Override

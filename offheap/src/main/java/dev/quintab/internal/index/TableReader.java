@@ -6,6 +6,7 @@ import dev.quintab.core.layout.Ledger;
 import dev.quintab.core.probing.Batch;
 import dev.quintab.core.probing.Table;
 import dev.quintab.internal.lifetime.Pin;
+import dev.quintab.internal.lookup.Metrics;
 import dev.quintab.internal.lookup.SnapshotWriter;
 import dev.quintab.internal.scan.TableLookup;
 import dev.quintab.internal.store.TableSource;
@@ -161,6 +162,11 @@ public final class TableReader extends TableLookup {
         }
       }
     }
+  }
+
+  @Override
+  public Metrics metrics() {
+    return source.metrics(size());
   }
 
   @Override

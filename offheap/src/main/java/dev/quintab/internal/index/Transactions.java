@@ -66,6 +66,10 @@ public final class Transactions {
       }
     }
 
+    synchronized long bytes() {
+      return writes == null ? 0 : writes.bytes();
+    }
+
     private void drop() {
       PendingWrites old = writes;
       writes = null;
@@ -81,6 +85,7 @@ public final class Transactions {
     this.table = store.settings().concurrent() ? index.reader() : index;
     this.missingValue = store.settings().missingValue();
     store.current().resources().holdLock(tables);
+    store.countTransactionsBy(tables::bytes);
   }
 
   public Transaction begin() {

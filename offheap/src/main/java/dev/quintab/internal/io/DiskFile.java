@@ -1,5 +1,6 @@
 package dev.quintab.internal.io;
 
+import dev.quintab.internal.lifetime.Closing;
 import dev.quintab.internal.memory.Resource;
 import java.io.IOException;
 import java.nio.ByteBuffer;
@@ -15,7 +16,6 @@ import java.nio.file.Path;
 import java.nio.file.StandardOpenOption;
 import java.util.Objects;
 import java.util.Set;
-import org.agrona.CloseHelper;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -60,7 +60,7 @@ public final class DiskFile implements Resource {
       try {
         channel = FileChannel.open(path, options);
       } catch (IOException | RuntimeException | Error e) {
-        CloseHelper.quietClose(forcer);
+        Closing.quietly(forcer);
         throw e;
       }
     } catch (AccessDeniedException e) {
@@ -252,7 +252,7 @@ public final class DiskFile implements Resource {
   public void free() {
     synchronized (FileLocks.MONITOR) {
       closed = true;
-      CloseHelper.closeAll(channel, forcer);
+      Closing.all(channel, forcer);
     }
   }
 }

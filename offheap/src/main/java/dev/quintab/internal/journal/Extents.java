@@ -1,10 +1,10 @@
 package dev.quintab.internal.journal;
 
+import dev.quintab.core.memory.CacheLine;
 import dev.quintab.internal.io.DiskFile;
 import java.io.IOException;
 import java.nio.ByteBuffer;
 import java.util.BitSet;
-import org.agrona.BitUtil;
 
 /**
  * The space of a journal's file, in extents of one length. Frames fill one extent after another,
@@ -47,7 +47,7 @@ final class Extents {
     this.free = free;
     this.freeCount = free.cardinality();
     this.position = position;
-    this.end = BitUtil.align(position, 1L << shift);
+    this.end = CacheLine.align(position, 1L << shift);
   }
 
   long position() {

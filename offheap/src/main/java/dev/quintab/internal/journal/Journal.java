@@ -10,6 +10,7 @@ import dev.quintab.internal.io.DiskFile;
 import dev.quintab.internal.io.Folders;
 import dev.quintab.internal.io.IndexPaths;
 import dev.quintab.internal.io.StagedFile;
+import dev.quintab.internal.lifetime.Closing;
 import dev.quintab.internal.settings.Settings;
 import dev.quintab.internal.store.ChangeLog;
 import dev.quintab.internal.store.CurrentTable;
@@ -21,7 +22,6 @@ import java.nio.file.Files;
 import java.nio.file.LinkOption;
 import java.nio.file.Path;
 import java.util.Objects;
-import org.agrona.CloseHelper;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -166,7 +166,7 @@ public final class Journal implements ChangeLog {
     } finally {
       if (open == null) {
         made.ring.commits.end();
-        CloseHelper.quietClose(() -> file.truncate(0));
+        Closing.quietly(() -> file.truncate(0));
         current.resources().giveBack(file);
       }
     }
@@ -344,6 +344,17 @@ public final class Journal implements ChangeLog {
     } catch (IOException | UncheckedIOException e) {
       // The table will be clean, so the next writer can write the journal again.
     }
+  }
+
+  @Override
+  public long fileBytes() {
+    return path.toFile().length();
+  }
+
+  @Override
+  public long bufferBytes() {
+    Open now = open;
+    return now == null ? 0 : now.ring.bufferBytes();
   }
 
   @Override

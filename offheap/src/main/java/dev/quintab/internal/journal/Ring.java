@@ -66,6 +66,10 @@ final class Ring {
     return owned == image;
   }
 
+  int bufferBytes() {
+    return frame.capacity();
+  }
+
   long size() {
     return current.table().ledger().size();
   }

@@ -10,9 +10,6 @@ import java.util.Set;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.atomic.AtomicInteger;
 import java.util.function.BooleanSupplier;
-import org.agrona.CloseHelper;
-import org.agrona.concurrent.BackoffIdleStrategy;
-import org.agrona.concurrent.IdleStrategy;
 
 /**
  * What an index must give back: when it is closed, or else once it is unreachable. Memory is not
@@ -182,8 +179,9 @@ public final class HeldResources {
   }
 
   private static boolean await(BooleanSupplier condition, long nanos) {
-    IdleStrategy idle = new BackoffIdleStrategy();
-    for (long start = System.nanoTime(); !condition.getAsBoolean(); idle.idle()) {
+    for (long start = System.nanoTime(), round = 0;
+        !condition.getAsBoolean();
+        Waits.backOff(round++)) {
       if (System.nanoTime() - start > nanos) {
         return false;
       }
@@ -215,6 +213,6 @@ public final class HeldResources {
     for (int i = 0; i < lastFirst.length; i++) {
       lastFirst[i] = resources.get(lastFirst.length - 1 - i)::free;
     }
-    CloseHelper.closeAll(lastFirst);
+    Closing.all(lastFirst);
   }
 }

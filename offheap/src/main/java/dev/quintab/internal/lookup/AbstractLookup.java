@@ -6,6 +6,7 @@ import dev.quintab.FileIndex;
 import dev.quintab.LongCursor;
 import dev.quintab.LongIndex;
 import dev.quintab.LongLookup;
+import dev.quintab.core.hash.Digest;
 import dev.quintab.core.probing.Batch;
 import java.io.IOException;
 import java.io.UncheckedIOException;
@@ -84,7 +85,7 @@ public abstract class AbstractLookup implements LongLookup {
   protected abstract int lookUp(Batch batch, long[] values, int start);
 
   /** Returns whether a key is present, and if so stores its value in {@code values[index]}. */
-  protected abstract boolean getInto(long key, long[] values, int index);
+  public abstract boolean getInto(long key, long[] values, int index);
 
   /** Whether a writer may be at work during a read. */
   public abstract boolean isConcurrent();
@@ -95,7 +96,7 @@ public abstract class AbstractLookup implements LongLookup {
   /**
    * As {@link #forEach(EntryConsumer)}, in an order of the caller's choice if there is a choice.
    */
-  protected abstract void forEach(Order order, EntryConsumer action);
+  public abstract void forEach(Order order, EntryConsumer action);
 
   /** Throws if the entries are known to be unfit for a file that would give them a new checksum. */
   protected void checkExportable() {}
@@ -115,6 +116,13 @@ public abstract class AbstractLookup implements LongLookup {
     if (isStored()) {
       forEach(Order.ASCENDING, (key, value) -> {});
     }
+  }
+
+  /** The digest, from every entry. */
+  protected final long countDigest() {
+    long[] digest = {0};
+    forEach(Order.ASCENDING, (key, value) -> digest[0] += Digest.of(key, value));
+    return digest[0];
   }
 
   /** Passes another index's entries to an action that stores them in this one. */
@@ -199,7 +207,8 @@ public abstract class AbstractLookup implements LongLookup {
     return lookUpAll(keys, offset, length, values, found);
   }
 
-  private int lookUpAll(
+  /** Both kinds of {@code getAll}. */
+  public int lookUpAll(
       long[] keys, int offset, int length, long[] values, boolean @Nullable [] found) {
     checkRange(keys, offset, length, values);
     Batch batch = BATCHES.borrow();

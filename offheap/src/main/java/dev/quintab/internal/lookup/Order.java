@@ -19,6 +19,20 @@ public enum Order {
   /** A group of homes has 2^homeLevel, and no more than one stamp covers. */
   public final int homeLevel;
 
+  /** Up to this many slots, chance evens an eviction out too little. */
+  private static final long FEW_SLOTS = 1 << 16;
+
+  /**
+   * How many homes make one step of this order, as a power of two up to {@link #homeLevel}.
+   * Eviction crowds a small or a very full table more, so those get finer steps.
+   */
+  public int stepLevel(long capacity, long size) {
+    if (this != FINELY_SCATTERED) {
+      return homeLevel;
+    }
+    return homeLevel - (capacity <= FEW_SLOTS ? 1 : 0) - (size > capacity - capacity / 5 ? 1 : 0);
+  }
+
   Order(int level) {
     this.slotLevel = level;
     this.homeLevel = Math.min(level, Ledger.GROUP_LEVEL);

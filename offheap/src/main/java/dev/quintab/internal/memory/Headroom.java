@@ -19,10 +19,18 @@ public final class Headroom {
   /** Control groups of version 1 write "no limit" as a number above this. */
   private static final long NO_LIMIT = 1L << 60;
 
+  /**
+   * Under {@code ulimit -v}, this much address space is left to the JVM, which dies if a compiler
+   * finds none.
+   */
+  private static final long JVM_ADDRESS_SPACE = 192L << 20;
+
   private static final AtomicLong UNCHECKED = new AtomicLong();
   private static final Headroom SYSTEM = new Headroom("");
 
   private final String memoryInfo;
+  private final String limits;
+  private final String status;
   private final String zfsCache;
 
   /** The process's control group and each above it, since the limits of all of them apply. */
@@ -57,6 +65,8 @@ public final class Headroom {
   /** Finds the limits of this process in the files under a root, which only tests set. */
   Headroom(String root) {
     memoryInfo = root.concat("/proc/meminfo");
+    limits = root.concat("/proc/self/limits");
+    status = root.concat("/proc/self/status");
     zfsCache = root.concat("/proc/spl/kstat/zfs/arcstats");
     String[] mounts = read(root.concat("/proc/self/mountinfo")).split("\n", -1);
     for (String membership : read(root.concat("/proc/self/cgroup")).split("\n", -1)) {
@@ -127,6 +137,11 @@ public final class Headroom {
     for (Group group : groups) {
       long available = group.available(swap);
       tightest = available < tightest.available ? new Limit(group.limit, available) : tightest;
+    }
+    long addresses = number(read(limits), "Max address space");
+    if (addresses >= 0) {
+      long available = addresses - 1024 * number(read(status), "VmSize:") - JVM_ADDRESS_SPACE;
+      tightest = available < tightest.available ? new Limit(limits, available) : tightest;
     }
     return tightest;
   }

@@ -50,7 +50,7 @@ public final class NativeAllocator implements Allocator {
     static Block allocate(long bytes) {
       try {
         long address = (long) ALLOCATE.invokeExact(bytes + ALIGNMENT);
-        Span span = new Span(null, org.agrona.BitUtil.align(address, ALIGNMENT), bytes);
+        Span span = new Span(null, CacheLine.align(address, ALIGNMENT), bytes);
         span.zero();
         return new Block(span, () -> free(address));
       } catch (Throwable e) {

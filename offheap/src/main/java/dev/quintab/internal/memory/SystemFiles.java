@@ -15,7 +15,7 @@ public final class SystemFiles {
   public static String read(String file) {
     try (InputStream in = new FileInputStream(file)) {
       return new String(in.readAllBytes(), StandardCharsets.ISO_8859_1);
-    } catch (IOException notOnThisSystem) {
+    } catch (IOException | SecurityException notToBeHad) {
       return "";
     }
   }
@@ -30,7 +30,7 @@ public final class SystemFiles {
         }
       }
       return lines;
-    } catch (IOException notOnThisSystem) {
+    } catch (IOException | SecurityException notToBeHad) {
       return lines;
     }
   }

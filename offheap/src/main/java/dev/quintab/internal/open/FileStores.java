@@ -12,6 +12,7 @@ import dev.quintab.internal.io.OpenFile;
 import dev.quintab.internal.io.StagedFile;
 import dev.quintab.internal.journal.Journal;
 import dev.quintab.internal.journal.JournalRecovery;
+import dev.quintab.internal.lifetime.Closing;
 import dev.quintab.internal.lifetime.HeldResources;
 import dev.quintab.internal.settings.Settings;
 import dev.quintab.internal.settings.Shape;
@@ -22,7 +23,6 @@ import java.io.UncheckedIOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.Objects;
-import org.agrona.CloseHelper;
 import org.jspecify.annotations.Nullable;
 
 /** Creates or opens a table's file for its one writer, and puts its store together. */
@@ -142,7 +142,7 @@ final class FileStores {
       }
       return new Opened(store, place);
     } catch (IOException | RuntimeException | Error e) {
-      CloseHelper.quietClose(store == null ? place::release : store::close);
+      Closing.quietly(store == null ? place::release : store::close);
       throw e;
     }
   }
@@ -188,6 +188,9 @@ final class FileStores {
     try {
       if (owned.isClean()) {
         StoredTable stored = resources.hold(Indexes.FORMATS.open(image, owned.header()));
+        if (settings.verifyOnOpen()) {
+          stored.verify();
+        }
         return new FilePlace(settings, current, file, owned, stored);
       }
       Inspection found = Inspection.of(image, owned.header(), Indexes.FORMATS);

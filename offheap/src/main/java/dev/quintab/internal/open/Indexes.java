@@ -136,7 +136,8 @@ public final class Indexes {
   private static LongLookup read(Image image, @Nullable Path path, Settings settings)
       throws IOException {
     if (Header.kind(image.readHeader()) == Header.FROZEN) {
-      return new FrozenLookup(new FrozenTable[] {FrozenTable.open(image)}, settings);
+      return new FrozenLookup(new FrozenTable[] {FrozenTable.open(image)}, settings)
+          .verified(settings);
     }
     FollowedImage source =
         FollowedImage.of(image, path, settings, FORMATS, JournalRecovery::standInFor);

@@ -1,8 +1,6 @@
 package dev.quintab.internal.repair;
 
 import dev.quintab.LongIndex;
-import dev.quintab.LongLookup;
-import dev.quintab.core.hash.Digest;
 import dev.quintab.core.layout.Ledger;
 import dev.quintab.internal.format.Header;
 import dev.quintab.internal.format.JournalMarks;
@@ -68,7 +66,7 @@ final class JournalSalvage {
       }
       return false;
     }
-    if (sound && tableProved && !journal.isAheadOf(page, digest(saved))) {
+    if (sound && tableProved && !journal.isAheadOf(page, saved.digest())) {
       return true;
     }
     try (TableIndex replayed = Indexes.inMemory(Settings.DEFAULTS, NativeAllocator.INSTANCE)) {
@@ -79,7 +77,7 @@ final class JournalSalvage {
           (sound && !closed)
               || (Header.hasMagic(page.array())
                   && journal.digest() == Ledger.digestIn(Header.ledgerOf(page)))
-              || (!saved.isEmpty() && journal.digest() == digest(saved));
+              || (!saved.isEmpty() && journal.digest() == saved.digest());
       if (!current && (sound || !hasAllSaved(replayed))) {
         notes.add("its journal is stale or belongs to another index, so it was not used");
         return false;
@@ -87,7 +85,7 @@ final class JournalSalvage {
       saved.clear();
       saved.putAll(replayed);
       position = replayed.committedPosition();
-      boolean proved = current && digest(saved) == journal.digest();
+      boolean proved = current && saved.digest() == journal.digest();
       notes.clear();
       notes.add(
           "the table is damaged or behind, so the entries were taken from its journal"
@@ -101,11 +99,5 @@ final class JournalSalvage {
     saved.forEach(
         (key, value) -> agreeing[0] += replayed.getOrDefault(key, ~value) == value ? 1 : 0);
     return agreeing[0] == saved.size();
-  }
-
-  static long digest(LongLookup entries) {
-    long[] digest = {0};
-    entries.forEach((key, value) -> digest[0] += Digest.of(key, value));
-    return digest[0];
   }
 }

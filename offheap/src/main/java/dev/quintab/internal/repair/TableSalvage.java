@@ -88,7 +88,7 @@ final class TableSalvage {
     if (header == null || !trySaveChecked(header)) {
       saveAsTheyAre(decoder, hole);
     }
-    boolean proved = totals.allow(JournalSalvage.digest(saved));
+    boolean proved = totals.allow(saved.digest());
     if (!proved) {
       notes.add(
           "the saved entries do not match the checksum, so any of them may be stale or changed, and some may be missing:"

@@ -2,7 +2,6 @@ package dev.quintab.internal.repair;
 
 import dev.quintab.DamagedIndexException;
 import dev.quintab.IndexLockedException;
-import dev.quintab.core.layout.CompactLayout;
 import dev.quintab.core.layout.Ledger;
 import dev.quintab.core.probing.Table;
 import dev.quintab.internal.file.Audit;
@@ -28,6 +27,7 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Objects;
 import java.util.Optional;
 
 /** Reads all of a stored index, and says what is wrong with it. It changes nothing. */
@@ -110,9 +110,7 @@ public final class Verifier {
       }
       if (audit != null) {
         findFaults(audit, clean, faults);
-        if (clean
-            && header.layout() instanceof CompactLayout
-            && !hasRightCopy(image, header, audit)) {
+        if (clean && !Objects.requireNonNull(found.stored()).hasRightCopy()) {
           faults.add("the copy of its header, at its end, has changed");
         }
       }
@@ -160,15 +158,6 @@ public final class Verifier {
                     : " has spare bits that are set"));
       }
     }
-  }
-
-  /** A table has no copy while it grows. */
-  private static boolean hasRightCopy(Image image, TableHeader header, Audit audit) {
-    ByteBuffer right = header.withCapacity(audit.table().capacity()).toPage(image.length());
-    return audit.parts().size() > 1
-        || TableHeader.readCopy(image)
-            .limit(Header.FIXED_LENGTH)
-            .equals(right.limit(Header.FIXED_LENGTH));
   }
 
   /** A clean table that is whole does not need its journal, so nothing in that is a fault. */

@@ -1,34 +1,47 @@
 package dev.quintab.internal.scan;
 
 import dev.quintab.core.hash.Mix;
+import dev.quintab.core.layout.Slots;
+import dev.quintab.core.memory.CacheLine;
 import dev.quintab.core.probing.Table;
 import dev.quintab.internal.lookup.Order;
 import dev.quintab.internal.store.TableSource;
-import java.math.BigInteger;
 import java.util.function.LongPredicate;
+import java.util.function.LongUnaryOperator;
 
 /**
- * The groups of a table, each once, in an {@link Order}. A scattered order strides by the golden
- * ratio, from a start that each insertion and removal moves. With a fixed start, a cache that
- * evicts the first entries that it meets would empty the same groups again and again.
+ * The groups of a table, each once, in an {@link Order}. A scattered order is a {@link Scatter},
+ * whose seed each insertion and removal changes.
  *
- * <p>In a large file it strides over <i>blocks</i> of a few pages instead, and takes the groups of
- * each in turn. Otherwise each group is a block.
+ * <p>In a large file it scatters <i>blocks</i> of a few pages instead, and takes the groups of each
+ * in turn. Otherwise each group is a block.
  */
 final class GroupSequence {
-  private static final double GOLDEN_SECTION = 0.6180339887498949;
-
   /** A block of a file has at least this many bytes. Longer ones would crowd a copy more. */
   private static final long BLOCK_BYTES = 32 << 10;
+
+  /**
+   * Blocks are listed ahead, so that their cache misses can overlap. A short iteration lists few.
+   */
+  static final int MOST_LISTED = 64;
+
+  private final long[] listed = new long[MOST_LISTED];
+
+  private int count;
+
+  /** The current block's place in the list. */
+  private int current;
 
   private long capacity;
   private int level;
   private int blockLevel;
   private long blocks;
-  private long stride;
-  private long first;
-  private long current;
-  private long left;
+  private boolean scattered;
+  private int bits;
+  private long seed;
+
+  /** The step of the order after the last listed block. */
+  private long step;
 
   /** The first slot of the current group. */
   private long start;
@@ -36,22 +49,34 @@ final class GroupSequence {
   void start(Table table, Order order, int groupLevel, boolean inBlocks, int keyChanges) {
     capacity = table.capacity();
     level = groupLevel;
-    long blockSlots = BLOCK_BYTES / table.slots().offset(1);
-    blockLevel = inBlocks ? Long.SIZE - Long.numberOfLeadingZeros(blockSlots - 1) : level;
+    blockLevel = inBlocks ? Scatter.bitsFor(BLOCK_BYTES / table.slots().offset(1)) : level;
     blocks = ((capacity - 1) >>> blockLevel) + 1;
-    boolean scattered = order != Order.ASCENDING;
-    stride = scattered ? (long) (blocks * GOLDEN_SECTION) : 1;
-    while (greatestCommonDivisor(stride, blocks) != 1) {
-      stride++;
+    scattered = order != Order.ASCENDING;
+    bits = Scatter.bitsFor(blocks);
+    seed = Mix.draw(table.coding().word(), keyChanges);
+    step = 0;
+    count = 1;
+    listMore();
+  }
+
+  /** The order runs to a power of two, and passes over the blocks that the table lacks. */
+  private void listMore() {
+    int wanted = Math.min(MOST_LISTED, 2 * count);
+    int found = 0;
+    long next = step;
+    for (; found < wanted && next >>> bits == 0; next++) {
+      long block = scattered ? Scatter.cellAt(next, bits, seed) : next;
+      listed[found] = block << blockLevel;
+      found += (int) ((block - blocks) >>> 63);
     }
-    first = scattered ? Mix.scale(Mix.draw(table.coding().word(), keyChanges), blocks) : 0;
-    current = first;
-    left = blocks;
-    start = blockStart();
+    step = next;
+    count = found;
+    current = 0;
+    start = listed[0];
   }
 
   boolean isDone() {
-    return left == 0;
+    return count == 0;
   }
 
   long start() {
@@ -59,11 +84,11 @@ final class GroupSequence {
   }
 
   long blockStart() {
-    return current << blockLevel;
+    return listed[current];
   }
 
   private long blockEnd() {
-    return Math.min(capacity, (current + 1) << blockLevel);
+    return Math.min(capacity, blockStart() + (1L << blockLevel));
   }
 
   /** Reads the current block from the disk, if it is a few pages and this is its first group. */
@@ -80,42 +105,53 @@ final class GroupSequence {
 
   void advance() {
     start += 1L << level;
-    if (start >= blockEnd()) {
-      current = after(current);
-      left--;
-      start = blockStart();
+    if (start < blockEnd()) {
+      return;
+    }
+    if (current + 1 < count) {
+      start = listed[++current];
+    } else {
+      listMore();
     }
   }
 
-  /** Loads the next few groups, so that their cache misses overlap. Returns a sum to be kept. */
-  long warm(Table table, int count) {
+  /** How many groups to read at once. */
+  int batch() {
+    return count - current;
+  }
+
+  /**
+   * Loads those groups, and some lines past each, in loops so short that many misses overlap.
+   * Returns a sum to be kept.
+   */
+  long warm(Table table, int linesPast) {
+    if (blockLevel > level || table.capacity() != capacity) {
+      return 0;
+    }
+    Slots slots = table.slots();
+    long slotBytes = slots.offset(1);
+    long last = slots.offset(capacity - 1);
+    long reach = (slotBytes << level) + (long) linesPast * CacheLine.LENGTH;
     long sum = 0;
-    for (long i = blockLevel > level ? 0 : Math.min(count, left), group = current;
-        i > 0;
-        i--, group = after(group)) {
-      sum += table.slots().fetch(group << level, Math.min(capacity, (group + 1) << level));
+    for (long past = 0; past < reach; past += CacheLine.LENGTH) {
+      for (int i = current; i < count; i++) {
+        long over = listed[i] * slotBytes + past - last;
+        sum += slots.wordAt((last + (over & over >> 63)) & -Long.BYTES);
+      }
     }
     return sum;
   }
 
   /** Returns a test of whether the block of a slot comes before the one that is now current. */
   LongPredicate passedSlots() {
-    BigInteger modulus = BigInteger.valueOf(blocks);
-    BigInteger inverse = BigInteger.valueOf(stride).modInverse(modulus);
-    long origin = first;
-    long passed = blocks - left;
     int shift = blockLevel;
-    return slot ->
-        BigInteger.valueOf((slot >>> shift) - origin).multiply(inverse).mod(modulus).longValue()
-            < passed;
-  }
-
-  private long after(long block) {
-    long next = block + stride - blocks;
-    return next + (blocks & (next >> 63));
-  }
-
-  private static long greatestCommonDivisor(long a, long b) {
-    return b == 0 ? a : greatestCommonDivisor(b, a % b);
+    int orderBits = bits;
+    long orderSeed = seed;
+    LongUnaryOperator stepOf =
+        scattered
+            ? slot -> Scatter.stepOf(slot >>> shift, orderBits, orderSeed)
+            : slot -> slot >>> shift;
+    long now = stepOf.applyAsLong(blockStart());
+    return slot -> stepOf.applyAsLong(slot) < now;
   }
 }

@@ -1,9 +1,9 @@
 package dev.quintab.internal.scan;
 
 import dev.quintab.core.hash.Mix;
-import dev.quintab.core.layout.Ledger;
 import dev.quintab.core.probing.Table;
 import dev.quintab.internal.lookup.Order;
+import dev.quintab.internal.store.TableSource;
 import java.util.Objects;
 import java.util.function.Function;
 import java.util.function.LongPredicate;
@@ -21,17 +21,23 @@ import org.jspecify.annotations.Nullable;
  * ranges it had read under the old one. That happens only a few times in the life of an index.
  */
 final class HashScan extends Scan implements Function<Table, Boolean> {
+  private static final long UNREAD = -1;
+
+  /** A group's keys often lie a little past it. */
+  private static final int LINES_PAST_GROUP = 2;
+
   private Order order = Order.ASCENDING;
   private @Nullable TableLookup from;
   private boolean concurrent;
+  private int level;
 
   /** The table whose groups give the ranges. Its memory may be gone: only its hash is used. */
   private @Nullable Table origin;
 
-  /** The first and last {@code hash >>> 1} that are still to be read of the current range. */
+  /**
+   * The first {@code hash >>> 1} that is still to be read of the current range, or {@link #UNREAD}.
+   */
   private long low;
-
-  private long high;
 
   private @Nullable LongPredicate seenKeys;
 
@@ -69,22 +75,24 @@ final class HashScan extends Scan implements Function<Table, Boolean> {
       startPass(table);
       first = table;
     }
-    int count = takeGroupsAtOnce();
-    if (table.capacity() == first.capacity()) {
-      sink = groups.warm(table, count);
-    }
-    for (; count > 0 && !groups.isDone(); count--) {
-      groups.loadBlock(Objects.requireNonNull(from).source, table);
-      int before = entries.count();
-      boolean valid = false;
-      try {
-        valid = readPart(table, first.capacity());
-      } finally {
-        if (!valid) {
-          entries.truncate(before);
-        }
+    sink = groups.warm(table, LINES_PAST_GROUP);
+    TableSource source = Objects.requireNonNull(from).source;
+    int before = entries.count();
+    if (!concurrent
+        && low == UNREAD
+        && seenKeys == null
+        && table.capacity() == first.capacity()
+        && table.successor() == null) {
+      for (int count = groups.batch(); count > 0 && !groups.isDone(); count--, groups.advance()) {
+        groups.loadBlock(source, table);
+        table.collectHomes(groups.start(), level, entries);
       }
-      if (!valid) {
+      entries.decode(table, before);
+      return true;
+    }
+    for (int count = groups.batch(); count > 0 && !groups.isDone(); count--) {
+      groups.loadBlock(source, table);
+      if (!readPart(table, first.capacity())) {
         return false;
       }
     }
@@ -98,19 +106,16 @@ final class HashScan extends Scan implements Function<Table, Boolean> {
       seenKeys = seenKeys == null ? passed : seenKeys.or(passed);
     }
     origin = table;
+    level = order.stepLevel(table.capacity(), table.ledger().sizeAcquire());
     groups.start(
-        table,
-        order,
-        order.homeLevel,
-        Objects.requireNonNull(from).readsInBlocks(table, order),
-        keyChanges);
-    enterRange(table.capacity());
+        table, order, level, Objects.requireNonNull(from).readsInBlocks(table, order), keyChanges);
+    low = UNREAD;
   }
 
   private LongPredicate passedKeys(Table table) {
     LongPredicate passedSlots = groups.passedSlots();
     long rangeStart = groups.blockStart();
-    long firstUnread = low;
+    long firstUnread = low == UNREAD ? Mix.firstScaledTo(groups.start(), table.capacity()) : low;
     return key -> {
       long code = table.encode(key);
       long home = table.home(code);
@@ -118,32 +123,15 @@ final class HashScan extends Scan implements Function<Table, Boolean> {
     };
   }
 
-  private void enterRange(long capacity) {
-    low = Mix.firstScaledTo(groups.start(), capacity);
-    high = Mix.lastScaledBelow(groups.end(), capacity);
-  }
-
   /** Reads from {@link #low} to the end of its group, or returns false and moves nothing on. */
   private boolean readPart(Table table, long originCapacity) {
-    Table part = table;
-    if (Mix.scale(low << 1, table.capacity()) >= table.boundaryAcquire()) {
-      part = table.successor();
-      if (part == null) {
-        return false;
-      }
-    }
-    long length = 1L << order.homeLevel;
-    long start = Mix.scale(low << 1, part.capacity()) & -length;
-    long last =
-        part.capacity() == originCapacity
-            ? high
-            : Math.min(high, Mix.lastScaledBelow(start + length, part.capacity()));
+    long first = low == UNREAD ? Mix.firstScaledTo(groups.start(), originCapacity) : low;
+    long high = Mix.lastScaledBelow(groups.end(), originCapacity);
     int before = entries.count();
-    if (!collect(part, start)) {
+    long last = HashRanges.readPart(table, first, high, order.homeLevel, concurrent, entries);
+    if (last == HashRanges.MOVED) {
       return false;
     }
-    entries.keepHashes(part, before, low, last);
-    entries.decode(part, before);
     if (seenKeys != null) {
       entries.dropKeys(before, seenKeys);
     }
@@ -151,28 +139,8 @@ final class HashScan extends Scan implements Function<Table, Boolean> {
       low = last + 1;
     } else {
       groups.advance();
-      enterRange(originCapacity);
+      low = UNREAD;
     }
     return true;
-  }
-
-  private boolean collect(Table part, long start) {
-    if (!concurrent) {
-      part.collectAll(start, order.homeLevel, Ledger.NO_SLOT, entries);
-      return true;
-    }
-    Ledger ledger = part.ledger();
-    for (int before = entries.count(); part.answersFor(start); entries.truncate(before)) {
-      long stamp = ledger.stamp(start);
-      long holeWord = ledger.holeWordAfter(stamp);
-      long hole = part.hole(holeWord);
-      if (hole != Ledger.ALL_SLOTS) {
-        part.collectAll(start, order.homeLevel, hole, entries);
-      }
-      if (part.isUndisturbed(start, stamp, holeWord)) {
-        return true;
-      }
-    }
-    return false;
   }
 }

@@ -5,26 +5,17 @@ import dev.quintab.internal.lookup.Order;
 
 /** Copies a table's entries out for a {@link Walk}, a few groups at a time. */
 abstract class Scan {
-  /** The most groups that are read at once. A short iteration reads fewer. */
-  private static final int MOST_GROUPS = 32;
 
   /** The keys and values of the last {@link #readMore}. */
   final Entries entries = new Entries();
 
   final GroupSequence groups = new GroupSequence();
-  private int groupsAtOnce;
 
   /** Keeps the JIT from dropping loads that only warm the cache. */
   long sink;
 
   void start(TableLookup lookup, Order order) {
     entries.truncate(0);
-    groupsAtOnce = 1;
-  }
-
-  final int takeGroupsAtOnce() {
-    groupsAtOnce = Math.min(MOST_GROUPS, 2 * groupsAtOnce);
-    return groupsAtOnce;
   }
 
   /** Replaces {@link #entries} by the next ones, which may be none. Returns false at the end. */

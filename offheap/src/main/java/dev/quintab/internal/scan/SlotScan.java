@@ -39,9 +39,8 @@ final class SlotScan extends Scan {
     }
     table = current;
     entries.truncate(0);
-    int count = takeGroupsAtOnce();
-    sink = groups.warm(current, count);
-    for (; count > 0 && !groups.isDone(); count--, groups.advance()) {
+    sink = groups.warm(current, 0);
+    for (int count = groups.batch(); count > 0 && !groups.isDone(); count--, groups.advance()) {
       groups.loadBlock(lookup.source, current);
       entries.addSlots(current.slots(), groups.start(), groups.end(), Ledger.NO_SLOT);
     }

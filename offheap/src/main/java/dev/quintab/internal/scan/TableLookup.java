@@ -70,22 +70,12 @@ public abstract class TableLookup extends ShapedLookup {
 
   /** Removes the entries that a filter picks, by their keys. */
   protected final boolean removeEach(EntryPredicate filter, LongIndex index) {
-    boolean removed = false;
     Walk walk = Walk.borrow();
     try {
-      walk.startRemoving(this);
-      while (walk.next()) {
-        if (filter.test(walk.key(), walk.value())) {
-          walk.checkUndisturbed();
-          index.remove(walk.key());
-          walk.acceptChange();
-          removed = true;
-        }
-      }
+      return walk.removeIf(this, filter, index);
     } finally {
       walk.giveBack();
     }
-    return removed;
   }
 
   @Override
@@ -128,6 +118,12 @@ public abstract class TableLookup extends ShapedLookup {
   public final long committedPosition() {
     checkOpen();
     return read(table -> table.ledger().position());
+  }
+
+  @Override
+  public final long digest() {
+    checkOpen();
+    return isStored() ? read(table -> source.digest(table.ledger())) : countDigest();
   }
 
   @Override

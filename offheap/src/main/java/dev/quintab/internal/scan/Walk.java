@@ -1,6 +1,8 @@
 package dev.quintab.internal.scan;
 
 import dev.quintab.EntryConsumer;
+import dev.quintab.EntryPredicate;
+import dev.quintab.LongIndex;
 import dev.quintab.core.probing.Entries;
 import dev.quintab.internal.lookup.Order;
 import dev.quintab.internal.lookup.Spares;
@@ -52,6 +54,36 @@ final class Walk {
     do {
       visitCopied(from, action);
     } while (readMore());
+  }
+
+  /** Removes the entries that a filter picks, by their keys. Returns whether there was any. */
+  boolean removeIf(TableLookup from, EntryPredicate filter, LongIndex index) {
+    startRemoving(from);
+    long before = from.size();
+    do {
+      removeCopied(from, scan.entries, filter, index);
+    } while (readMore());
+    return from.size() != before;
+  }
+
+  /** The same, for entries that the caller has just copied out of the writer's own index. */
+  void removeIf(TableLookup from, Entries copied, EntryPredicate filter, LongIndex index) {
+    keyChanges = from.ownKeyChanges();
+    updates = from.ownUpdates();
+    removeCopied(from, copied, filter, index);
+  }
+
+  private void removeCopied(
+      TableLookup from, Entries entries, EntryPredicate filter, LongIndex index) {
+    for (int i = 0, count = entries.count(); i < count; i++) {
+      long key = entries.key(i);
+      boolean picked = filter.test(key, currentValue(from, key, entries.value(i)));
+      checkUndisturbed(from);
+      if (picked) {
+        index.remove(key);
+        keyChanges = from.ownKeyChanges();
+      }
+    }
   }
 
   private void visitCopied(TableLookup from, EntryConsumer action) {

@@ -68,6 +68,10 @@ final class Admission {
     }
   }
 
+  void requireNoOwnTransaction() {
+    gate.requireMayWait();
+  }
+
   void endTransaction() {
     gate.open();
   }

@@ -48,6 +48,12 @@ public interface ChangeLog {
   /** Throws unless the next writer will find this log. */
   void requireFindable() throws IOException;
 
+  /** The length of its file, for any thread. */
+  long fileBytes();
+
+  /** The memory that it holds, for any thread. */
+  long bufferBytes();
+
   /** Changes that the system has, and the disk may not. */
   interface Commit {
     /** Waits for the disk. It runs beside the writer. */

@@ -55,6 +55,7 @@ public final class CurrentTable {
 
   /** Makes a table current, and turns readers away from the last one. */
   public void install(Table next) {
+    next.succeed(published);
     // Publishing guards the ledger, which must come before another writer can see the table.
     publish(next);
     table = next;

@@ -3,6 +3,7 @@ package dev.quintab.internal.store;
 import dev.quintab.core.layout.Capacities;
 import dev.quintab.core.layout.Ledger;
 import dev.quintab.core.layout.SlotLayout;
+import dev.quintab.core.memory.CacheLine;
 import dev.quintab.core.memory.Region;
 import dev.quintab.core.memory.Span;
 import dev.quintab.core.probing.Table;
@@ -12,7 +13,6 @@ import dev.quintab.internal.memory.Block;
 import dev.quintab.internal.settings.Settings;
 import dev.quintab.internal.settings.Shape;
 import java.util.List;
-import org.agrona.BitUtil;
 import org.jspecify.annotations.Nullable;
 
 /** Native memory as the place of a table. A large table hands its chunks on as it grows. */
@@ -162,7 +162,7 @@ final class MemoryPlace implements ResizablePlace {
   }
 
   private long inWholeChunks(Shape shape) {
-    return BitUtil.align(shape.tableBytes(), chunkBytes);
+    return CacheLine.align(shape.tableBytes(), chunkBytes);
   }
 
   private void retireOldPool() {

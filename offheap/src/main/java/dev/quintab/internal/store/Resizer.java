@@ -11,6 +11,7 @@ import dev.quintab.core.probing.ClusterWatch;
 import dev.quintab.core.probing.Table;
 import dev.quintab.internal.settings.Settings;
 import dev.quintab.internal.settings.Shape;
+import java.util.concurrent.atomic.AtomicLong;
 import org.jspecify.annotations.Nullable;
 
 /** Decides when a table needs another shape, and which. Its {@link Place} makes that table. */
@@ -32,6 +33,9 @@ final class Resizer {
 
   /** Whether the last step of growth failed. No key may be added until one has succeeded. */
   private boolean stalled;
+
+  private final AtomicLong growths = new AtomicLong();
+  private final AtomicLong rebuilds = new AtomicLong();
 
   private @Nullable ClusterWatch watch;
   private long nextWatchedInsertion;
@@ -64,6 +68,14 @@ final class Resizer {
             ? new ClusterWatch(maxLoad, table)
             : null;
     nextWatchedInsertion = table.ledger().insertions();
+  }
+
+  long growths() {
+    return growths.get();
+  }
+
+  long rebuilds() {
+    return rebuilds.get();
   }
 
   boolean isGrowing() {
@@ -166,6 +178,7 @@ final class Resizer {
     } finally {
       adoptTable();
     }
+    growths.incrementAndGet();
     if (!begun) {
       rebuild(next);
     } else if (size() + 1 >= table.capacity()) {
@@ -286,6 +299,7 @@ final class Resizer {
               settings.checkBytes(place().bytesToRebuild(shape));
             }
             place().rebuild(shape);
+            rebuilds.incrementAndGet();
             return shape;
           });
     } finally {

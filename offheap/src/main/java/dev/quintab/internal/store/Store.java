@@ -8,11 +8,13 @@ import dev.quintab.core.memory.Jdk;
 import dev.quintab.core.probing.Ballast;
 import dev.quintab.core.probing.Table;
 import dev.quintab.internal.lifetime.IoAction;
+import dev.quintab.internal.lookup.Metrics;
 import dev.quintab.internal.memory.Allocator;
 import dev.quintab.internal.settings.Settings;
 import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.util.Objects;
+import java.util.function.LongSupplier;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -57,6 +59,7 @@ public final class Store implements TableSource {
   private final Admission admission;
   private final Runnable reservationDropper = this::dropReservation;
   private @Nullable WriteSetApplier applier;
+  private volatile LongSupplier transactionBytes = () -> 0;
 
   /**
    * How many more writes have their room already, and need no maintenance. It is 0 unless the index
@@ -250,6 +253,10 @@ public final class Store implements TableSource {
 
   private void dropReservation() {
     reserved = 0;
+  }
+
+  public void requireNoOwnTransaction() {
+    admission.requireNoOwnTransaction();
   }
 
   public void endTransaction() {
@@ -447,6 +454,26 @@ public final class Store implements TableSource {
   @Override
   public void load(Table part, long from, long to) {
     place.load(part, from, to);
+  }
+
+  @Override
+  public Metrics metrics(long size) {
+    Table table = current.published();
+    long buffers = transactionBytes.getAsLong() + (journal == null ? 0 : journal.bufferBytes());
+    return new Metrics(
+        size,
+        table.newestCapacity(),
+        bytes(),
+        journal == null ? 0 : journal.fileBytes(),
+        buffers,
+        resizer.growths(),
+        resizer.rebuilds(),
+        table.successor() != null);
+  }
+
+  /** Takes what tells the memory that transactions hold. */
+  public void countTransactionsBy(LongSupplier bytes) {
+    transactionBytes = bytes;
   }
 
   @Override

@@ -3,6 +3,7 @@ package dev.quintab.internal.store;
 import dev.quintab.core.layout.Ledger;
 import dev.quintab.core.probing.Table;
 import dev.quintab.internal.lifetime.IoAction;
+import dev.quintab.internal.lookup.Metrics;
 import java.io.IOException;
 import org.jspecify.annotations.Nullable;
 
@@ -17,6 +18,14 @@ public interface TableSource {
   default long size(Ledger ledger) {
     return ledger.sizeAcquire();
   }
+
+  /** The digest of a stored table, for a reader that holds a pin. */
+  default long digest(Ledger ledger) {
+    return ledger.digestAcquire();
+  }
+
+  /** For any thread, with or without a pin. */
+  Metrics metrics(long size);
 
   /** Throws if a mistake or an error may have left wrong entries that no checksum would show. */
   default void checkIntact() {}

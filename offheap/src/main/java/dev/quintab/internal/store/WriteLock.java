@@ -1,10 +1,9 @@
 package dev.quintab.internal.store;
 
+import dev.quintab.internal.lifetime.Waits;
 import java.lang.invoke.MethodHandles;
 import java.lang.invoke.VarHandle;
 import java.util.concurrent.locks.ReentrantLock;
-import org.agrona.concurrent.BackoffIdleStrategy;
-import org.agrona.concurrent.IdleStrategy;
 
 /**
  * Lets any thread pause the writer between two writes, to sync or to close. It costs the writer one
@@ -85,7 +84,7 @@ final class WriteLock {
     pauseWanted = 1;
     // An interrupt would turn each park into a spin.
     boolean interrupted = false;
-    for (IdleStrategy idle = new BackoffIdleStrategy(); held != 0 || !take(); idle.idle()) {
+    for (long round = 0; held != 0 || !take(); Waits.backOff(round++)) {
       interrupted |= Thread.interrupted();
     }
     if (interrupted) {

@@ -1,0 +1,109 @@
+package dev.quintab;
+
+import static dev.quintab.Support.contents;
+import static dev.quintab.Support.fill;
+import static dev.quintab.Support.filled;
+import static org.junit.jupiter.api.Assertions.assertArrayEquals;
+import static org.junit.jupiter.api.Assertions.assertEquals;
+import static org.junit.jupiter.api.Assertions.assertThrows;
+
+import java.io.IOException;
+import java.nio.file.Path;
+import java.util.Arrays;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.SplittableRandom;
+import java.util.concurrent.CompletableFuture;
+import java.util.stream.IntStream;
+import java.util.stream.LongStream;
+import org.junit.jupiter.api.io.TempDir;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
+
+class BatchWritesTest {
+  @TempDir Path folder;
+
+  @AnyWriters
+  void eachDoesWhatItsLoopWould(Backend backend, Quintab.Builder settings) throws IOException {
+    SplittableRandom random = new SplittableRandom(1);
+    Map<Long, Long> model = new HashMap<>();
+    try (LongIndex index = backend.make(settings, 3000, folder)) {
+      for (int round = 0; round < 45; round++) {
+        int length = random.nextInt(700);
+        long[] keys =
+            random
+                .longs(length + 5, 0, 2500)
+                .map(
+                    key ->
+                        key < 6
+                            ? Support.EDGES[(int) key]
+                            : key == 6 ? Support.keyWithCodeZero(7, false) : key)
+                .toArray();
+        long[] given = random.longs(keys.length, -2, 1L << round).toArray();
+        long[] expected = given.clone();
+        int size = model.size();
+        for (int i = 3; i < 3 + length; i++) {
+          switch (round % 3) {
+            case 0 -> model.merge(keys[i], given[i], Long::sum);
+            case 1 -> model.remove(keys[i]);
+            default -> expected[i] = model.computeIfAbsent(keys[i], key -> (long) model.size());
+          }
+        }
+        switch (round % 3) {
+          case 0 -> index.addAll(keys, 3, length, given);
+          case 1 -> assertEquals(size - model.size(), index.removeAll(keys, 3, length));
+          default -> assertEquals(model.size() - size, index.assignIds(keys, 3, length, given));
+        }
+        assertArrayEquals(expected, given);
+        assertEquals(model, contents(index));
+      }
+    }
+  }
+
+  @AnyWriters
+  void aBadRangeChangesNothingAndIdsMayOverwriteTheirKeys(Backend backend, Quintab.Builder settings)
+      throws IOException {
+    try (LongIndex index = fill(backend.make(settings, 100, folder), 2)) {
+      long[] keys = {1, 7, 8, 7};
+      assertThrows(IndexOutOfBoundsException.class, () -> index.addAll(keys, 0, 4, new long[3]));
+      assertThrows(IndexOutOfBoundsException.class, () -> index.assignIds(keys, 0, 4, new long[3]));
+      assertThrows(IndexOutOfBoundsException.class, () -> index.removeAll(keys, 0, 5));
+      assertThrows(IndexOutOfBoundsException.class, () -> index.removeAll(keys, 1, -1));
+      assertEquals(filled(2), contents(index));
+      assertEquals(2, index.assignIds(keys, 0, 4, keys));
+      assertArrayEquals(new long[] {3, 2, 3, 2}, keys);
+    }
+  }
+
+  @ParameterizedTest
+  @CsvSource({"MEMORY,0", "MEMORY,-1", "FILE,0"})
+  void threadsThatAssignIdsAgreeAndNeverShareOne(Backend backend, long missing) throws IOException {
+    int count = 100_000;
+    try (LongIndex index =
+        backend.make(Quintab.builder().concurrent(true).missingValue(missing), 0, folder)) {
+      List<CompletableFuture<Integer>> threads =
+          IntStream.range(0, 4)
+              .mapToObj(
+                  thread ->
+                      CompletableFuture.supplyAsync(
+                          () -> {
+                            long[] keys =
+                                LongStream.range(0, count)
+                                    .map(key -> (key + thread / 2 * 50_000L) % count)
+                                    .toArray();
+                            long[] ids = new long[count];
+                            int added =
+                                IntStream.range(0, count / 100)
+                                    .map(at -> index.assignIds(keys, 100 * at, 100, ids))
+                                    .sum();
+                            assertArrayEquals(Arrays.stream(keys).map(index::get).toArray(), ids);
+                            return added;
+                          },
+                          task -> new Thread(task).start()))
+              .toList();
+      assertEquals(count, threads.stream().mapToInt(CompletableFuture::join).sum());
+      assertArrayEquals(LongStream.range(0, count).toArray(), index.values().sorted().toArray());
+    }
+  }
+}
