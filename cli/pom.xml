@@ -27,6 +27,16 @@
       <artifactId>commons-compress</artifactId>
       <version>1.28.0</version>
     </dependency>
+    <dependency>
+      <groupId>org.tukaani</groupId>
+      <artifactId>xz</artifactId>
+      <version>1.10</version>
+    </dependency>
+    <dependency>
+      <groupId>com.github.luben</groupId>
+      <artifactId>zstd-jni</artifactId>
+      <version>1.6.0-1</version>
+    </dependency>
   </dependencies>
 
   <build>
@@ -51,7 +61,7 @@
                   </includes>
                 </filter>
                 <filter>
-                  <artifact>org.agrona:*</artifact>
+                  <artifact>com.github.luben:*</artifact>
                   <includes>
                     <include>**</include>
                   </includes>
@@ -69,6 +79,8 @@
                   <mainClass>dev.quintab.cli.Main</mainClass>
                   <manifestEntries>
                     <Implementation-Version>${project.version}</Implementation-Version>
+                    <!-- For zstd. -->
+                    <Enable-Native-Access>ALL-UNNAMED</Enable-Native-Access>
                   </manifestEntries>
                 </transformer>
                 <transformer implementation="org.apache.maven.plugins.shade.resource.IncludeResourceTransformer">

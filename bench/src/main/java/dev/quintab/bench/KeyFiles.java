@@ -1,24 +1,40 @@
 package dev.quintab.bench;
 
 import dev.quintab.cli.text.BadInputException;
+import dev.quintab.cli.text.Numbers;
 import dev.quintab.cli.text.Options;
 import dev.quintab.cli.text.TableInput;
 import java.io.IOException;
 import java.io.InputStream;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.util.List;
 import java.util.stream.IntStream;
 import java.util.stream.LongStream;
 
 /** Reads a user's keys. */
 public final class KeyFiles {
+  private static final Options FIRST_COLUMN =
+      new Options(
+          List.of("1", "1"),
+          false,
+          null,
+          null,
+          null,
+          null,
+          false,
+          null,
+          0,
+          Numbers.Style.PLAIN,
+          false);
+
   private KeyFiles() {}
 
   /** The keys in the first column of any file that {@code quintab build} reads, row by row. */
   public static long[] readRows(Path file) throws IOException {
     LongStream.Builder keys = LongStream.builder();
     try (InputStream in = Files.newInputStream(file)) {
-      new TableInput(in, Options.FIRST_COLUMN).forEach((key, value, line) -> keys.add(key));
+      new TableInput(in, FIRST_COLUMN, false).forEach((key, value, line) -> keys.add(key));
     }
     long[] rows = keys.build().toArray();
     if (rows.length == 0) {

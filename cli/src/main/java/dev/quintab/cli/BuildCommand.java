@@ -20,10 +20,7 @@ import picocli.CommandLine.ParentCommand;
 final class BuildCommand implements Callable<Integer> {
   @ParentCommand Main main;
 
-  @Parameters(
-      index = "0",
-      paramLabel = "INPUT",
-      description = "Text or gzip; - for standard input.")
+  @Parameters(index = "0", paramLabel = "INPUT", description = TextInputs.HELP)
   Path first;
 
   @Parameters(
@@ -34,6 +31,7 @@ final class BuildCommand implements Callable<Integer> {
       description = "More inputs, and last the file, or with --shards the folder, to write.")
   List<Path> rest;
 
+  @Mixin EntryColumns columns;
   @Mixin TextOptions text;
   @Mixin Repeats repeats;
   @Mixin Target target;
@@ -45,9 +43,11 @@ final class BuildCommand implements Callable<Integer> {
     target.check(index);
     TextInputs inputs =
         new TextInputs(
-            main, Stream.concat(Stream.of(first), rest.stream()).limit(rest.size()).toList(), text);
+            main,
+            Stream.concat(Stream.of(first), rest.stream()).limit(rest.size()).toList(),
+            text.checked(columns.checked(), false));
     try (LongIndex entries = builder.build()) {
-      long rows = inputs.readInto(new Loader(entries, repeats));
+      long rows = columns.readInto(inputs, new Loader(entries, repeats));
       target.write(
           main,
           entries,

@@ -1,47 +1,136 @@
 package dev.quintab.cli;
 
 import dev.quintab.FileIndex;
+import dev.quintab.LongIndex;
+import dev.quintab.LongLookup;
+import dev.quintab.Quintab;
 import dev.quintab.Transaction;
+import dev.quintab.internal.lifetime.Closing;
+import dev.quintab.internal.shard.FrozenEdit;
+import java.io.Closeable;
 import java.io.IOException;
 import java.nio.file.Path;
 import org.jspecify.annotations.Nullable;
 
-/** Writes to a file. With a journal they are one transaction, and else each is made at once. */
-final class Changes implements AutoCloseable {
-  private final FileIndex file;
-  private final @Nullable Transaction transaction;
-
-  Changes(FileIndex file, Path path) throws IOException {
-    this.file = file;
-    this.transaction = JournalCommand.isOn(path) ? file.begin() : null;
+/**
+ * Changes to a stored index of any kind, which keeps its kind. No other writer gets in until this
+ * is closed.
+ */
+interface Changes extends Closeable {
+  static Changes open(Path index, Quintab.Builder builder) throws IOException {
+    return FrozenEdit.suits(index)
+        ? new Frozen(FrozenEdit.open(index))
+        : new InTable(builder.open(index), JournalCommand.isOn(index));
   }
 
-  void put(long key, long value) {
-    if (transaction == null) {
-      file.put(key, value);
-    } else {
-      transaction.put(key, value);
+  /** The index as it is before the first change. */
+  LongLookup before();
+
+  /** Comes before the first change. */
+  default void expect(long added) {}
+
+  void put(long key, long value);
+
+  void remove(long key);
+
+  void commit() throws IOException;
+
+  /** With a journal they are one transaction, and else each is made at once. */
+  final class InTable implements Changes {
+    private final FileIndex file;
+    private final boolean journaled;
+    private @Nullable Transaction transaction;
+
+    private InTable(FileIndex file, boolean journaled) {
+      this.file = file;
+      this.journaled = journaled;
+    }
+
+    private Transaction transaction() {
+      if (transaction == null) {
+        transaction = file.begin();
+      }
+      return transaction;
+    }
+
+    @Override
+    public LongLookup before() {
+      return file;
+    }
+
+    @Override
+    public void expect(long added) {
+      file.ensureCapacity(file.size() + added);
+    }
+
+    @Override
+    public void put(long key, long value) {
+      if (journaled) {
+        transaction().put(key, value);
+      } else {
+        file.put(key, value);
+      }
+    }
+
+    @Override
+    public void remove(long key) {
+      if (journaled) {
+        transaction().remove(key);
+      } else {
+        file.remove(key);
+      }
+    }
+
+    @Override
+    public void commit() {
+      if (transaction != null) {
+        transaction.commit();
+      }
+    }
+
+    @Override
+    public void close() {
+      Closing.all(transaction, file);
     }
   }
 
-  void remove(long key) {
-    if (transaction == null) {
-      file.remove(key);
-    } else {
-      transaction.remove(key);
-    }
-  }
+  /** They wait in memory, and appear in one step. */
+  final class Frozen implements Changes {
+    private final FrozenEdit edit;
+    private final LongIndex puts = Quintab.builder().build();
+    private final LongIndex removals = Quintab.builder().build();
 
-  void commit() {
-    if (transaction != null) {
-      transaction.commit();
+    private Frozen(FrozenEdit edit) {
+      this.edit = edit;
     }
-  }
 
-  @Override
-  public void close() {
-    if (transaction != null) {
-      transaction.close();
+    @Override
+    public LongLookup before() {
+      return edit.before();
+    }
+
+    @Override
+    public void put(long key, long value) {
+      if (before().getOrDefault(key, ~value) != value) {
+        puts.put(key, value);
+      }
+    }
+
+    @Override
+    public void remove(long key) {
+      if (before().containsKey(key)) {
+        removals.put(key, 0);
+      }
+    }
+
+    @Override
+    public void commit() throws IOException {
+      edit.commit(puts, removals);
+    }
+
+    @Override
+    public void close() {
+      Closing.all(puts, removals, edit);
     }
   }
 }

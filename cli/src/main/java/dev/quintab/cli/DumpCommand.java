@@ -13,11 +13,22 @@ final class DumpCommand extends IndexCommand {
   @Option(names = "--unsigned", description = "Print numbers from 0 to 2^64-1.")
   boolean unsigned;
 
+  @Option(
+      names = "--sorted",
+      description =
+          "Order the entries by key, as they are printed. They wait outside the heap, or in a temporary file.")
+  boolean sorted;
+
   @Override
   public Integer call() throws IOException {
     try (LongLookup lookup = openReadOnly()) {
       try {
-        Entries.forEach(lookup, (key, value) -> main.out.entry(key, value, true, unsigned));
+        Entries.Action print = (key, value) -> main.out.entry(key, value, true, unsigned);
+        if (sorted) {
+          SortedEntries.forEach(lookup, unsigned, print);
+        } else {
+          Entries.forEach(lookup, print);
+        }
       } catch (Output.ClosedPipeException e) {
         throw e;
       } catch (IOException | RuntimeException | Error e) {

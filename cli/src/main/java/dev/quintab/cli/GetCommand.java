@@ -22,6 +22,9 @@ final class GetCommand extends LookupCommand {
   @Option(names = "--unsigned", description = "Print numbers from 0 to 2^64-1.")
   boolean unsigned;
 
+  @Option(names = "--header", description = "Pass over the first line of standard input.")
+  boolean header;
+
   private final long[] keys = new long[BATCH];
   private final long[] values = new long[BATCH];
   private final boolean[] found = new boolean[BATCH];
@@ -50,11 +53,17 @@ final class GetCommand extends LookupCommand {
   }
 
   private void readKeys(LongLookup lookup) throws IOException {
-    KeyInput input = new KeyInput(main.in);
+    KeyInput input = new KeyInput(main.in, header);
     // Whoever sends the keys may be waiting for the answers so far.
     KeyInput.Pause answering = () -> answer(lookup);
     while (input.advance(answering)) {
       add(lookup, input.key());
+    }
+    if (input.blankLines() > 0) {
+      main.say(
+          "skipped blank lines: "
+              + input.blankLines()
+              + ", so the output does not line up with the input; 'quintab join' keeps every row");
     }
   }
 

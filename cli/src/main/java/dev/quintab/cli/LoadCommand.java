@@ -1,7 +1,7 @@
 package dev.quintab.cli;
 
-import dev.quintab.FileIndex;
 import dev.quintab.LongIndex;
+import dev.quintab.LongLookup;
 import dev.quintab.Quintab;
 import java.io.IOException;
 import java.nio.file.Path;
@@ -15,15 +15,12 @@ import picocli.CommandLine.Parameters;
     sortOptions = false,
     customSynopsis = "quintab load [OPTIONS] INDEX INPUT...",
     description =
-        "Adds the rows of text files to an existing file. A key that it has already counts as a repeat. After bad input, its entries are as they were. With a journal, it is one transaction.")
+        "Adds the rows of text files to an existing index of any kind. A key that it has already counts as a repeat. After bad input, its entries are as they were. With a journal, it is one transaction.")
 final class LoadCommand extends LookupCommand {
-  @Parameters(
-      index = "1..*",
-      arity = "1..*",
-      paramLabel = "INPUT",
-      description = "Text or gzip; - for standard input.")
+  @Parameters(index = "1..*", arity = "1..*", paramLabel = "INPUT", description = TextInputs.HELP)
   List<Path> paths;
 
+  @Mixin EntryColumns columns;
   @Mixin TextOptions text;
   @Mixin Repeats repeats;
 
@@ -31,29 +28,29 @@ final class LoadCommand extends LookupCommand {
 
   @Override
   public Integer call() throws IOException {
-    TextInputs inputs = new TextInputs(main, paths, text);
+    TextInputs inputs = new TextInputs(main, paths, text.checked(columns.checked(), false));
     String summary;
-    try (FileIndex file = openForWriting();
+    try (Changes changes = Changes.open(index, builder());
         LongIndex entries = Quintab.builder().build()) {
-      long rows = inputs.readInto(new Loader(entries, repeats));
+      LongLookup before = changes.before();
+      long rows = columns.readInto(inputs, new Loader(entries, repeats));
       // Whatever can be refused is refused before the first write.
       Entries.forEach(
           main,
           "checking",
           entries,
           (key, value) -> {
-            if (file.containsKey(key)) {
-              entries.put(key, repeats.settle(key, file.get(key), value));
+            if (before.containsKey(key)) {
+              entries.put(key, repeats.settle(key, before.get(key), value));
             } else {
               added++;
             }
           });
-      file.ensureCapacity(file.size() + added);
-      try (Changes changes = new Changes(file, index)) {
-        Entries.forEach(main, "storing", entries, changes::put);
-        changes.commit();
-      }
-      summary = rows + " rows, " + added + " new keys; it has " + file.size() + " entries";
+      summary =
+          rows + " rows, " + added + " new keys; it has " + (before.size() + added) + " entries";
+      changes.expect(added);
+      Entries.forEach(main, "storing", entries, changes::put);
+      changes.commit();
     }
     main.say("loaded into " + index + ": " + summary);
     return Main.OK;

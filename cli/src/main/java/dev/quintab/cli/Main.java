@@ -38,8 +38,10 @@ public final class Main {
   private static final List<Class<?>> COMMANDS =
       List.of(
           BuildCommand.class,
+          IdsCommand.class,
           LoadCommand.class,
           GetCommand.class,
+          JoinCommand.class,
           DumpCommand.class,
           PutCommand.class,
           RemoveCommand.class,

@@ -54,8 +54,27 @@ final class Output {
   void flush() throws IOException {
     byte[] bytes = pending.toString().getBytes(UTF_8);
     pending.setLength(0);
+    write(bytes, 0, bytes.length);
+  }
+
+  /** Unbuffered, for a command that prints nothing else. */
+  OutputStream asStream() {
+    return new OutputStream() {
+      @Override
+      public void write(int one) throws IOException {
+        write(new byte[] {(byte) one}, 0, 1);
+      }
+
+      @Override
+      public void write(byte[] bytes, int offset, int length) throws IOException {
+        Output.this.write(bytes, offset, length);
+      }
+    };
+  }
+
+  private void write(byte[] bytes, int offset, int length) throws IOException {
     try {
-      stream.write(bytes);
+      stream.write(bytes, offset, length);
       stream.flush();
     } catch (IOException e) {
       // The message may be translated; on Linux the descriptor tells too.

@@ -1,6 +1,5 @@
 package dev.quintab.cli;
 
-import dev.quintab.FileIndex;
 import dev.quintab.LongIndex;
 import dev.quintab.Quintab;
 import dev.quintab.cli.text.KeyInput;
@@ -9,12 +8,13 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.stream.LongStream;
 import picocli.CommandLine.Command;
+import picocli.CommandLine.Option;
 import picocli.CommandLine.Parameters;
 
 @Command(
     name = "remove",
     description =
-        "Removes keys from a file. After a bad key, none is removed. With a journal, it is one transaction.")
+        "Removes keys from an index of any kind. After a bad key, none is removed. With a journal, it is one transaction.")
 final class RemoveCommand extends LookupCommand {
   @Parameters(
       index = "1..*",
@@ -22,47 +22,53 @@ final class RemoveCommand extends LookupCommand {
       description = "With none, one key is read from each line of standard input.")
   List<String> asked = new ArrayList<>();
 
+  @Option(names = "--header", description = "Pass over the first line of standard input.")
+  boolean header;
+
+  private long absent;
+
   @Override
   public Integer call() throws IOException {
-    long absent = asked.isEmpty() ? removeInput() : removeArguments(NumberArgument.keys(asked));
-    return absent == 0 ? Main.OK : Main.FAILED_CHECK;
+    long missed = asked.isEmpty() ? removeInput() : removeArguments(NumberArgument.keys(asked));
+    return missed == 0 ? Main.OK : Main.FAILED_CHECK;
   }
 
   private long removeArguments(long[] keys) throws IOException {
-    long absent = 0;
-    try (FileIndex file = openForWriting();
-        Changes changes = new Changes(file, index)) {
+    try (Changes changes = Changes.open(index, builder())) {
       for (long key : LongStream.of(keys).distinct().toArray()) {
-        if (!file.containsKey(key)) {
+        if (!remove(changes, key)) {
           main.say("absent: " + key);
-          absent++;
         }
-        changes.remove(key);
       }
       changes.commit();
     }
     return absent;
   }
 
+  /** Each key comes once. */
+  private boolean remove(Changes changes, long key) {
+    boolean present = changes.before().containsKey(key);
+    absent += present ? 0 : 1;
+    changes.remove(key);
+    return present;
+  }
+
   private long removeInput() throws IOException {
-    long removed;
-    long absent;
-    try (FileIndex file = openForWriting();
+    long given;
+    try (Changes changes = Changes.open(index, builder());
         LongIndex keys = Quintab.builder().build()) {
       try (Progress progress = main.progress("reading", 0)) {
-        for (KeyInput input = new KeyInput(progress.ofBytes(main.in)); input.advance(() -> {}); ) {
+        for (KeyInput input = new KeyInput(progress.ofBytes(main.in), header);
+            input.advance(() -> {}); ) {
           keys.put(input.key(), 0);
         }
       }
-      long before = file.size();
-      try (Changes changes = new Changes(file, index)) {
-        Entries.forEach(main, "removing", keys, (key, unused) -> changes.remove(key));
-        changes.commit();
-      }
-      removed = before - file.size();
-      absent = keys.size() - removed;
+      given = keys.size();
+      Entries.forEach(main, "removing", keys, (key, unused) -> remove(changes, key));
+      changes.commit();
     }
-    main.say("removed " + removed + " keys" + (absent == 0 ? "" : "; absent keys: " + absent));
+    main.say(
+        "removed " + (given - absent) + " keys" + (absent == 0 ? "" : "; absent keys: " + absent));
     return absent;
   }
 }

@@ -80,6 +80,17 @@ final class Target {
     @Nullable Long seed;
   }
 
+  boolean asksForAKind() {
+    return frozen
+        || compact
+        || shared.shards != null
+        || journal != null
+        || maxLoad != null
+        || shared.seed != null
+        || probing != Probing.LINEAR
+        || hashing != Hashing.TABULATION_5;
+  }
+
   Quintab.Builder builder() {
     Quintab.Builder builder = Quintab.builder().probing(probing).hashing(hashing).compact(compact);
     if (maxLoad != null) {
@@ -175,7 +186,19 @@ final class Target {
             + size
             + " entries"
             + origin
-            + (shared.shards == null ? "; " + Files.size(index) + " bytes" : ""));
+            + (shared.shards == null ? "; " + Files.size(index) + " bytes" : "")
+            + "; "
+            + kindOf(index));
+  }
+
+  private String kindOf(Path index) throws IOException {
+    if (shared.shards != null) {
+      return "a folder of " + shared.shards + " frozen shards";
+    }
+    return frozen
+        ? "a frozen file"
+        : (compact ? "a compact table" : "a wide table")
+            + (JournalCommand.isOn(index) ? " with a journal" : "");
   }
 
   private void store(LongLookup entries, Path index) throws IOException {

@@ -5,36 +5,11 @@ import dev.quintab.cli.text.Numbers;
 import dev.quintab.cli.text.Options;
 import java.nio.charset.Charset;
 import java.util.List;
-import java.util.Objects;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Option;
 
 /** The options for reading text. */
 final class TextOptions {
-  @Option(
-      names = "--key",
-      paramLabel = "COL",
-      description = "A name, or a number from 1 (default: 1).")
-  String key = "1";
-
-  @Option(
-      names = "--value",
-      paramLabel = "COL",
-      description = "A name, or a number from 1 (default: 2).")
-  @Nullable String value;
-
-  @Option(
-      names = "--row-number",
-      description = "Store each row's number as its value. The count runs on through all inputs.")
-  boolean rowNumber;
-
-  @Option(
-      names = "--first-row",
-      paramLabel = "N",
-      converter = NumberArgument.class,
-      description = "The number of the first row (default: 1).")
-  @Nullable Long firstRow;
-
   @Option(
       names = "--skip-bad-rows",
       description = "Count and skip rows whose key or value cannot be read.")
@@ -93,15 +68,8 @@ final class TextOptions {
   boolean scientific;
 
   /** Checks the options against each other. */
-  Options checked() throws BadInputException {
-    if (rowNumber && value != null) {
-      throw new BadInputException("--row-number and --value both say what to store; pass one");
-    }
-    if (firstRow != null && !rowNumber) {
-      throw new BadInputException("--first-row needs --row-number");
-    }
-    String valueColumn = rowNumber ? key : Objects.requireNonNullElse(value, "2");
-    for (String column : List.of(key, valueColumn)) {
+  Options checked(List<String> columns, boolean onlyKeys) throws BadInputException {
+    for (String column : columns) {
       if (column.isBlank() || column.matches("0+|-[0-9]+")) {
         throw new BadInputException(
             "a column is a name or a number from 1, not " + BadInputException.quote(column));
@@ -116,8 +84,8 @@ final class TextOptions {
       throw new BadInputException("--skip-lines must not be negative");
     }
     return new Options(
-        key,
-        valueColumn,
+        columns,
+        onlyKeys,
         split,
         header,
         comments,

@@ -128,9 +128,10 @@ class InputTest {
 
   @Test
   void aFirstRowWithATypoDoesNotVanish() {
-    for (String first : List.of("1O,5", "10,S", "l0,5", "l0,5O", "N/A,N/A", "#DIV/0!,5", "10")) {
+    for (String first : List.of("1O,5", "10,S", "l0,5", "l0,5O", "N/A,N/A", "#DIV/0!,5")) {
       build(first + "\n1,20\n").expect(2, "line 1", "--header");
     }
+    build("10\n1,20\n").expect(2, "line 1", "--skip-lines 1");
     build("lO,S\n1,20\n").expect(0, "header on line 1", "'lO'");
     build("id,2026\n1,20\n-3,4\n", "--header").expect(0, "2 entries");
     build("k,v\n1,20\n", "--no-header").expect(2, "line 1");
@@ -188,7 +189,7 @@ class InputTest {
     build("PK\3\4....").expect(2, "spreadsheet");
     build(new byte[5000]).expect(2, "not text");
     build("hello\nworld\n").expect(2, "line 1");
-    build("a,b\n1,2\n", "--key", "c").expect(2, "no header row names", "'a,b'");
+    build("a,b\n1,2\n", "--key", "c").expect(2, "no header row names", "'a', 'b'");
     build("a,A,b\n1,2,3\n", "--key", "a ").expect(2, "two columns");
     build("1,2\n", "--value", "3").expect(2, "column 3");
     build("1,2\n", "--key", "0").expect(2, "from 1");

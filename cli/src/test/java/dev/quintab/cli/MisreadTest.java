@@ -1,19 +1,23 @@
 package dev.quintab.cli;
 
+import dev.quintab.internal.lookup.Order;
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.junit.jupiter.api.Assertions.assertEquals;
 import static org.junit.jupiter.api.Assertions.assertFalse;
 
 import java.io.IOException;
 import java.nio.ByteBuffer;
+import java.nio.ByteOrder;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.Arrays;
+import java.util.List;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
+import org.junit.jupiter.params.provider.ValueSource;
 
 /** Inputs that are easy to misread. In the tables, {@code /} parts lines and {@code >} is a tab. */
 class MisreadTest {
@@ -51,6 +55,7 @@ class MisreadTest {
       %%MatrixMarket matrix coordinate pattern general / % x / 3 3 2 / 1 2 / 2 3 !  ! 1,2 2,3
       %%MatrixMarket matrix coordinate integer general / 3 3 2 / 1 2 9 / 2 3 9   !  ! 1,2 2,3
       % sym / % 2 3 3 / 1 5 / 2 6                       !                      ! 1,5 2,6
+      1>10 / 2>20 / \\.                                 !                      ! 1,10 2,20
       1::5::a:b / 2::6::c                               ! --delimiter ::       ! 1,5 2,6
       ="1",="5" / "=""2""\",6                           !                      ! 1,5 2,6
       1>5>"Weird Al" Y / 2>6>"open / 3>7>x              !                      ! 1,5 2,6 3,7
@@ -102,7 +107,7 @@ class MisreadTest {
       101>4 KB / 102>2 MB                  !                      ! '4 KB' is not a number !          !
       101 4 KB / 102 2 MB                  !                      ! '4 KB' is not a number ! --delimiter=~ ! 101,4 102,2
       id size / 101 4 apples               !                      ! only 2 columns  ! --ragged        ! 101,4
-      "id" "off" / "1" 101 5000            ! --key id --value off ! only 2 columns  !                 !
+      "id" "off" / "1" 101 5000            ! --key id --value off ! R writes        !                 !
       id off a / 1 101 5000 x              !                      ! line 2          !                 !
       id  off  size / 101      7 / 102 60 8 !                     ! line 2          ! --skip-bad-rows ! 102,60
       id   off   size / 101        7       !                      ! line 2          !                 !
@@ -134,6 +139,15 @@ class MisreadTest {
       ,id,off / 0,101,5000                 !                      ! pandas          ! --header        ! 0,101
       {"id": 1, "off": 5} / {"id": 2, "off": 6} !                 ! JSON            !                 !
       {"id":1,"off":5}                     ! --key id --value off ! JSON            !                 !
+      ,0,1 / 0,500,7                       ! --key 2 --value 3    ! pandas          ! --header        ! 500,7
+      ,0,1 / 0,500,7                       ! --key 2 --value 3    ! pandas          ! --no-header     ! 0,1 500,7
+      ,2020,2021 / 0,500,7                 ! --key 2 --value 3    ! pandas          ! --header        ! 500,7
+      100,101 / 102,103                    ! --row-number         ! --thousands     ! --delimiter=,   ! 100,1 102,2
+      100 101 / 102 103                    ! --row-number         ! --thousands     ! --delimiter=~   ! 100,1 102,2
+      3 / 10>0 / 20>1 / 30>2               !                      ! a count         ! --skip-lines=1  ! 10,0 20,1 30,2
+      3 / 10 0 / 20 1 / 30 2               !                      ! a count         ! --skip-lines=1  ! 10,0 20,1 30,2
+      id,ref / 1,5                 ! --key nope --value nope ! `the column 'nope'; line 1 has the columns 'id', 'ref'` ! !
+      Title / id;ref / 1;5         ! --key id --value nope   ! `the column 'nope'; line 2 has the columns 'id', 'ref'` ! !
       1:5 / 2:6                            !                      ! line 1          ! --delimiter=:   ! 1,5 2,6
       """)
   void isRefused(String text, String options, String cause, String remedy, String entries) {
@@ -162,6 +176,51 @@ class MisreadTest {
     for (int length = 1; length < second.length; length++) {
       build(Arrays.copyOf(both, first.length + length), null).expect(2, "cut short");
     }
+  }
+
+  @ParameterizedTest
+  @CsvSource(
+      delimiter = '!',
+      textBlock =
+          """
+      "id" "ref" / "1" 500 7 / "x" 600 8 !
+      "id" "ref" / "1" 500 7 / "x" 600 8 ! --ragged
+      id>ref / 1>500>7 / 2>600>8         ! --ragged --key id --value ref
+      """,
+      quoteCharacter = '`')
+  void rowNamesAreRefusedWithAdviceThatReadsPastThem(String text, String options) {
+    String advice = "--skip-lines 1 --key 2 --value 3";
+    build(text, options).expect(2, "pass " + advice);
+    build(text, advice).expect(0);
+    assertEntries("500,7 600,8");
+  }
+
+  @Test
+  void headersThatDisagreeAreRefusedUnlessTheColumnsAreNamed() throws IOException {
+    Path first = Files.writeString(folder.resolve("a"), "id,ref\n1,10\n");
+    for (String text : new String[] {"ref,id\n20,2\n", "ID,n,Ref\n2,7,20\n"}) {
+      Path second = Files.writeString(folder.resolve("b"), text);
+      Run.of("build", first, second, folder.resolve("i"))
+          .expect(2, "b: line 1: the headers differ", "by their names");
+      Run.of("build", first, second, folder.resolve("i"), "--key", "id", "--value", "ref")
+          .expect(0);
+      assertEntries("1,10 2,20");
+    }
+  }
+
+  @ParameterizedTest
+  @ValueSource(ints = {0, 9, 65_535})
+  void aGzipMembersExtraFieldMayBeFreeText(int length) throws IOException {
+    ByteBuffer both = ByteBuffer.allocate(2 * (length + 100)).order(ByteOrder.LITTLE_ENDIAN);
+    for (byte[] member : List.of(Run.gzip("1,5\n"), Run.gzip("2,6\n"))) {
+      member[3] |= 4;
+      both.put(member, 0, 10)
+          .putShort((short) length)
+          .put("x".repeat(length).getBytes(UTF_8))
+          .put(member, 10, member.length - 10);
+    }
+    build(both.array(), null).expect(0);
+    assertEntries("1,5 2,6");
   }
 
   @Test

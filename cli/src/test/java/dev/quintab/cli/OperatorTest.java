@@ -243,6 +243,11 @@ class OperatorTest {
     inSmallHeap(null, "load", index, keys, "--row-number");
     inSmallHeap(null, "merge", index, index, frozen, "--frozen");
     inSmallHeap(null, "diff", index, frozen);
+    inSmallHeap(null, "ids", keys, folder.resolve("ids"));
+    inSmallHeap(keys, "join", frozen, "-");
+    inSmallHeap(null, "join", frozen, folder.resolve("b.csv"));
+    inSmallHeap(null, "join", frozen, folder.resolve("e.csv"));
+    inSmallHeap(null, "dump", "--sorted", frozen);
     inSmallHeap(keys, "remove", index);
     assertEquals("", entries(index));
   }

@@ -4,17 +4,24 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.junit.jupiter.api.Assertions.assertEquals;
 import static org.junit.jupiter.api.Assertions.assertTrue;
 
+import dev.quintab.LongIndex;
+import dev.quintab.Quintab;
 import dev.quintab.cli.text.BadInputException;
+import dev.quintab.cli.text.Batches;
+import dev.quintab.cli.text.Headings;
+import dev.quintab.cli.text.JoinedRows;
 import dev.quintab.cli.text.Numbers;
 import dev.quintab.cli.text.Options;
 import dev.quintab.cli.text.TableInput;
 import java.io.ByteArrayInputStream;
+import java.io.ByteArrayOutputStream;
 import java.io.IOException;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.SplittableRandom;
 import java.util.stream.Collectors;
 import java.util.stream.IntStream;
+import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
 
 /** A random table with awkward text cells gives exactly its entries, or a refusal. */
@@ -93,6 +100,8 @@ class RandomTablesTest {
           style == Style.PSQL ? "---" + "+---".repeat(width - 1) : "|---".repeat(width) + "|");
     }
     List<String> expected = new ArrayList<>();
+    List<String> joined = new ArrayList<>(lines);
+    List<Long> keys = new ArrayList<>();
     for (int rows = random.nextInt(20) == 0 ? 250 : random.nextInt(1, 6); rows > 0; rows--) {
       List<String> cells = new ArrayList<>();
       for (int column = 0; column < width; column++) {
@@ -103,14 +112,45 @@ class RandomTablesTest {
       }
       expected.add(cells.get(key) + "," + cells.get(value));
       lines.add(style.row(cells, quoteAll));
+      for (int column : new int[] {key, value}) {
+        keys.add(Long.valueOf(cells.get(column)));
+        cells.set(column, String.valueOf(~Long.parseLong(cells.get(column))));
+      }
+      joined.add(style.row(cells, quoteAll));
     }
     String end = random.nextBoolean() ? "\n" : "\r\n";
     String text = String.join(end, lines) + (random.nextBoolean() ? end : "");
+    List<String> columns =
+        Stream.of(key, value)
+            .map(column -> byName ? "c" + column : String.valueOf(column + 1))
+            .toList();
+    String where = "seed " + seed + ", " + style + ", columns " + columns + ":\n" + text;
+    List<String> entries = new ArrayList<>();
+    ByteArrayOutputStream printed = new ByteArrayOutputStream();
+    try (LongIndex index = Quintab.builder().build()) {
+      open(text, columns, false, style).forEach((k, v, line) -> entries.add(k + "," + v));
+      assertEquals(expected, entries, where);
+      keys.forEach(each -> index.put(each, ~each));
+      Batches batches = new Batches(2, new Headings(List.of(), true));
+      JoinedRows rows =
+          new JoinedRows(index, new JoinedRows.Wishes(true, "?", false, false), printed);
+      batches.run(() -> batches.add(open(text, columns, true, style), "table"), rows::print);
+    } catch (BadInputException refusal) {
+      return false;
+    }
+    assertEquals(
+        String.join(end, joined).stripTrailing(), printed.toString(UTF_8).stripTrailing(), where);
+    return true;
+  }
+
+  private static TableInput open(String text, List<String> columns, boolean onlyKeys, Style style)
+      throws IOException {
+    String delimiter = style == Style.COLONS ? "::" : null;
     Options options =
         new Options(
-            byName ? "c" + key : String.valueOf(key + 1),
-            byName ? "c" + value : String.valueOf(value + 1),
-            style == Style.COLONS ? "::" : null,
+            columns,
+            onlyKeys,
+            delimiter,
             null,
             null,
             null,
@@ -119,28 +159,7 @@ class RandomTablesTest {
             0,
             Numbers.Style.PLAIN,
             false);
-    List<String> entries = new ArrayList<>();
-    try {
-      new TableInput(new ByteArrayInputStream(text.getBytes(UTF_8)), options)
-          .forEach((k, v, line) -> entries.add(k + "," + v));
-    } catch (BadInputException refusal) {
-      return false;
-    }
-    assertEquals(
-        expected,
-        entries,
-        () ->
-            "seed "
-                + seed
-                + ", "
-                + style
-                + ", key "
-                + options.key()
-                + ", value "
-                + options.value()
-                + ":\n"
-                + text);
-    return true;
+    return new TableInput(new ByteArrayInputStream(text.getBytes(UTF_8)), options, false);
   }
 
   private static String text(SplittableRandom random) {

@@ -12,10 +12,14 @@ import org.apache.spark.sql.catalyst.expressions.codegen.ExprCode;
 import org.apache.spark.sql.catalyst.expressions.codegen.JavaCode;
 import org.apache.spark.sql.types.DataType;
 import org.apache.spark.sql.types.DataTypes;
+import org.json4s.JInt;
+import org.json4s.JValue;
 import org.jspecify.annotations.Nullable;
+import scala.Tuple2;
 import scala.collection.immutable.IndexedSeq;
 import scala.collection.immutable.Seq;
 import scala.jdk.javaapi.CollectionConverters;
+import scala.math.BigInt;
 
 /**
  * The value of an integral key in an index, as an expression that Spark optimizes and compiles.
@@ -122,6 +126,14 @@ final class LookUp extends Expression implements Serializable {
   @Override
   public Expression makeCopy(Object[] arguments) {
     return new LookUp((Expression) arguments[0], shards, routed);
+  }
+
+  /** Spark would look for the parameters of a Scala constructor. A child is given by its number. */
+  @Override
+  public scala.collection.immutable.List<Tuple2<String, JValue>> jsonFields() {
+    return CollectionConverters.asScala(
+            List.of(new Tuple2<String, JValue>("key", new JInt(BigInt.apply(0)))))
+        .toList();
   }
 
   @Override

@@ -14,9 +14,13 @@ import org.apache.spark.sql.catalyst.expressions.Expression;
 import org.apache.spark.sql.catalyst.expressions.SortOrder;
 import org.apache.spark.sql.catalyst.plans.physical.Partitioning;
 import org.apache.spark.sql.execution.SparkPlan;
+import org.json4s.JInt;
+import org.json4s.JValue;
 import org.jspecify.annotations.Nullable;
+import scala.Tuple2;
 import scala.collection.immutable.IndexedSeq;
 import scala.collection.immutable.Seq;
+import scala.math.BigInt;
 
 /**
  * A step of a physical plan that looks up many rows at once, so that their cache misses overlap.
@@ -97,6 +101,13 @@ final class LookUpExec extends SparkPlan {
   @Override
   public SparkPlan clone() {
     return makeCopy(new Object[] {values, child.clone()});
+  }
+
+  /** Spark would look for the parameters of a Scala constructor. A child is given by its number. */
+  @Override
+  public scala.collection.immutable.List<Tuple2<String, JValue>> jsonFields() {
+    return asScala(List.of(new Tuple2<String, JValue>("child", new JInt(BigInt.apply(0)))))
+        .toList();
   }
 
   @Override

@@ -27,7 +27,7 @@ public final class QuintabExtensions implements Function1<SparkSessionExtensions
   public BoxedUnit apply(SparkSessionExtensions extensions) {
     ExpressionInfo info =
         new ExpressionInfo(
-            LookUp.class.getName(),
+            QuintabExtensions.class.getName(),
             null,
             LookUp.NAME,
             "_FUNC_(path, key) - Returns the value of an integral key in the Quintab index at a constant path, or null.",
@@ -38,10 +38,21 @@ public final class QuintabExtensions implements Function1<SparkSessionExtensions
             "",
             "",
             "built-in");
+    if (!SparkVersions.isSupported()) {
+      extensions.injectFunction(new Tuple3<>(new FunctionIdentifier(LookUp.NAME), info, refusal()));
+      return BoxedUnit.UNIT;
+    }
     extensions.injectFunction(
         new Tuple3<>(new FunctionIdentifier(LookUp.NAME), info, QuintabExtensions::lookUp));
     extensions.injectPlannerStrategy(session -> Batching.INSTANCE);
     return BoxedUnit.UNIT;
+  }
+
+  /** It takes any object, since an earlier Scala passes another kind of list. */
+  private static <T> Function1<T, Expression> refusal() {
+    return arguments -> {
+      throw SparkVersions.refusal();
+    };
   }
 
   private static Expression lookUp(Seq<Expression> arguments) {

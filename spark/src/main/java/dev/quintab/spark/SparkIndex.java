@@ -58,6 +58,7 @@ public final class SparkIndex {
       int shards,
       OnDuplicate onDuplicate)
       throws IOException {
+    SparkVersions.require();
     Objects.requireNonNull(onDuplicate, "onDuplicate");
     Dataset<Row> pairs =
         rows.select(Columns.integral(rows, keyColumn), Columns.integral(rows, valueColumn));
@@ -74,6 +75,7 @@ public final class SparkIndex {
    * @throws dev.quintab.DamagedIndexException if its manifest or one of its shards is missing
    */
   public static SparkIndex open(SparkSession spark, String path) throws IOException {
+    SparkVersions.require();
     Folder folder = Folder.of(spark, path);
     return new SparkIndex(spark, folder, folder.readManifest());
   }

@@ -49,6 +49,21 @@ class LookUpTest {
     spark.stop();
   }
 
+  @ParameterizedTest
+  @EnumSource(names = {"EVERY_EXECUTOR", "ROUTED"})
+  void eachPlanCanBeShownAsJson(Placement placement) {
+    var plans = index.lookUp(spark.range(9).toDF("ref"), "ref", "v", placement).queryExecution();
+    assertTrue(plans.analyzed().toJSON().contains("dev.quintab.spark.LookUp"));
+    assertTrue(plans.optimizedPlan().toJSON().contains("dev.quintab.spark.LookUp"));
+    assertTrue(plans.sparkPlan().toJSON().contains("dev.quintab.spark.LookUp"));
+  }
+
+  @ParameterizedTest
+  @CsvSource({"3.5.10,false", "4.0.2,true", "4.1.0-preview1,true", "10.0.0,true"})
+  void onlySpark4AndLaterAreSupported(String version, boolean supported) {
+    assertEquals(supported, SparkVersions.isSupported(version));
+  }
+
   private static String plan(Dataset<Row> rows) {
     return rows.queryExecution().executedPlan().toString();
   }

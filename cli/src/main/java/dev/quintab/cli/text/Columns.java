@@ -1,5 +1,7 @@
 package dev.quintab.cli.text;
 
+import java.util.ArrayList;
+import java.util.Collections;
 import java.util.List;
 import java.util.Locale;
 import java.util.Set;
@@ -7,11 +9,13 @@ import java.util.stream.IntStream;
 import org.jspecify.annotations.Nullable;
 
 /**
- * The columns of the key and the value, from 0.
+ * The columns that are read, from 0.
  *
- * @param byName whether the user named either of them
+ * @param all the key's and the value's, or those of several keys
+ * @param byName whether the user named any of them
+ * @param mayBeEmpty whether a row may lack some of their numbers
  */
-record Columns(int key, int value, boolean byName) {
+record Columns(List<Integer> all, boolean byName, boolean mayBeEmpty) {
   /** What exports write for no value. A row of these is bad data, not a header. */
   private static final Set<String> NO_VALUE =
       Set.of(
@@ -29,32 +33,45 @@ record Columns(int key, int value, boolean byName) {
           "todo",
           "undefined");
 
-  /** The columns if both are given by number, or null. */
+  /** The columns if all are given by number, or null. */
   static @Nullable Columns byNumber(Options options) {
-    return isNumber(options.key()) && isNumber(options.value())
+    return options.columns().stream().allMatch(Columns::isNumber)
         ? new Columns(
-            Integer.parseInt(options.key()) - 1, Integer.parseInt(options.value()) - 1, false)
+            options.columns().stream().map(column -> Integer.parseInt(column) - 1).toList(),
+            false,
+            options.onlyKeys())
         : null;
   }
 
   /** The columns if a row has their names, or null. */
   static @Nullable Columns byName(Options options, Row header) throws BadInputException {
-    List<Integer> keys = matches(options.key(), header);
-    List<Integer> values = matches(options.value(), header);
-    if (keys.isEmpty() || values.isEmpty()) {
+    if (!lacking(options, header).isEmpty()) {
       return null;
     }
-    if (keys.size() > 1 || values.size() > 1) {
-      throw new BadInputException(
-          header.line(),
-          "two columns are named "
-              + BadInputException.quote(keys.size() > 1 ? options.key() : options.value())
-              + "; give the column's number");
+    List<Integer> all = new ArrayList<>();
+    for (String name : options.columns()) {
+      List<Integer> found = matches(name, header);
+      if (found.size() > 1) {
+        throw new BadInputException(
+            header.line(),
+            "two columns are named "
+                + BadInputException.quote(name)
+                + "; give the column's number");
+      }
+      all.add(found.get(0));
     }
-    return new Columns(keys.get(0), values.get(0), true);
+    return new Columns(all, true, options.onlyKeys());
   }
 
-  private static boolean isNumber(String column) {
+  /** The names that a row does not have, each once. */
+  static List<String> lacking(Options options, Row header) {
+    return options.columns().stream()
+        .distinct()
+        .filter(name -> matches(name, header).isEmpty())
+        .toList();
+  }
+
+  static boolean isNumber(String column) {
     return column.matches("[0-9]{1,9}");
   }
 
@@ -73,7 +90,7 @@ record Columns(int key, int value, boolean byName) {
     return exact.isEmpty() ? loose : exact;
   }
 
-  private static String fold(String name) {
+  static String fold(String name) {
     String text =
         java.text.Normalizer.normalize(Numbers.clean(name), java.text.Normalizer.Form.NFC);
     return text.toLowerCase(Locale.ROOT).replaceAll("[\\s_-]+", "_");
@@ -88,19 +105,35 @@ record Columns(int key, int value, boolean byName) {
         && !Marks.isSheetError(cell);
   }
 
+  int key() {
+    return all.get(0);
+  }
+
+  int value() {
+    return all.get(all.size() - 1);
+  }
+
   int first() {
-    return Math.min(key, value);
+    return Collections.min(all);
   }
 
   int last() {
-    return Math.max(key, value);
+    return Collections.max(all);
   }
 
   boolean haveNumbers(Row row) {
-    return row.hasNumber(key) && row.hasNumber(value);
+    return all.stream().anyMatch(row::hasNumber)
+        && all.stream().allMatch(column -> row.hasNumber(column) || isEmpty(row, column));
+  }
+
+  /** Whether a key is left out, as it may be. Databases write {@code \N} for that. */
+  boolean isEmpty(Row row, int column) {
+    return mayBeEmpty
+        && column < row.count()
+        && (row.isBlank(column) || row.cell(column).equals("\\N"));
   }
 
   boolean haveNames(Row row) {
-    return isName(row.cell(key)) && isName(row.cell(value));
+    return all.stream().allMatch(column -> isName(row.cell(column)));
   }
 }

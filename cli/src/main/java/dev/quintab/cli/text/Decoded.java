@@ -5,7 +5,6 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import java.io.BufferedInputStream;
 import java.io.IOException;
 import java.io.InputStream;
-import java.io.InputStreamReader;
 import java.io.Reader;
 import java.nio.ByteBuffer;
 import java.nio.CharBuffer;
@@ -17,11 +16,12 @@ import java.util.regex.Pattern;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Bytes as text: unzipped if they are gzip, and decoded as their first bytes say.
+ * Bytes as text: unpacked if they are compressed, and decoded as their first bytes say.
  *
  * @param description what was detected
+ * @param marked whether the text began with a byte-order mark
  */
-record Decoded(Reader reader, String description) {
+record Decoded(Reader reader, Charset charset, boolean marked, String description) {
   private static final int BUFFER = 1 << 16;
   private static final Charset UTF_32LE = Charset.forName("UTF-32LE");
   private static final Charset UTF_32BE = Charset.forName("UTF-32BE");
@@ -41,11 +41,7 @@ record Decoded(Reader reader, String description) {
           Map.entry(
               "(?s).{257}ustar(\0|  \0)", "a tar archive; unpack it, or pipe it through tar -xO"),
           Map.entry("7z\u00BC\u00AF", "a 7-Zip archive; unpack it"),
-          Map.entry("\u001F\u008B", "compressed with gzip twice; pipe it through zcat"),
-          Map.entry("BZh[1-9]", "compressed with bzip2; pipe it through bzcat"),
-          Map.entry("\u00FD7zXZ", "compressed with xz; pipe it through xzcat"),
-          Map.entry("\4\"M\30", "compressed with lz4; pipe it through lz4cat"),
-          Map.entry("\\(\u00B5/\u00FD", "compressed with zstd; pipe it through zstdcat"));
+          Map.entry("\4\"M\30", "compressed with lz4; pipe it through lz4cat"));
 
   /**
    * Detects the compression and the encoding, from the bytes that the first read gives.
@@ -55,30 +51,39 @@ record Decoded(Reader reader, String description) {
   static Decoded of(InputStream raw, @Nullable Charset chosen) throws IOException {
     BufferedInputStream in = new BufferedInputStream(raw, BUFFER);
     String head = peek(in);
-    boolean gzip = head.startsWith("\u001F\u008B");
-    if (gzip) {
-      in = new BufferedInputStream(new GzipMembers(in), BUFFER);
+    Compression compression = Compression.of(head);
+    if (compression != null) {
+      in = new BufferedInputStream(compression.open(in), BUFFER);
       in.mark(BUFFER);
       head = new String(in.readNBytes(BUFFER), StandardCharsets.ISO_8859_1);
       in.reset();
+      if (Compression.of(head) != null) {
+        throw new BadInputException(
+            "the input is not text: it is compressed twice; pipe it through "
+                + compression.label()
+                + " -dc");
+      }
     }
     for (Map.Entry<String, String> kind : NOT_TEXT.entrySet()) {
       if (Pattern.compile(kind.getKey()).matcher(head).lookingAt()) {
         throw new BadInputException("the input is not text: it is " + kind.getValue());
       }
     }
-    String zipped = gzip ? "gzip, " : "";
+    String zipped = compression == null ? "" : compression.label() + ", ";
     for (Charset charset :
         List.of(UTF_32LE, UTF_32BE, UTF_8, StandardCharsets.UTF_16LE, StandardCharsets.UTF_16BE)) {
       String mark = new String("\uFEFF".getBytes(charset), StandardCharsets.ISO_8859_1);
       if (head.startsWith(mark)) {
         in.skipNBytes(mark.length());
         return new Decoded(
-            new InputStreamReader(in, charset), zipped + charset + " with a byte-order mark");
+            new Lossless.Decoder(in, charset),
+            charset,
+            true,
+            zipped + charset + " with a byte-order mark");
       }
     }
     Charset charset = chosen != null ? chosen : guess(head);
-    return new Decoded(new InputStreamReader(in, charset), zipped + charset);
+    return new Decoded(new Lossless.Decoder(in, charset), charset, false, zipped + charset);
   }
 
   /**

@@ -9,6 +9,7 @@ import java.util.List;
 import java.util.Set;
 import java.util.regex.Pattern;
 import java.util.stream.Collectors;
+import java.util.stream.IntStream;
 import java.util.stream.Stream;
 
 /**
@@ -23,6 +24,9 @@ final class Detection {
   private static final Pattern INNER_TAB = Pattern.compile("\\S *+\t\\s*+\\S");
   private static final Pattern INNER_SPACE = Pattern.compile("\\S ++\\S");
   private static final Pattern JSON = Pattern.compile("\\{\\s*(\".*)?|\\[\\s*([\\[{\"0-9-].*)?");
+
+  private static final int MOST_TITLES = 20;
+  private static final int MOST_NAMED = 30;
 
   private final List<Line> sample;
   private final Options options;
@@ -70,7 +74,9 @@ final class Detection {
             : Collections.max(
                 readings,
                 Comparator.comparingLong(Layout::regularRows)
-                    .thenComparingInt(layout -> layout.entries().size()));
+                    .thenComparingInt(layout -> layout.entries().size())
+                    // Cells that are added to a row belong inside its frame.
+                    .thenComparing(layout -> options.onlyKeys() && layout.dialect().framed()));
     for (Layout rival : readings) {
       if (rival.regularRows() == best.regularRows()
           || rival.entries().size() >= best.entries().size()) {
@@ -203,7 +209,7 @@ final class Detection {
   }
 
   /** With no entry in any dialect, the most regular one will name the fault best. */
-  private Layout forItsErrors(List<Layout> layouts) throws BadInputException {
+  private Layout forItsErrors(List<Layout> layouts) throws IOException {
     if (JSON.matcher(firstText()).matches()) {
       throw new BadInputException(
           sample.get(0).number(),
@@ -214,13 +220,7 @@ final class Detection {
           sample.get(0).number(), "the input is XML or HTML, not a table. Export it as CSV");
     }
     if (layouts.isEmpty()) {
-      throw new BadInputException(
-          "no header row names the columns "
-              + BadInputException.quote(options.key())
-              + " and "
-              + BadInputException.quote(options.value())
-              + "; the input starts with "
-              + BadInputException.quote(firstText()));
+      throw noSuchColumns();
     }
     return Collections.max(
         layouts,
@@ -229,5 +229,45 @@ final class Detection {
                 layout ->
                     layout.dialect().framed()
                         || (layout.regularRows() == 0 && layout.dialect().equals(Dialect.COMMA))));
+  }
+
+  /**
+   * The likeliest header is the row that has most of the names that were asked for, and then most
+   * names.
+   */
+  private BadInputException noSuchColumns() throws IOException {
+    List<Row> rows = new ArrayList<>();
+    for (Dialect dialect : dialects()) {
+      for (Line line : sample.subList(0, Math.min(MOST_TITLES, sample.size()))) {
+        Row row = options.splitter(dialect).splitAlone(line);
+        if (IntStream.range(0, row.count()).noneMatch(row::hasNumber)
+            && !dialect.isSpaces() == line.text().matches("(?s).*[\t,;|].*")) {
+          rows.add(row);
+        }
+      }
+    }
+    Row header =
+        rows.stream()
+            .min(
+                Comparator.<Row>comparingInt(row -> Columns.lacking(options, row).size())
+                    .thenComparingInt(row -> -row.filled()))
+            .orElse(null);
+    List<String> lacking =
+        header == null
+            ? options.columns().stream().distinct().filter(name -> !Columns.isNumber(name)).toList()
+            : Columns.lacking(options, header);
+    return new BadInputException(
+        "no header row names the column"
+            + (lacking.size() == 1 ? " " : "s ")
+            + lacking.stream().map(BadInputException::quote).collect(Collectors.joining(" and "))
+            + (header == null
+                ? "; the input starts with " + BadInputException.quote(firstText())
+                : "; line "
+                    + header.line()
+                    + " has the columns "
+                    + IntStream.range(0, Math.min(MOST_NAMED, header.count()))
+                        .mapToObj(column -> BadInputException.quote(header.cell(column).strip()))
+                        .collect(Collectors.joining(", "))
+                    + (header.count() > MOST_NAMED ? " and more" : "")));
   }
 }

@@ -11,11 +11,38 @@ import org.jspecify.annotations.Nullable;
  * header; here nothing but a member or zero padding may follow a member.
  */
 final class GzipMembers extends InputStream {
-  private final BufferedInputStream source;
+  private final Source source;
   private @Nullable InputStream member;
 
-  GzipMembers(BufferedInputStream source) {
-    this.source = source;
+  /**
+   * A header's extra field may be free text, which the library refuses. So that field is cut out.
+   */
+  private static final class Source extends BufferedInputStream {
+    private static final int FIXED_LENGTH = 10;
+    private static final int FLAGS_OFFSET = 3;
+    private static final int HAS_EXTRA = 4;
+    private static final int LONGEST_EXTRA = Short.BYTES + (1 << Short.SIZE);
+
+    Source(InputStream in) {
+      super(in, 1 << 16);
+    }
+
+    void dropExtraField() throws IOException {
+      mark(FIXED_LENGTH + LONGEST_EXTRA);
+      byte[] fixed = readNBytes(FIXED_LENGTH);
+      if (fixed.length < FIXED_LENGTH || (fixed[FLAGS_OFFSET] & HAS_EXTRA) == 0) {
+        reset();
+        return;
+      }
+      readNBytes(Math.max(0, read() | read() << Byte.SIZE));
+      fixed[FLAGS_OFFSET] ^= HAS_EXTRA;
+      pos -= FIXED_LENGTH;
+      System.arraycopy(fixed, 0, buf, pos, FIXED_LENGTH);
+    }
+  }
+
+  GzipMembers(InputStream source) {
+    this.source = new Source(source);
   }
 
   @Override
@@ -26,23 +53,18 @@ final class GzipMembers extends InputStream {
 
   @Override
   public int read(byte[] bytes, int offset, int length) throws IOException {
-    try {
-      while (member != null || skipPadding()) {
-        if (member == null) {
-          member = new GzipCompressorInputStream(source);
-        }
-        int count = member.read(bytes, offset, length);
-        if (count >= 0) {
-          return count;
-        }
-        member = null;
+    while (member != null || skipPadding()) {
+      if (member == null) {
+        source.dropExtraField();
+        member = new GzipCompressorInputStream(source);
       }
-      return -1;
-    } catch (IOException e) {
-      throw new BadInputException(
-          "the gzip data is cut short or damaged"
-              + (e.getMessage() == null ? "" : " (" + e.getMessage() + ")"));
+      int count = member.read(bytes, offset, length);
+      if (count >= 0) {
+        return count;
+      }
+      member = null;
     }
+    return -1;
   }
 
   /** Returns whether anything follows the padding. */

@@ -8,8 +8,13 @@ public final class KeyInput {
   private final Lines lines;
   private long key;
 
-  public KeyInput(InputStream in) throws IOException {
-    lines = new Lines(Decoded.of(in, null).reader());
+  private boolean beforeHeader;
+  private long blankLines;
+
+  /** With a header, the first line that is not empty is passed over. */
+  public KeyInput(InputStream in, boolean header) throws IOException {
+    lines = new Lines(Decoded.of(in, null).reader(), false);
+    beforeHeader = header;
   }
 
   /** What to do before the input is waited for. */
@@ -31,13 +36,23 @@ public final class KeyInput {
       if (text.length() > 1 && text.startsWith("\"") && text.endsWith("\"")) {
         text = text.substring(1, text.length() - 1);
       }
-      if (!text.isEmpty() && (!text.startsWith("#") || Marks.isSheetError(text))) {
+      if (text.isEmpty()) {
+        blankLines++;
+      } else if (beforeHeader) {
+        beforeHeader = false;
+      } else if (!text.startsWith("#") || Marks.isSheetError(text)) {
         try {
           key = Numbers.parse(text, Numbers.Style.PLAIN);
           return true;
         } catch (NumberFormatException e) {
           throw new BadInputException(
-              "standard input: line " + line.number() + ": " + Numbers.withoutAdvice(e));
+              "standard input: line "
+                  + line.number()
+                  + ": "
+                  + Numbers.withoutAdvice(e)
+                  + (line.number() == 1 && Columns.isName(text)
+                      ? ". If this line is a header, pass --header"
+                      : ""));
         }
       }
     }
@@ -45,5 +60,9 @@ public final class KeyInput {
 
   public long key() {
     return key;
+  }
+
+  public long blankLines() {
+    return blankLines;
   }
 }

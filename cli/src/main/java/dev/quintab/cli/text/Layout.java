@@ -85,7 +85,7 @@ record Layout(
                 || Marks.isRule(row.text())
                 || Marks.isFooter(row.text()));
     body.sort(Comparator.comparingLong(Row::line));
-    return of(dialect, columns, preamble, body, hidden);
+    return of(dialect, columns, preamble, body, hidden, options);
   }
 
   private static Layout of(
@@ -93,11 +93,12 @@ record Layout(
       Columns columns,
       Preamble preamble,
       List<Row> body,
-      @Nullable BadInputException hidden) {
+      @Nullable BadInputException hidden,
+      Options options) {
     List<Row> data = body.stream().filter(columns::haveNumbers).toList();
     List<Entry> entries =
         data.stream()
-            .filter(row -> row.count() > 1 || dialect.equals(Dialect.NONE))
+            .filter(row -> row.count() > 1 || dialect.equals(Dialect.NONE) || dialect.framed())
             .map(
                 row ->
                     new Entry(
@@ -106,7 +107,8 @@ record Layout(
                         Numbers.clean(row.cell(columns.value()))))
             .toList();
     List<Row> all = Stream.concat(Stream.ofNullable(preamble.header()), body.stream()).toList();
-    int usual = Widths.usualCount(all.stream().filter(row -> row.count() > 1).toList());
+    int usual =
+        Widths.usualCount(all.stream().filter(row -> row.count() > 1 || dialect.framed()).toList());
     long regularRows = all.stream().filter(row -> row.count() == usual).count();
     Widths widths = new Widths(dialect, columns, preamble.header(), data);
     return new Layout(
@@ -117,7 +119,7 @@ record Layout(
         entries,
         regularRows,
         regularRows == all.size() && !body.isEmpty(),
-        hidden != null ? hidden : suspect(columns, preamble, body, widths));
+        hidden != null ? hidden : Suspects.find(columns, preamble, body, widths, options));
   }
 
   /** A title need not be well quoted. A row that is not will be refused when it is read. */
@@ -149,32 +151,7 @@ record Layout(
   }
 
   private static Line withoutSign(Line comment, Dialect dialect) {
-    return new Line(
-        comment.number(),
-        comment.text().substring(Marks.afterCommentSign(comment.text(), dialect)));
-  }
-
-  private static @Nullable BadInputException suspect(
-      Columns columns, Preamble preamble, List<Row> body, Widths widths) {
-    for (Row title : preamble.titles()) {
-      if (columns.haveNumbers(title) && title.count() == widths.width()) {
-        return new BadInputException(
-            title.line(),
-            "it looks like a row, but stands before the header. To pass over it, pass --skip-lines "
-                + preamble.titles().get(preamble.titles().size() - 1).lastLine());
-      }
-    }
-    Row first = body.isEmpty() ? null : body.get(0);
-    if (preamble.header() == null
-        && first != null
-        && columns.first() == 0
-        && first.isBlank(0)
-        && Columns.isName(first.cell(1))) {
-      return new BadInputException(
-          first.line(),
-          "the header's first column has no name, as when pandas or R writes row numbers there. Name the columns with --key and --value, or pass --header to use that column");
-    }
-    return null;
+    return comment.from(Marks.afterCommentSign(comment.text(), dialect));
   }
 
   boolean hasOnlyComments() {

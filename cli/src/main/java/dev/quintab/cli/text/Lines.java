@@ -13,6 +13,7 @@ final class Lines {
   static final int LONGEST_ROW = 1 << 20;
 
   private final Reader reader;
+  private final boolean looksAhead;
   private final char[] buffer;
   private final Deque<Line> returned = new ArrayDeque<>();
   private int at;
@@ -20,13 +21,21 @@ final class Lines {
   private boolean afterCarriageReturn;
   private long count;
 
-  Lines(Reader reader) {
+  /**
+   * Reads from a stream.
+   *
+   * @param looksAhead whether it may wait for what follows a carriage return, to tell a line's end
+   *     exactly
+   */
+  Lines(Reader reader, boolean looksAhead) {
     this.reader = reader;
+    this.looksAhead = looksAhead;
     buffer = new char[1 << 16];
   }
 
   Lines(List<Line> lines) {
     reader = Reader.nullReader();
+    looksAhead = false;
     buffer = new char[1];
     putBack(lines);
   }
@@ -47,12 +56,32 @@ final class Lines {
         throw tooLong(count + 1, "");
       }
       if (at < end) {
-        afterCarriageReturn = buffer[at++] == '\r';
-        passLineFeed();
-        return new Line(++count, text);
+        return new Line(++count, text, takeEnd());
       }
     }
-    return text.isEmpty() ? null : new Line(++count, text);
+    return text.isEmpty() ? null : new Line(++count, text, "");
+  }
+
+  private String takeEnd() throws IOException {
+    if (buffer[at++] == '\n') {
+      return "\n";
+    }
+    if (at == end && !looksAhead) {
+      afterCarriageReturn = true;
+    } else if (fill() && buffer[at] == '\n') {
+      at++;
+      return "\r\n";
+    }
+    return "\r";
+  }
+
+  /** Lets {@link PlainRows} take whole lines straight from the buffer, as far as they suit it. */
+  void passTo(PlainRows rows, RowBatch batch) {
+    if (returned.isEmpty()) {
+      int before = batch.count;
+      at = rows.read(buffer, at, end, batch);
+      count += batch.count - before;
+    }
   }
 
   private boolean fill() throws IOException {

@@ -16,7 +16,7 @@ public final class Marks {
   private static final Pattern SHORT_STROKE = Pattern.compile("--|==|^\\|[ :]*-");
   private static final Pattern ROW_COUNT =
       Pattern.compile(
-          "\\([0-9]+ rows?( affected|, [^)]*)?\\)|[0-9]+ rows? (in set|selected).*|Time( taken)?: .*|\u2502 *[0-9]+ rows +([0-9]+ columns +)?\u2502");
+          "\\\\\\.|\\([0-9]+ rows?( affected|, [^)]*)?\\)|[0-9]+ rows? (in set|selected).*|Time( taken)?: .*|\u2502 *[0-9]+ rows +([0-9]+ columns +)?\u2502");
 
   private Marks() {}
 

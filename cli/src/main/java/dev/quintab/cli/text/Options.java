@@ -2,12 +2,15 @@ package dev.quintab.cli.text;
 
 import java.io.IOException;
 import java.nio.charset.Charset;
+import java.util.List;
+import java.util.stream.IntStream;
 import org.jspecify.annotations.Nullable;
 
 /**
  * What the user said of a table. Null means that it is to be detected.
  *
- * @param key a column's name, or its number from 1
+ * @param columns each a name, or a number from 1: a key and a value, or any number of keys
+ * @param onlyKeys whether the columns are all keys, whose cells may be empty
  * @param header whether the first row names the columns
  * @param comments whether a line that starts with a comment sign is a comment
  * @param quotes whether a quote at the start of a cell opens a quoted cell
@@ -15,8 +18,8 @@ import org.jspecify.annotations.Nullable;
  * @param skipLines lines to pass over before anything is detected
  */
 public record Options(
-    String key,
-    String value,
+    List<String> columns,
+    boolean onlyKeys,
     @Nullable String delimiter,
     @Nullable Boolean header,
     @Nullable Boolean comments,
@@ -27,9 +30,22 @@ public record Options(
     Numbers.Style numbers,
     boolean skipBadRows) {
 
-  /** Reads the first column alone, and detects all else. */
-  public static final Options FIRST_COLUMN =
-      new Options("1", "1", null, null, null, null, false, null, 0, Numbers.Style.PLAIN, false);
+  Options withFirstColumns() {
+    List<String> first =
+        IntStream.rangeClosed(1, columns.size()).mapToObj(String::valueOf).toList();
+    return new Options(
+        first,
+        onlyKeys,
+        delimiter,
+        header,
+        comments,
+        quotes,
+        ragged,
+        encoding,
+        skipLines,
+        numbers,
+        skipBadRows);
+  }
 
   /** The tools that draw frames do not quote. */
   Splitter splitter(Dialect dialect) {

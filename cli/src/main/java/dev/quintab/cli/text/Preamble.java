@@ -39,6 +39,7 @@ record Preamble(@Nullable Row header, List<Row> titles, long lastLine, boolean d
                             : Marks.isRule(row.text())
                                 || (mayHaveTitles
                                     && row.filled() == 1
+                                    && !columns.isEmpty(row, columns.last())
                                     && Columns.isName(row.cell(0))))
                 .toList());
     if (header != null) {

@@ -53,6 +53,21 @@ final class Row {
     return start < 0 ? ~start : start;
   }
 
+  /** Where a cell's text ends, before its quote or any blanks. */
+  int end(int column) {
+    int end = bounds[2 * column + 1];
+    while (!isQuoted(column)
+        && end > start(column)
+        && Character.isWhitespace(text.charAt(end - 1))) {
+      end--;
+    }
+    return end;
+  }
+
+  boolean isQuoted(int column) {
+    return bounds[2 * column] < 0;
+  }
+
   /** A cell without its quotes. Past the last cell, it is empty. */
   String cell(int column) {
     if (column >= count()) {

@@ -25,8 +25,15 @@ final class Rows {
     plain = new Splitter(dialect, Splitter.Quotes.PLAIN);
   }
 
-  /** The next row that is not blank, or null at the end. */
-  @Nullable Row next() throws IOException {
+  /** Takes a line that is no row. */
+  interface Others {
+    void accept(Line line) throws IOException;
+  }
+
+  /**
+   * The next row, or null at the end. A blank one counts only where it may stand for empty keys.
+   */
+  @Nullable Row next(Others others) throws IOException {
     for (Line line = lines.next(); line != null; line = lines.next()) {
       String text = line.text();
       if (text.endsWith(Marks.FAILED_DUMP)) {
@@ -34,18 +41,23 @@ final class Rows {
       }
       if (isDrawing(text) || (options.isMarked(text, dialect) && isComment(line))) {
         firstSkipped = skipped++ == 0 ? line.number() : firstSkipped;
-      } else {
-        Row row = split(line);
-        if (row.filled() > 0) {
-          return row;
-        }
+        others.accept(line);
+        continue;
+      }
+      Row row = split(line);
+      if (row.filled() > 0
+          || (options.onlyKeys() && (row.count() > 1 || layout.widths().width() == 1))) {
+        return row;
+      }
+      for (Line blank : row.lines()) {
+        others.accept(blank);
       }
     }
     return null;
   }
 
   private boolean isDrawing(String text) {
-    return (layout.preamble().drawn() || text.startsWith("("))
+    return (layout.preamble().drawn() || text.startsWith("(") || text.startsWith("\\"))
         && (Marks.isRule(text) || Marks.isFooter(text));
   }
 
@@ -55,7 +67,7 @@ final class Rows {
   private boolean isComment(Line line) throws IOException {
     Columns columns = layout.columns();
     int afterSign = Marks.afterCommentSign(line.text(), dialect);
-    Row bare = splitter.splitAlone(new Line(line.number(), line.text().substring(afterSign)));
+    Row bare = splitter.splitAlone(line.from(afterSign));
     if (firstCommentedRow == 0 && options.comments() == null && mayHoldEntry(bare)) {
       firstCommentedRow = line.number();
     }

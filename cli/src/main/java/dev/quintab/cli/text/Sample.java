@@ -19,17 +19,26 @@ final class Sample {
   private static final int LINE_COST = 24;
 
   private final List<Line> lines = new ArrayList<>();
+  private final List<Line> all = new ArrayList<>();
   private @Nullable Line matrixSize;
 
-  /** Reads the lines. Blank ones are dropped. */
-  Sample(Lines input) throws IOException {
+  /**
+   * Reads the lines. Blank ones are dropped.
+   *
+   * @param keepsAll whether {@link #all} must have those too
+   */
+  Sample(Lines input, boolean keepsAll) throws IOException {
     boolean sizeFollows = false;
     for (int counted = 0, length = 0; counted < LINES && length < LENGTH; ) {
       Line line = input.next();
       if (line == null) {
         break;
       }
+      if (keepsAll || !line.text().isBlank()) {
+        all.add(line);
+      }
       if (line.text().isBlank()) {
+        length += keepsAll ? line.text().length() + LINE_COST : 0;
         continue;
       }
       sizeFollows |= lines.isEmpty() && isMatrixBanner(line);
@@ -57,6 +66,11 @@ final class Sample {
           line.number(), "a Matrix Market file has rows only in the coordinate format");
     }
     return banner;
+  }
+
+  /** The lines that were read, with a matrix's size. */
+  List<Line> all() {
+    return all;
   }
 
   List<Line> lines() {

@@ -118,8 +118,8 @@ final class Splitter {
   private boolean join(Lines following) throws IOException {
     Line next = isAtLimit() ? null : following.next();
     if (next != null) {
+      text.append(lines.get(lines.size() - 1).end()).append(next.text());
       lines.add(next);
-      text.append('\n').append(next.text());
     }
     return next != null;
   }

@@ -15,6 +15,8 @@ import org.jspecify.annotations.Nullable;
  * width.
  */
 final class Widths {
+  static final String RAGGED_ADVICE = ". To count cells from the left, pass --ragged";
+
   private static final int NUMBERS = 1;
   private static final int TEXT = 2;
 
@@ -83,6 +85,11 @@ final class Widths {
     return row.isBlank(column) ? 0 : row.hasNumber(column) ? NUMBERS : TEXT;
   }
 
+  /** Whether a row of the usual width needs no {@link #check}. */
+  boolean fitsHeader() {
+    return header == null || width <= header.count();
+  }
+
   int width() {
     return width;
   }
@@ -107,7 +114,7 @@ final class Widths {
           "the header has only "
               + header.count()
               + " columns. A delimiter in a cell may lack quotes, or the rows may start with names of their own, as R writes them"
-              + ". To count cells from the left, pass --ragged");
+              + RAGGED_ADVICE);
     }
     if (row.count() != width
         && width > 0
@@ -120,7 +127,8 @@ final class Widths {
               + " cells where "
               + (header == null ? "most rows have " : "the header has ")
               + width
-              + ", so this cell may belong to another column. To count cells from the left, pass --ragged");
+              + ", so this cell may belong to another column"
+              + RAGGED_ADVICE);
     }
   }
 

@@ -18,8 +18,10 @@ import java.nio.file.Path;
 import java.nio.file.attribute.PosixFileAttributeView;
 import java.security.SecureRandom;
 import java.util.ArrayList;
+import java.util.HashSet;
 import java.util.List;
 import java.util.Objects;
+import java.util.Set;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
@@ -52,50 +54,79 @@ public final class ShardWriter {
       AbstractLookup.of(source)
           .export(
               Order.ASCENDING, (key, value) -> spool.add(Routing.shardOf(key, count), key, value));
-      Folders.makeAndRun(folder, () -> replaceShards(spool, folder, count, seed));
+      Folders.makeAndRun(folder, () -> replaceAll(spool, folder, count, seed));
     }
   }
 
-  private static void replaceShards(Spool spool, Path folder, int count, long seed)
+  private static void replaceAll(Spool spool, Path folder, int count, long seed)
       throws IOException {
     // The staged manifest's lock keeps other builds out of the folder.
     try (StagedFile staged = StagedFile.beside(folder.resolve(Manifest.FILE_NAME))) {
-      List<Path> earlier = buildFiles(folder);
       List<Path> models =
-          earlier.stream().filter(file -> !isTemporary(file) && Files.isRegularFile(file)).toList();
+          buildFiles(folder).stream()
+              .filter(file -> !isTemporary(file) && Files.isRegularFile(file))
+              .toList();
       Path strictest = leastOpen(models);
-      List<Manifest.Shard> shards = new ArrayList<>();
-      try {
-        for (int shard = 0; shard < count; shard++) {
-          // With as many shards as before, each holds the keys of the one that it replaces.
-          Path model = models.size() == count ? models.get(shard) : strictest;
-          shards.add(writeShard(spool, folder, shard, model, seed));
-        }
-        staged.open().write(0, new Manifest(shards).toBytes());
-        staged.replace();
-      } catch (IOException | RuntimeException | Error e) {
-        for (Manifest.Shard shard : staged.isRenamed() ? List.<Manifest.Shard>of() : shards) {
-          Files.deleteIfExists(folder.resolve(shard.file()));
-        }
-        throw e;
-      }
-      for (Path file : earlier) {
-        Files.deleteIfExists(file);
-      }
+      replaceShards(
+          staged,
+          folder,
+          count,
+          shard -> {
+            // With as many shards as before, each holds the keys of the one that it replaces.
+            Path model = models.size() == count ? models.get(shard) : strictest;
+            return writeShard(
+                action -> spool.forEach(shard, action),
+                spool.count(shard),
+                folder,
+                shard,
+                model,
+                seed);
+          });
     }
   }
 
-  private static Manifest.Shard writeShard(
-      Spool spool, Path folder, int shard, @Nullable Path model, long seed) throws IOException {
+  /** Writes a shard, or names one that is there. */
+  interface Shards {
+    Manifest.Shard make(int shard) throws IOException;
+  }
+
+  /** Switches to a new manifest in one step, and then deletes the shards that it does not name. */
+  static void replaceShards(StagedFile manifest, Path folder, int count, Shards maker)
+      throws IOException {
+    Set<Path> earlier = new HashSet<>(buildFiles(folder));
+    List<Manifest.Shard> shards = new ArrayList<>();
+    try {
+      for (int shard = 0; shard < count; shard++) {
+        shards.add(maker.make(shard));
+      }
+      manifest.open().write(0, new Manifest(shards).toBytes());
+      manifest.replace();
+    } catch (IOException | RuntimeException | Error e) {
+      for (Manifest.Shard shard : shards) {
+        if (!manifest.isRenamed() && !earlier.contains(folder.resolve(shard.file()))) {
+          Files.deleteIfExists(folder.resolve(shard.file()));
+        }
+      }
+      throw e;
+    }
+    shards.forEach(shard -> earlier.remove(folder.resolve(shard.file())));
+    for (Path file : earlier) {
+      Files.deleteIfExists(file);
+    }
+  }
+
+  static Manifest.Shard writeShard(
+      Freezer.Source entries,
+      long expected,
+      Path folder,
+      int shard,
+      @Nullable Path model,
+      long seed)
+      throws IOException {
     String name = Manifest.Shard.newFileName(shard, new SecureRandom().nextInt());
     Path file = folder.resolve(name);
     try (StagedFile staged = StagedFile.beside(file, model == null ? file : model)) {
-      Freezer.Summary summary =
-          Freezer.freeze(
-              action -> spool.forEach(shard, action),
-              spool.count(shard),
-              staged,
-              Mix.draw(seed, shard));
+      Freezer.Summary summary = Freezer.freeze(entries, expected, staged, Mix.draw(seed, shard));
       return new Manifest.Shard(name, summary.entries(), summary.digest());
     }
   }

@@ -1,0 +1,145 @@
+package dev.quintab.cli;
+
+import dev.quintab.LongIndex;
+import dev.quintab.LongLookup;
+import dev.quintab.Quintab;
+import dev.quintab.cli.text.BadInputException;
+import dev.quintab.cli.text.Batches;
+import dev.quintab.core.hash.Mix;
+import java.io.IOException;
+import java.nio.file.Path;
+import java.util.List;
+import java.util.concurrent.Callable;
+import java.util.stream.Stream;
+import picocli.CommandLine.Command;
+import picocli.CommandLine.Mixin;
+import picocli.CommandLine.Option;
+import picocli.CommandLine.Parameters;
+import picocli.CommandLine.ParentCommand;
+
+@Command(
+    name = "ids",
+    sortOptions = false,
+    customSynopsis = "quintab ids [OPTIONS] INPUT... INDEX",
+    description =
+        "Numbers the distinct keys of text files from 0, in the order in which they first come. INDEX changes only on success.")
+final class IdsCommand implements Callable<Integer> {
+  @ParentCommand Main main;
+
+  @Parameters(index = "0", paramLabel = "INPUT", description = TextInputs.HELP)
+  Path first;
+
+  @Parameters(
+      index = "1..*",
+      arity = "1..*",
+      paramLabel = "[INPUT...] INDEX",
+      hideParamSyntax = true,
+      description = "More inputs, and last the file, or with --shards the folder, to write.")
+  List<Path> rest;
+
+  @Mixin KeyColumns keys;
+
+  @Option(
+      names = "--append",
+      description =
+          "Go on from the ids that INDEX has. It keeps its kind, unless an option asks for one.")
+  boolean append;
+
+  @Mixin TextOptions text;
+  @Mixin Target target;
+
+  private long rows;
+  private long given;
+
+  @Override
+  public Integer call() throws IOException {
+    Path index = rest.get(rest.size() - 1);
+    Quintab.Builder builder = target.builder();
+    boolean inPlace = append && !target.asksForAKind();
+    if (!inPlace) {
+      target.check(index);
+    }
+    TextInputs inputs =
+        new TextInputs(
+            main,
+            Stream.concat(Stream.of(first), rest.stream()).limit(rest.size()).toList(),
+            text.checked(keys.columns(), true));
+    try (LongIndex ids = builder.build()) {
+      if (inPlace) {
+        extend(index, inputs, ids);
+        return Main.OK;
+      }
+      if (append) {
+        try (LongLookup earlier = Quintab.builder().openReadOnly(index)) {
+          takeOver(index, earlier, ids);
+        }
+      }
+      target.write(main, ids, index, number(inputs, ids));
+    }
+    return Main.OK;
+  }
+
+  private void extend(Path index, TextInputs inputs, LongIndex ids) throws IOException {
+    String origin;
+    try (Changes changes = Changes.open(index, Quintab.builder())) {
+      takeOver(index, changes.before(), ids);
+      long known = ids.size();
+      origin = number(inputs, ids);
+      changes.expect(ids.size() - known);
+      Entries.forEach(
+          main,
+          "storing",
+          ids,
+          (key, id) -> {
+            if (id >= known) {
+              changes.put(key, id);
+            }
+          });
+      changes.commit();
+    }
+    main.say("appended to " + index + ": " + ids.size() + " entries" + origin);
+  }
+
+  /**
+   * The values must be the numbers below the size, each once, or a new key would get a taken one.
+   */
+  private void takeOver(Path index, LongLookup earlier, LongIndex ids) throws IOException {
+    ids.ensureCapacity(earlier.size());
+    long[] balance = {0};
+    Entries.forEach(
+        main,
+        "reading",
+        earlier,
+        (key, id) -> {
+          balance[0] += Mix.mix(id) - Mix.mix(ids.size());
+          ids.put(key, id);
+        });
+    if (balance[0] != 0) {
+      throw new BadInputException(
+          index
+              + " has other values than the ids from 0 to "
+              + (ids.size() - 1)
+              + ", so --append cannot go on from it");
+    }
+  }
+
+  /** Returns where the ids came from, for the summary. */
+  private String number(TextInputs inputs, LongIndex ids) throws IOException {
+    long known = ids.size();
+    int width = keys.columns().size();
+    Batches batches = new Batches(width, null);
+    batches.run(
+        () -> rows = inputs.read(batches::add),
+        batch -> {
+          int count = batch.gatherKeys();
+          given += count;
+          ids.assignIds(batch.keys(), 0, count, batch.keys());
+        });
+    long empty = rows * width - given;
+    return " from "
+        + rows
+        + " rows"
+        + (append ? ", " + (ids.size() - known) + " new keys" : "")
+        + (empty == 0 ? "" : ", " + empty + " empty cells passed over");
+  }
+}
