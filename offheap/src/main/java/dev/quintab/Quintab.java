@@ -210,8 +210,9 @@ public final class Quintab {
 
     /**
      * Sets whether opening a stored index reads all of it, and throws {@link DamagedIndexException}
-     * if a bit has changed. By default, an index that was closed opens without being read. One that
-     * is being written to at that time cannot be checked, and opens as usual.
+     * if a bit of its header or its slots has changed. By default, an index that was closed opens
+     * without being read. One that is being written to at that time cannot be checked, and opens as
+     * usual.
      */
     public Builder verifyOnOpen(boolean verifyOnOpen) {
       this.verifyOnOpen = verifyOnOpen;

@@ -667,4 +667,24 @@ class JournalTest {
       Thread.interrupted();
     }
   }
+
+  @Test
+  void aReaderOpensBesideWritersThatComeAndGo() throws Exception {
+    fill(journaled().chunkShift(12).create(file), 2).close();
+    CompletableFuture<Void> writers =
+        CompletableFuture.runAsync(
+            () ->
+                IntStream.range(0, 400)
+                    .forEach(
+                        round ->
+                            assertDoesNotThrow(
+                                () -> fill(journaled().chunkShift(12).open(file), 2).close())));
+    try {
+      while (!writers.isDone()) {
+        assertEquals(filled(2), contents(file));
+      }
+    } finally {
+      writers.get();
+    }
+  }
 }

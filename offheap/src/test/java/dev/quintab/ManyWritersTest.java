@@ -364,6 +364,8 @@ class ManyWritersTest {
               Map.of(1L, 42L),
               () -> assertTrue(index.put(1, 7) < 0 && index.remove(1, 7)),
               Map.of(),
+              () -> index.asMap().keySet().removeAll(List.of(1L, 2L)),
+              Map.of(),
               () -> index.remove(1, 7),
               Map.of(1L, 42L),
               () -> index.remove(2),
@@ -385,6 +387,45 @@ class ManyWritersTest {
             assertEquals(outcome.getOrDefault(1L, 42L), loaded);
             index.clear();
           });
+    }
+  }
+
+  @Test
+  void aFunctionEndsThoughClearsKeepOvertakingIt() {
+    try (LongIndex index = concurrent().build()) {
+      int[] calls = {0};
+      index
+          .asMap()
+          .compute(
+              1L,
+              (key, value) -> {
+                index.clear();
+                assertTrue(++calls[0] < 9);
+                return 5L;
+              });
+      assertTrue(index.isEmpty());
+    }
+  }
+
+  @Test
+  void aFunctionThatWentAheadInACycleMayNotWriteItsOwnKeyEither() throws Exception {
+    try (LongIndex index = fill(concurrent().build(), 2)) {
+      CyclicBarrier inside = new CyclicBarrier(2);
+      inThreads(
+          2,
+          thread ->
+              assertFails(
+                  IllegalStateException.class,
+                  "key=" + (1 - thread),
+                  () ->
+                      index.merge(
+                          thread,
+                          1,
+                          (earlier, value) -> {
+                            assertDoesNotThrow(() -> inside.await());
+                            return index.merge(
+                                1L - thread, 1, (a, b) -> index.addAndGet(1L - thread, 1));
+                          })));
     }
   }
 

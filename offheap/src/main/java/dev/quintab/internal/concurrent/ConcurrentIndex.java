@@ -185,7 +185,11 @@ public class ConcurrentIndex extends StripedLookup implements LongIndex {
       KeyLock lock, int removals, long key, @Nullable Long earlier, @Nullable Long value) {
     TableIndex stripe = stripes[stripeOf(key)];
     if (earlier == null) {
-      return value == null || stripe.insertIf(key, value, lock.removalCount, removals);
+      // A clear waits for no function, so one that clears keep overtaking counts as having come
+      // first.
+      return value == null
+          || stripe.insertIf(key, value, lock.removalCount, removals)
+          || (lock.holdsUpWrites() && lock.removalCount.getAsInt() != removals);
     }
     return value == null ? stripe.remove(key, earlier) : stripe.replace(key, earlier, value);
   }

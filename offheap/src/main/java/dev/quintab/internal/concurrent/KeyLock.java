@@ -1,6 +1,8 @@
 package dev.quintab.internal.concurrent;
 
 import java.util.IdentityHashMap;
+import java.util.List;
+import java.util.concurrent.CopyOnWriteArrayList;
 import java.util.concurrent.locks.ReentrantLock;
 import java.util.function.IntSupplier;
 import org.jspecify.annotations.Nullable;
@@ -30,6 +32,10 @@ final class KeyLock {
 
   private final ReentrantLock lock = new ReentrantLock();
   private volatile @Nullable Thread holder;
+
+  /** The threads whose functions have gone ahead without the lock. */
+  private final List<Thread> ahead = new CopyOnWriteArrayList<>();
+
   private volatile int overtakings;
   private volatile int removals;
 
@@ -41,12 +47,15 @@ final class KeyLock {
     requireOtherThread();
     if (lock.tryLock() || await()) {
       holder = Thread.currentThread();
+    } else {
+      ahead.add(Thread.currentThread());
     }
     DEPTH.get()[0]++;
   }
 
   void exit() {
     DEPTH.get()[0]--;
+    ahead.remove(Thread.currentThread());
     if (holder == Thread.currentThread()) {
       overtakings = 0;
       holder = null;
@@ -76,13 +85,17 @@ final class KeyLock {
   /** Comes before a plain write. */
   void beforeWrite() {
     requireOtherThread();
-    if (overtakings >= MOST_OVERTAKINGS && await()) {
+    if (holdsUpWrites() && await()) {
       lock.unlock();
     }
   }
 
+  boolean holdsUpWrites() {
+    return overtakings >= MOST_OVERTAKINGS;
+  }
+
   private void requireOtherThread() {
-    if (holder == Thread.currentThread()) {
+    if (holder == Thread.currentThread() || ahead.contains(Thread.currentThread())) {
       throw new IllegalStateException(
           "a callback may not write to the key whose value it is working out: key=" + key);
     }

@@ -180,6 +180,9 @@ public final class FollowedImage implements TableSource {
     // A file that its writer has just left is behind the journal, and is only passed through.
     while (!Seal.isClean(image) && !Owner.hasDeclaredWhole(image) && !ledger.isReplaced()) {
       ByteBuffer before = image.readHeader();
+      if (!Seal.isBroken(before)) {
+        continue;
+      }
       try {
         View found = inspect(image, header, ledger);
         if (isAtRest(image, before)) {
@@ -187,8 +190,12 @@ public final class FollowedImage implements TableSource {
         }
         found.free();
       } catch (IOException refusal) {
-        if (isAtRest(image, before)) {
+        if (before.equals(image.readHeader()) && !Owner.hasDeclaredWhole(image)) {
           throw refusal;
+        }
+        if (isAtRest(image, before)) {
+          // A writer has come or gone, and may have begun another journal.
+          continue;
         }
       }
       // Only a writer that has proved the table whole changes its ledger, unless it replaces it.

@@ -90,6 +90,19 @@ public class MapView extends AbstractMap<Long, Long> {
       public boolean remove(@Nullable Object key) {
         return MapView.this.remove(key) != null;
       }
+
+      /** Among many writers, the removal of an absent key still stops its load. */
+      @Override
+      public boolean removeAll(Collection<?> keys) {
+        if (!(lookup.isConcurrent() && lookup instanceof LongIndex)) {
+          return super.removeAll(keys);
+        }
+        boolean removed = false;
+        for (Object key : keys) {
+          removed |= remove(key);
+        }
+        return removed;
+      }
     };
   }
 

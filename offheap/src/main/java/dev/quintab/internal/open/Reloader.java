@@ -202,11 +202,11 @@ public final class Reloader extends AbstractLookup implements ReloadingLookup {
 
     @Override
     public boolean next() {
-      checkOpen();
-      if (held != null && !cursor.next()) {
+      if (held != null && (current == null || !cursor.next())) {
         held.release();
         held = null;
       }
+      checkOpen();
       return held != null;
     }
 
