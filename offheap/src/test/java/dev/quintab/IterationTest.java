@@ -91,7 +91,7 @@ class IterationTest {
     for (int round = 0; round < 50; round++) {
       int size =
           round == 49 ? 100_000 : round == 48 ? 90_000 : (int) (1500 * Math.pow(1.065, round));
-      int count = size * percents[round % 3] / 100;
+      int count = size * percents[round == 49 ? 0 : round % 3] / 100;
       SplittableRandom random = new SplittableRandom(round);
       try (LongIndex index = seeded(kind).maxLoad(0.75).expectedEntries(size).build()) {
         long from = 0;

@@ -154,6 +154,19 @@ class SweepTest {
     }
   }
 
+  /** Else a cache that always sweeps from 0 would never evict the entries that come last. */
+  @Test
+  void eachInsertionGivesAPassAnotherStart() {
+    try (LongIndex index = fill(seeded(Probing.LINEAR).expectedEntries(6000).build(), 5000)) {
+      Set<Long> first = new HashSet<>();
+      for (long key = -100; key < 0; key++) {
+        index.put(key, 0);
+        index.sweep(0, 1, (met, value) -> first.add(met) && value < 0);
+      }
+      assertTrue(first.size() > 80, "first=" + first.size());
+    }
+  }
+
   @Test
   void badInputIsRefused() {
     try (LongIndex index = fill(seeded(Probing.LINEAR).build(), 100)) {

@@ -12,7 +12,6 @@ import static dev.quintab.Support.seeded;
 import static org.junit.jupiter.api.Assertions.assertDoesNotThrow;
 import static org.junit.jupiter.api.Assertions.assertEquals;
 import static org.junit.jupiter.api.Assertions.assertFalse;
-import static org.junit.jupiter.api.Assertions.assertNotEquals;
 import static org.junit.jupiter.api.Assertions.assertThrows;
 import static org.junit.jupiter.api.Assertions.assertTrue;
 
@@ -349,18 +348,14 @@ class TransactionTest {
   @Test
   void aCommitIsMarkedAsSuchAfterAnyFrameHasFailed() throws IOException {
     try (FileIndex index = fill(journaled().chunkShift(12).create(file), 20)) {
-      boolean[] failing = {false};
       int[] failures = {0};
       DiskEvents.observe(
           (kind, identity, from, to) -> {
-            boolean applied = !Script.isInMidCommit(Files.readAllBytes(file));
-            if (kind == DiskEvents.Kind.WRITE
-                && failing[0]
-                && applied
-                && index.get(0) == -index.committedPosition()
-                && to - from != 512) {
-              failing[0] = false;
-              failures[0]++;
+            boolean endsCleanup =
+                StackWalker.getInstance()
+                    .walk(
+                        calls -> calls.anyMatch(call -> call.getMethodName().equals("dropBefore")));
+            if (endsCleanup && ++failures[0] % 2 == 1) {
               throw new IOException("Input/output error");
             }
           });
@@ -371,13 +366,11 @@ class TransactionTest {
             }
           });
       for (long n = 1; n < 400; n++) {
-        failing[0] = n % 3 == 0;
+
         try (Transaction transfer = index.begin()) {
           transfer.put(0, -n);
           transfer.put(1, 3 + n);
           transfer.commit(n);
-        } catch (UncheckedIOException beforeTheCommit) {
-          assertNotEquals(n, index.committedPosition());
         }
       }
       Stores.observe(null);

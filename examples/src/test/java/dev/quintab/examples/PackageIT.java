@@ -10,6 +10,7 @@ import java.io.IOException;
 import java.nio.charset.StandardCharsets;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.util.HexFormat;
 import java.util.List;
 import java.util.Set;
 import java.util.TreeSet;
@@ -172,5 +173,10 @@ class PackageIT {
         link,
         Programs.ROOT.resolve("examples/orders.csv"));
     assertEquals(40, Programs.run(folder, link, "dump", "here.qtab").lines().count());
+    // One frame of zstd with "1,5" stored as it is. Its native library must have survived the
+    // packing.
+    Files.write(folder.resolve("rows.zst"), HexFormat.of().parseHex("28b52ffd2003190000312c35"));
+    Programs.run(folder, "sh", "-c", "\"$0\" build rows.zst z.qtab 2>summary", link);
+    assertEquals("1,5", Programs.run(folder, link, "dump", "z.qtab"));
   }
 }
