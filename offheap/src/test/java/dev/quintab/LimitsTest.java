@@ -14,7 +14,7 @@ import static org.junit.jupiter.api.Assertions.assertThrows;
 import static org.junit.jupiter.api.Assertions.assertTrue;
 import static org.junit.jupiter.api.Assumptions.assumeTrue;
 
-import dev.quintab.core.layout.Ledger;
+import dev.quintab.core.layout.LedgerLayout;
 import dev.quintab.internal.shard.Manifest;
 import java.io.IOException;
 import java.nio.file.Files;
@@ -39,7 +39,7 @@ class LimitsTest {
     long fits = 0;
     for (long tooMany = limit; tooMany - fits > 1; ) {
       long middle = (fits + tooMany) / 2;
-      if (builder.expectedEntries(middle).settings().newStoredShape().bytes() + Ledger.LENGTH
+      if (builder.expectedEntries(middle).settings().newStoredShape().bytes() + LedgerLayout.LENGTH
           <= limit) {
         fits = middle;
       } else {

@@ -11,7 +11,7 @@ import static org.junit.jupiter.api.Assertions.assertEquals;
 import static org.junit.jupiter.api.Assertions.assertNotEquals;
 import static org.junit.jupiter.api.Assertions.assertTrue;
 
-import dev.quintab.core.layout.Ledger;
+import dev.quintab.core.layout.LedgerLayout;
 import dev.quintab.internal.format.Header;
 import dev.quintab.internal.io.IndexPaths;
 import dev.quintab.internal.lifetime.IoAction;
@@ -112,10 +112,12 @@ class TransactionCrashTest {
           Path copy = lay(kill);
           String identity = IndexPaths.identity(copy);
           assertEquals(List.of(), Verifier.verify(copy).faults());
-          long position = check(kill, copy, random.nextInt(150) == 0);
+          boolean killAgain = random.nextInt(150) == 0;
+          long position = check(kill, copy, killAgain);
           assertTrue(position >= reached, "a commit was there, and then was not");
           reached = position;
-          if (Script.isInMidCommit(kill.files.get(NAME))) {
+          // Each kill of the recovery is laid out as a new file.
+          if (Script.isInMidCommit(kill.files.get(NAME)) && !killAgain) {
             assertEquals(identity, IndexPaths.identity(copy));
             finishedInPlace++;
           }
@@ -211,7 +213,7 @@ class TransactionCrashTest {
         assertEquals(position, script.check(file.resolveSibling("saved")));
       }
       if (Script.isInMidCommit(crash.files.get(NAME))
-          && Ledger.positionIn(Header.ledgerOf(ByteBuffer.wrap(crash.files.get(NAME))))
+          && LedgerLayout.positionIn(Header.ledgerOf(ByteBuffer.wrap(crash.files.get(NAME))))
               == position) {
         reader.snapshot(file.resolveSibling("copy"));
         assertEquals(position, script.check(file.resolveSibling("copy")));

@@ -4,12 +4,9 @@ import dev.quintab.LongIndex;
 import dev.quintab.Quintab;
 import java.io.IOException;
 import java.nio.file.Path;
-import java.util.List;
 import java.util.concurrent.Callable;
-import java.util.stream.Stream;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Mixin;
-import picocli.CommandLine.Parameters;
 import picocli.CommandLine.ParentCommand;
 
 @Command(
@@ -20,17 +17,7 @@ import picocli.CommandLine.ParentCommand;
 final class BuildCommand implements Callable<Integer> {
   @ParentCommand Main main;
 
-  @Parameters(index = "0", paramLabel = "INPUT", description = TextInputs.HELP)
-  Path first;
-
-  @Parameters(
-      index = "1..*",
-      arity = "1..*",
-      paramLabel = "[INPUT...] INDEX",
-      hideParamSyntax = true,
-      description = "More inputs, and last the file, or with --shards the folder, to write.")
-  List<Path> rest;
-
+  @Mixin InputsAndIndex paths;
   @Mixin EntryColumns columns;
   @Mixin TextOptions text;
   @Mixin Repeats repeats;
@@ -38,14 +25,11 @@ final class BuildCommand implements Callable<Integer> {
 
   @Override
   public Integer call() throws IOException {
-    Path index = rest.get(rest.size() - 1);
+    Path index = paths.index();
     Quintab.Builder builder = target.builder();
     target.check(index);
     TextInputs inputs =
-        new TextInputs(
-            main,
-            Stream.concat(Stream.of(first), rest.stream()).limit(rest.size()).toList(),
-            text.checked(columns.checked(), false));
+        new TextInputs(main, paths.inputs(), text.checked(columns.checked(), false));
     try (LongIndex entries = builder.build()) {
       long rows = columns.readInto(inputs, new Loader(entries, repeats));
       target.write(

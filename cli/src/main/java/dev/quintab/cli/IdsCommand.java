@@ -8,13 +8,10 @@ import dev.quintab.cli.text.Batches;
 import dev.quintab.core.hash.Mix;
 import java.io.IOException;
 import java.nio.file.Path;
-import java.util.List;
 import java.util.concurrent.Callable;
-import java.util.stream.Stream;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Mixin;
 import picocli.CommandLine.Option;
-import picocli.CommandLine.Parameters;
 import picocli.CommandLine.ParentCommand;
 
 @Command(
@@ -26,17 +23,7 @@ import picocli.CommandLine.ParentCommand;
 final class IdsCommand implements Callable<Integer> {
   @ParentCommand Main main;
 
-  @Parameters(index = "0", paramLabel = "INPUT", description = TextInputs.HELP)
-  Path first;
-
-  @Parameters(
-      index = "1..*",
-      arity = "1..*",
-      paramLabel = "[INPUT...] INDEX",
-      hideParamSyntax = true,
-      description = "More inputs, and last the file, or with --shards the folder, to write.")
-  List<Path> rest;
-
+  @Mixin InputsAndIndex paths;
   @Mixin KeyColumns keys;
 
   @Option(
@@ -53,17 +40,13 @@ final class IdsCommand implements Callable<Integer> {
 
   @Override
   public Integer call() throws IOException {
-    Path index = rest.get(rest.size() - 1);
+    Path index = paths.index();
     Quintab.Builder builder = target.builder();
     boolean inPlace = append && !target.asksForAKind();
     if (!inPlace) {
       target.check(index);
     }
-    TextInputs inputs =
-        new TextInputs(
-            main,
-            Stream.concat(Stream.of(first), rest.stream()).limit(rest.size()).toList(),
-            text.checked(keys.columns(), true));
+    TextInputs inputs = new TextInputs(main, paths.inputs(), text.checked(keys.columns(), true));
     try (LongIndex ids = builder.build()) {
       if (inPlace) {
         extend(index, inputs, ids);

@@ -1,6 +1,5 @@
 package dev.quintab.cli;
 
-import dev.quintab.internal.lookup.Order;
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.junit.jupiter.api.Assertions.assertEquals;
 import static org.junit.jupiter.api.Assertions.assertFalse;

@@ -4,6 +4,7 @@ import static dev.quintab.core.layout.Ledger.NO_SLOT;
 
 import dev.quintab.core.hash.Coding;
 import dev.quintab.core.layout.Ledger;
+import dev.quintab.core.layout.LedgerLayout;
 import dev.quintab.core.layout.WideLayout;
 import dev.quintab.core.layout.WideSlots;
 import dev.quintab.core.memory.Region;
@@ -22,7 +23,7 @@ final class ProductTable implements CountingTable {
 
   ProductTable(boolean linear, int capacity, long seed) {
     long slotBytes = WideSlots.offsetOf(capacity);
-    memory = NativeAllocator.INSTANCE.allocate(slotBytes + Ledger.LENGTH);
+    memory = NativeAllocator.INSTANCE.allocate(slotBytes + LedgerLayout.LENGTH);
     table =
         new Shape(
                 capacity,
@@ -32,7 +33,7 @@ final class ProductTable implements CountingTable {
                 WideLayout.INSTANCE)
             .over(
                 Region.of(memory.span().slice(0, slotBytes)),
-                Ledger.inMemory(memory.span().slice(slotBytes, Ledger.LENGTH)),
+                Ledger.inMemory(memory.span().slice(slotBytes, LedgerLayout.LENGTH)),
                 0);
   }
 

@@ -1,27 +1,32 @@
 package dev.quintab.core.layout;
 
+import static dev.quintab.core.layout.LedgerLayout.CHANGES_OFFSET;
+import static dev.quintab.core.layout.LedgerLayout.DIGEST_OFFSET;
+import static dev.quintab.core.layout.LedgerLayout.GIVEN_UP_OFFSET;
+import static dev.quintab.core.layout.LedgerLayout.HOLE_OFFSET;
+import static dev.quintab.core.layout.LedgerLayout.MOVING_OFFSET;
+import static dev.quintab.core.layout.LedgerLayout.NEW_VALUE_OFFSET;
+import static dev.quintab.core.layout.LedgerLayout.PENDING_OFFSET;
+import static dev.quintab.core.layout.LedgerLayout.PLACEMENT_OFFSET;
+import static dev.quintab.core.layout.LedgerLayout.POSITION_CHECK_OFFSET;
+import static dev.quintab.core.layout.LedgerLayout.POSITION_OFFSET;
+import static dev.quintab.core.layout.LedgerLayout.SIZE_OFFSET;
+import static dev.quintab.core.layout.LedgerLayout.STAMPS;
+import static dev.quintab.core.layout.LedgerLayout.STAMPS_OFFSET;
+import static dev.quintab.core.layout.LedgerLayout.ZERO_PRESENT_OFFSET;
+import static dev.quintab.core.layout.LedgerLayout.ZERO_VALUE_OFFSET;
+
 import dev.quintab.core.hash.Digest;
 import dev.quintab.core.hash.Mix;
 import dev.quintab.core.memory.Memory;
 import dev.quintab.core.memory.Span;
 import java.lang.invoke.VarHandle;
-import java.nio.ByteBuffer;
 import org.jspecify.annotations.Nullable;
 
 /**
  * The words beside a table's slots: its totals, the entry with code 0, and what readers and
- * recovery need to see past a change that is under way. One thread writes them, and only this class
- * knows where they lie.
- *
- * <pre>
- *  0           8                24                     48         56
- *  | placement | homes given up | the file's own words | position | its check |
- *  64     72     80       88        96           104         112      120       128          1152
- *  | hole | size | digest | pending | has code 0 | its value | moving | changes | 128 stamps | new value
- * </pre>
- *
- * <p>The moving word, the stamps and the new value are the <i>signals</i>, which a stored ledger
- * may keep a fixed distance further on.
+ * recovery need to see past a change that is under way. One thread writes them. {@link
+ * LedgerLayout} says where they lie.
  *
  * <p><b>The hole.</b> Entries move by copy, then overwrite. At each instant the slots hold each
  * entry exactly once, except for one slot, the hole, whose contents mean nothing. Naming a new hole
@@ -47,23 +52,6 @@ import org.jspecify.annotations.Nullable;
  * <p>docs/concurrency.md has the argument for the memory ordering.
  */
 public final class Ledger extends WriteGate {
-  private static final int PLACEMENT_OFFSET = 0;
-  private static final int GIVEN_UP_OFFSET = 8;
-  private static final int POSITION_OFFSET = 48;
-  private static final int POSITION_CHECK_OFFSET = 56;
-  private static final int HOLE_OFFSET = 64;
-  private static final int SIZE_OFFSET = 72;
-  private static final int DIGEST_OFFSET = 80;
-  private static final int PENDING_OFFSET = 88;
-  private static final int ZERO_PRESENT_OFFSET = 96;
-  private static final int ZERO_VALUE_OFFSET = 104;
-  private static final int MOVING_OFFSET = 112;
-  private static final int CHANGES_OFFSET = 120;
-  private static final int STAMPS_OFFSET = 128;
-  private static final int STAMPS = 128;
-  private static final int NEW_VALUE_OFFSET = STAMPS_OFFSET + STAMPS * Long.BYTES;
-  public static final int LENGTH = NEW_VALUE_OFFSET + Long.BYTES;
-
   // The values of the moving word, beside 0.
   private static final long MAY_BE_REPLACED = 1;
   private static final long REPLACED = 2;
@@ -153,31 +141,6 @@ public final class Ledger extends WriteGate {
   /** The ledger of a file or a caller's buffer, with its signals this many bytes further on. */
   public static Ledger stored(Span span, int signalsDistance) {
     return new Ledger(span, signalsDistance, true);
-  }
-
-  /** Writes the ledger of entries that will never change, over zeros. */
-  public static void writeFinal(ByteBuffer ledger, long size, long digest) {
-    ledger.putLong(SIZE_OFFSET, size).putLong(DIGEST_OFFSET, digest);
-    ledger.putLong(PENDING_OFFSET, digest);
-  }
-
-  /** The digest in a copy of a stored ledger. */
-  public static long digestIn(ByteBuffer ledger) {
-    return ledger.getLong(DIGEST_OFFSET);
-  }
-
-  /** The position in a copy of a stored ledger. */
-  public static long positionIn(ByteBuffer ledger) {
-    return ledger.getLong(POSITION_OFFSET);
-  }
-
-  /** The position according to its check, which differs only by damage or in mid-commit. */
-  public static long checkedPositionIn(ByteBuffer ledger) {
-    return Mix.unmix(ledger.getLong(POSITION_CHECK_OFFSET));
-  }
-
-  public static void setPositionIn(ByteBuffer ledger, long position) {
-    ledger.putLong(POSITION_OFFSET, position).putLong(POSITION_CHECK_OFFSET, Mix.mix(position));
   }
 
   /** The number that came with the last commit to give one. */

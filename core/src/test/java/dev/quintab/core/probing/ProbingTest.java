@@ -14,6 +14,7 @@ import dev.quintab.core.hash.Mix;
 import dev.quintab.core.layout.CompactLayout;
 import dev.quintab.core.layout.CompactSlots;
 import dev.quintab.core.layout.Ledger;
+import dev.quintab.core.layout.LedgerLayout;
 import dev.quintab.core.layout.Range;
 import dev.quintab.core.layout.WideSlots;
 import dev.quintab.core.memory.Region;
@@ -46,7 +47,7 @@ class ProbingTest {
   }
 
   private Table table(Kind kind, int capacity, boolean stored) {
-    Span words = span(Ledger.LENGTH);
+    Span words = span(LedgerLayout.LENGTH);
     Ledger ledger = stored ? Ledger.stored(words, 0) : Ledger.inMemory(words);
     return table(kind, Region.of(span(capacity * 16 + 128)), capacity, ledger);
   }
@@ -230,7 +231,7 @@ class ProbingTest {
             kind,
             Region.of(Collections.nCopies(5 << 12, chunk), 24),
             5L << 32,
-            Ledger.inMemory(span(Ledger.LENGTH)));
+            Ledger.inMemory(span(LedgerLayout.LENGTH)));
     assertEquals(5L << 32, table.capacity());
     long[] homes = LongStream.range(1, 100).map(key -> table.home(table.encode(key))).toArray();
     assertTrue(Arrays.stream(homes).filter(home -> home >= 1L << 32).count() > 60);
@@ -268,7 +269,10 @@ class ProbingTest {
         };
     Table table =
         table(
-            Kind.COMPACT, Region.sparse(256, 6, source), 16, Ledger.inMemory(span(Ledger.LENGTH)));
+            Kind.COMPACT,
+            Region.sparse(256, 6, source),
+            16,
+            Ledger.inMemory(span(LedgerLayout.LENGTH)));
     long straddling = table.slots().slotAt(64);
     assertTrue(table.slots().offset(straddling) < 64);
     table.slots().ensureWritable(0, 15);

@@ -1,6 +1,7 @@
 package dev.quintab.internal.file;
 
 import dev.quintab.core.layout.Ledger;
+import dev.quintab.core.layout.LedgerLayout;
 import dev.quintab.core.memory.CacheLine;
 import dev.quintab.core.memory.Region;
 import dev.quintab.core.probing.Table;
@@ -19,9 +20,9 @@ public final class StandIn implements Resource {
 
   /** Makes an empty one, or throws {@link dev.quintab.IndexFullException}. */
   public StandIn(Shape shape) {
-    long start = CacheLine.align(Ledger.LENGTH, NativeAllocator.ALIGNMENT);
+    long start = CacheLine.align(LedgerLayout.LENGTH, NativeAllocator.ALIGNMENT);
     memory = NativeAllocator.INSTANCE.allocate(start + shape.tableBytes());
-    Ledger ledger = Ledger.stored(memory.span().slice(0, Ledger.LENGTH), 0);
+    Ledger ledger = Ledger.stored(memory.span().slice(0, LedgerLayout.LENGTH), 0);
     table = shape.over(Region.of(memory.span().slice(start, shape.tableBytes())), ledger, 0);
   }
 

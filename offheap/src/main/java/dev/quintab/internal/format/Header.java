@@ -3,6 +3,7 @@ package dev.quintab.internal.format;
 import dev.quintab.DamagedIndexException;
 import dev.quintab.UnsupportedFormatException;
 import dev.quintab.core.layout.Ledger;
+import dev.quintab.core.layout.LedgerLayout;
 import dev.quintab.core.memory.Span;
 import dev.quintab.internal.image.Image;
 import java.io.IOException;
@@ -191,7 +192,7 @@ public final class Header {
 
   /** The live ledger of an image. */
   public static Ledger ledger(Image image, int version) {
-    Span span = image.header().slice(LEDGER_OFFSET, SIGNALS_DISTANCE + Ledger.LENGTH);
+    Span span = image.header().slice(LEDGER_OFFSET, SIGNALS_DISTANCE + LedgerLayout.LENGTH);
     return Ledger.stored(span, version < VERSION ? 0 : SIGNALS_DISTANCE);
   }
 
@@ -217,8 +218,8 @@ public final class Header {
    * seal may tell which is right.
    */
   public static OptionalLong position(ByteBuffer page) {
-    long stored = Ledger.positionIn(ledgerOf(page));
-    long checked = Ledger.checkedPositionIn(ledgerOf(page));
+    long stored = LedgerLayout.positionIn(ledgerOf(page));
+    long checked = LedgerLayout.checkedPositionIn(ledgerOf(page));
     if (stored == checked || version(page) == FIRST_VERSION || version(page) == VERSION - 1) {
       return OptionalLong.of(stored == checked ? stored : 0);
     }
@@ -226,7 +227,7 @@ public final class Header {
     return LongStream.of(stored, checked)
         .filter(
             position -> {
-              Ledger.setPositionIn(ledgerOf(tried), position);
+              LedgerLayout.setPositionIn(ledgerOf(tried), position);
               return Seal.cleanWord(tried) == page.getLong(SEAL_OFFSET);
             })
         .findFirst();
@@ -234,7 +235,7 @@ public final class Header {
 
   /** The ledger's part of a header. */
   public static ByteBuffer ledgerOf(ByteBuffer page) {
-    return page.slice(LEDGER_OFFSET, SIGNALS_DISTANCE + Ledger.LENGTH)
+    return page.slice(LEDGER_OFFSET, SIGNALS_DISTANCE + LedgerLayout.LENGTH)
         .order(ByteOrder.LITTLE_ENDIAN);
   }
 

@@ -5,7 +5,7 @@ import dev.quintab.LongLookup;
 import dev.quintab.core.hash.Digest;
 import dev.quintab.core.hash.Mix;
 import dev.quintab.core.layout.Extent;
-import dev.quintab.core.layout.Ledger;
+import dev.quintab.core.layout.LedgerLayout;
 import dev.quintab.core.perfect.PerfectHash;
 import dev.quintab.core.perfect.PilotSearch;
 import dev.quintab.internal.format.Header;
@@ -194,7 +194,7 @@ public final class Freezer {
             .putInt(FrozenLayout.KEY_BITS_OFFSET, key.bits())
             .putInt(FrozenLayout.VALUE_BITS_OFFSET, value.bits())
             .putInt(FrozenLayout.DIRECTORY_CRC_OFFSET, directoryCrc);
-    Ledger.writeFinal(Header.ledgerOf(page), entries, digest);
+    LedgerLayout.writeFinal(Header.ledgerOf(page), entries, digest);
     return Header.finish(page);
   }
 

@@ -1,7 +1,7 @@
 package dev.quintab.internal.journal;
 
 import dev.quintab.DamagedIndexException;
-import dev.quintab.core.layout.Ledger;
+import dev.quintab.core.layout.LedgerLayout;
 import dev.quintab.core.probing.DirectWrites;
 import dev.quintab.core.probing.Table;
 import dev.quintab.internal.file.Audit;
@@ -127,7 +127,8 @@ public final class JournalContents {
   public boolean isAheadOf(ByteBuffer page, long digest) {
     JournalMarks marks = JournalMarks.read(page);
     boolean same =
-        digest == last.digest() && Ledger.positionIn(Header.ledgerOf(page)) == last.position();
+        digest == last.digest()
+            && LedgerLayout.positionIn(Header.ledgerOf(page)) == last.position();
     return !same && (marks.written() < last.number() || marks.isInMidCommit());
   }
 

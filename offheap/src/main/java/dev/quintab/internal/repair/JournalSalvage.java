@@ -1,7 +1,7 @@
 package dev.quintab.internal.repair;
 
 import dev.quintab.LongIndex;
-import dev.quintab.core.layout.Ledger;
+import dev.quintab.core.layout.LedgerLayout;
 import dev.quintab.internal.format.Header;
 import dev.quintab.internal.format.JournalMarks;
 import dev.quintab.internal.format.Seal;
@@ -76,7 +76,7 @@ final class JournalSalvage {
       boolean current =
           (sound && !closed)
               || (Header.hasMagic(page.array())
-                  && journal.digest() == Ledger.digestIn(Header.ledgerOf(page)))
+                  && journal.digest() == LedgerLayout.digestIn(Header.ledgerOf(page)))
               || (!saved.isEmpty() && journal.digest() == saved.digest());
       if (!current && (sound || !hasAllSaved(replayed))) {
         notes.add("its journal is stale or belongs to another index, so it was not used");

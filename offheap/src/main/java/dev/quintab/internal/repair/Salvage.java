@@ -3,7 +3,7 @@ package dev.quintab.internal.repair;
 import dev.quintab.DamagedIndexException;
 import dev.quintab.LongIndex;
 import dev.quintab.core.layout.CompactLayout;
-import dev.quintab.core.layout.Ledger;
+import dev.quintab.core.layout.LedgerLayout;
 import dev.quintab.core.memory.CacheLine;
 import dev.quintab.internal.file.Snapshots;
 import dev.quintab.internal.format.Header;
@@ -139,7 +139,7 @@ public final class Salvage {
       ByteBuffer page = image.readHeader();
       if (shardDigest != null
           && (Header.kind(page) == Header.TABLE
-              || Ledger.digestIn(Header.ledgerOf(page)) != shardDigest)) {
+              || LedgerLayout.digestIn(Header.ledgerOf(page)) != shardDigest)) {
         throw Header.damaged(name, "it is not the shard that the manifest lists");
       }
       return image(image, saved, notes);

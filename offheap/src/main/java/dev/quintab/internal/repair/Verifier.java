@@ -2,7 +2,7 @@ package dev.quintab.internal.repair;
 
 import dev.quintab.DamagedIndexException;
 import dev.quintab.IndexLockedException;
-import dev.quintab.core.layout.Ledger;
+import dev.quintab.core.layout.LedgerLayout;
 import dev.quintab.core.probing.Table;
 import dev.quintab.internal.file.Audit;
 import dev.quintab.internal.file.Inspection;
@@ -164,7 +164,8 @@ public final class Verifier {
   private static String describeJournal(Path path, ByteBuffer page, boolean whole) {
     String trouble = "its journal does not end where the table does";
     try {
-      if (JournalContents.readFor(path, page).digest() == Ledger.digestIn(Header.ledgerOf(page))) {
+      if (JournalContents.readFor(path, page).digest()
+          == LedgerLayout.digestIn(Header.ledgerOf(page))) {
         return whole
             ? "its journal is whole"
             : "its journal is whole, so 'quintab recover' mends it";

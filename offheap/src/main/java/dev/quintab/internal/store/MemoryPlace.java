@@ -2,6 +2,7 @@ package dev.quintab.internal.store;
 
 import dev.quintab.core.layout.Capacities;
 import dev.quintab.core.layout.Ledger;
+import dev.quintab.core.layout.LedgerLayout;
 import dev.quintab.core.layout.SlotLayout;
 import dev.quintab.core.memory.CacheLine;
 import dev.quintab.core.memory.Region;
@@ -61,7 +62,7 @@ final class MemoryPlace implements ResizablePlace {
     try {
       Shape shape = settings.newShapeInMemory();
       settings.checkBytes(bytesOf(shape));
-      ledgerBlock = resources.hold(allocator.allocate(Ledger.LENGTH));
+      ledgerBlock = resources.hold(allocator.allocate(LedgerLayout.LENGTH));
       pool = newPool();
       Ledger ledger = Ledger.inMemory(ledgerBlock.span());
       current.setMaxLoad(shape.maxLoad());
@@ -124,7 +125,7 @@ final class MemoryPlace implements ResizablePlace {
       return wanted;
     }
     // Old and new table must both fit. So the last growth starts from a third of the room at most.
-    long room = settings.byteLimit() - Ledger.LENGTH - table.coding().bytesFor(wanted);
+    long room = settings.byteLimit() - LedgerLayout.LENGTH - table.coding().bytesFor(wanted);
     return 3 * layout().tableBytes(wanted) > room
         ? Math.max(wanted, layout().slotsIn(room))
         : wanted;
@@ -153,12 +154,12 @@ final class MemoryPlace implements ResizablePlace {
   @Override
   public long bytesToGrow(Shape next) {
     if (!handsOnChunks(next)) {
-      return Ledger.LENGTH + next.bytes() + pool.bytes();
+      return LedgerLayout.LENGTH + next.bytes() + pool.bytes();
     }
     // With shorter slots, the new table may be the smaller one.
     long larger = Math.max(inWholeChunks(next), current.shape().tableBytes());
     long beside = Math.min(pool.bytes() + chunkBytes, EXTRA_CHUNKS * chunkBytes);
-    return Ledger.LENGTH + next.coding().bytesFor(next.capacity()) + larger + beside;
+    return LedgerLayout.LENGTH + next.coding().bytesFor(next.capacity()) + larger + beside;
   }
 
   private long inWholeChunks(Shape shape) {
@@ -181,7 +182,7 @@ final class MemoryPlace implements ResizablePlace {
   @Override
   public void rebuild(Shape shape) {
     Ledger old = current.table().ledger();
-    Block freshLedger = resources.hold(allocator.allocate(Ledger.LENGTH));
+    Block freshLedger = resources.hold(allocator.allocate(LedgerLayout.LENGTH));
     ChunkPool fresh = newPool();
     Table next;
     try {
@@ -215,13 +216,13 @@ final class MemoryPlace implements ResizablePlace {
 
   @Override
   public long bytesOf(Shape shape) {
-    return Ledger.LENGTH + shape.bytes();
+    return LedgerLayout.LENGTH + shape.bytes();
   }
 
   @Override
   public long bytes() {
     Table table = current.published();
     ChunkPool old = oldPool;
-    return Ledger.LENGTH + table.hashBytes() + pool.bytes() + (old == null ? 0 : old.bytes());
+    return LedgerLayout.LENGTH + table.hashBytes() + pool.bytes() + (old == null ? 0 : old.bytes());
   }
 }

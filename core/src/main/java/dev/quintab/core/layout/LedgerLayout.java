@@ -1,0 +1,63 @@
+package dev.quintab.core.layout;
+
+import dev.quintab.core.hash.Mix;
+import java.nio.ByteBuffer;
+
+/**
+ * Where the words of a {@link Ledger} lie, and how to read them in a copy that nobody is writing.
+ *
+ * <pre>
+ *  0           8                24                     48         56
+ *  | placement | homes given up | the file's own words | position | its check |
+ *  64     72     80       88        96           104         112      120       128          1152
+ *  | hole | size | digest | pending | has code 0 | its value | moving | changes | 128 stamps | new value
+ * </pre>
+ *
+ * <p>The moving word, the stamps and the new value are the <i>signals</i>, which a stored ledger
+ * may keep a fixed distance further on.
+ */
+public final class LedgerLayout {
+  static final int PLACEMENT_OFFSET = 0;
+  static final int GIVEN_UP_OFFSET = 8;
+  static final int POSITION_OFFSET = 48;
+  static final int POSITION_CHECK_OFFSET = 56;
+  static final int HOLE_OFFSET = 64;
+  static final int SIZE_OFFSET = 72;
+  static final int DIGEST_OFFSET = 80;
+  static final int PENDING_OFFSET = 88;
+  static final int ZERO_PRESENT_OFFSET = 96;
+  static final int ZERO_VALUE_OFFSET = 104;
+  static final int MOVING_OFFSET = 112;
+  static final int CHANGES_OFFSET = 120;
+  static final int STAMPS_OFFSET = 128;
+  static final int STAMPS = 128;
+  static final int NEW_VALUE_OFFSET = STAMPS_OFFSET + STAMPS * Long.BYTES;
+  public static final int LENGTH = NEW_VALUE_OFFSET + Long.BYTES;
+
+  private LedgerLayout() {}
+
+  /** Writes the ledger of entries that will never change, over zeros. */
+  public static void writeFinal(ByteBuffer ledger, long size, long digest) {
+    ledger.putLong(SIZE_OFFSET, size).putLong(DIGEST_OFFSET, digest);
+    ledger.putLong(PENDING_OFFSET, digest);
+  }
+
+  /** The digest in a copy of a stored ledger. */
+  public static long digestIn(ByteBuffer ledger) {
+    return ledger.getLong(DIGEST_OFFSET);
+  }
+
+  /** The position in a copy of a stored ledger. */
+  public static long positionIn(ByteBuffer ledger) {
+    return ledger.getLong(POSITION_OFFSET);
+  }
+
+  /** The position according to its check, which differs only by damage or in mid-commit. */
+  public static long checkedPositionIn(ByteBuffer ledger) {
+    return Mix.unmix(ledger.getLong(POSITION_CHECK_OFFSET));
+  }
+
+  public static void setPositionIn(ByteBuffer ledger, long position) {
+    ledger.putLong(POSITION_OFFSET, position).putLong(POSITION_CHECK_OFFSET, Mix.mix(position));
+  }
+}
