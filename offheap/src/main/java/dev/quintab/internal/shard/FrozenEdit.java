@@ -15,6 +15,7 @@ import dev.quintab.internal.settings.Settings;
 import java.io.Closeable;
 import java.io.IOException;
 import java.nio.ByteBuffer;
+import java.nio.file.FileSystemException;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.BitSet;
@@ -55,6 +56,11 @@ public final class FrozenEdit implements Closeable {
   }
 
   public static FrozenEdit open(Path path) throws IOException {
+    if (Files.isDirectory(path)) {
+      ShardWriter.checkFolder(path);
+    } else {
+      refuseShard(path.toRealPath());
+    }
     StagedFile staged =
         StagedFile.beside(Files.isDirectory(path) ? path.resolve(Manifest.FILE_NAME) : path);
     try {
@@ -62,6 +68,15 @@ public final class FrozenEdit implements Closeable {
     } catch (IOException | RuntimeException | Error e) {
       staged.close();
       throw e;
+    }
+  }
+
+  /** A shard that changes by itself no longer matches its manifest. */
+  private static void refuseShard(Path file) throws FileSystemException {
+    if (Manifest.isShardFile(file.getFileName().toString())
+        && Files.exists(file.resolveSibling(Manifest.FILE_NAME))) {
+      throw new FileSystemException(
+          file.toString(), null, "it is one shard of an index; to change it, name its folder");
     }
   }
 

@@ -13,6 +13,7 @@ import dev.quintab.internal.lookup.Order;
 import java.io.IOException;
 import java.io.InputStream;
 import java.nio.file.FileAlreadyExistsException;
+import java.nio.file.FileSystemException;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.nio.file.attribute.PosixFileAttributeView;
@@ -39,6 +40,16 @@ public final class ShardWriter {
     if (Files.exists(manifest)) {
       try (InputStream in = Files.newInputStream(manifest)) {
         Manifest.requireReplaceable(manifest.toString(), in);
+      }
+      // A link is followed, so the manifest there would name shards that only this folder has.
+      Path home = Objects.requireNonNull(manifest.toRealPath().getParent());
+      if (!Files.isSameFile(home, folder) && !buildFiles(home).isEmpty()) {
+        throw new FileSystemException(
+            manifest.toString(),
+            null,
+            "it is a link into another folder of shards, which a change here would damage; name "
+                + home
+                + ", or put a copy in the link's place");
       }
     }
   }
@@ -104,14 +115,21 @@ public final class ShardWriter {
     } catch (IOException | RuntimeException | Error e) {
       for (Manifest.Shard shard : shards) {
         if (!manifest.isRenamed() && !earlier.contains(folder.resolve(shard.file()))) {
-          Files.deleteIfExists(folder.resolve(shard.file()));
+          discard(folder.resolve(shard.file()));
         }
       }
       throw e;
     }
     shards.forEach(shard -> earlier.remove(folder.resolve(shard.file())));
-    for (Path file : earlier) {
+    earlier.forEach(ShardWriter::discard);
+  }
+
+  /** Deletes a file that the manifest does not name, so a failure has no bearing on the index. */
+  private static void discard(Path file) {
+    try {
       Files.deleteIfExists(file);
+    } catch (IOException stuck) {
+      // The next change or build tries again.
     }
   }
 
