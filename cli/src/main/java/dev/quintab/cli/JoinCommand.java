@@ -55,6 +55,7 @@ final class JoinCommand extends LookupCommand {
     List<String> columns = keys.columns();
     Batches batches = new Batches(columns.size(), new Headings(namesFor(columns.size()), replace));
     TextInputs inputs = new TextInputs(main, paths, text.checked(columns, true));
+    inputs.refuseOwnOutput();
     try (LongLookup lookup = openReadOnly()) {
       JoinedRows rows =
           new JoinedRows(

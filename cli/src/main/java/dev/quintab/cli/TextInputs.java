@@ -15,6 +15,7 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.stream.Stream;
 import java.util.stream.StreamSupport;
+import org.jspecify.annotations.Nullable;
 
 /** The text files of one command, read one after the other. Each has a layout of its own. */
 final class TextInputs {
@@ -22,8 +23,16 @@ final class TextInputs {
       "Text, which may be compressed, or a folder of part files; - for standard input.";
 
   private final Main main;
-  private final List<Path> inputs = new ArrayList<>();
+  private final List<Input> inputs = new ArrayList<>();
   private final Options options;
+
+  /** The first file that has a header, to which the later ones are held. */
+  private @Nullable TableInput withHeader;
+
+  private String headerName = "";
+
+  /** What the user named, and its files: itself, or a folder's parts. */
+  private record Input(Path given, List<Path> files) {}
 
   /** Reads the rows of one input. */
   interface Use {
@@ -38,16 +47,37 @@ final class TextInputs {
       throw new BadInputException("standard input can be read only once");
     }
     for (Path input : given) {
-      if (!Main.isDash(input)
-          && Files.readAttributes(input, BasicFileAttributes.class).isDirectory()) {
-        addParts(input);
-      } else {
-        inputs.add(input);
+      boolean isFolder =
+          !Main.isDash(input)
+              && Files.readAttributes(input, BasicFileAttributes.class).isDirectory();
+      inputs.add(new Input(input, isFolder ? partsOf(input) : List.of(input)));
+    }
+  }
+
+  private List<Path> files() {
+    return inputs.stream().flatMap(input -> input.files().stream()).toList();
+  }
+
+  private static String nameOf(Path input) {
+    return Main.isDash(input) ? "standard input" : input.toString();
+  }
+
+  /** A command that prints rows would read them again, until the disk is full. */
+  void refuseOwnOutput() throws IOException {
+    Path output = Path.of("/dev/stdout");
+    if (!Files.isRegularFile(output)) {
+      return;
+    }
+    for (Path file : files()) {
+      Path source = Main.isDash(file) ? Path.of("/dev/stdin") : file;
+      if (Files.isRegularFile(source) && Files.isSameFile(source, output)) {
+        throw new BadInputException(
+            nameOf(file) + " is also the output; write to a file that is not among the inputs");
       }
     }
   }
 
-  private void addParts(Path folder) throws IOException {
+  private List<Path> partsOf(Path folder) throws IOException {
     if (hasShards(folder)) {
       throw new BadInputException(
           folder + " is a folder of shards, not of text; 'quintab dump' prints its entries");
@@ -69,7 +99,7 @@ final class TextInputs {
           folder
               + " has _temporary and no _SUCCESS, so the job that writes it may not have finished");
     }
-    inputs.addAll(parts);
+    return parts;
   }
 
   private static boolean hasShards(Path folder) throws IOException {
@@ -79,47 +109,52 @@ final class TextInputs {
   }
 
   /**
-   * Hadoop's rule: a name that starts with _ or a dot is a marker, a checksum or work under way.
+   * Spark's rule: a name that starts with _ or a dot is a marker, a checksum or work under way, but
+   * _day=1 is a partition.
    */
   private static boolean isPart(Path relative) {
     return StreamSupport.stream(relative.spliterator(), false)
-        .noneMatch(name -> name.toString().matches("(?s)[_.].*|.*\\.crc"));
+        .noneMatch(name -> name.toString().matches("(?s)_[^=]*|\\..*|.*\\.(crc|_COPYING_)"));
   }
 
   /** Returns how many rows there were. */
   long read(Use use) throws IOException {
-    long rows = 0;
-    TableInput withHeader = null;
-    String headerName = "";
-    for (Path input : inputs) {
-      boolean piped = Main.isDash(input);
-      String name = piped ? "standard input" : input.toString();
-      try {
-        TableInput table;
-        // A FileInputStream also reads named pipes, where a channel's stream fails to seek.
-        try (Progress progress = main.progress("reading", piped ? 0 : Files.size(input));
-            InputStream in =
-                progress.ofBytes(piped ? main.in : new FileInputStream(input.toFile()))) {
-          table = new TableInput(in, options, inputs.size() > 1);
-          try (table) {
-            if (withHeader != null) {
-              table.requireSameColumns(withHeader, headerName);
-            } else if (table.hasHeader()) {
-              withHeader = table;
-              headerName = name;
-            }
-            use.accept(table, name);
-          }
-        }
-        table.summary().forEach(line -> main.say(inputs.size() > 1 ? name + ": " + line : line));
-        if (table.rows() == 0 && table.badRows() > 0) {
-          throw new BadInputException("every row is bad, so nothing is stored");
-        }
+    boolean several = files().size() > 1;
+    long total = 0;
+    for (Input input : inputs) {
+      long rows = 0;
+      long badRows = 0;
+      for (Path file : input.files()) {
+        TableInput table = read(file, several, use);
+        table.summary().forEach(line -> main.say(several ? nameOf(file) + ": " + line : line));
         rows += table.rows();
-      } catch (BadInputException e) {
-        throw new BadInputException(name + ": " + e.getMessage());
+        badRows += table.badRows();
       }
+      if (rows == 0 && badRows > 0) {
+        throw new BadInputException(
+            nameOf(input.given()) + ": every row is bad, so nothing is stored");
+      }
+      total += rows;
     }
-    return rows;
+    return total;
+  }
+
+  private TableInput read(Path file, boolean several, Use use) throws IOException {
+    boolean piped = Main.isDash(file);
+    // A FileInputStream also reads named pipes, where a channel's stream fails to seek.
+    try (Progress progress = main.progress("reading", piped ? 0 : Files.size(file));
+        InputStream in = progress.ofBytes(piped ? main.in : new FileInputStream(file.toFile()));
+        TableInput table = new TableInput(in, options, several)) {
+      if (withHeader != null) {
+        table.requireSameColumns(withHeader, headerName);
+      } else if (table.hasHeader()) {
+        withHeader = table;
+        headerName = nameOf(file);
+      }
+      use.accept(table, nameOf(file));
+      return table;
+    } catch (BadInputException e) {
+      throw new BadInputException(nameOf(file) + ": " + e.getMessage());
+    }
   }
 }

@@ -151,6 +151,64 @@ class DeltasTest {
     assertEquals(before, names(index));
   }
 
+  @Test
+  void aShardIsChangedOnlyThroughItsFolder() throws IOException {
+    piped("1,5\n2,6\n", "build", "-", index, "--shards", 1).expect(0);
+    Path shard = index.resolve(Collections.max(names(index)));
+    Run.of("remove", shard, 1).expect(2, "name its folder");
+    Path link = Files.createSymbolicLink(folder.resolve("link"), shard);
+    piped("3,7\n", "load", link, "-").expect(2, "name its folder");
+    Run.of("remove", Files.copy(shard, folder.resolve(shard.getFileName())), 1).expect(0);
+    assertEquals("1,5 2,6", entries());
+  }
+
+  @Test
+  void aFolderOfLinksDoesNotDamageTheFolderThatTheyLeadTo() throws IOException {
+    piped("1,5\n2,6\n", "build", "-", index, "--shards", 2).expect(0);
+    Path links = Files.createDirectory(folder.resolve("links"));
+    for (String name : names(index)) {
+      Files.createSymbolicLink(links.resolve(name), index.resolve(name));
+    }
+    Run.of("remove", links, 1).expect(2, "another folder of shards");
+    piped("3,7\n", "build", "-", links, "--shards", 2).expect(2, "another folder of shards");
+    assertEquals("1,5 2,6", entries());
+    Run.of("remove", Files.createSymbolicLink(folder.resolve("link"), index), 1).expect(0);
+    assertEquals("2,6", entries());
+  }
+
+  /** Whoever saw an error would load the sums again. */
+  @Test
+  void aChangeThatIsMadeSucceedsThoughAnOldShardCannotBeDeleted() throws IOException {
+    piped("1,5\n", "build", "-", index, "--shards", 1).expect(0);
+    Path stuck = Files.createDirectories(index.resolve("shard-00000-0123456789abcdef.qtab/in"));
+    piped("1,2\n", "load", index, "-", "--on-duplicate", "sum").expect(0);
+    Files.delete(stuck);
+    piped("1,2\n", "load", index, "-", "--on-duplicate", "sum").expect(0);
+    assertEquals("1,9", entries());
+    assertEquals(2, names(index).size());
+  }
+
+  @Test
+  void aPartitionIsReadWhateverItsColumnIsCalledAndAnUnfinishedCopyIsNot() throws IOException {
+    Path parts = Files.createDirectories(folder.resolve("out/_day=2")).getParent();
+    Files.writeString(parts.resolve("_day=2/part-0"), "1,5\n");
+    Files.writeString(parts.resolve("part-0"), "2,6\n");
+    Files.writeString(parts.resolve("part-1._COPYING_"), "3,7");
+    Run.of("build", parts, index).expect(0);
+    assertEquals("1,5 2,6", entries());
+  }
+
+  @Test
+  void aFolderIsOneInputWhenBadRowsAreSkipped() throws IOException {
+    Path parts = Files.createDirectory(folder.resolve("out"));
+    Path bad = Files.writeString(parts.resolve("part-0"), "id,n\n1,x\n");
+    Run.of("build", parts, index, "--skip-bad-rows").expect(2, "every row is bad");
+    Path good = Files.writeString(parts.resolve("part-1"), "id,n\n2,6\n");
+    Run.of("build", good, bad, index, "--skip-bad-rows").expect(2, "part-0: every row is bad");
+    Run.of("build", parts, index, "--skip-bad-rows").expect(0, "skipped bad rows: 1");
+    assertEquals("2,6", entries());
+  }
+
   @ParameterizedTest
   @CsvSource({"300000,false,--frozen", "140000,true,--compact", "3,true,--no-journal"})
   void aSortedDumpHasEveryEntryInOrder(int count, boolean unsigned, String kind) {

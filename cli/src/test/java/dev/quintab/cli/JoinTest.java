@@ -19,9 +19,12 @@ import java.util.SplittableRandom;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.condition.EnabledOnOs;
+import org.junit.jupiter.api.condition.OS;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
+import org.junit.jupiter.params.provider.ValueSource;
 
 /**
  * In these tables, " / " ends a line, ">" is a tab, "<" a carriage return, and "~" a space within
@@ -96,6 +99,7 @@ class JoinTest {
       id,n / 1,a        ! --key id,n --as x         ! one name for each key
       1>a / 9>b         ! --no-quotes --missing a~>  ! cannot hold
       id,n / 1,"a       !                           ! never closed
+      id,n / 1,"a\\"b"   !                           ! Spark doubles quotes
       """)
   void badInputIsNamed(String input, String options, String cause) {
     Run.withInput(bytes(input), arguments(options == null ? null : options.replace('>', '\t')))
@@ -192,6 +196,41 @@ class JoinTest {
       Run.of("join", index, first, Files.writeString(second, other), "--key", "id")
           .expect(2, "b: line 1", "no one table");
     }
+  }
+
+  /** With enough rows, it would read what it prints until the disk is full. */
+  @Test
+  @EnabledOnOs(OS.LINUX)
+  void theOutputIsNotReadAsAnInput() throws IOException, InterruptedException {
+    Path parts = Files.createDirectory(folder.resolve("parts"));
+    Files.writeString(parts.resolve("a"), "1,a\n");
+    Path output = Files.createFile(parts.resolve("b"));
+    for (Object input : List.of(parts, output, "-")) {
+      Process process =
+          new ProcessBuilder(
+                  Path.of(System.getProperty("java.home"), "bin", "java").toString(),
+                  "-cp",
+                  System.getProperty("java.class.path"),
+                  Main.class.getName(),
+                  "join",
+                  index.toString(),
+                  input.toString(),
+                  "--replace")
+              .redirectInput(output.toFile())
+              .redirectOutput(output.toFile())
+              .start();
+      String said = new String(process.getErrorStream().readAllBytes(), UTF_8);
+      new Run(process.waitFor(), "", said).expect(2, "also the output");
+      assertEquals(0, Files.size(output));
+    }
+  }
+
+  @ParameterizedTest
+  @ValueSource(strings = {"", "\"\"", "# id"})
+  void aHeaderWithNoNameCostsNoKey(String header) {
+    byte[] input = bytes(header + " / 1 / 2");
+    assertEquals(new Run(0, "1,10\n2,20\n", ""), Run.withInput(input, "get", index, "--header"));
+    Run.withInput(input, "remove", index, "--header").expect(0, "removed 2");
   }
 
   @Test

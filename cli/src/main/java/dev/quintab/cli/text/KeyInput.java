@@ -6,15 +6,14 @@ import java.io.InputStream;
 /** Reads a key from each line of standard input. Empty lines and {@code #} comments are skipped. */
 public final class KeyInput {
   private final Lines lines;
+  private final boolean header;
   private long key;
-
-  private boolean beforeHeader;
   private long blankLines;
 
-  /** With a header, the first line that is not empty is passed over. */
+  /** With a header, the first line is passed over, whatever it holds. */
   public KeyInput(InputStream in, boolean header) throws IOException {
     lines = new Lines(Decoded.of(in, null).reader(), false);
-    beforeHeader = header;
+    this.header = header;
   }
 
   /** What to do before the input is waited for. */
@@ -32,14 +31,15 @@ public final class KeyInput {
       if (line == null) {
         return false;
       }
+      if (header && line.number() == 1) {
+        continue;
+      }
       String text = Numbers.clean(line.text());
       if (text.length() > 1 && text.startsWith("\"") && text.endsWith("\"")) {
         text = text.substring(1, text.length() - 1);
       }
       if (text.isEmpty()) {
         blankLines++;
-      } else if (beforeHeader) {
-        beforeHeader = false;
       } else if (!text.startsWith("#") || Marks.isSheetError(text)) {
         try {
           key = Numbers.parse(text, Numbers.Style.PLAIN);

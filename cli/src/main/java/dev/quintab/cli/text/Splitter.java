@@ -135,7 +135,11 @@ final class Splitter {
 
   private BadInputException quoteFault(boolean closed) {
     long first = lines.get(0).number();
-    String advice = ". If quotes are plain text, pass --no-quotes";
+    String advice =
+        (text.indexOf("\\\"") < 0
+                ? ""
+                : ". A backslash escapes no quote here; Spark doubles quotes with option(\"escape\", \"\\\"\")")
+            + ". If quotes are plain text, pass --no-quotes";
     if (!closed) {
       return new BadInputException(
           first,
