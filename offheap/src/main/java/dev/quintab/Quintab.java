@@ -243,7 +243,7 @@ public final class Quintab {
      * function is called again, and after three such calls writes do wait. If a removal or a {@code
      * clear} begins while {@code computeIfAbsent} is loading, the value is returned but not stored.
      * A function may call the index, but gets {@link IllegalStateException} if it writes to its own
-     * key.
+     * key, unless it is a function of {@code asMap()}.
      */
     public Builder concurrent(boolean concurrent) {
       this.concurrent = concurrent;

@@ -46,6 +46,7 @@ import org.junit.jupiter.api.Timeout;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.EnumSource;
+import org.junit.jupiter.params.provider.ValueSource;
 
 class DamageTest {
   @TempDir Path folder;
@@ -55,6 +56,25 @@ class DamageTest {
   @BeforeEach
   void name() {
     file = folder.resolve("d.qtab");
+  }
+
+  /** No seal covers the marks of growth in a table that was not closed. */
+  @ParameterizedTest
+  @ValueSource(strings = {"v1", "v2", "v3"})
+  @Timeout(value = 60, threadMode = Timeout.ThreadMode.SEPARATE_THREAD)
+  void aTableThatIsNotGrowingAndHasGivenUpHomesIsRefused(String version) throws IOException {
+    byte[] killed = Files.readAllBytes(FormatTest.FIXTURES.resolve(version + "/killed.qtab"));
+    Map<Long, Long> entries = contents(Files.write(file, killed));
+    int refused = 0;
+    for (int bit = 8 * 192; bit < 8 * 216; bit++) {
+      Files.write(file, flipped(killed, bit));
+      try {
+        assertEquals(entries, contents(file));
+      } catch (DamagedIndexException e) {
+        refused++;
+      }
+    }
+    assertTrue(refused >= 64, "refused=" + refused);
   }
 
   private byte[] made(Probing probing, int entries) throws IOException {

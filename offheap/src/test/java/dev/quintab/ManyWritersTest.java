@@ -17,6 +17,7 @@ import static org.junit.jupiter.api.Assertions.assertThrows;
 import static org.junit.jupiter.api.Assertions.assertTrue;
 import static org.junit.jupiter.api.Assumptions.assumeTrue;
 
+import java.io.IOException;
 import java.lang.invoke.VarHandle;
 import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
@@ -391,19 +392,131 @@ class ManyWritersTest {
   }
 
   @Test
-  void aFunctionEndsThoughClearsKeepOvertakingIt() {
+  void aFunctionEndsThoughClearsKeepComing() throws Exception {
     try (LongIndex index = concurrent().build()) {
+      AtomicInteger calls = new AtomicInteger();
+      Future<Long> computing =
+          start(
+              () ->
+                  index
+                      .asMap()
+                      .compute(
+                          1L,
+                          (key, value) -> {
+                            assertTrue(calls.incrementAndGet() < 9);
+                            assertDoesNotThrow(() -> Thread.sleep(50));
+                            return 5L;
+                          }));
+      while (!computing.isDone()) {
+        index.clear();
+      }
+      assertEquals(5, computing.get());
+    }
+  }
+
+  @Test
+  void aFunctionsResultIsStoredHoweverOftenRemovalsOvertakeIt() throws IOException {
+    try (FileIndex index = concurrent().journal(true).create(folder.resolve("t"))) {
       int[] calls = {0};
       index
           .asMap()
           .compute(
               1L,
               (key, value) -> {
-                index.clear();
-                assertTrue(++calls[0] < 9);
-                return 5L;
+                if (++calls[0] < 6) {
+                  CompletableFuture.runAsync(() -> removeInTransaction(index, 1)).join();
+                }
+                return (long) calls[0];
               });
-      assertTrue(index.isEmpty());
+      assertEquals(Map.of(1L, 6L), contents(index));
+    }
+  }
+
+  private static void removeInTransaction(FileIndex index, long key) {
+    try (Transaction transaction = index.begin()) {
+      transaction.remove(key);
+      transaction.commit();
+    }
+  }
+
+  @ParameterizedTest
+  @ValueSource(booleans = {false, true})
+  void aLoadDoesNotUndoWhatATransactionRemovesOrPutsForARemoval(boolean throughMap)
+      throws IOException {
+    try (FileIndex index = concurrent().journal(true).create(folder.resolve("t"))) {
+      List<Runnable> removals =
+          List.of(
+              () -> removeInTransaction(index, 1),
+              () -> {
+                index.put(1, 7);
+                removeInTransaction(index, 1);
+              },
+              () -> {
+                Future<Boolean> removal;
+                try (Transaction transaction = index.begin()) {
+                  transaction.put(1, 7);
+                  removal = TransactionTest.waitingIn(() -> index.remove(1, 7));
+                  transaction.commit();
+                }
+                assertTrue(assertDoesNotThrow(() -> removal.get()));
+              });
+      for (Runnable removal : removals) {
+        LongUnaryOperator loader =
+            key -> {
+              CompletableFuture.runAsync(removal).join();
+              return 42;
+            };
+        assertEquals(42, load(index, throughMap, 1, loader));
+        assertEquals(Map.of(), contents(index));
+      }
+    }
+  }
+
+  /** A service changes its database, and then the cache if that has the key. */
+  @ParameterizedTest
+  @ValueSource(booleans = {false, true})
+  void aReplacementThatFindsNothingDuringALoadHasTheKeyLoadedAgain(boolean throughMap) {
+    try (LongIndex index = concurrent().build()) {
+      AtomicLong database = new AtomicLong(100);
+      Runnable replacement =
+          throughMap ? () -> index.asMap().replace(1L, 200L) : () -> index.replace(1, 200);
+      LongUnaryOperator loader =
+          key -> {
+            long read = database.getAndSet(200);
+            if (read == 100) {
+              CompletableFuture.runAsync(replacement).join();
+            }
+            return read;
+          };
+      assertEquals(200, load(index, throughMap, 1, loader));
+      assertEquals(Map.of(1L, 200L), contents(index));
+    }
+  }
+
+  @Test
+  void aLoaderMayEmptyTheCacheAndThroughTheMapMayStoreItsOwnKey() {
+    try (LongIndex index = fill(concurrent().build(), 5)) {
+      index.computeIfAbsent(
+          9,
+          key -> {
+            index.clear();
+            return 27;
+          });
+      assertEquals(Map.of(9L, 27L), contents(index));
+      Map<Long, Long> map = index.asMap();
+      Long loaded =
+          map.computeIfAbsent(
+              3L,
+              key -> {
+                map.putAll(filled(9));
+                return 9L;
+              });
+      assertEquals(9, loaded);
+      assertEquals(filled(10), contents(index));
+      assertFails(
+          IllegalStateException.class,
+          "key=1",
+          () -> map.compute(1L, (key, value) -> index.addAndGet(1, 1)));
     }
   }
 

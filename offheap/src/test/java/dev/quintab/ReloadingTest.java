@@ -2,6 +2,7 @@ package dev.quintab;
 
 import static dev.quintab.Support.contents;
 import static dev.quintab.Support.fill;
+import static dev.quintab.Support.filled;
 import static dev.quintab.Support.names;
 import static org.junit.jupiter.api.Assertions.assertDoesNotThrow;
 import static org.junit.jupiter.api.Assertions.assertEquals;
@@ -10,6 +11,7 @@ import static org.junit.jupiter.api.Assertions.assertThrows;
 import static org.junit.jupiter.api.Assertions.assertTrue;
 
 import java.io.IOException;
+import java.io.UncheckedIOException;
 import java.nio.file.Files;
 import java.nio.file.NoSuchFileException;
 import java.nio.file.Path;
@@ -163,6 +165,35 @@ class ReloadingTest {
       assertTrue(refused > 140, "refused=" + refused);
       Files.write(file, whole);
       assertTrue(lookup.refresh());
+    }
+  }
+
+  @ParameterizedTest
+  @ValueSource(booleans = {false, true})
+  void aFileThatItsWriterRebuildsIsServedOnlyOnceItIsChecked(boolean version2) throws IOException {
+    Quintab.Builder verifying = Quintab.builder().verifyOnOpen(true);
+    if (version2) {
+      Support.emptyVersion2(Quintab.builder(), path);
+    }
+    fill(Quintab.builder().openOrCreate(path), 5).close();
+    try (ReloadingLookup lookup = verifying.openReloading(path);
+        LongLookup follower = verifying.openReadOnly(path)) {
+      try (FileIndex writer = fill(Quintab.builder().open(path), KEYS)) {
+        assertEquals(filled(KEYS), contents(lookup));
+        writer.removeIf((key, value) -> key >= 100);
+        writer.trim();
+        writer.put(7, 0);
+      }
+      byte[] whole = Files.readAllBytes(path);
+      Files.write(path, DamageTest.flipped(whole, 8 * 4200));
+      assertThrows(DamagedIndexException.class, lookup::refresh);
+      assertThrows(UncheckedIOException.class, () -> follower.get(7));
+      assertEquals(filled(100), contents(lookup));
+      Files.delete(path);
+      assertEquals(21, lookup.get(7));
+      Files.write(path, whole);
+      assertTrue(lookup.refresh());
+      assertEquals(0, lookup.get(7));
     }
   }
 

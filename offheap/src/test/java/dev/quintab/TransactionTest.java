@@ -18,18 +18,25 @@ import static org.junit.jupiter.api.Assertions.assertTrue;
 import com.sun.management.ThreadMXBean;
 import dev.quintab.core.hash.Coding;
 import dev.quintab.core.probing.Table;
+import dev.quintab.internal.file.FollowedImage;
 import dev.quintab.internal.io.IndexPaths;
+import dev.quintab.internal.io.OpenFile;
+import dev.quintab.internal.journal.JournalRecovery;
 import dev.quintab.internal.open.Indexes;
 import dev.quintab.internal.repair.Verifier;
+import dev.quintab.internal.settings.Settings;
+import dev.quintab.internal.store.JournalPoint;
 import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.lang.management.ManagementFactory;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.Set;
 import java.util.SplittableRandom;
 import java.util.concurrent.Callable;
 import java.util.concurrent.CompletableFuture;
@@ -210,7 +217,7 @@ class TransactionTest {
     }
   }
 
-  private static <T> Future<T> waitingIn(Callable<T> call) {
+  static <T> Future<T> waitingIn(Callable<T> call) {
     FutureTask<T> task = new FutureTask<>(call);
     Thread thread = new Thread(task);
     thread.start();
@@ -421,6 +428,79 @@ class TransactionTest {
     }
   }
 
+  @Test
+  void aCommitThatNeedsWiderSlotsAndMoreOfThemIsRefusedBeforeItTakesEither() throws IOException {
+    try (FileIndex index = fill(journaled().compact(true).maxBytes(1 << 20).create(file), 2)) {
+      long bytes = index.bytes();
+      try (Transaction tooLarge = index.begin()) {
+        LongStream.range(0, 300_000).forEach(key -> tooLarge.put(key * 977_771, key));
+        assertFails(IndexFullException.class, "maxBytes", tooLarge::commit);
+        assertEquals(bytes, index.bytes());
+        LongStream.range(50_000, 300_000).forEach(key -> tooLarge.remove(key * 977_771));
+        long rebuilds = index.metrics().rebuilds();
+        tooLarge.commit();
+        assertEquals(rebuilds + 1, index.metrics().rebuilds());
+      }
+      assertEquals(50_001, contents(index).size());
+    }
+  }
+
+  /** A snapshot in another process copies the table if the same point is before and after. */
+  @Test
+  void aCommitThatIsTakenBackNeverLooksAsIfItHadNotBegun() throws IOException {
+    Coding mixer = Coding.seeded(7, true);
+    try (FileIndex index =
+        fill(journaled().hashing(Hashing.ADAPTIVE).expectedEntries(30_000).create(file), 90)) {
+      index.sync();
+      FollowedImage reader =
+          FollowedImage.of(
+              OpenFile.mapReadOnly(file),
+              file,
+              Settings.DEFAULTS,
+              Indexes.FORMATS,
+              JournalRecovery::standInFor);
+      JournalPoint before = reader.journalPoint();
+      List<Boolean> same = new ArrayList<>();
+      try (Transaction transaction = index.begin()) {
+        LongStream.rangeClosed(1, 20_000).forEach(code -> transaction.put(mixer.decode(code), 1));
+        DiskEvents.observe(
+            (kind, identity, from, to) -> {
+              if (kind == DiskEvents.Kind.FORCE && index.metrics().rebuilds() == 0) {
+                same.add(reader.journalPoint().isSameAs(before));
+              }
+            });
+        transaction.commit();
+      } finally {
+        DiskEvents.observe(null);
+        reader.close();
+      }
+      assertEquals(Set.of(false), Set.copyOf(same));
+    }
+  }
+
+  @Test
+  void aClosedTableKeepsItsPositionThoughAnEarlierJournalHasItsEntries() throws IOException {
+    Path journal = IndexPaths.journal(file);
+    byte[] earlier = {};
+    for (long position : new long[] {10, 20}) {
+      try (FileIndex index = journaled().openOrCreate(file);
+          Transaction transaction = index.begin()) {
+        LongStream.range(0, 90).forEach(key -> transaction.put(key, 3 * key));
+        transaction.commit(position);
+      }
+      earlier = position == 10 ? Files.readAllBytes(journal) : earlier;
+    }
+    Files.write(journal, earlier);
+    byte[] bytes = Files.readAllBytes(file);
+    Arrays.fill(bytes, 4096, 5000, (byte) 7);
+    Files.write(file, bytes);
+    assertTrue(Quintab.recover(file, folder.resolve("saved")).isWhole());
+    try (LongLookup saved = Quintab.builder().openReadOnly(folder.resolve("saved"))) {
+      assertEquals(20, saved.committedPosition());
+      assertEquals(filled(90), contents(saved));
+    }
+  }
+
   @ParameterizedTest
   @CsvSource({"LINEAR,30", "LINEAR,2000", "BLOCKED,300", "COMPACT,2000"})
   void aCommitOnAFullDiskChangesNothingAndCanBeTriedAgain(TableKind kind, int count)
@@ -579,6 +659,7 @@ class TransactionTest {
   @ParameterizedTest
   @CsvSource({
     "index,LINEAR,20000,20",
+    "plain,LINEAR,20000,20",
     "reader,COMPACT,3000,14",
     "file,BLOCKED,20000,20",
     "file,COMPACT,200,20",
@@ -591,7 +672,7 @@ class TransactionTest {
     try (FileIndex index =
             seeded(kind)
                 .journal(true)
-                .concurrent(!through.equals("reader"))
+                .concurrent(!through.equals("reader") && !through.equals("plain"))
                 .chunkShift(chunkShift)
                 .create(file);
         LongLookup source =

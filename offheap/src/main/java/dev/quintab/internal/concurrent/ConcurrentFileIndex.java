@@ -23,6 +23,6 @@ public final class ConcurrentFileIndex extends ConcurrentIndex implements FileIn
 
   @Override
   public Transaction begin() {
-    return file.begin();
+    return file.begin(removalMarker);
   }
 }

@@ -23,6 +23,7 @@ import java.util.Objects;
 import java.util.concurrent.atomic.AtomicReference;
 import java.util.concurrent.locks.ReentrantLock;
 import java.util.function.LongBinaryOperator;
+import java.util.function.LongConsumer;
 import java.util.function.LongUnaryOperator;
 import org.jspecify.annotations.Nullable;
 
@@ -46,6 +47,7 @@ public class ConcurrentIndex extends StripedLookup implements LongIndex {
   private final TableIndex[] stripes;
   private final ReentrantLock idTurn = new ReentrantLock();
   private final EntryConsumer putter = this::put;
+  final LongConsumer removalMarker = this::markRemoval;
 
   /** Made for the first callback, so that other writes have nothing to look at. */
   private final AtomicReference<@Nullable KeyLocks> keyLocks = new AtomicReference<>();
@@ -76,11 +78,11 @@ public class ConcurrentIndex extends StripedLookup implements LongIndex {
 
   /** The stripe of a key that may now be written to. */
   private TableIndex writerOf(long key) {
-    return writerOf(key, false);
+    return writerOf(key, Write.PUT);
   }
 
-  private TableIndex writerOf(long key, boolean removing) {
-    announce(key, removing);
+  private TableIndex writerOf(long key, Write kind) {
+    announce(key, kind);
     if (stripes.length == 1) {
       // All writers share one lock, so each takes its cache miss before it.
       get(key);
@@ -89,11 +91,18 @@ public class ConcurrentIndex extends StripedLookup implements LongIndex {
   }
 
   /** Tells a function that is at work on a key of a write to it. */
-  final void announce(long key, boolean removing) {
+  final void announce(long key, Write kind) {
     KeyLocks locks = keyLocks.get();
     if (locks != null && locks.mayHold(key)) {
       stripes[0].requireNoOwnTransaction();
-      locks.beforeWrite(key, removing);
+      locks.beforeWrite(key, kind);
+    }
+  }
+
+  private void markRemoval(long key) {
+    KeyLocks locks = keyLocks.get();
+    if (locks != null && locks.mayHold(key)) {
+      locks.markRemoval(key);
     }
   }
 
@@ -117,7 +126,7 @@ public class ConcurrentIndex extends StripedLookup implements LongIndex {
 
   @Override
   public final long replace(long key, long value) {
-    return writerOf(key).replace(key, value);
+    return writerOf(key, Write.REPLACE).replace(key, value);
   }
 
   @Override
@@ -127,13 +136,12 @@ public class ConcurrentIndex extends StripedLookup implements LongIndex {
 
   @Override
   public final long remove(long key) {
-    return writerOf(key, true).remove(key);
+    return writerOf(key, Write.REMOVE).remove(key);
   }
 
   @Override
   public final boolean remove(long key, long expected) {
-    return writerOf(key, keyLocks.get() != null && getOrDefault(key, ~expected) == expected)
-        .remove(key, expected);
+    return writerOf(key).remove(key, expected, removalMarker);
   }
 
   @Override
@@ -149,47 +157,38 @@ public class ConcurrentIndex extends StripedLookup implements LongIndex {
     if (present) {
       return found[0];
     }
-    KeyLock lock = lock(key);
+    KeyLock lock = lock(key, false);
     try {
-      if (getInto(key, found, 0)) {
-        return found[0];
+      for (; !getInto(key, found, 0); lock.retry()) {
+        long marks = lock.markCount.getAsLong();
+        long value = function.applyAsLong(key);
+        if (endLoad(lock, marks, key, value)) {
+          return value;
+        }
       }
-      int removals = lock.removalCount.getAsInt();
-      return storeLoaded(lock, removals, key, function.applyAsLong(key));
+      return found[0];
     } finally {
       unlock(lock);
     }
   }
 
   /**
-   * Stores what a loader has given, unless a write came first or a removal began meanwhile. Returns
-   * the value that the key has, or else the loaded one.
+   * Stores what a loader has given, or drops it if a removal began meanwhile. Returns false if
+   * another write came first.
    */
-  final long storeLoaded(KeyLock lock, int removals, long key, long value) {
-    long[] found = valueHolder();
-    while (!stripes[stripeOf(key)].insertIf(key, value, lock.removalCount, removals)) {
-      if (getInto(key, found, 0)) {
-        return found[0];
-      }
-      if (lock.removalCount.getAsInt() != removals) {
-        break;
-      }
-    }
-    return value;
+  final boolean endLoad(KeyLock lock, long marks, long key, long value) {
+    return stripes[stripeOf(key)].insertIf(key, value, lock.markCount, marks)
+        || (lock.isRemovedSince(marks) && !containsKey(key));
   }
 
   /**
    * Stores what a function made of a key's value, if that still stands. Null is for an absent key.
    */
   final boolean storeComputed(
-      KeyLock lock, int removals, long key, @Nullable Long earlier, @Nullable Long value) {
+      KeyLock lock, long marks, long key, @Nullable Long earlier, @Nullable Long value) {
     TableIndex stripe = stripes[stripeOf(key)];
     if (earlier == null) {
-      // A clear waits for no function, so one that clears keep overtaking counts as having come
-      // first.
-      return value == null
-          || stripe.insertIf(key, value, lock.removalCount, removals)
-          || (lock.holdsUpWrites() && lock.removalCount.getAsInt() != removals);
+      return value == null || stripe.insertIf(key, value, lock.markCount, marks);
     }
     return value == null ? stripe.remove(key, earlier) : stripe.replace(key, earlier, value);
   }
@@ -237,19 +236,19 @@ public class ConcurrentIndex extends StripedLookup implements LongIndex {
   private KeyLock lock(long key, LongBinaryOperator function) {
     checkOpen();
     Objects.requireNonNull(function, "function");
-    return lock(key);
+    return lock(key, false);
   }
 
   final void unlock(KeyLock lock) {
     Objects.requireNonNull(keyLocks.get()).exit(lock);
   }
 
-  final KeyLock lock(long key) {
+  final KeyLock lock(long key, boolean functionMayWriteKey) {
     stripes[0].requireNoOwnTransaction();
     if (keyLocks.get() == null) {
       keyLocks.compareAndSet(null, new KeyLocks());
     }
-    return Objects.requireNonNull(keyLocks.get()).enter(key);
+    return Objects.requireNonNull(keyLocks.get()).enter(key, functionMayWriteKey);
   }
 
   @Override
@@ -280,7 +279,7 @@ public class ConcurrentIndex extends StripedLookup implements LongIndex {
       for (int i = start; i < start + count; i++) {
         switch (kind) {
           case ADD -> addAndGet(keys[i], values[i]);
-          case REMOVE -> removed += writerOf(keys[i], true).delete(keys[i]) ? 1 : 0;
+          case REMOVE -> removed += writerOf(keys[i], Write.REMOVE).delete(keys[i]) ? 1 : 0;
           default -> put(keys[i], values[i]);
         }
       }
@@ -294,7 +293,7 @@ public class ConcurrentIndex extends StripedLookup implements LongIndex {
   public final int assignIds(long[] keys, int offset, int length, long[] ids) {
     checkRange(keys, offset, length, ids);
     for (int i = offset; i < offset + length; i++) {
-      announce(keys[i], false);
+      announce(keys[i], Write.PUT);
     }
     if (stripes.length == 1) {
       return stripes[0].assignIds(keys, offset, length, ids);

@@ -1,6 +1,7 @@
 package dev.quintab.internal.concurrent;
 
 import dev.quintab.internal.lookup.MapView;
+import dev.quintab.internal.store.Write;
 import java.util.Objects;
 import java.util.concurrent.ConcurrentMap;
 import java.util.function.BiFunction;
@@ -41,6 +42,7 @@ final class ConcurrentMapView extends MapView implements ConcurrentMap<Long, Lon
 
   @Override
   public @Nullable Long replace(Long key, Long value) {
+    index.announce(Objects.requireNonNull(key, "key"), Write.REPLACE);
     while (true) {
       Long earlier = valueToChange(key, value);
       if (earlier == null || index.replace(key, earlier, value)) {
@@ -62,7 +64,7 @@ final class ConcurrentMapView extends MapView implements ConcurrentMap<Long, Lon
   @Override
   public @Nullable Long remove(@Nullable Object key) {
     if (key instanceof Long number) {
-      index.announce(number, true);
+      index.announce(number, Write.REMOVE);
     }
     while (true) {
       Long earlier = get(key);
@@ -88,14 +90,16 @@ final class ConcurrentMapView extends MapView implements ConcurrentMap<Long, Lon
     if (present != null) {
       return present;
     }
-    KeyLock lock = index.lock(key);
+    KeyLock lock = index.lock(key, true);
     try {
-      int removals = lock.removalCount.getAsInt();
-      present = get(key);
-      Long loaded = present == null ? loader.apply(key) : null;
-      return loaded == null
-          ? present
-          : Long.valueOf(index.storeLoaded(lock, removals, key, loaded));
+      for (; (present = get(key)) == null; lock.retry()) {
+        long marks = lock.markCount.getAsLong();
+        Long loaded = loader.apply(key);
+        if (loaded == null || index.endLoad(lock, marks, key, loaded)) {
+          return loaded;
+        }
+      }
+      return present;
     } finally {
       index.unlock(lock);
     }
@@ -124,13 +128,13 @@ final class ConcurrentMapView extends MapView implements ConcurrentMap<Long, Lon
       Long key,
       BiFunction<? super Long, ? super @Nullable Long, ? extends @Nullable Long> function) {
     Objects.requireNonNull(function, "function");
-    KeyLock lock = index.lock(Objects.requireNonNull(key, "key"));
+    KeyLock lock = index.lock(Objects.requireNonNull(key, "key"), true);
     try {
       for (; ; lock.retry()) {
-        int removals = lock.removalCount.getAsInt();
+        long marks = lock.markCount.getAsLong();
         Long earlier = get(key);
         Long value = function.apply(key, earlier);
-        if (index.storeComputed(lock, removals, key, earlier, value)) {
+        if (index.storeComputed(lock, marks, key, earlier, value)) {
           return value;
         }
       }

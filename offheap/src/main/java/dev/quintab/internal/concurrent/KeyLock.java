@@ -1,10 +1,11 @@
 package dev.quintab.internal.concurrent;
 
+import dev.quintab.internal.store.Write;
 import java.util.IdentityHashMap;
 import java.util.List;
 import java.util.concurrent.CopyOnWriteArrayList;
 import java.util.concurrent.locks.ReentrantLock;
-import java.util.function.IntSupplier;
+import java.util.function.LongSupplier;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -36,17 +37,27 @@ final class KeyLock {
   /** The threads whose functions have gone ahead without the lock. */
   private final List<Thread> ahead = new CopyOnWriteArrayList<>();
 
-  private volatile int overtakings;
-  private volatile int removals;
+  /** Whether the holder's function may make plain writes to the key. */
+  private boolean mayWriteKey;
 
-  /** A count that changes when a removal of the key begins. */
-  final IntSupplier removalCount = this::removals;
+  private volatile int overtakings;
+  private volatile long marks;
+  private volatile long lastRemoval;
+
+  /**
+   * Counts the writes that make a result stale though they leave the key absent: removals, and
+   * replacements that find nothing to replace.
+   */
+  final LongSupplier markCount = () -> marks;
 
   /** Starts a call that will run a function. Unless this throws, {@link #exit} must follow. */
-  void enter() {
-    requireOtherThread();
+  void enter(boolean functionMayWriteKey) {
+    if (isInFunction()) {
+      throw ownKey();
+    }
     if (lock.tryLock() || await()) {
       holder = Thread.currentThread();
+      mayWriteKey = functionMayWriteKey;
     } else {
       ahead.add(Thread.currentThread());
     }
@@ -58,6 +69,7 @@ final class KeyLock {
     ahead.remove(Thread.currentThread());
     if (holder == Thread.currentThread()) {
       overtakings = 0;
+      mayWriteKey = false;
       holder = null;
       lock.unlock();
     }
@@ -72,33 +84,45 @@ final class KeyLock {
     }
   }
 
-  /** Comes before the removal itself. */
-  @SuppressWarnings("NonAtomicVolatileUpdate") // Its bucket keeps callers apart.
-  void noteRemoval() {
-    removals++;
-  }
-
-  private int removals() {
-    return removals;
-  }
-
   /** Comes before a plain write. */
-  void beforeWrite() {
-    requireOtherThread();
-    if (holdsUpWrites() && await()) {
+  void beforeWrite(Write kind) {
+    boolean starved = overtakings >= MOST_OVERTAKINGS;
+    if (isInFunction()) {
+      if (holder != Thread.currentThread() || !mayWriteKey || starved) {
+        throw ownKey();
+      }
+      return;
+    }
+    if (starved && await()) {
       lock.unlock();
     }
+    mark(kind);
   }
 
-  boolean holdsUpWrites() {
-    return overtakings >= MOST_OVERTAKINGS;
-  }
-
-  private void requireOtherThread() {
-    if (holder == Thread.currentThread() || ahead.contains(Thread.currentThread())) {
-      throw new IllegalStateException(
-          "a callback may not write to the key whose value it is working out: key=" + key);
+  /** Comes before the write itself, and waits for no function. */
+  @SuppressWarnings("NonAtomicVolatileUpdate") // Only readers do without the monitor.
+  synchronized void mark(Write kind) {
+    if (kind == Write.REMOVE) {
+      lastRemoval = marks + 1;
     }
+    if (kind == Write.REMOVE || kind == Write.REPLACE) {
+      marks++;
+    }
+  }
+
+  /** Whether a removal has begun since {@link #markCount} was this. */
+  boolean isRemovedSince(long count) {
+    return lastRemoval > count;
+  }
+
+  /** Whether this thread is running a function on the key. */
+  boolean isInFunction() {
+    return holder == Thread.currentThread() || ahead.contains(Thread.currentThread());
+  }
+
+  private IllegalStateException ownKey() {
+    return new IllegalStateException(
+        "a callback may not write to the key whose value it is working out: key=" + key);
   }
 
   /** Takes the lock, or returns false if its holder is waiting for this thread. */

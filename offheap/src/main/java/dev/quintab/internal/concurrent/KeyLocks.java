@@ -1,9 +1,10 @@
 package dev.quintab.internal.concurrent;
 
 import dev.quintab.core.hash.Mix;
+import dev.quintab.internal.store.Write;
 import java.util.ArrayDeque;
-import java.util.Arrays;
 import java.util.Queue;
+import java.util.stream.LongStream;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
@@ -18,10 +19,10 @@ final class KeyLocks {
       Stream.generate(Bucket::new).limit(BUCKETS).toArray(Bucket[]::new);
 
   /** Starts a call that will run a function. It must end with {@link #exit}. */
-  KeyLock enter(long key) {
+  KeyLock enter(long key, boolean functionMayWriteKey) {
     KeyLock lock = bucket(key).use(key);
     try {
-      lock.enter();
+      lock.enter(functionMayWriteKey);
     } catch (RuntimeException | Error e) {
       bucket(key).leave(lock);
       throw e;
@@ -39,20 +40,27 @@ final class KeyLocks {
     return bucket(key).inUse != null;
   }
 
-  void beforeWrite(long key, boolean removing) {
+  void beforeWrite(long key, Write kind) {
     KeyLock lock = bucket(key).use(key);
     try {
-      lock.beforeWrite();
-      if (removing) {
-        bucket(key).noteRemoval(lock);
-      }
+      lock.beforeWrite(kind);
     } finally {
       bucket(key).leave(lock);
     }
   }
 
+  /** Tells of a removal by a thread that keeps the writers out, and so must not wait. */
+  void markRemoval(long key) {
+    KeyLock lock = bucket(key).use(key);
+    lock.mark(Write.REMOVE);
+    bucket(key).leave(lock);
+  }
+
+  /** A function that clears the index itself keeps its own result. */
   void beforeClear() {
-    Arrays.stream(buckets).forEach(Bucket::noteRemovals);
+    for (Bucket bucket : buckets) {
+      bucket.keysOfOtherThreads().forEach(key -> beforeWrite(key, Write.REMOVE));
+    }
   }
 
   private Bucket bucket(long key) {
@@ -97,14 +105,14 @@ final class KeyLocks {
       }
     }
 
-    synchronized void noteRemoval(KeyLock lock) {
-      lock.noteRemoval();
-    }
-
-    synchronized void noteRemovals() {
+    synchronized LongStream keysOfOtherThreads() {
+      LongStream.Builder keys = LongStream.builder();
       for (KeyLock lock = inUse; lock != null; lock = lock.next) {
-        lock.noteRemoval();
+        if (!lock.isInFunction()) {
+          keys.add(lock.key);
+        }
       }
+      return keys.build();
     }
   }
 }

@@ -7,6 +7,7 @@ import dev.quintab.internal.index.Transactions;
 import dev.quintab.internal.lookup.SnapshotWriter;
 import dev.quintab.internal.store.Store;
 import java.io.IOException;
+import java.util.function.LongConsumer;
 
 /** An index over a stored image. */
 public final class DurableIndex extends TableIndex implements FileIndex {
@@ -22,7 +23,12 @@ public final class DurableIndex extends TableIndex implements FileIndex {
 
   @Override
   public Transaction begin() {
-    return transactions.begin();
+    return begin(key -> {});
+  }
+
+  /** The same, but the transaction tells of each key that it is asked to remove. */
+  public Transaction begin(LongConsumer beforeRemoval) {
+    return transactions.begin(beforeRemoval);
   }
 
   @Override

@@ -67,6 +67,11 @@ public final class FollowedImage implements TableSource {
           : JournalMarks.written(stored.image()) != written;
     }
 
+    /** A table that becomes the current version signals that as a replacement. */
+    boolean mayChangeVersion() {
+      return stored.header().version() != Header.VERSION;
+    }
+
     @Override
     public void free() {
       stored.free();
@@ -90,6 +95,8 @@ public final class FollowedImage implements TableSource {
 
   @SuppressWarnings("NullAway.Init") // The factory opens one.
   private volatile View view;
+
+  private volatile boolean followsRebuilds = true;
 
   private FollowedImage(
       @Nullable Path path, Settings settings, TableFormat formats, JournalCheck journals) {
@@ -116,6 +123,11 @@ public final class FollowedImage implements TableSource {
       source.close();
       throw e;
     }
+  }
+
+  /** From now on it keeps to its file, which a rebuild leaves with the entries of that moment. */
+  public void stayWithFile() {
+    followsRebuilds = false;
   }
 
   /** Publishes a new mapping, if it holds the same index as the last one, or else frees it. */
@@ -145,7 +157,7 @@ public final class FollowedImage implements TableSource {
   private View open(Image image, @Nullable StoredTable last) throws IOException {
     ByteBuffer page = image.readHeader();
     if (last == null) {
-      return prove(image, TableHeader.read(image.name(), page), true);
+      return prove(image, TableHeader.read(image.name(), page));
     }
     TableHeader header =
         Header.kind(page) == Header.TABLE ? TableHeader.read(image.name(), page) : null;
@@ -159,7 +171,7 @@ public final class FollowedImage implements TableSource {
       throw new FileSystemException(
           image.name(), null, "it now holds another index, or an earlier copy; open that anew");
     }
-    return prove(image, header, false);
+    return prove(image, header);
   }
 
   private void publish(View next, @Nullable StoredTable last) {
@@ -175,7 +187,7 @@ public final class FollowedImage implements TableSource {
   }
 
   /** Accepts a table that is clean, has a live writer, or proves whole. */
-  private View prove(Image image, TableHeader header, boolean isFirst) throws IOException {
+  private View prove(Image image, TableHeader header) throws IOException {
     Ledger ledger = Header.ledger(image, header.version());
     // A file that its writer has just left is behind the journal, and is only passed through.
     while (!Seal.isClean(image) && !Owner.hasDeclaredWhole(image) && !ledger.isReplaced()) {
@@ -206,7 +218,7 @@ public final class FollowedImage implements TableSource {
     StoredTable stored = formats.open(image, header);
     try {
       stored.requireSaneSize();
-      if (settings.verifyOnOpen() && !ledger.isReplaced() && isFirst) {
+      if (settings.verifyOnOpen() && !ledger.isReplaced()) {
         stored.verify();
       }
       return new View(stored);
@@ -315,7 +327,9 @@ public final class FollowedImage implements TableSource {
       try {
         current.published();
         View seen = view;
-        boolean behind = seen.isOutdated() || seen.ledger.mayBeReplaced();
+        boolean behind =
+            seen.isOutdated()
+                || (seen.ledger.mayBeReplaced() && (followsRebuilds || seen.mayChangeVersion()));
         Reference.reachabilityFence(this);
         return behind;
       } catch (IllegalStateException freed) {
@@ -340,7 +354,13 @@ public final class FollowedImage implements TableSource {
     // The ledger is read before the path: if it then said "replaced", the path leads to the new
     // file or never will.
     boolean replaced = ledger.isReplaced();
-    if (ledger.mayBeReplaced() && Header.version(image.readHeader()) == seen.header().version()) {
+    boolean signalled = ledger.mayBeReplaced();
+    if (signalled && Header.version(image.readHeader()) != seen.header().version()) {
+      // The table has become version 3 where it lies.
+      layAgain(seen);
+      return true;
+    }
+    if (signalled && followsRebuilds) {
       if (path != null && !IndexPaths.identity(path).equals(image.identity())) {
         mapAgain(seen);
         return true;
@@ -348,10 +368,6 @@ public final class FollowedImage implements TableSource {
       if (replaced || (path != null && IndexPaths.isUnlinked(path))) {
         throw OwnedImage.outdated(image);
       }
-    } else if (ledger.mayBeReplaced()) {
-      // The table has become version 3 where it lies.
-      layAgain(seen);
-      return true;
     }
     if (!view.isOutdated()) {
       return false;
@@ -419,9 +435,7 @@ public final class FollowedImage implements TableSource {
     }
     // A stand-in never changes.
     JournalPoint point =
-        view.standIn == null
-            ? view.stored.journalPoint(path)
-            : new JournalPoint(path, 0, 0, 0, false);
+        view.standIn == null ? view.stored.journalPoint(path) : new JournalPoint(path, 0, 0, 0, 0);
     Reference.reachabilityFence(this);
     return point;
   }

@@ -41,10 +41,6 @@ public record StoredTable(
     }
     Ledger ledger = Header.ledger(image, header.version());
     int generation = marks.placement().generation();
-    long givenUp = ledger.homesGivenUp(generation);
-    if (givenUp < 0 || givenUp > marks.capacity()) {
-      throw Header.damaged(image.name(), "its header is absurd: homesGivenUp=" + givenUp);
-    }
     ledger.acceptPlacement(marks.placement().word());
     Shape shape = shapeOf(header.withCapacity(marks.capacity()));
     if (!marks.placement().isGrowing()) {
@@ -84,12 +80,11 @@ public record StoredTable(
   JournalPoint journalPoint(Path path) {
     ByteBuffer page = image.readHeader();
     if (Header.version(page) < Header.VERSION || !JournalMarks.areIn(page)) {
-      return new JournalPoint(path, header.identity(), 0, 0, false);
+      return new JournalPoint(path, header.identity(), 0, 0, 0);
     }
     JournalMarks marks = JournalMarks.read(page);
     long session = Seal.isBroken(page) ? marks.session() : 0;
-    return new JournalPoint(
-        path, header.identity(), session, marks.written(), marks.isInMidCommit());
+    return new JournalPoint(path, header.identity(), session, marks.written(), marks.applying());
   }
 
   /** How many growths its file has begun. */

@@ -20,6 +20,7 @@ import dev.quintab.internal.image.Image;
 public record GrowthMarks(
     Placement placement, SlotLayout layout, long capacity, long nextCapacity) {
   private static final int PLACEMENT_OFFSET = 192;
+  private static final int GIVEN_UP_OFFSET = 200;
   private static final int CAPACITIES_OFFSET = 216;
 
   /** Reads the marks of one instant, though a writer may be at work. */
@@ -32,12 +33,21 @@ public record GrowthMarks(
           generation == 0 ? header.capacity() : image.header().getAcquire(offsetOf(generation));
       long next =
           placement.isGrowing() ? image.header().getAcquire(offsetOf(generation + 1)) : capacity;
-      if (Placement.of(image.header().getAcquire(PLACEMENT_OFFSET)).generation() == generation) {
+      long givenUp = image.header().getAcquire(GIVEN_UP_OFFSET + (generation & 1) * Long.BYTES);
+      Placement later = Placement.of(image.header().getAcquire(PLACEMENT_OFFSET));
+      if (later.generation() == generation) {
         GrowthMarks marks = new GrowthMarks(placement, header.layout(), capacity, next);
-        if (!marks.isSane()) {
+        if (!marks.isSane() || givenUp < 0 || givenUp > (later.isGrowing() ? capacity : 0)) {
           throw Header.damaged(
               image.name(),
-              "its header is absurd: capacity=" + capacity + " next=" + next + " " + placement);
+              "its header is absurd: capacity="
+                  + capacity
+                  + " next="
+                  + next
+                  + " homesGivenUp="
+                  + givenUp
+                  + " "
+                  + placement);
         }
         return marks;
       }

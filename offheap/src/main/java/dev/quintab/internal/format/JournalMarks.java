@@ -20,6 +20,9 @@ import java.nio.ByteBuffer;
  *     may have only a part of it
  */
 public record JournalMarks(long session, long written, long committed, long applying) {
+  /** As {@code applying}: tells a snapshot that a commit has come and gone since it last looked. */
+  public static final long TAKEN_BACK = -1;
+
   private static final int SESSION_OFFSET = 160;
   private static final int WRITTEN_OFFSET = 168;
   private static final int COMMITTED_OFFSET = 176;

@@ -22,8 +22,9 @@ import java.lang.ref.Reference;
 import java.util.Objects;
 import java.util.function.Consumer;
 import java.util.function.Function;
-import java.util.function.IntSupplier;
 import java.util.function.LongBinaryOperator;
+import java.util.function.LongConsumer;
+import java.util.function.LongSupplier;
 import java.util.function.LongUnaryOperator;
 
 /**
@@ -219,10 +220,16 @@ public class TableIndex extends TableLookup implements LongIndex {
 
   @Override
   public final boolean remove(long key, long expected) {
+    return remove(key, expected, removed -> {});
+  }
+
+  /** The same, but tells of the removal first, under the lock. */
+  public final boolean remove(long key, long expected, LongConsumer beforeRemoval) {
     store.lock();
     try {
       boolean holds = getOrDefault(key, ~expected) == expected;
       if (holds) {
+        beforeRemoval.accept(key);
         writeInTurn(Write.REMOVE, key, encode(key), 0);
       }
       return holds;
@@ -235,11 +242,11 @@ public class TableIndex extends TableLookup implements LongIndex {
    * As {@link #putIfAbsent}, if a count is still as expected under the lock. Returns whether it
    * stored the value.
    */
-  public final boolean insertIf(long key, long value, IntSupplier count, int expected) {
+  public final boolean insertIf(long key, long value, LongSupplier count, long expected) {
     store.lock();
     try {
       int keyChanges = ownKeyChanges();
-      if (count.getAsInt() == expected) {
+      if (count.getAsLong() == expected) {
         writeInTurn(Write.PUT_IF_ABSENT, key, encode(key), value);
       }
       return ownKeyChanges() != keyChanges;

@@ -9,6 +9,7 @@ import dev.quintab.internal.store.Store;
 import dev.quintab.internal.store.Write;
 import java.util.ArrayDeque;
 import java.util.Queue;
+import java.util.function.LongConsumer;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -30,6 +31,8 @@ public final class Transactions {
   private final long missingValue;
   private final Tables tables = new Tables();
   private final Queue<Handle> closedHandles = new ArrayDeque<>();
+
+  private LongConsumer beforeRemoval = key -> {};
 
   /** The value that {@link #isStored} found last. */
   private long storedValue;
@@ -88,10 +91,11 @@ public final class Transactions {
     store.countTransactionsBy(tables::bytes);
   }
 
-  public Transaction begin() {
+  public Transaction begin(LongConsumer removalListener) {
     index.checkOpen();
     store.beginTransaction();
     try {
+      beforeRemoval = removalListener;
       Handle handle = takeHandle();
       handle.writes = tables.borrow();
       return handle;
@@ -189,6 +193,7 @@ public final class Transactions {
     @Override
     public long remove(long key) {
       PendingWrites pending = open();
+      beforeRemoval.accept(key);
       if (!isStored(key)) {
         return pending.insertions.containsKey(key) ? pending.insertions.remove(key) : missingValue;
       }

@@ -259,7 +259,7 @@ public final class Journal implements ChangeLog {
   /** A clean table does not heed its journal, and the next write begins another. */
   @Override
   public void cancel() throws IOException {
-    JournalMarks.setApplying(place.owned().image(), 0);
+    JournalMarks.setApplying(place.owned().image(), JournalMarks.TAKEN_BACK);
     Objects.requireNonNull(open).ring.commits.requireNoFailure();
     place.seal();
     drop();

@@ -2,6 +2,7 @@ package dev.quintab.internal.journal;
 
 import dev.quintab.internal.file.NewTable;
 import dev.quintab.internal.file.Snapshots;
+import dev.quintab.internal.index.TableIndex;
 import dev.quintab.internal.io.DiskFile;
 import dev.quintab.internal.io.IndexPaths;
 import dev.quintab.internal.io.StagedFile;
@@ -55,7 +56,8 @@ public final class JournalSnapshots implements SnapshotWriter {
       return;
     }
     try (StagedFile staged = StagedFile.replacing(target)) {
-      fill(staged, source);
+      // The caller need not be the thread that writes.
+      fill(staged, source instanceof TableIndex writer ? writer.reader() : source);
       staged.replace();
     }
   }

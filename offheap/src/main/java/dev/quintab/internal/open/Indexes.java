@@ -81,11 +81,16 @@ public final class Indexes {
   }
 
   public static LongLookup openReadOnly(Path path, Settings settings) throws IOException {
+    return openReadOnly(path, settings, true);
+  }
+
+  static LongLookup openReadOnly(Path path, Settings settings, boolean followsRebuilds)
+      throws IOException {
     if (Files.isDirectory(path)) {
       return ShardFolder.open(path, null, settings);
     }
     Path real = IndexPaths.existing(path);
-    return read(OpenFile.mapReadOnly(path), real, settings);
+    return read(OpenFile.mapReadOnly(path), real, settings, followsRebuilds);
   }
 
   /**
@@ -124,7 +129,7 @@ public final class Indexes {
       image.free();
       throw e;
     }
-    return read(image, null, settings);
+    return read(image, null, settings, true);
   }
 
   private static FileIndex over(Store store, Settings settings) {
@@ -133,7 +138,8 @@ public final class Indexes {
     return settings.concurrent() ? new ConcurrentFileIndex(index, snapshots) : index;
   }
 
-  private static LongLookup read(Image image, @Nullable Path path, Settings settings)
+  private static LongLookup read(
+      Image image, @Nullable Path path, Settings settings, boolean followsRebuilds)
       throws IOException {
     if (Header.kind(image.readHeader()) == Header.FROZEN) {
       return new FrozenLookup(new FrozenTable[] {FrozenTable.open(image)}, settings)
@@ -141,6 +147,9 @@ public final class Indexes {
     }
     FollowedImage source =
         FollowedImage.of(image, path, settings, FORMATS, JournalRecovery::standInFor);
+    if (!followsRebuilds) {
+      source.stayWithFile();
+    }
     return new TableReader(source, settings.missingValue(), new JournalSnapshots(source), true);
   }
 }

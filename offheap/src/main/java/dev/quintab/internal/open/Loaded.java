@@ -34,7 +34,7 @@ final class Loaded {
   static Loaded open(Path path, Settings settings) throws IOException {
     while (true) {
       List<Object> version = versionAt(path);
-      LongLookup lookup = Indexes.openReadOnly(path, settings);
+      LongLookup lookup = Indexes.openReadOnly(path, settings, false);
       boolean same = false;
       try {
         same = version.equals(versionAt(path));

@@ -84,7 +84,9 @@ final class JournalSalvage {
       }
       saved.clear();
       saved.putAll(replayed);
-      position = replayed.committedPosition();
+      // An earlier journal may have a closed table's entries, and yet not its position.
+      boolean keepsOwn = sound && closed && Header.position(page).isPresent();
+      position = keepsOwn ? position : replayed.committedPosition();
       boolean proved = current && saved.digest() == journal.digest();
       notes.clear();
       notes.add(

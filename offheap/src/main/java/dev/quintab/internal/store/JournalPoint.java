@@ -10,12 +10,16 @@ import java.nio.file.Path;
  * @param session 0 while the table is clean
  * @param written the table has the changes of every frame up to this number. It is 0 for a table
  *     that can have no transaction
+ * @param applying the last frame of the latest transaction, as the table's header has it
  */
-public record JournalPoint(
-    Path table, long identity, long session, long written, boolean inMidCommit) {
+public record JournalPoint(Path table, long identity, long session, long written, long applying) {
+
+  public boolean inMidCommit() {
+    return applying > written;
+  }
 
   /** As {@code equals}, whose first call would leave this class in a cache of the JDK for good. */
   public boolean isSameAs(JournalPoint other) {
-    return session == other.session && written == other.written && inMidCommit == other.inMidCommit;
+    return session == other.session && written == other.written && applying == other.applying;
   }
 }

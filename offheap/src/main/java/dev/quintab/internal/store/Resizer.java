@@ -219,12 +219,16 @@ final class Resizer {
   /** Moves the entries to slots that hold what these could not. */
   void widen(SlotTooNarrowException cause) {
     CompactLayout narrow = (CompactLayout) current.table().slots().layout();
+    widen(cause, narrow.widenedFor(cause, size() == 0), 0);
+  }
+
+  /** The same, for slots that are known, and with room for some more entries. */
+  void widen(SlotTooNarrowException cause, CompactLayout wider, long added) {
+    CompactLayout narrow = (CompactLayout) current.table().slots().layout();
+    Shape shape = current.shape().withLayout(wider).withCapacity(current.table().newestCapacity());
     try {
       rebuildWithinLimit(
-          current
-              .shape()
-              .withLayout(narrow.widenedFor(cause, size() == 0))
-              .withCapacity(current.table().newestCapacity()));
+          added > Math.max(0, limit - size()) ? shape.fitting(size() + added) : shape);
     } catch (IndexFullException e) {
       throw new IndexFullException(
           narrow.describe(cause) + "; there is no room to widen it, as " + e.getMessage());

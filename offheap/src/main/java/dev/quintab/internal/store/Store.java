@@ -283,8 +283,7 @@ public final class Store implements TableSource {
       applier = new WriteSetApplier(current, resizer);
     }
     try {
-      resizer.makeRoom(writes);
-      applier.plan(writes);
+      applier.makeRoom(writes);
       boolean onlyRemoves = writes.count() == writes.count(Change.REMOVAL);
       if (!prepare(onlyRemoves ? Change.REMOVAL : Change.INSERTION, writes.count() + 1)) {
         return false;

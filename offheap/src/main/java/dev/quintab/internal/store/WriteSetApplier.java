@@ -2,7 +2,6 @@ package dev.quintab.internal.store;
 
 import dev.quintab.EntryConsumer;
 import dev.quintab.core.layout.Change;
-import dev.quintab.core.layout.CompactLayout;
 import dev.quintab.core.layout.Ledger;
 import dev.quintab.core.probing.ClusterWatch;
 import dev.quintab.core.probing.DirectWrites;
@@ -20,8 +19,8 @@ import dev.quintab.core.probing.Table;
 final class WriteSetApplier {
   private final CurrentTable current;
   private final Resizer resizer;
+  private final WriteSetWidener widener;
   private final EntryConsumer insertionPlanner = this::planInsertion;
-  private final EntryConsumer updatePlanner;
   private final EntryConsumer remover;
   private final EntryConsumer inserter = this::insert;
   private final EntryConsumer putter;
@@ -31,21 +30,16 @@ final class WriteSetApplier {
   WriteSetApplier(CurrentTable current, Resizer resizer) {
     this.current = current;
     this.resizer = resizer;
-    this.updatePlanner =
-        (key, delta) ->
-            current
-                .table()
-                .requireFit(key, 0, current.valueOf(current.table().encode(key)) + delta);
+    this.widener = new WriteSetWidener(current, resizer);
     this.remover = (key, value) -> DirectWrites.remove(current.table(), key);
     this.putter = (key, value) -> DirectWrites.put(current.table(), key, value);
   }
 
-  /** Throws if a change does not fit the table as it is. It changes no entry. */
-  void plan(WriteSet writes) {
+  /** Widens and grows the table, and throws if an insertion needs more. It changes no entry. */
+  void makeRoom(WriteSet writes) {
+    widener.widenFor(writes);
+    resizer.makeRoom(writes);
     writes.forEach(Change.INSERTION, insertionPlanner);
-    if (current.table().slots().layout() instanceof CompactLayout) {
-      writes.forEach(Change.UPDATE, updatePlanner);
-    }
   }
 
   private void planInsertion(long key, long value) {

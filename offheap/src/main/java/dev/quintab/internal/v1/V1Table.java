@@ -1,8 +1,10 @@
 package dev.quintab.internal.v1;
 
+import dev.quintab.DamagedIndexException;
 import dev.quintab.core.hash.Coding;
 import dev.quintab.core.layout.WideSlots;
 import dev.quintab.core.probing.Table;
+import dev.quintab.internal.format.GrowthMarks;
 import dev.quintab.internal.format.Header;
 import dev.quintab.internal.format.TableHeader;
 import dev.quintab.internal.image.Image;
@@ -25,7 +27,10 @@ public abstract class V1Table extends Table {
     hasher = new KeyHash(header.seed(), header.mixer(), header.capacity());
   }
 
-  public static Table open(Image image, TableHeader header) {
+  public static Table open(Image image, TableHeader header) throws DamagedIndexException {
+    if (GrowthMarks.read(image, header).placement().word() != 0) {
+      throw Header.damaged(image.name(), "its header is absurd: version 1 cannot grow in place");
+    }
     return header.linear() ? new V1LinearTable(image, header) : new V1BlockedTable(image, header);
   }
 

@@ -14,10 +14,13 @@ class KeyLocksTest {
   @Test
   void aBurstLeavesFewLocksBehind() {
     KeyLocks locks = new KeyLocks();
-    Set<KeyLock> first = new HashSet<>(LongStream.range(0, 30_000).mapToObj(locks::enter).toList());
+    Set<KeyLock> first =
+        new HashSet<>(
+            LongStream.range(0, 30_000).mapToObj(key -> locks.enter(key, false)).toList());
     first.forEach(locks::exit);
     assertTrue(LongStream.range(0, 30_000).noneMatch(locks::mayHold));
-    List<KeyLock> second = LongStream.range(0, 30_000).mapToObj(locks::enter).toList();
+    List<KeyLock> second =
+        LongStream.range(0, 30_000).mapToObj(key -> locks.enter(key, false)).toList();
     second.forEach(locks::exit);
     assertEquals(256, second.stream().filter(first::contains).count());
   }
