@@ -142,6 +142,24 @@ public abstract sealed class Slots permits WideSlots, CompactSlots {
     return sum;
   }
 
+  /**
+   * The same for groups of 2^level slots, and some lines past each, in loops so short that many
+   * misses overlap.
+   */
+  public final long fetch(long[] starts, int from, int to, int level, int linesPast) {
+    long slotBytes = offset(1);
+    long last = offset(capacity - 1);
+    long reach = (slotBytes << level) + (long) linesPast * CacheLine.LENGTH;
+    long sum = 0;
+    for (long past = 0; past < reach; past += CacheLine.LENGTH) {
+      for (int i = from; i < to; i++) {
+        long over = starts[i] * slotBytes + past - last;
+        sum += wordAt((last + (over & over >> 63)) & -Long.BYTES);
+      }
+    }
+    return sum;
+  }
+
   /** Makes the slots from first to last writable. If that fails, no slot has changed. */
   public final void ensureWritable(long first, long last) {
     if (region.isSparse()) {

@@ -9,9 +9,13 @@ import java.util.function.LongPredicate;
 public final class Entries {
   private static final int FIRST_LENGTH = 32;
 
+  // Their length is a power of two.
   long[] codes = new long[FIRST_LENGTH];
   long[] values = new long[FIRST_LENGTH];
   private int count;
+
+  /** Keeps the JIT from dropping the loads that fetch slots for this list. */
+  long fetched;
 
   public void add(long code, long value) {
     reserve(1);
@@ -99,7 +103,7 @@ public final class Entries {
 
   void reserve(int more) {
     if (count + more > codes.length) {
-      codes = Arrays.copyOf(codes, 2 * (count + more));
+      codes = Arrays.copyOf(codes, 2 * Integer.highestOneBit(count + more));
       values = Arrays.copyOf(values, codes.length);
     }
   }

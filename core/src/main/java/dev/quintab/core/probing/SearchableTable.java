@@ -22,6 +22,9 @@ import org.jspecify.annotations.Nullable;
  * 0. So one comparison on the hot path covers all three.
  */
 public abstract class SearchableTable {
+  /** A group's keys often lie a little past it. */
+  public static final int LINES_PAST_GROUP = 2;
+
   protected static final long ABSENT = -1;
   protected static final long UNDECIDED = -2;
 
@@ -231,8 +234,18 @@ public abstract class SearchableTable {
     }
   }
 
-  /** As {@link #collectAll}, with no entry of another home, for a table that nobody is writing. */
-  public void collectHomes(long start, int level, Entries out) {
+  /**
+   * As {@link #collectAll} for several groups, with no entry of another home, in a table that
+   * nobody is writing.
+   */
+  public final void collectHomes(long[] starts, int count, int level, Entries out) {
+    out.fetched = slots.fetch(starts, 0, count, level, LINES_PAST_GROUP);
+    for (int i = 0; i < count; i++) {
+      collectHomes(starts[i], level, out);
+    }
+  }
+
+  void collectHomes(long start, int level, Entries out) {
     int first = out.count();
     int aligned = Math.max(level, Integer.numberOfTrailingZeros(Capacities.UNIT));
     collectAll(start & -(1L << aligned), aligned, NO_SLOT, out);

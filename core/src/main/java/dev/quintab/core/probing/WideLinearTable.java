@@ -60,7 +60,7 @@ public final class WideLinearTable extends LinearTable {
    * home. It takes no other branch on what it reads.
    */
   @Override
-  public void collectHomes(long start, int level, Entries out) {
+  void collectHomes(long start, int level, Entries out) {
     long offset = WideSlots.offsetOf(start);
     if (start > 0 && offset + WideSlots.offsetOf(QUICK_SLOTS) <= wide.spanEnd(offset)) {
       Object segment = wide.segment(offset);
@@ -73,8 +73,9 @@ public final class WideLinearTable extends LinearTable {
       for (int i = 0; i != QUICK_SLOTS; i++, address += SLOT_LENGTH) {
         long code = Memory.getFirst(segment, address);
         long past = home(code) - start;
-        codes[count] = code;
-        values[count] = Memory.getSecond(segment, address);
+        // The masks change nothing, but let the JIT drop its range checks.
+        codes[count & (codes.length - 1)] = code;
+        values[count & (values.length - 1)] = Memory.getSecond(segment, address);
         count += (int) (~(past | (last - past)) >>> 63);
         if ((past & (last - 1 - i)) < 0) {
           out.truncate(count);

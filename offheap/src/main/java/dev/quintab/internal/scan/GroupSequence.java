@@ -1,8 +1,7 @@
 package dev.quintab.internal.scan;
 
 import dev.quintab.core.hash.Mix;
-import dev.quintab.core.layout.Slots;
-import dev.quintab.core.memory.CacheLine;
+import dev.quintab.core.probing.Entries;
 import dev.quintab.core.probing.Table;
 import dev.quintab.internal.lookup.Order;
 import dev.quintab.internal.store.TableSource;
@@ -20,12 +19,16 @@ final class GroupSequence {
   /** A block of a file has at least this many bytes. Longer ones would crowd a copy more. */
   private static final long BLOCK_BYTES = 32 << 10;
 
-  /**
-   * Blocks are listed ahead, so that their cache misses can overlap. A short iteration lists few.
-   */
-  static final int MOST_LISTED = 64;
+  private static final int MOST_LISTED = 64;
 
-  private final long[] listed = new long[MOST_LISTED];
+  /** It takes more groups of a cache line or less to keep the memory busy. */
+  private static final int MOST_LINES_LISTED = 256;
+
+  /** Blocks are listed ahead, so that their cache misses overlap. A short iteration lists few. */
+  private long[] listed = {};
+
+  /** The groups that {@link #collectHomes} is reading. */
+  private long[] taken = {};
 
   private int count;
 
@@ -61,7 +64,13 @@ final class GroupSequence {
 
   /** The order runs to a power of two, and passes over the blocks that the table lacks. */
   private void listMore() {
-    int wanted = Math.min(MOST_LISTED, 2 * count);
+    int wanted =
+        Math.min(
+            level <= Order.FINELY_SCATTERED.homeLevel ? MOST_LINES_LISTED : MOST_LISTED,
+            2 * Math.max(1, count));
+    if (listed.length < wanted) {
+      listed = new long[wanted];
+    }
     int found = 0;
     long next = step;
     for (; found < wanted && next >>> bits == 0; next++) {
@@ -115,31 +124,36 @@ final class GroupSequence {
     }
   }
 
+  /** Copies out the entries of the next few groups of homes, in a table that is not changing. */
+  void collectHomes(TableSource source, Table table, Entries out) {
+    loadBlock(source, table);
+    if (taken.length < listed.length) {
+      taken = new long[listed.length];
+    }
+    int length = 0;
+    if (blockLevel == level) {
+      length = batch();
+      System.arraycopy(listed, current, taken, 0, length);
+      listMore();
+    } else {
+      do {
+        taken[length++] = start;
+        advance();
+      } while (length < taken.length && start != blockStart());
+    }
+    table.collectHomes(taken, length, level, out);
+  }
+
   /** How many groups to read at once. */
   int batch() {
     return count - current;
   }
 
-  /**
-   * Loads those groups, and some lines past each, in loops so short that many misses overlap.
-   * Returns a sum to be kept.
-   */
+  /** Loads those groups and some lines past each, and returns a sum to be kept. */
   long warm(Table table, int linesPast) {
-    if (blockLevel > level || table.capacity() != capacity) {
-      return 0;
-    }
-    Slots slots = table.slots();
-    long slotBytes = slots.offset(1);
-    long last = slots.offset(capacity - 1);
-    long reach = (slotBytes << level) + (long) linesPast * CacheLine.LENGTH;
-    long sum = 0;
-    for (long past = 0; past < reach; past += CacheLine.LENGTH) {
-      for (int i = current; i < count; i++) {
-        long over = listed[i] * slotBytes + past - last;
-        sum += slots.wordAt((last + (over & over >> 63)) & -Long.BYTES);
-      }
-    }
-    return sum;
+    return blockLevel > level || table.capacity() != capacity
+        ? 0
+        : table.slots().fetch(listed, current, count, level, linesPast);
   }
 
   /** Returns a test of whether the block of a slot comes before the one that is now current. */

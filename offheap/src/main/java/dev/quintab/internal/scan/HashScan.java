@@ -23,9 +23,6 @@ import org.jspecify.annotations.Nullable;
 final class HashScan extends Scan implements Function<Table, Boolean> {
   private static final long UNREAD = -1;
 
-  /** A group's keys often lie a little past it. */
-  private static final int LINES_PAST_GROUP = 2;
-
   private Order order = Order.ASCENDING;
   private @Nullable TableLookup from;
   private boolean concurrent;
@@ -75,7 +72,6 @@ final class HashScan extends Scan implements Function<Table, Boolean> {
       startPass(table);
       first = table;
     }
-    sink = groups.warm(table, LINES_PAST_GROUP);
     TableSource source = Objects.requireNonNull(from).source;
     int before = entries.count();
     if (!concurrent
@@ -83,13 +79,11 @@ final class HashScan extends Scan implements Function<Table, Boolean> {
         && seenKeys == null
         && table.capacity() == first.capacity()
         && table.successor() == null) {
-      for (int count = groups.batch(); count > 0 && !groups.isDone(); count--, groups.advance()) {
-        groups.loadBlock(source, table);
-        table.collectHomes(groups.start(), level, entries);
-      }
+      groups.collectHomes(source, table, entries);
       entries.decode(table, before);
       return true;
     }
+    sink = groups.warm(table, Table.LINES_PAST_GROUP);
     for (int count = groups.batch(); count > 0 && !groups.isDone(); count--) {
       groups.loadBlock(source, table);
       if (!readPart(table, first.capacity())) {
