@@ -5,7 +5,6 @@ import static org.junit.jupiter.api.Assertions.assertTrue;
 
 import dev.quintab.core.probing.BlockedTable;
 import dev.quintab.core.probing.WideLinearTable;
-import dev.quintab.internal.store.Store;
 import java.io.PrintWriter;
 import java.io.StringWriter;
 import java.util.List;
@@ -22,7 +21,7 @@ class BallastTest {
   private static final Pattern INSTRUCTION = Pattern.compile("(?m)^ +(\\d+): [a-z]");
 
   static Stream<Class<?>> classes() {
-    return Stream.of(WideLinearTable.class, BlockedTable.class, Store.class);
+    return Stream.of(WideLinearTable.class, BlockedTable.class);
   }
 
   @ParameterizedTest

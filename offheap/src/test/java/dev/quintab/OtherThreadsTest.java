@@ -189,7 +189,7 @@ class OtherThreadsTest {
     Thread caller =
         new Thread(
             () -> {
-              index.put(10, 30);
+              index.put(10, 10 * index.get(1));
               called.countDown();
               while (running.get()) {
                 Thread.onSpinWait();

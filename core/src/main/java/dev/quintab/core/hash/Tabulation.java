@@ -1,5 +1,7 @@
 package dev.quintab.core.hash;
 
+import static dev.quintab.core.memory.Memory.element;
+
 /**
  * {@link TabulationScheme} on the four bytes of an int: the sum of seven random 32-bit cells, in
  * the top half of a long.
@@ -44,17 +46,18 @@ final class Tabulation {
     return tables;
   }
 
+  /** Takes the result of {@link #tables}. */
   static long hash(long[] tables, int u) {
+    long bytes = Integer.toUnsignedLong(u);
     long sum =
-        at(tables, u & 255)
-            + at(tables, 256 + (u >>> 8 & 255))
-            + at(tables, 512 + (u >>> 16 & 255))
-            + at(tables, 768 + (u >>> 24));
-    int shares = (int) sum;
+        element(tables, bytes & 255)
+            + element(tables, 256 + (bytes >>> 8 & 255))
+            + element(tables, 512 + (bytes >>> 16 & 255))
+            + element(tables, 768 + (bytes >>> 24));
     return (sum
-            + at(tables, TABLE + (shares & (TABLE - 1)))
-            + at(tables, 2 * TABLE + (shares >>> FIELD_BITS & (TABLE - 1)))
-            + at(tables, 3 * TABLE + (shares >>> (2 * FIELD_BITS) & (TABLE - 1))))
+            + element(tables, TABLE + (sum & (TABLE - 1)))
+            + element(tables, 2 * TABLE + (sum >>> FIELD_BITS & (TABLE - 1)))
+            + element(tables, 3 * TABLE + (sum >>> (2 * FIELD_BITS) & (TABLE - 1))))
         & TOP_HALF;
   }
 
@@ -69,11 +72,6 @@ final class Tabulation {
       sum += cell(seed, (j + 1) * TABLE + (shares >>> (FIELD_BITS * j) & (TABLE - 1)));
     }
     return sum & TOP_HALF;
-  }
-
-  /** The mask lets the JIT drop the range check. For a constant array it drops the mask too. */
-  private static long at(long[] tables, int place) {
-    return tables[place & (tables.length - 1)];
   }
 
   private static long cell(long seed, int place) {

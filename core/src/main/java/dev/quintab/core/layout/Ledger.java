@@ -101,7 +101,7 @@ public final class Ledger extends WriteGate {
   @SuppressWarnings({"UnusedVariable", "MultiVariableDeclaration"})
   private long pad1, pad2, pad3, pad4, pad5, pad6, pad7;
 
-  private long changeCount;
+  private long changes;
   private long digest;
   private long holeCount;
 
@@ -125,10 +125,9 @@ public final class Ledger extends WriteGate {
     this.address = span.address();
     this.signals = address + signalsDistance;
     this.stored = stored;
-    long changes = getAcquire(CHANGES_OFFSET);
+    changes = getAcquire(CHANGES_OFFSET);
     otherInsertions = getAcquire(SIZE_OFFSET);
     earlierKeyChanges = (int) ((changes >>> Integer.SIZE) - otherInsertions);
-    changeCount = (int) changes;
     digest = getAcquire(DIGEST_OFFSET);
     holeCount = getAcquire(HOLE_OFFSET) >>> COUNT_SHIFT;
   }
@@ -215,15 +214,36 @@ public final class Ledger extends WriteGate {
   }
 
   /** Whether a stored ledger has these words, and no change is under way. */
-  public boolean isAtRest(long changes, long atDigest) {
+  public boolean isAtRest(long atChanges, long atDigest) {
     return getAcquire(PENDING_OFFSET) == atDigest
         && digestAcquire() == atDigest
-        && changesAcquire() == changes;
+        && changesAcquire() == atChanges;
   }
 
   /** A word of a stored ledger that every change alters. */
   public long changesAcquire() {
     return getAcquire(CHANGES_OFFSET);
+  }
+
+  /**
+   * A whole insertion into an empty wide slot, for a stored ledger. It makes the stores of the
+   * general way in the same order, but loads its fields once, and not after each fence.
+   */
+  public void fillWideSlot(
+      @Nullable Object slotSegment, long slot, long key, long code, long home, long value) {
+    Object words = segment;
+    long start = address;
+    long stamp = signals + stampOffset(home);
+    long next = digest += Digest.of(key, value);
+    long size = ++otherInsertions - removals;
+    long word = countChange(1);
+    Memory.putRelease(words, start + CHANGES_OFFSET, word);
+    Memory.putRelease(words, start + PENDING_OFFSET, next);
+    Memory.putRelease(slotSegment, slot + WideSlots.VALUE_OFFSET, value);
+    Memory.putRelease(words, stamp, Memory.get(words, stamp) + 2);
+    Memory.putRelease(slotSegment, slot, code);
+    Memory.putRelease(words, start + SIZE_OFFSET, size);
+    Memory.putRelease(words, start + DIGEST_OFFSET, next);
   }
 
   public void beginInsertion(long key, long value) {
@@ -234,7 +254,6 @@ public final class Ledger extends WriteGate {
 
   public void endInsertion() {
     otherInsertions++;
-
     if (stored) {
       endChange();
     }
@@ -305,25 +324,25 @@ public final class Ledger extends WriteGate {
     if (stored) {
       // The entries may match only the pending digest, so that is the last to be replaced.
       endChange();
-      putChanges(keyChanges);
+      changes = (long) keyChanges << Integer.SIZE | Integer.toUnsignedLong((int) changes);
+      putRelease(CHANGES_OFFSET, changes);
       putRelease(PENDING_OFFSET, digest);
     }
   }
 
   private void beginChange(long digestChange, int keysChanged) {
     digest += digestChange;
-    changeCount++;
-    putChanges(keyChanges() + keysChanged);
+    putRelease(CHANGES_OFFSET, countChange(keysChanged));
     putRelease(PENDING_OFFSET, digest);
   }
 
-  private void putChanges(long keyChanges) {
-    putRelease(
-        CHANGES_OFFSET, keyChanges << Integer.SIZE | Integer.toUnsignedLong((int) changeCount));
+  /** The low half of the word wraps before it could carry into the high one. */
+  private long countChange(int keysChanged) {
+    return changes = (changes & ~(1L << 31)) + ((long) keysChanged << Integer.SIZE) + 1;
   }
 
   private void endChange() {
-    putRelease(SIZE_OFFSET, size());
+    putRelease(SIZE_OFFSET, otherInsertions - removals);
     putRelease(DIGEST_OFFSET, digest);
   }
 
@@ -499,15 +518,15 @@ public final class Ledger extends WriteGate {
     return Memory.get(segment, signals + stampOffset(home));
   }
 
-  private static int stampOffset(long home) {
-    return STAMPS_OFFSET + ((int) (home >>> GROUP_LEVEL) & (STAMPS - 1)) * Long.BYTES;
+  private static long stampOffset(long home) {
+    return STAMPS_OFFSET + (home >>> GROUP_LEVEL & (STAMPS - 1)) * Long.BYTES;
   }
 
   private long getSignal(int offset) {
     return Memory.getAcquire(segment, signals + offset);
   }
 
-  private void putSignal(int offset, long word) {
+  private void putSignal(long offset, long word) {
     Memory.putRelease(segment, signals + offset, word);
   }
 

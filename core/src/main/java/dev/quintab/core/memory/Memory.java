@@ -33,6 +33,11 @@ public final class Memory {
   private static final MethodHandle SWAP;
   private static final MethodHandle ZERO;
 
+  /** Before JDK 22: loads a word of an array, by its offset from the array's start. */
+  private static final MethodHandle GET_ON_HEAP;
+
+  private static final long FIRST_ELEMENT;
+
   /** What to add to a pair's address for its second word. A segment's handle adds that itself. */
   private static final long SECOND = SEGMENTS ? 0 : Long.BYTES;
 
@@ -65,6 +70,8 @@ public final class Memory {
       MethodHandle copy =
           Jdk.foreign("MemorySegment", "copy", type, long.class, type, long.class, long.class);
       ZERO = MethodHandles.insertArguments(copy, 0, zeros, 0L).asType(put);
+      GET_ON_HEAP = GET;
+      FIRST_ELEMENT = 0;
     } else {
       SEGMENT_CLASS = Object.class;
       GET = MethodHandles.dropArguments(Jdk.unsafe("getLong", long.class), 0, Object.class);
@@ -75,10 +82,11 @@ public final class Memory {
       PUT_FIRST = PUT_SECOND = PUT;
       SWAP = Jdk.unsafe("compareAndSwapLong", swap.parameterArray());
       // A copy of zeros here too, since setMemory stores one word at a time.
-      long start = (int) Jdk.call(Jdk.unsafe("arrayBaseOffset", Class.class), long[].class);
+      FIRST_ELEMENT = (int) Jdk.call(Jdk.unsafe("arrayBaseOffset", Class.class), long[].class);
       MethodHandle copy =
           Jdk.unsafe("copyMemory", Object.class, long.class, Object.class, long.class, long.class);
-      ZERO = MethodHandles.insertArguments(copy, 0, zeroWords, start);
+      ZERO = MethodHandles.insertArguments(copy, 0, zeroWords, FIRST_ELEMENT);
+      GET_ON_HEAP = Jdk.unsafe("getLong", Object.class, long.class);
     }
   }
 
@@ -134,6 +142,21 @@ public final class Memory {
   public static long get(@Nullable Object segment, long address) {
     try {
       return (long) GET.invokeExact((Object) SEGMENT_CLASS.cast(segment), address);
+    } catch (Throwable e) {
+      throw Jdk.unchecked(e);
+    }
+  }
+
+  /**
+   * Loads an element that the caller knows to be in an array whose length is a power of two. It has
+   * no range check: from JDK 22, the mask lets the JIT drop that.
+   */
+  public static long element(long[] array, long index) {
+    if (SEGMENTS) {
+      return array[(int) index & (array.length - 1)];
+    }
+    try {
+      return (long) GET_ON_HEAP.invokeExact((Object) array, FIRST_ELEMENT + index * Long.BYTES);
     } catch (Throwable e) {
       throw Jdk.unchecked(e);
     }

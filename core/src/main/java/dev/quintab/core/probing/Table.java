@@ -7,6 +7,7 @@ import dev.quintab.core.hash.Coding;
 import dev.quintab.core.layout.Ledger;
 import dev.quintab.core.layout.SlotTooNarrowException;
 import dev.quintab.core.layout.Slots;
+import dev.quintab.core.layout.WideSlots;
 import dev.quintab.core.memory.Span;
 import java.lang.invoke.VarHandle;
 import java.util.Arrays;
@@ -202,6 +203,11 @@ public abstract class Table extends SearchableTable {
 
   /** Adds a key that {@link #fitsEmptyHome}. It cannot fail. */
   public final void insertAtHome(long key, long code, long home, long value) {
+    if (ledger.isStored() && slots instanceof WideSlots wide) {
+      long offset = WideSlots.offsetOf(home);
+      ledger.fillWideSlot(wide.segment(offset), wide.address(offset), key, code, home, value);
+      return;
+    }
     ledger.beginInsertion(key, value);
     fill(home, code, home, value);
     ledger.endInsertion();

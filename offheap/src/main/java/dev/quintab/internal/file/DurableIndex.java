@@ -6,6 +6,7 @@ import dev.quintab.internal.index.TableIndex;
 import dev.quintab.internal.index.Transactions;
 import dev.quintab.internal.lookup.SnapshotWriter;
 import dev.quintab.internal.store.Store;
+import dev.quintab.internal.store.Write;
 import java.io.IOException;
 import java.util.function.LongConsumer;
 
@@ -19,6 +20,23 @@ public final class DurableIndex extends TableIndex implements FileIndex {
     super(store, snapshots);
     this.store = store;
     this.transactions = new Transactions(store, this);
+  }
+
+  // A stored table has no short cut, and these are shorter without the test for it.
+
+  @Override
+  public long put(long key, long value) {
+    return lockedInsert(key, value, Write.PUT);
+  }
+
+  @Override
+  public long putIfAbsent(long key, long value) {
+    return lockedInsert(key, value, Write.PUT_IF_ABSENT);
+  }
+
+  @Override
+  public long addAndGet(long key, long delta) {
+    return lockedInsert(key, delta, Write.ADD);
   }
 
   @Override

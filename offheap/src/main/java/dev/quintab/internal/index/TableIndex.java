@@ -38,13 +38,12 @@ public class TableIndex extends TableLookup implements LongIndex {
 
   private final EntryConsumer putter = this::put;
   private final TableLookup[] asOneStripe = {this};
-  private final boolean manyWriters;
-  private long updates;
+  private long unguardedUpdates;
 
   public TableIndex(Store store, SnapshotWriter snapshots) {
     super(store, store.settings().missingValue(), snapshots);
     this.store = store;
-    this.manyWriters = store.settings().concurrent();
+    boolean manyWriters = store.settings().concurrent();
     // A concurrent index uses its memory only under the lock or a pin, so its callers do not count.
     this.callers = manyWriters ? new Callers() : current.resources().callers();
     callers.noteFirst();
@@ -114,24 +113,22 @@ public class TableIndex extends TableLookup implements LongIndex {
   }
 
   @Override
-  public final long put(long key, long value) {
+  public long put(long key, long value) {
     return write(key, value, Write.PUT);
   }
 
   @Override
-  public final long putIfAbsent(long key, long value) {
+  public long putIfAbsent(long key, long value) {
     return write(key, value, Write.PUT_IF_ABSENT);
   }
 
   @Override
   public final long replace(long key, long value) {
-    callers.note();
-    Table table = current.table();
-    return lockedWrite(table, key, table.encode(key), value, Write.REPLACE);
+    return lockedWrite(key, value, Write.REPLACE);
   }
 
   @Override
-  public final long addAndGet(long key, long delta) {
+  public long addAndGet(long key, long delta) {
     return write(key, delta, Write.ADD);
   }
 
@@ -146,7 +143,7 @@ public class TableIndex extends TableLookup implements LongIndex {
         // Nothing has changed.
       }
     }
-    return lockedWrite(table, key, code, value, kind);
+    return lockedInsert(key, value, kind);
   }
 
   /** The short cut. Only a stored table needs to know the key of an update. */
@@ -158,7 +155,7 @@ public class TableIndex extends TableLookup implements LongIndex {
       if (kind != Write.PUT_IF_ABSENT) {
         long next = kind == Write.ADD ? result + value : value;
         table.update(slot, 0, result, next);
-        updates++;
+        unguardedUpdates++;
         result = kind == Write.ADD ? next : result;
       }
     }
@@ -166,22 +163,20 @@ public class TableIndex extends TableLookup implements LongIndex {
     return result;
   }
 
-  private long lockedWrite(Table table, long key, long code, long value, Write kind) {
-    countUpdate(kind);
-    long result = store.lockAndWrite(kind, table, key, code, value);
+  /** The lock keeps a close away, so these need not note their caller. */
+  protected final long lockedInsert(long key, long value, Write kind) {
+    long result = store.lockAndInsert(kind, key, value);
     Reference.reachabilityFence(this);
     return result;
   }
 
-  /** Only this index's own cursors need the count, and many writers would fight over its line. */
-  final void countUpdate(Write kind) {
-    if (!manyWriters && kind != Write.REMOVE) {
-      updates++;
-    }
+  private long lockedWrite(long key, long value, Write kind) {
+    long result = store.lockAndWrite(kind, key, value);
+    Reference.reachabilityFence(this);
+    return result;
   }
 
   private long writeInTurn(Write kind, long key, long code, long value) {
-    countUpdate(kind);
     long result = store.write(kind, key, code, value);
     Reference.reachabilityFence(this);
     return result;
@@ -201,7 +196,7 @@ public class TableIndex extends TableLookup implements LongIndex {
       Reference.reachabilityFence(this);
       return value;
     }
-    return lockedWrite(table, key, code, 0, Write.REMOVE);
+    return lockedWrite(key, 0, Write.REMOVE);
   }
 
   @Override
@@ -494,7 +489,7 @@ public class TableIndex extends TableLookup implements LongIndex {
 
   @Override
   protected final long ownUpdates() {
-    return updates;
+    return unguardedUpdates + store.updates();
   }
 
   /** The current table, for tests and measurements. */

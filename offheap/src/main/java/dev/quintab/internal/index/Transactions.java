@@ -6,7 +6,6 @@ import dev.quintab.LongLookup;
 import dev.quintab.Transaction;
 import dev.quintab.internal.memory.Resource;
 import dev.quintab.internal.store.Store;
-import dev.quintab.internal.store.Write;
 import java.util.ArrayDeque;
 import java.util.Queue;
 import java.util.function.LongConsumer;
@@ -215,7 +214,6 @@ public final class Transactions {
     }
 
     private void commit(boolean hasPosition, long position) {
-      index.countUpdate(Write.PUT);
       store.commit(open(), hasPosition, position);
       end();
     }

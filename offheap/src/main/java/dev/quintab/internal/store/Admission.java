@@ -35,7 +35,7 @@ final class Admission {
   void admit() {
     if (gate.isShut()) {
       gate.requireMayWait();
-      unlock();
+      lock.endWrite();
       try {
         gate.awaitTurn();
       } finally {
@@ -59,7 +59,7 @@ final class Admission {
         gate.shut();
         shut = true;
       } finally {
-        unlock();
+        lock.endWrite();
       }
     } finally {
       if (!shut) {
@@ -100,14 +100,6 @@ final class Admission {
         || ledger.hasCollided()
         || ledger.isInUnguardedWrite()) {
       throw refusal();
-    }
-  }
-
-  void unlock() {
-    if (manyWriters) {
-      lock.endWriteForAll();
-    } else {
-      lock.endWrite();
     }
   }
 

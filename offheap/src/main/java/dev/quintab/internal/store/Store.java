@@ -5,7 +5,6 @@ import dev.quintab.core.layout.Change;
 import dev.quintab.core.layout.Ledger;
 import dev.quintab.core.layout.SlotTooNarrowException;
 import dev.quintab.core.memory.Jdk;
-import dev.quintab.core.probing.Ballast;
 import dev.quintab.core.probing.Table;
 import dev.quintab.internal.lifetime.IoAction;
 import dev.quintab.internal.lookup.Metrics;
@@ -54,7 +53,7 @@ public final class Store implements TableSource {
   private final Place place;
   private final @Nullable ChangeLog journal;
   private final Resizer resizer;
-  private final WriteLock lock = new WriteLock();
+  private final WriteLock lock;
   private final Syncs syncs;
   private final Admission admission;
   private final Runnable reservationDropper = this::dropReservation;
@@ -67,6 +66,8 @@ public final class Store implements TableSource {
    */
   private int reserved;
 
+  private long updates;
+
   /** Takes a place that has installed its table. */
   public Store(Settings settings, CurrentTable current, Place place, @Nullable ChangeLog journal) {
     this.settings = settings;
@@ -74,6 +75,7 @@ public final class Store implements TableSource {
     this.place = place;
     this.journal = journal;
     this.resizer = new Resizer(settings, current, place, () -> prepare(Change.REMOVAL));
+    this.lock = new WriteLock(settings.concurrent());
     this.syncs = new Syncs(lock, current, place, journal);
     this.admission = new Admission(current, lock, settings.concurrent());
   }
@@ -89,31 +91,38 @@ public final class Store implements TableSource {
   }
 
   public void unlock() {
-    admission.unlock();
+    lock.endWrite();
+  }
+
+  /** Writes one key. Returns its earlier value or the missing value; for an addition, the sum. */
+  public long lockAndWrite(Write write, long key, long value) {
+    lock();
+    try {
+      return write(write, key, current.table().encode(key), value);
+    } finally {
+      unlock();
+    }
   }
 
   /**
-   * Writes one key, under the lock. Returns its earlier value or the missing value; for an
-   * addition, the sum.
-   *
-   * <p>Most insertions find their room reserved and their home slot empty. The fewer instructions
-   * those take, the sooner the processor starts on the next key's cache miss.
-   *
-   * @param code the key's code in a table that was current before the lock was held
+   * The same, for a write that adds an absent key. Most find their room reserved and their home
+   * slot empty. The fewer instructions those take, the sooner the processor starts on the next
+   * key's cache miss.
    */
-  public long lockAndWrite(Write write, Table table, long key, long code, long value) {
-    if (Ballast.CARRIED) {
-      Ballast.carry(9, 9, 9, 9, 9, 9, 9, 9, 9, 9, 9, 9, 9, 9, 9, 9, 9, 9, 9, 9, 9, 9, 9, 9);
-    }
+  public long lockAndInsert(Write write, long key, long value) {
+    Table table = current.table();
+    long code = table.encode(key);
     long home = table.home(code);
-    admission.takeLock();
+    WriteLock held = lock;
+    if (!held.tryBeginWrite()) {
+      return lockAndWrite(write, key, value);
+    }
     try {
-      if (reserved == 0) {
-        admission.admit();
+      if (table != current.table()) {
+        return write(write, key, current.table().encode(key), value);
       }
-      boolean same = table == current.table();
-      if (reserved == 0 || !same || !write.inserts() || !table.fitsEmptyHome(code, home, value)) {
-        return write(write, key, same ? code : current.table().encode(key), value);
+      if (reserved == 0 || !table.fitsEmptyHome(code, home, value)) {
+        return write(write, key, code, value);
       }
       reserved--;
       try {
@@ -126,12 +135,17 @@ public final class Store implements TableSource {
       }
       return write == Write.ADD ? value : settings.missingValue();
     } finally {
-      unlock();
+      held.endWrite();
     }
   }
 
   /** As {@link #lockAndWrite}, for a caller that holds the lock and has the key's present code. */
   public long write(Write write, long key, long code, long value) {
+    if (reserved == 0) {
+      // Another thread's transaction may come first, and change the table.
+      admission.admit();
+      code = current.table().encode(key);
+    }
     for (; ; code = current.table().encode(key)) {
       Table table = current.route(code);
       long home = table.home(code);
@@ -154,7 +168,10 @@ public final class Store implements TableSource {
         log(change, key, code, oldValue, newValue);
         switch (change) {
           case INSERTION -> table.insert(plan, key, code, home, newValue);
-          case UPDATE -> table.update(slot, key, oldValue, newValue);
+          case UPDATE -> {
+            updates++;
+            table.update(slot, key, oldValue, newValue);
+          }
           default -> table.remove(slot, key, home, oldValue);
         }
         if (reserved == 0) {
@@ -268,6 +285,7 @@ public final class Store implements TableSource {
     admission.takeLock();
     try {
       admission.requireOpen();
+      updates++;
       long next = hasPosition ? position : current.table().ledger().position();
       while ((hasPosition || writes.count() > 0) && !tryCommit(writes, next)) {
         // The table has another shape now.
@@ -429,6 +447,11 @@ public final class Store implements TableSource {
   @Override
   public void checkIntact() {
     admission.checkIntact();
+  }
+
+  /** A count that changes whenever a value may have, for the writer. */
+  public long updates() {
+    return updates;
   }
 
   public Settings settings() {

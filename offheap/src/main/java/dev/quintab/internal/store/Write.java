@@ -19,10 +19,6 @@ public enum Write {
     this.ifPresent = ifPresent;
   }
 
-  boolean inserts() {
-    return ifAbsent != null;
-  }
-
   /** What it does to the entries, or null for nothing. */
   @Nullable Change changeFor(boolean present) {
     return present ? ifPresent : ifAbsent;

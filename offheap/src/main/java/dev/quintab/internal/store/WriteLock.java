@@ -24,6 +24,8 @@ final class WriteLock {
     }
   }
 
+  private final boolean manyWriters;
+
   /** Held through a pause. It is fair, so that a loop of syncs cannot starve the writer. */
   private final ReentrantLock pause = new ReentrantLock(true);
 
@@ -37,6 +39,10 @@ final class WriteLock {
 
   @SuppressWarnings({"UnusedVariable", "MultiVariableDeclaration"})
   private long pad8, pad9, pad10, pad11, pad12, pad13, pad14;
+
+  WriteLock(boolean manyWriters) {
+    this.manyWriters = manyWriters;
+  }
 
   /** Starts a write, unless another or a pause is under way. */
   boolean tryBeginWrite() {
@@ -65,16 +71,16 @@ final class WriteLock {
     leaveQueue();
   }
 
-  void endWrite() {
-    HELD.setRelease(this, 0L);
-  }
-
   /**
-   * Ends a write so that every thread sees it before this one reads again, as linearizability
-   * needs.
+   * With many writers, every thread must see the write before this one reads again, as
+   * linearizability needs.
    */
-  void endWriteForAll() {
-    held = 0;
+  void endWrite() {
+    if (manyWriters) {
+      held = 0;
+    } else {
+      HELD.setRelease(this, 0L);
+    }
   }
 
   /** Waits for the write that is under way, and holds later ones back until {@link #endPause}. */
