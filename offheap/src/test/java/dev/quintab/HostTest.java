@@ -147,7 +147,7 @@ class HostTest {
       System.out.println(survivors.size());
     }
 
-    private static long mebibytes() throws IOException {
+    static long mebibytes() throws IOException {
       return Long.parseLong(Files.readString(Path.of("/proc/self/statm")).split(" ", -1)[1]) / 256;
     }
   }

@@ -14,6 +14,7 @@ import static org.junit.jupiter.api.Assertions.assertEquals;
 import static org.junit.jupiter.api.Assertions.assertFalse;
 import static org.junit.jupiter.api.Assertions.assertThrows;
 import static org.junit.jupiter.api.Assertions.assertTrue;
+import static org.junit.jupiter.api.Assumptions.assumeTrue;
 
 import com.sun.management.ThreadMXBean;
 import dev.quintab.core.hash.Coding;
@@ -776,6 +777,30 @@ class TransactionTest {
   void smallTransactionsAllocateNothing(boolean concurrent) throws Exception {
     assertEquals(
         "0", output(java(List.of("-XX:TieredStopAtLevel=1"), Small.class, file, concurrent)));
+  }
+
+  public static final class Dropped {
+    private Dropped() {}
+
+    public static void main(String[] args) throws IOException {
+      try (FileIndex index = journaled().concurrent(true).create(Path.of(args[0]))) {
+        CompletableFuture.runAsync(() -> adding(index, 0, 5).close()).join();
+        long before = HostTest.Resident.mebibytes();
+        Transaction large = adding(index, 0, 3_000_000);
+        long held = HostTest.Resident.mebibytes() - before;
+        large.close();
+        System.out.println(HostTest.Resident.mebibytes() - before < held / 2);
+      }
+    }
+  }
+
+  @Test
+  void aLargeOneGivesItsMemoryBackWhicheverThreadsHaveHadTransactions() throws Exception {
+    assumeTrue(Files.exists(Path.of("/proc/self/statm")));
+    ProcessBuilder service = java(List.of("-Xmx16m"), Dropped.class, file);
+    // Else glibc may keep what is freed.
+    service.environment().put("MALLOC_MMAP_THRESHOLD_", "65536");
+    assertEquals("true", output(service));
   }
 
   public static final class Large {

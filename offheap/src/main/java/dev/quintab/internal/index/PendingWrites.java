@@ -3,6 +3,7 @@ package dev.quintab.internal.index;
 import dev.quintab.EntryConsumer;
 import dev.quintab.IndexFullException;
 import dev.quintab.core.layout.Change;
+import dev.quintab.core.probing.Entries;
 import dev.quintab.internal.lifetime.Closing;
 import dev.quintab.internal.memory.NativeAllocator;
 import dev.quintab.internal.settings.Settings;
@@ -25,9 +26,11 @@ final class PendingWrites implements WriteSet {
   final TableIndex insertions = newTable();
   final TableIndex updates = newTable();
 
+  private final Entries copied = new Entries();
+
   private static TableIndex newTable() {
     return new TableIndex(
-        Store.inMemory(Settings.adaptiveDefaults(), NativeAllocator.INSTANCE),
+        Store.inMemory(Settings.forPendingWrites(), NativeAllocator.INSTANCE),
         (source, target) -> {
           throw new UnsupportedOperationException();
         });
@@ -45,7 +48,7 @@ final class PendingWrites implements WriteSet {
   @Override
   public void forEach(Change change, EntryConsumer action) {
     if (count(change) > 0) {
-      of(change).forEachInSlotOrder(action);
+      of(change).forEachInSlotOrder(copied, action);
     }
   }
 

@@ -8,6 +8,7 @@ import dev.quintab.LongIndex;
 import dev.quintab.LongLookup;
 import dev.quintab.core.layout.SlotTooNarrowException;
 import dev.quintab.core.probing.Batch;
+import dev.quintab.core.probing.Entries;
 import dev.quintab.core.probing.Table;
 import dev.quintab.internal.lifetime.Callers;
 import dev.quintab.internal.lookup.Metrics;
@@ -498,8 +499,8 @@ public class TableIndex extends TableLookup implements LongIndex {
   }
 
   /** The quickest way through a small table, for an action that does not touch it. */
-  final void forEachInSlotOrder(EntryConsumer action) {
-    current.forEachEntry(action);
+  final void forEachInSlotOrder(Entries buffer, EntryConsumer action) {
+    current.forEachEntry(buffer, action);
     Reference.reachabilityFence(this);
   }
 

@@ -199,7 +199,8 @@ final class Ring {
   void addCopy(long key, long value) throws IOException {
     makeRoom(first == 0);
     add(Frame.COPY, key, value);
-    if (++copies % copiesInForce == 0) {
+    if (++copies == copiesInForce) {
+      copies = 0;
       commits.commitInBackground();
     }
   }

@@ -47,7 +47,7 @@ public record Settings(
 
   private static final double DEFAULT_LOAD = 0.75;
 
-  public static final Settings DEFAULTS = defaults(false, Hashing.TABULATION_5);
+  public static final Settings DEFAULTS = defaults(false, Hashing.TABULATION_5, false);
 
   private static final long SMALLEST_CAPACITY = 16;
   private static final SecureRandom SEEDS = new SecureRandom();
@@ -127,14 +127,15 @@ public record Settings(
 
   /** The default settings of a compact index with no hints. */
   public static Settings compactDefaults() {
-    return defaults(true, Hashing.TABULATION_5);
+    return defaults(true, Hashing.TABULATION_5, false);
   }
 
-  public static Settings adaptiveDefaults() {
-    return defaults(false, Hashing.ADAPTIVE);
+  /** For a table that any thread may use in its turn, so that none holds its memory back. */
+  public static Settings forPendingWrites() {
+    return defaults(false, Hashing.ADAPTIVE, true);
   }
 
-  private static Settings defaults(boolean compact, Hashing hashing) {
+  private static Settings defaults(boolean compact, Hashing hashing, boolean concurrent) {
     return new Settings(
         0,
         null,
@@ -150,7 +151,7 @@ public record Settings(
         false,
         false,
         null,
-        false,
+        concurrent,
         1,
         CHUNK_SHIFT);
   }

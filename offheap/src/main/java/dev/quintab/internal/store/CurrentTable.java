@@ -2,6 +2,8 @@ package dev.quintab.internal.store;
 
 import dev.quintab.EntryConsumer;
 import dev.quintab.core.hash.Digest;
+import dev.quintab.core.layout.Ledger;
+import dev.quintab.core.probing.Entries;
 import dev.quintab.core.probing.Table;
 import dev.quintab.internal.lifetime.HeldResources;
 import dev.quintab.internal.lookup.AbstractLookup;
@@ -13,6 +15,8 @@ import org.jspecify.annotations.Nullable;
  * this, so the memory is freed only when all of them are unreachable.
  */
 public final class CurrentTable {
+  private static final int COPIED_SLOTS = 64;
+
   private final HeldResources resources = new HeldResources(this);
 
   /** The writer's copy of {@link #published}. Once closed, its boundary is 0. */
@@ -113,14 +117,25 @@ public final class CurrentTable {
 
   /** Passes on each entry, for the writer. Greater codes win slots, so they come first. */
   public void forEachEntry(EntryConsumer action) {
+    forEachEntry(new Entries(), action);
+  }
+
+  /**
+   * The same, through a list that the caller keeps. Copying slots there takes no branch on each.
+   */
+  public void forEachEntry(Entries copied, EntryConsumer action) {
     if (table.ledger().hasZeroEntry()) {
       action.accept(table.decode(0), table.ledger().zeroValue());
     }
     for (Table part = table; part != null; part = part.successor()) {
-      for (long slot = part.capacity() - 1; slot >= 0; slot--) {
-        long code = part.codeAt(slot);
-        if (code != 0 && part.home(code) < part.boundary()) {
-          action.accept(part.decode(code), part.valueAt(slot));
+      for (long end = part.capacity(), start; end > 0; end = start) {
+        start = (end - 1) & -COPIED_SLOTS;
+        copied.truncate(0);
+        copied.addSlots(part.slots(), start, end, Ledger.NO_SLOT);
+        for (int i = copied.count() - 1; i >= 0; i--) {
+          if (part.home(copied.code(i)) < part.boundary()) {
+            action.accept(part.decode(copied.code(i)), copied.value(i));
+          }
         }
       }
     }
