@@ -177,7 +177,7 @@
   </build>
 
   <profiles>
-    <!-- Adds the tests that are slow by nature: those that kill, race or stop at each store. -->
+    <!-- Adds the tests that are slow by nature: those that kill, race, stop at each store, or try each bit or size. -->
     <profile>
       <id>slow</id>
       <properties>

@@ -23,6 +23,7 @@ import java.util.Set;
 import java.util.SplittableRandom;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.BeforeEach;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.condition.EnabledIfSystemProperty;
 import org.junit.jupiter.api.io.TempDir;
@@ -66,6 +67,7 @@ class ColdFileTest {
     return Quintab.builder().randomAccess(true);
   }
 
+  @Tag("slow")
   @ParameterizedTest
   @ValueSource(
       strings = {"reader", "writer", "concurrent", "compact", "growing", "frozen", "shards"})
@@ -103,6 +105,7 @@ class ColdFileTest {
     }
   }
 
+  @Tag("slow")
   @ParameterizedTest
   @CsvSource({
     "false,grown",
@@ -149,6 +152,7 @@ class ColdFileTest {
   }
 
   /** It goes by blocks, which each kind of scan must still cover exactly once. */
+  @Tag("slow")
   @ParameterizedTest
   @ValueSource(booleans = {false, true})
   void aLargeFileIsIteratedWhole(boolean compact) throws Exception {

@@ -20,6 +20,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.SplittableRandom;
 import java.util.stream.LongStream;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.Timeout;
 import org.junit.jupiter.api.io.TempDir;
@@ -50,6 +51,7 @@ class CompactDamageTest {
     return Quintab.recover(Files.write(file(), damaged), folder.resolve("out"));
   }
 
+  @Tag("slow")
   @ParameterizedTest
   @MethodSource("dev.quintab.Widths#all")
   void verifyFindsEachChangedBitAndRecoverMendsAChangedByte(Widths widths) throws IOException {

@@ -19,6 +19,7 @@ import java.util.Map;
 import java.util.SplittableRandom;
 import java.util.stream.LongStream;
 import java.util.stream.Stream;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
@@ -123,6 +124,7 @@ class CompactTest {
   }
 
   /** {@code -DcompactEntries=50000000} makes it a long run. */
+  @Tag("slow")
   @ParameterizedTest
   @CsvSource({"MEMORY,0", "MEMORY,1000000000000000", "FILE,0"})
   void withNoHintAGrownIndexStaysUnderFourteenBytes(Backend backend, long firstKey)

@@ -34,6 +34,7 @@ import java.util.SplittableRandom;
 import java.util.function.LongUnaryOperator;
 import java.util.stream.IntStream;
 import java.util.stream.LongStream;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.EnumSource;
@@ -230,6 +231,7 @@ class ContractTest {
         : builder;
   }
 
+  @Tag("slow")
   @EveryBackend
   void churnAndRefillingLeaveBytesAndProbesFlat(Backend backend, TableKind kind)
       throws IOException {

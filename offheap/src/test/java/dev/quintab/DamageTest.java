@@ -41,6 +41,7 @@ import java.util.function.Consumer;
 import java.util.stream.IntStream;
 import java.util.stream.LongStream;
 import org.junit.jupiter.api.BeforeEach;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.Timeout;
 import org.junit.jupiter.api.io.TempDir;
@@ -166,6 +167,7 @@ class DamageTest {
     assertEquals("DIRT", buffer.getStringWithoutLengthAscii(128, 4));
   }
 
+  @Tag("slow")
   @Test
   void verifyFindsEachChangedBitAndSaysWhere() throws IOException {
     byte[] bytes = made(Probing.BLOCKED, 11);
@@ -251,6 +253,7 @@ class DamageTest {
     assertEquals(List.of("d.qtab"), names(folder));
   }
 
+  @Tag("slow")
   @Test
   void everyTruncationAndEachForeignFileIsRefusedWithItsCause() throws IOException {
     byte[] bytes = made(Probing.BLOCKED, 11);

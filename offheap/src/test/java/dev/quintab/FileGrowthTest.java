@@ -32,6 +32,7 @@ import java.util.stream.LongStream;
 import org.agrona.concurrent.UnsafeBuffer;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.BeforeEach;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
@@ -95,6 +96,7 @@ class FileGrowthTest {
     assertEquals(120_000, contents(file).size());
   }
 
+  @Tag("slow")
   @ParameterizedTest
   @CsvSource({"BLOCKED,false", "LINEAR,true", "COMPACT,false"})
   void itStaysOneFileOfLittleMoreThanItsTableAndForcesNothing(TableKind kind, boolean journal)

@@ -24,6 +24,7 @@ import java.util.concurrent.CompletableFuture;
 import java.util.stream.IntStream;
 import java.util.stream.LongStream;
 import java.util.stream.Stream;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
@@ -168,6 +169,7 @@ class FootprintTest {
   }
 
   /** {@code -Dentries=900000000} makes it a long run. Equal output means no warning either. */
+  @Tag("slow")
   @Test
   void anIndexLargerThanTheHeapNeedsNoFlagAndDrawsNoWarning() throws Exception {
     long entries = Long.getLong("entries", 8_000_000);

@@ -23,6 +23,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.SplittableRandom;
 import java.util.stream.LongStream;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 
@@ -127,6 +128,7 @@ class FrozenTest {
     ContractTest.assertAllThrow(cursor, LongCursor.class, folder);
   }
 
+  @Tag("slow")
   @Test
   void eachChangedBitAndTruncationIsFoundAndHarmsNoLookup() throws IOException {
     Path file = folder.resolve("f.qtab");

@@ -26,6 +26,7 @@ import java.util.HashSet;
 import java.util.Map;
 import java.util.Set;
 import java.util.SplittableRandom;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
@@ -69,6 +70,7 @@ class GrowthTest {
     }
   }
 
+  @Tag("slow")
   @ParameterizedTest
   @EnumSource(Probing.class)
   void noPutDoesMuchWorkAndBytesPerEntryStayLow(Probing probing) {
@@ -230,6 +232,7 @@ class GrowthTest {
     }
   }
 
+  @Tag("slow")
   @ParameterizedTest
   @CsvSource({
     "BLOCKED,7,forEach",

@@ -21,6 +21,7 @@ import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CountDownLatch;
 import java.util.concurrent.ForkJoinPool;
 import java.util.concurrent.locks.LockSupport;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 
@@ -152,6 +153,7 @@ class HostTest {
     }
   }
 
+  @Tag("slow")
   @Test
   void withTheJvmsFlagCloseGivesMemoryBackToTheSystem() throws Exception {
     assumeTrue(Files.exists(Path.of("/proc/self/statm")));

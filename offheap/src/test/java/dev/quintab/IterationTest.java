@@ -15,6 +15,7 @@ import java.util.HashSet;
 import java.util.Set;
 import java.util.SplittableRandom;
 import java.util.stream.LongStream;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
@@ -56,6 +57,7 @@ class IterationTest {
     assertTrue(probes < 10, "probes=" + probes);
   }
 
+  @Tag("slow")
   @ParameterizedTest
   @EnumSource(Probing.class)
   void aCacheThatEvictsItsFirstEntriesKeepsShortProbes(Probing probing) {
@@ -84,6 +86,7 @@ class IterationTest {
    * Each size fills its table to a load of 0.75. They take turns at the ways and shares of
    * eviction.
    */
+  @Tag("slow")
   @ParameterizedTest
   @EnumSource(TableKind.class)
   void itDoesSoAtEverySize(TableKind kind) {

@@ -39,6 +39,7 @@ import java.util.stream.LongStream;
 import org.agrona.concurrent.UnsafeBuffer;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.BeforeEach;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
@@ -357,6 +358,7 @@ class JournalTest {
     }
   }
 
+  @Tag("slow")
   @ParameterizedTest
   @CsvSource({"remove,12", "remove,20", "clear,12", "reopen and clear,14", "journal off,12"})
   void thereIsAWayOutOfAFullDisk(String way, int chunkShift) throws IOException {

@@ -25,6 +25,7 @@ import java.util.SplittableRandom;
 import java.util.concurrent.atomic.AtomicLong;
 import java.util.stream.IntStream;
 import java.util.stream.LongStream;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
@@ -95,6 +96,7 @@ class LimitsTest {
   }
 
   /** The slots of each of these sets lose a byte at a capacity that the limits lie around. */
+  @Tag("slow")
   @ParameterizedTest
   @CsvSource({"MEMORY,18", "MEMORY,20", "MEMORY,27", "MEMORY,35", "FILE,27"})
   void aCompactIndexKeepsToItsLimitWhereMoreSlotsTakeFewerBytes(Backend backend, int keyBits)
@@ -213,6 +215,7 @@ class LimitsTest {
     }
   }
 
+  @Tag("slow")
   @Test
   void moreShardsThanTheProcessMayMapAreRefusedByTheLimitsName() throws IOException {
     Path limit = Path.of("/proc/sys/vm/max_map_count");

@@ -45,6 +45,7 @@ import java.util.function.LongUnaryOperator;
 import java.util.stream.IntStream;
 import java.util.stream.LongStream;
 import org.junit.jupiter.api.AfterEach;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
@@ -118,6 +119,7 @@ class ManyWritersTest {
     }
   }
 
+  @Tag("slow")
   @ParameterizedTest
   @EnumSource(names = {"MEMORY", "FILE", "JOURNALED"})
   void countersAreExactThroughGrowthAndInterrupts(Backend backend) throws Exception {
@@ -853,6 +855,7 @@ class ManyWritersTest {
     }
   }
 
+  @Tag("slow")
   @ParameterizedTest
   @ValueSource(booleans = {false, true})
   void aKillUnderSeveralWritersKeepsEveryCallThatReturned(boolean journal) throws Exception {

@@ -36,6 +36,7 @@ import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.concurrent.atomic.AtomicLong;
 import java.util.concurrent.atomic.AtomicReference;
 import java.util.stream.LongStream;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.Timeout;
 import org.junit.jupiter.api.io.TempDir;
@@ -123,6 +124,7 @@ class OtherThreadsTest {
     }
   }
 
+  @Tag("slow")
   @Test
   void aShutdownHookLeavesACleanFileWithEveryWriteThatReturned() throws Exception {
     for (int round = 0; round < 3; round++) {
@@ -167,6 +169,7 @@ class OtherThreadsTest {
     }
   }
 
+  @Tag("slow")
   @Test
   void closingBesideDirectReadsGivesThemAnException() throws Exception {
     assertEquals(
@@ -331,6 +334,7 @@ class OtherThreadsTest {
     }
   }
 
+  @Tag("slow")
   @EveryBackend
   void threadsThatTakeTurnsUnderALockAreNotTakenForTwoWriters(Backend backend, TableKind kind)
       throws Exception {

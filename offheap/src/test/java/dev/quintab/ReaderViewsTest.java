@@ -14,6 +14,7 @@ import java.util.concurrent.Future;
 import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.stream.LongStream;
 import java.util.stream.Stream;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
@@ -92,6 +93,7 @@ class ReaderViewsTest {
     }
   }
 
+  @Tag("slow")
   @Test
   void aCursorMadeBeforeMuchGrowthNeedsLittleHeap() throws Exception {
     assertEquals("10 3000000", output(java(List.of("-Xmx8m"), EarlyCursor.class)));

@@ -15,6 +15,7 @@ import java.lang.management.ManagementFactory;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.List;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
@@ -59,6 +60,7 @@ class SteadyStateTest {
     }
   }
 
+  @Tag("slow")
   @ParameterizedTest
   @CsvSource({"100,false", "100000,false", "30000,true"})
   void withAJournal(int keys, boolean compact) throws Exception {

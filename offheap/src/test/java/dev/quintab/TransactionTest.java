@@ -554,6 +554,7 @@ class TransactionTest {
   /**
    * Each key fits by itself, but together they make one run, too long for a slot to reach across.
    */
+  @Tag("slow")
   @ParameterizedTest
   @ValueSource(booleans = {false, true})
   void keysThatNeedWiderSlotsOnlyTogetherAreAllThereOrNone(boolean room) throws IOException {
@@ -657,6 +658,7 @@ class TransactionTest {
     assertEquals(added(120), contents(file));
   }
 
+  @Tag("slow")
   @ParameterizedTest
   @CsvSource({
     "index,LINEAR,20000,20",
@@ -772,6 +774,7 @@ class TransactionTest {
   }
 
   /** The first compiler leaves every allocation in. */
+  @Tag("slow")
   @ParameterizedTest
   @ValueSource(booleans = {false, true})
   void smallTransactionsAllocateNothing(boolean concurrent) throws Exception {
@@ -794,6 +797,7 @@ class TransactionTest {
     }
   }
 
+  @Tag("slow")
   @Test
   void aLargeOneGivesItsMemoryBackWhicheverThreadsHaveHadTransactions() throws Exception {
     assumeTrue(Files.exists(Path.of("/proc/self/statm")));

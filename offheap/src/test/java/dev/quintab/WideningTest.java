@@ -23,6 +23,7 @@ import java.util.Map;
 import java.util.Set;
 import java.util.stream.Collectors;
 import java.util.stream.LongStream;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
@@ -142,6 +143,7 @@ class WideningTest {
   }
 
   /** Only someone who knows the seed can make such a run. Growth does not shorten it. */
+  @Tag("slow")
   @ParameterizedTest
   @CsvSource({
     "MEMORY,false,0.1",
@@ -171,6 +173,7 @@ class WideningTest {
    * The run fits the bits that the first table has to spare. The table that it grows into has a
    * byte less, and none to spare.
    */
+  @Tag("slow")
   @ParameterizedTest
   @EnumSource(names = {"MEMORY", "SHORT_CHUNKS", "FILE", "JOURNALED"})
   void aGrowthThatLosesItsReachWidensTheTags(Backend backend) throws IOException {

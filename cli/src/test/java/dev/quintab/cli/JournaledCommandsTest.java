@@ -15,6 +15,7 @@ import java.util.concurrent.CompletableFuture;
 import java.util.stream.Collectors;
 import java.util.stream.IntStream;
 import org.junit.jupiter.api.BeforeEach;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 
@@ -50,6 +51,7 @@ class JournaledCommandsTest {
   }
 
   /** A snapshot of a journaled file is a state that a crash could leave. */
+  @Tag("slow")
   @Test
   void loadAndRemoveAreEachOneTransaction() throws Exception {
     int count = 300_000;

@@ -16,6 +16,7 @@ import java.util.List;
 import java.util.stream.Collectors;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
@@ -222,6 +223,7 @@ class OperatorTest {
     assertTrue(err.toString(UTF_8).contains("planned"));
   }
 
+  @Tag("slow")
   @Test
   void aSmallHeapIsEnough() throws Exception {
     Path index = folder.resolve("i");

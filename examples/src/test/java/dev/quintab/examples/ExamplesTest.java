@@ -19,6 +19,7 @@ import java.util.SplittableRandom;
 import java.util.regex.Pattern;
 import java.util.stream.Collectors;
 import java.util.stream.LongStream;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 
@@ -56,6 +57,7 @@ class ExamplesTest {
     }
   }
 
+  @Tag("slow")
   @Test
   void theBalancesCountEachRecordOnceThoughTheyAreKilled() throws Exception {
     int records = 600_000;
@@ -163,6 +165,7 @@ class ExamplesTest {
     assertEquals(promised, Programs.run(folder, JAVA, "-cp", CLASS_PATH, source).lines().toList());
   }
 
+  @Tag("slow")
   @Test
   void theTourOfOtherSystemsWorksOnThisOne() throws Exception {
     String tour = Tour.class.getName();

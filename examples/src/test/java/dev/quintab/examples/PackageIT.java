@@ -18,6 +18,7 @@ import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 import java.util.stream.Collectors;
 import java.util.stream.Stream;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 
@@ -42,6 +43,7 @@ class PackageIT {
     return found;
   }
 
+  @Tag("slow")
   @Test
   void aSeparateProjectRunsOnTheClassPathAndTheModulePathOfEachJdk() throws Exception {
     Path template = Path.of("src/it/consumer");
