@@ -234,7 +234,8 @@ public final class Ledger extends WriteGate {
     Object words = segment;
     long start = address;
     long stamp = signals + stampOffset(home);
-    long next = digest += Digest.of(key, value);
+    digest += Digest.of(key, value);
+    long next = digest;
     long size = ++otherInsertions - removals;
     long word = countChange(1);
     Memory.putRelease(words, start + CHANGES_OFFSET, word);
@@ -338,7 +339,8 @@ public final class Ledger extends WriteGate {
 
   /** The low half of the word wraps before it could carry into the high one. */
   private long countChange(int keysChanged) {
-    return changes = (changes & ~(1L << 31)) + ((long) keysChanged << Integer.SIZE) + 1;
+    changes = (changes & ~(1L << 31)) + ((long) keysChanged << Integer.SIZE) + 1;
+    return changes;
   }
 
   private void endChange() {
