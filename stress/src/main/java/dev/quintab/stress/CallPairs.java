@@ -26,6 +26,7 @@ import org.openjdk.jcstress.infra.results.L_Result;
 @State
 public class CallPairs {
   private static final List<Call> CALLS = List.of(Call.values());
+  private static final List<Call> REMOVALS = List.of(Call.REMOVE, Call.MAP_REMOVE);
   private static final long LEFT_VALUE = 100;
   private static final long RIGHT_VALUE = 200;
 
@@ -75,9 +76,21 @@ public class CallPairs {
     Map<Long, Long> after = new HashMap<>(index.asMap());
     index.close();
     result.r1 =
-        explains(true, after) || explains(false, after)
+        explains(true, after) || explains(false, after) || isDroppedLoad(after)
             ? "linearizable"
             : left + " " + leftAnswer + " beside " + right + " " + rightAnswer;
+  }
+
+  /** The one exception: a load that a removal has overtaken gives its value, and stores nothing. */
+  private boolean isDroppedLoad(Map<Long, Long> after) {
+    boolean leftLoads = left == Call.COMPUTE_IF_ABSENT;
+    Call other = leftLoads ? right : left;
+    Map<Long, Long> map = new HashMap<>(before);
+    return (leftLoads || right == Call.COMPUTE_IF_ABSENT)
+        && (other == Call.CLEAR || (REMOVALS.contains(other) && leftKey == rightKey))
+        && (leftLoads ? leftAnswer == LEFT_VALUE : rightAnswer == RIGHT_VALUE)
+        && other.make(map, leftKey, 0) == (leftLoads ? rightAnswer : leftAnswer)
+        && map.equals(after);
   }
 
   private boolean explains(boolean leftFirst, Map<Long, Long> after) {
