@@ -9,6 +9,7 @@ import dev.quintab.internal.io.StagedFile;
 import dev.quintab.internal.lifetime.Background;
 import java.io.IOException;
 import java.nio.ByteBuffer;
+import java.util.concurrent.CompletableFuture;
 import net.bytebuddy.asm.Advice;
 
 /** Lets a test see each point of I/O, to simulate a disk that loses power or fails. */
@@ -46,6 +47,12 @@ public final class DiskEvents {
       Hooks.add(Folders.class, Advice.to(BeforeFolderForce.class).on(named("force")));
       Hooks.add(StagedFile.class, Advice.to(BeforeRename.class).on(named("rename")));
       Hooks.add(Background.class, Advice.to(AtOnce.class).on(named("run")));
+    }
+    if (newObserver != null && observer == null) {
+      // A force that was asked for earlier must not meet a failure that is meant for the test.
+      CompletableFuture<Void> earlierTasks = new CompletableFuture<>();
+      Background.run(() -> earlierTasks.complete(null));
+      earlierTasks.join();
     }
     observer = newObserver;
   }
