@@ -116,10 +116,11 @@ class FormatTest {
     assertEquals(expected(), contents(copy));
   }
 
-  /** Its writer was killed with half of a commit in the table. */
-  @Test
-  void aStoredCommitIsFinished() throws IOException {
-    Path table = FIXTURES.resolve("v3/committing.qtab");
+  /** Its writer was killed with half of a commit in the table, and its frame in either file. */
+  @ParameterizedTest
+  @ValueSource(strings = {"v3/committing.qtab", "v3/small-commits.qtab"})
+  void aStoredCommitIsFinished(String name) throws IOException {
+    Path table = FIXTURES.resolve(name);
     assertTrue(Script.isInMidCommit(Files.readAllBytes(table)));
     assertEquals(expected(), SpecReader.inJournal(IndexPaths.journal(table)));
     assertEquals(expected(), contents(table));

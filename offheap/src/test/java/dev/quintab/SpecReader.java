@@ -32,7 +32,7 @@ final class SpecReader {
       String line = lines.get(3 + pick(x, lines.size() - 4));
       return get(path.resolve(line.substring(0, line.indexOf(' '))), key);
     }
-    ByteBuffer file = ByteBuffer.wrap(Files.readAllBytes(path)).order(ByteOrder.LITTLE_ENDIAN);
+    ByteBuffer file = read(path);
     CRC32C crc = new CRC32C();
     crc.update(file.array(), 0, 124);
     assertEquals((int) crc.getValue(), file.getInt(124));
@@ -41,43 +41,73 @@ final class SpecReader {
 
   /** The entries of a journal that has no torn tail. */
   static Map<Long, Long> inJournal(Path path) throws IOException {
-    ByteBuffer file = ByteBuffer.wrap(Files.readAllBytes(path)).order(ByteOrder.LITTLE_ENDIAN);
-    return Long.reverseBytes(file.getLong(0)) == 0x89514A4E4C0D0A1AL
-        ? inVersion2Journal(file)
-        : inRing(file);
-  }
-
-  private static Map<Long, Long> inRing(ByteBuffer file) {
-    TreeMap<Long, Integer> frames = new TreeMap<>();
-    for (int start = 0; start + 80 <= file.capacity(); start++) {
-      if (Long.reverseBytes(file.getLong(start)) == 0x8951524E470D0A1AL && hasItsCrc(file, start)) {
-        frames.put(file.getLong(start + 24), start);
-      }
+    ByteBuffer file = read(path);
+    if (Long.reverseBytes(file.getLong(0)) == 0x89514A4E4C0D0A1AL) {
+      return inVersion2Journal(file);
     }
-    while (file.getLong(frames.lastEntry().getValue() + 56) == 0) {
-      frames.pollLastEntry();
-    }
-    int last = frames.lastEntry().getValue();
+    TreeMap<Long, ByteBuffer> frames = inRing(file);
+    addFromHeader(frames, read(Path.of(path.toString().replace(".quintab-journal", ""))));
     Map<Long, Long> entries = new HashMap<>();
-    for (long number = file.getLong(last + 56); number <= frames.lastKey(); number++) {
-      int start = frames.get(number);
-      for (file.position(start + 80); file.position() < start + file.getInt(start + 48); ) {
-        switch (file.get()) {
-          case 1, 2, 5 -> entries.put(file.getLong(), file.getLong());
-          case 3 -> entries.remove(file.getLong());
+    ByteBuffer last = frames.lastEntry().getValue();
+    long next = last.getLong(56);
+    for (ByteBuffer frame : frames.tailMap(next).values()) {
+      assertEquals(next, frame.getLong(24) - frame.get(51));
+      next = frame.getLong(24) + 1;
+      for (frame.position(80); frame.hasRemaining(); ) {
+        switch (frame.get()) {
+          case 1, 2, 5 -> entries.put(frame.getLong(), frame.getLong());
+          case 3 -> entries.remove(frame.getLong());
           case 4 -> entries.clear();
           default -> throw new AssertionError("no such record");
         }
       }
     }
-    assertEquals(file.getLong(last + 40), digest(entries));
+    assertEquals(last.getLong(40), digest(entries));
     return entries;
+  }
+
+  private static ByteBuffer read(Path path) throws IOException {
+    return ByteBuffer.wrap(Files.readAllBytes(path)).order(ByteOrder.LITTLE_ENDIAN);
+  }
+
+  private static TreeMap<Long, ByteBuffer> inRing(ByteBuffer file) {
+    TreeMap<Long, ByteBuffer> frames = new TreeMap<>();
+    for (int start = 0; start + 80 <= file.capacity(); start++) {
+      if (isFrame(file, start)) {
+        frames.put(file.getLong(start + 24), frameAt(file, start));
+      }
+    }
+    while (frames.lastEntry().getValue().getLong(56) == 0) {
+      frames.pollLastEntry();
+    }
+    return frames;
+  }
+
+  private static void addFromHeader(TreeMap<Long, ByteBuffer> frames, ByteBuffer table) {
+    boolean dirty = Long.reverseBytes(table.getLong(128)) == 0x44495254592E2E2EL;
+    for (int start = 2496; dirty && start + 80 <= 4096 && isFrame(table, start); ) {
+      ByteBuffer frame = frameAt(table, start);
+      if (frame.getLong(24) != frames.lastKey() + 1
+          || frame.getLong(16) != frames.lastEntry().getValue().getLong(16)) {
+        return;
+      }
+      frames.put(frame.getLong(24), frame);
+      start += (frame.limit() + 7) / 8 * 8;
+    }
+  }
+
+  private static boolean isFrame(ByteBuffer file, int start) {
+    return Long.reverseBytes(file.getLong(start)) == 0x8951524E470D0A1AL && hasItsCrc(file, start);
+  }
+
+  private static ByteBuffer frameAt(ByteBuffer file, int start) {
+    return file.slice(start, file.getInt(start + 48) & 0xFFFFFF).order(ByteOrder.LITTLE_ENDIAN);
   }
 
   private static boolean hasItsCrc(ByteBuffer file, int start) {
     CRC32C crc = new CRC32C();
     crc.update(file.array(), start, 52);
-    crc.update(file.array(), start + 56, file.getInt(start + 48) - 56);
+    crc.update(frameAt(file, start).position(56));
     return ((int) crc.getValue() ^ start) == file.getInt(start + 52);
   }
 

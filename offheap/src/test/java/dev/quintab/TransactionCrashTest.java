@@ -37,6 +37,7 @@ import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
 import org.junit.jupiter.params.provider.EnumSource;
 
 /**
@@ -98,13 +99,15 @@ class TransactionCrashTest {
     return kills;
   }
 
+  /** The smallest commits fill the header, unless the journal's extents are smaller than that. */
   @ParameterizedTest
-  @EnumSource(TableKind.class)
-  void aKillAtEachStoreLeavesTheCommitBeforeOrThisOne(TableKind kind) throws IOException {
-    script = new Script(40, 40);
+  @CsvSource({"LINEAR,9,40", "BLOCKED,9,40", "COMPACT,9,40", "LINEAR,14,5"})
+  void aKillAtEachStoreLeavesTheCommitBeforeOrThisOne(TableKind kind, int chunkShift, int most)
+      throws IOException {
+    script = new Script(40, most);
     Path file = Files.createDirectory(folder.resolve("live")).resolve(NAME);
     int finishedInPlace = 0;
-    try (FileIndex index = builder(kind).create(file)) {
+    try (FileIndex index = builder(kind).chunkShift(chunkShift).create(file)) {
       for (long n = 1; n <= 16; n++) {
         long next = n;
         long reached = 0;
@@ -130,8 +133,9 @@ class TransactionCrashTest {
   }
 
   @ParameterizedTest
-  @EnumSource(TableKind.class)
-  void aPowerLossLeavesAWholeCommitAtOrPastTheLastSync(TableKind kind) throws IOException {
+  @CsvSource({"LINEAR,9", "BLOCKED,9", "COMPACT,9", "LINEAR,14"})
+  void aPowerLossLeavesAWholeCommitAtOrPastTheLastSync(TableKind kind, int chunkShift)
+      throws IOException {
     script = new Script(400, 150);
     Path live = Files.createDirectory(folder.resolve("live"));
     builder(kind).create(live.resolve(NAME)).close();
@@ -150,7 +154,7 @@ class TransactionCrashTest {
             }
           });
       for (int session = 0; session < 2; session++) {
-        try (FileIndex index = builder(kind).open(live.resolve(NAME))) {
+        try (FileIndex index = builder(kind).chunkShift(chunkShift).open(live.resolve(NAME))) {
           for (int i = 0; i < 40; i++) {
             script.commit(index, ++range[1]);
             if (random.nextInt(6) == 0) {

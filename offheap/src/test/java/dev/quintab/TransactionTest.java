@@ -35,6 +35,7 @@ import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.HashMap;
+import java.util.HashSet;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
@@ -719,6 +720,90 @@ class TransactionTest {
       }
     }
     assertTrue(names(folder).stream().noneMatch(name -> name.startsWith(".")));
+  }
+
+  /** The writer stands still after each of its stores, as one that has lost its processor may. */
+  @ParameterizedTest
+  @ValueSource(ints = {2, 120})
+  void aSnapshotInAnotherProcessHasThePositionThatWasSeenBeforeIt(int keys) throws IOException {
+    Path copy = folder.resolve("copy");
+    try (FileIndex index = fill(journaled().expectedEntries(200).create(file), 120);
+        LongLookup other = Quintab.builder().openReadOnly(file)) {
+      Set<Long> seenInMidCommit = new HashSet<>();
+      int[] stores = {0};
+      Stores.observe(
+          () ->
+              assertDoesNotThrow(
+                  () -> {
+                    long seen = other.committedPosition();
+                    boolean midCommit = Script.isInMidCommit(Files.readAllBytes(file));
+                    if ((midCommit && seenInMidCommit.add(seen)) || ++stores[0] % 29 == 0) {
+                      other.snapshot(copy);
+                      try (LongLookup saved = Quintab.builder().openReadOnly(copy)) {
+                        assertEquals(seen, saved.committedPosition());
+                        assertEquals(
+                            List.of(seen, 3L * (keys - 1) + seen),
+                            List.of(saved.get(0), saved.get(keys - 1)));
+                      }
+                    }
+                  }));
+      for (long n = 1; n <= 3; n++) {
+        seenInMidCommit.clear();
+        try (Transaction transaction = index.begin()) {
+          LongStream.range(0, keys).forEach(key -> transaction.addAndGet(key, 1));
+          transaction.commit(n);
+        }
+        assertEquals(Set.of(n - 1, n), seenInMidCommit);
+      }
+      Stores.observe(null);
+    }
+  }
+
+  @ParameterizedTest
+  @CsvSource({"0,15", "2,8", "20,2"})
+  void smallCommitsShareOneWriteOfTheJournalAndEachOutlastsAKill(int keys, int leastInAWrite)
+      throws IOException {
+    try (FileIndex index = fill(journaled().create(file), 100)) {
+      index.sync();
+      String journal = IndexPaths.identity(IndexPaths.journal(file));
+      Map<Long, Long> expected = filled(100);
+      int[] writes = {0};
+      DiskEvents.observe(
+          (kind, identity, from, to) -> writes[0] += journal.equals(identity) ? 1 : 0);
+      for (long n = 1; n <= 60; n++) {
+        try (Transaction transaction = index.begin()) {
+          for (long key = n; key < n + keys; key++) {
+            expected.put(key, transaction.addAndGet(key, n));
+          }
+          transaction.commit(n);
+        }
+        assertEquals(expected, SpecReader.inJournal(IndexPaths.journal(file)));
+      }
+      assertTrue(writes[0] > 0 && writes[0] <= 60 / leastInAWrite, "writes=" + writes[0]);
+      assertEquals(expected, contents(afterAKill(file)));
+    }
+  }
+
+  /** A journal that is turned on again numbers its frames from the start. */
+  @ParameterizedTest
+  @ValueSource(ints = {0, 1, 2, 3})
+  void theCommitsThatAnEarlierJournalLeftInTheHeaderAreNotApplied(int syncs) throws IOException {
+    try (FileIndex index = fill(journaled().create(file), 10)) {
+      index.sync();
+      try (Transaction transaction = index.begin()) {
+        transaction.put(1, -1);
+        transaction.commit();
+      }
+    }
+    Quintab.builder().journal(false).open(file).close();
+    try (FileIndex index = journaled().open(file)) {
+      index.put(1, 3);
+      for (int i = 0; i < syncs; i++) {
+        index.sync();
+        index.put(1, 3);
+      }
+      assertEquals(filled(10), contents(afterAKill(file)));
+    }
   }
 
   /**

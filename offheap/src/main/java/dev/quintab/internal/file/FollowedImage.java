@@ -435,7 +435,7 @@ public final class FollowedImage implements TableSource {
     }
     // A stand-in never changes.
     JournalPoint point =
-        view.standIn == null ? view.stored.journalPoint(path) : new JournalPoint(path, 0, 0, 0, 0);
+        view.standIn == null ? view.stored.journalPoint(path) : JournalPoint.none(path);
     Reference.reachabilityFence(this);
     return point;
   }

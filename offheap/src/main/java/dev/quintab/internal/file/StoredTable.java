@@ -78,13 +78,16 @@ public record StoredTable(
 
   /** How far the file at this real path has come in its journal. */
   JournalPoint journalPoint(Path path) {
+    // In this order, marks that tell of a commit in flight have held all the while.
+    long applying = JournalMarks.applying(image);
+    long position = table.ledger().position();
+    long written = JournalMarks.written(image);
     ByteBuffer page = image.readHeader();
     if (Header.version(page) < Header.VERSION || !JournalMarks.areIn(page)) {
-      return new JournalPoint(path, header.identity(), 0, 0, 0);
+      return JournalPoint.none(path);
     }
-    JournalMarks marks = JournalMarks.read(page);
-    long session = Seal.isBroken(page) ? marks.session() : 0;
-    return new JournalPoint(path, header.identity(), session, marks.written(), marks.applying());
+    long session = Seal.isBroken(page) ? JournalMarks.read(page).session() : 0;
+    return new JournalPoint(path, header.identity(), session, written, applying, position, page);
   }
 
   /** How many growths its file has begun. */

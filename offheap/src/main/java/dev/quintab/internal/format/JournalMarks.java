@@ -98,6 +98,10 @@ public record JournalMarks(long session, long written, long committed, long appl
     return image.header().getAcquire(WRITTEN_OFFSET);
   }
 
+  public static long applying(Image image) {
+    return image.header().getAcquire(APPLYING_OFFSET);
+  }
+
   public static void setApplying(Image image, long frame) {
     image.header().putRelease(APPLYING_OFFSET, frame);
   }

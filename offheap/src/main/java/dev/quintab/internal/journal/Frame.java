@@ -10,8 +10,8 @@ import org.jspecify.annotations.Nullable;
  * The head of one frame of a journal. Each frame is written with one call.
  *
  * <pre>
- *  0       8          16        24       32          40       48       52    56      64     72         80
- *  | magic | identity | session | number | committed | digest | length | CRC | first | peak | position | records
+ *  0       8          16        24       32          40       48       51        52    56      64     72         80
+ *  | magic | identity | session | number | committed | digest | length | repeats | CRC | first | peak | position | records
  * </pre>
  *
  * A record is a byte for its kind, then its key and its value if that kind has them. The CRC also
@@ -20,7 +20,8 @@ import org.jspecify.annotations.Nullable;
  *
  * @param identity that of the index
  * @param session as in {@link JournalMarks}
- * @param number one more than that of the frame before it
+ * @param number one more than that of the frame before it, here or among the {@link HeaderFrames}
+ * @param repeats how many of those it stands for, since it has their records too
  * @param committed the last frame that was known to be on the disk when this one was written
  * @param digest that of the entries after this frame
  * @param first the frames from this number on give those entries. It is 0 if none do yet, as in
@@ -32,6 +33,7 @@ record Frame(
     long identity,
     long session,
     long number,
+    int repeats,
     long committed,
     long digest,
     long first,
@@ -46,6 +48,7 @@ record Frame(
   static final int HEAD_LENGTH = 80;
   static final int VERSION_2_HEAD_LENGTH = 56;
   static final int LONGEST = 1 << 16;
+  private static final int LENGTH_MASK = (1 << 24) - 1;
   static final int LONGEST_RECORD = 1 + 2 * Long.BYTES;
 
   static final int IDENTITY_OFFSET = 8;
@@ -54,6 +57,7 @@ record Frame(
   static final int COMMITTED_OFFSET = 32;
   static final int DIGEST_OFFSET = 40;
   static final int LENGTH_OFFSET = 48;
+  static final int REPEATS_OFFSET = 51;
   static final int CRC_OFFSET = 52;
   static final int FIRST_OFFSET = 56;
   static final int PEAK_OFFSET = 64;
@@ -71,6 +75,11 @@ record Frame(
   /** Takes a record. */
   interface Sink {
     void accept(byte kind, long key, long value);
+  }
+
+  /** The lowest number that this frame stands for. */
+  long firstNumber() {
+    return number - repeats;
   }
 
   static byte kindOf(Change change) {
@@ -111,7 +120,7 @@ record Frame(
     if (left < head || bytes.getLong(index) != magic) {
       return null;
     }
-    int length = bytes.getInt(index + LENGTH_OFFSET);
+    int length = bytes.getInt(index + LENGTH_OFFSET) & LENGTH_MASK;
     if (length < head || length > Math.min(left, LONGEST)) {
       return null;
     }
@@ -125,6 +134,7 @@ record Frame(
         frame.getLong(IDENTITY_OFFSET),
         frame.getLong(SESSION_OFFSET),
         frame.getLong(NUMBER_OFFSET),
+        Byte.toUnsignedInt(frame.get(REPEATS_OFFSET)),
         frame.getLong(COMMITTED_OFFSET),
         frame.getLong(DIGEST_OFFSET),
         current ? frame.getLong(FIRST_OFFSET) : 0,

@@ -29,24 +29,32 @@ public final class JournalContents {
   private final Path path;
   private final List<Run> runs;
 
+  /** The {@link HeaderFrames} that follow the runs. */
+  private final List<ByteBuffer> inHeader;
+
   /** In version 2, the session before the last, if the last has changed nothing; else 0. */
   private final long earlierSession;
 
-  JournalContents(Path path, List<Run> runs, long earlierSession) {
+  JournalContents(Path path, List<Run> runs, List<ByteBuffer> inHeader, long earlierSession) {
     this.path = path;
     this.runs = runs;
-    this.last = runs.get(runs.size() - 1).last();
+    this.inHeader = inHeader;
+    this.last =
+        inHeader.isEmpty()
+            ? runs.get(runs.size() - 1).last()
+            : Frame.read(inHeader.get(inHeader.size() - 1));
     this.earlierSession = earlierSession;
-    this.peak = runs.stream().mapToLong(Run::peak).max().orElseThrow();
+    // The peak of a frame in the header counts those before it.
+    this.peak = runs.stream().mapToLong(Run::peak).reduce(last.peak(), Math::max);
   }
 
-  /** Reads the journal beside a table's real path. */
-  public static JournalContents read(Path table) throws IOException {
+  /** Reads the journal beside a table's real path, and the frames in a copy of its header. */
+  public static JournalContents read(Path table, ByteBuffer page) throws IOException {
     Path path = IndexPaths.journal(table);
     try (FrameReader reader = new FrameReader(path)) {
       return reader.isVersion2()
           ? Version2Scan.read(path, reader)
-          : RingScan.read(path, reader, Long.MAX_VALUE);
+          : RingScan.read(path, reader, page, Long.MAX_VALUE);
     }
   }
 
@@ -54,7 +62,7 @@ public final class JournalContents {
    * Reads the journal beside a table, and throws unless it has all that the table's header says.
    */
   public static JournalContents readFor(Path table, ByteBuffer page) throws IOException {
-    JournalContents contents = read(table);
+    JournalContents contents = read(table, page);
     contents.requireMatch(
         TableHeader.read(table.toString(), page).identity(), JournalMarks.read(page));
     return contents;
@@ -174,6 +182,11 @@ public final class JournalContents {
         }
         whole[0] |= frame.first() == last.first();
         position += bytes.limit();
+      }
+    }
+    for (ByteBuffer bytes : inHeader) {
+      if (Frame.read(bytes).number() >= from && !Frame.readRecords(bytes, sink)) {
+        throw mismatch("goes on in the header with a record of no known kind");
       }
     }
     table.ledger().setPosition(last.position());

@@ -143,8 +143,9 @@ public final class JournalRecovery {
           image.name() + " holds a table with a journal that was not closed; open it as a file");
     }
     JournalContents journal = JournalContents.require(table, image);
-    // By its marks, a table that has just got the last of a commit would be saved without that.
-    if (!journal.supersedes(image, found) && !journal.finishes(image, found)) {
+    // A snapshot would not trust a table in mid-commit, though it has the journal's entries.
+    if (!journal.supersedes(image, found)
+        && !JournalMarks.read(image.readHeader()).isInMidCommit()) {
       return null;
     }
     try {

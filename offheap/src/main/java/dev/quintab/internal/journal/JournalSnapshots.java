@@ -118,10 +118,7 @@ public final class JournalSnapshots implements SnapshotWriter {
     Path path = IndexPaths.journal(at.table());
     Path folder = Objects.requireNonNull(staged.target().getParent());
     try (FrameReader reader = new FrameReader(path, copyAside(path, folder))) {
-      JournalContents journal = RingScan.read(path, reader, at.written());
-      if (journal.last.identity() != at.identity() || journal.last.number() != at.written()) {
-        throw reader.damaged(0, "it lacks frame " + at.written());
-      }
+      JournalContents journal = readUpTo(at, path, reader);
       source
           .shape()
           .fitting(journal.peak())
@@ -140,6 +137,24 @@ public final class JournalSnapshots implements SnapshotWriter {
     } catch (UncheckedIOException e) {
       throw e.getCause();
     }
+  }
+
+  /**
+   * A commit in flight counts once the table shows its position, since the caller may have seen
+   * that.
+   */
+  private static JournalContents readUpTo(JournalPoint at, Path path, FrameReader reader)
+      throws IOException {
+    long wanted = at.written();
+    JournalContents journal = RingScan.read(path, reader, at.header(), wanted);
+    if (at.inMidCommit() && journal.last.position() != at.position()) {
+      wanted = at.applying();
+      journal = RingScan.read(path, reader, at.header(), wanted);
+    }
+    if (journal.last.identity() != at.identity() || journal.last.number() < wanted) {
+      throw reader.damaged(0, "it lacks frame " + wanted);
+    }
+    return journal;
   }
 
   private static DiskFile copyAside(Path path, Path folder) throws IOException {

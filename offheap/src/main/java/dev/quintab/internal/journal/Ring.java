@@ -11,7 +11,8 @@ import java.nio.ByteOrder;
 import java.util.zip.CRC32C;
 
 /**
- * An open journal file. It collects records, and writes them a frame at a time into its extents.
+ * An open journal file. It collects records, and writes them a frame at a time into its extents. A
+ * transaction cannot wait for that, so it ends the frame, or is kept in the {@link HeaderFrames}.
  */
 final class Ring {
   /** One system call for a thousand records costs each of them little. */
@@ -28,6 +29,7 @@ final class Ring {
   private final OwnedImage owned;
   private final long copiesInForce;
   private final ByteBuffer frame;
+  private final HeaderFrames inHeader = new HeaderFrames();
   private final CRC32C crc = new CRC32C();
   private long session;
 
@@ -37,10 +39,11 @@ final class Ring {
   private long peak;
   private long copies;
 
-  /** Whether the frame has records other than copies. */
+  /** Whether the frame has changes that the header's frames lack. */
   private boolean hasChanges;
 
-  private boolean inTransaction;
+  /** Where the records of the transaction start in the frame, or 0 if none is being written. */
+  private int transactionStart;
 
   /** How many frames of the transaction are written. {@link #commits} hears only of its last. */
   private long unfinished;
@@ -67,7 +70,7 @@ final class Ring {
   }
 
   int bufferBytes() {
-    return frame.capacity();
+    return frame.capacity() + HeaderFrames.LENGTH;
   }
 
   long size() {
@@ -79,6 +82,12 @@ final class Ring {
     frame.clear().limit(Math.max(room, Frame.HEAD_LENGTH)).position(Frame.HEAD_LENGTH);
     peak = size();
     hasChanges = false;
+    inHeader.clear();
+  }
+
+  /** The number of the last frame that gives a state of the index. */
+  private long lastNumber() {
+    return commits.written() + inHeader.count();
   }
 
   /**
@@ -105,12 +114,16 @@ final class Ring {
    * apply the transaction's frames again. If this throws, the file is no longer than it was.
    */
   void makeRoom(boolean maySpendSpare, long records) throws IOException {
+    long bytes = records * Frame.LONGEST_RECORD;
+    boolean followsInHeader = bytes <= frame.remaining() && inHeader.hasRoomFor(bytes);
     // A frame that could not be written has used up its number in the table's mark.
-    if (hasChanges || JournalMarks.written(owned.image()) > commits.written()) {
+    if (hasChanges
+        || (inHeader.count() > 0 && !followsInHeader)
+        || JournalMarks.written(owned.image()) > lastNumber()) {
       writeFrame();
     }
     makeRoom(maySpendSpare);
-    if (records > frame.remaining() / Frame.LONGEST_RECORD) {
+    if (bytes > frame.remaining()) {
       long extent = 1L << extents.shift;
       long waste = (extent / frame.capacity() + 1) * (Frame.HEAD_LENGTH + Frame.LONGEST_RECORD);
       long needed = records / ((extent - waste) / Frame.LONGEST_RECORD) + (maySpendSpare ? 1 : 2);
@@ -128,24 +141,36 @@ final class Ring {
 
   /** The frames from here to {@link #endTransaction} are no state of the index. */
   void beginTransaction() {
-    inTransaction = true;
+    transactionStart = frame.position();
   }
 
-  /** Writes the last frame of a transaction, with what the table is about to have. */
-  void endTransaction(long size, long digest, long position) throws IOException {
-    long number = commits.written() + unfinished + 1;
+  /**
+   * Writes the last frame of a transaction, with what the table is about to have. Returns whether
+   * that took a frame of the file.
+   */
+  boolean endTransaction(long size, long digest, long position) throws IOException {
+    long number = lastNumber() + unfinished + 1;
     peak = Math.max(peak, size);
     JournalMarks.setApplying(owned.image(), number);
-    writeFrame(number, first, digest, position);
-    commits.noteWritten(number);
-    inTransaction = false;
+    boolean small = unfinished == 0 && inHeader.hasRoomFor(frame.position() - transactionStart);
+    if (small) {
+      ByteBuffer own = inHeader.start(frame, transactionStart);
+      putHead(own, inHeader.position(), number, 0, first, digest, position);
+      inHeader.store(owned.image().header());
+      hasChanges = false;
+    } else {
+      writeFrame(number, first, digest, position);
+      commits.noteWritten(number);
+      peak = size;
+    }
+    transactionStart = 0;
     unfinished = 0;
+    return !small;
   }
 
   /** Says that the table has the transaction. */
   void markApplied() {
-    JournalMarks.setWritten(owned.image(), commits.written());
-    peak = size();
+    JournalMarks.setWritten(owned.image(), lastNumber());
   }
 
   /** How many records of any kind there is room for. */
@@ -207,7 +232,7 @@ final class Ring {
 
   /** Hands the records so far to the system. Returns the number of the last frame. */
   long flush() throws IOException {
-    if (frame.position() > Frame.HEAD_LENGTH) {
+    if (frame.position() > Frame.HEAD_LENGTH || inHeader.count() > 0) {
       writeFrame();
     }
     return commits.written();
@@ -236,11 +261,11 @@ final class Ring {
 
   /** If this fails, the records are still to be written. */
   private void writeFrame() throws IOException {
-    if (inTransaction) {
+    if (transactionStart != 0) {
       writeFrame(commits.written() + ++unfinished, 0, 0, 0);
       return;
     }
-    long number = commits.written() + 1;
+    long number = lastNumber() + 1;
     if (!owned.isClean()) {
       // The table is marked first, so that one that a kill leaves is never taken to be behind.
       JournalMarks.setWritten(owned.image(), number);
@@ -254,19 +279,8 @@ final class Ring {
       throws IOException {
     int length = frame.position();
     int limit = frame.limit();
-    frame
-        .flip()
-        .putLong(0, Frame.MAGIC)
-        .putLong(Frame.IDENTITY_OFFSET, owned.header().identity())
-        .putLong(Frame.SESSION_OFFSET, session)
-        .putLong(Frame.NUMBER_OFFSET, number)
-        .putLong(Frame.COMMITTED_OFFSET, commits.committed())
-        .putLong(Frame.DIGEST_OFFSET, digest)
-        .putInt(Frame.LENGTH_OFFSET, length)
-        .putLong(Frame.FIRST_OFFSET, firstNeeded)
-        .putLong(Frame.PEAK_OFFSET, peak)
-        .putLong(Frame.POSITION_OFFSET, position)
-        .putInt(Frame.CRC_OFFSET, Frame.crc(crc, frame, extents.position()));
+    putHead(
+        frame.flip(), extents.position(), number, inHeader.count(), firstNeeded, digest, position);
     try {
       file.write(extents.position(), frame);
     } finally {
@@ -274,6 +288,30 @@ final class Ring {
     }
     extents.advance(length);
     startFrame();
+  }
+
+  /** Completes a frame that ends at its buffer's limit, and is to lie at an offset of a file. */
+  private void putHead(
+      ByteBuffer bytes,
+      long offset,
+      long number,
+      int repeats,
+      long firstNeeded,
+      long digest,
+      long position) {
+    bytes
+        .putLong(0, Frame.MAGIC)
+        .putLong(Frame.IDENTITY_OFFSET, owned.header().identity())
+        .putLong(Frame.SESSION_OFFSET, session)
+        .putLong(Frame.NUMBER_OFFSET, number)
+        .putLong(Frame.COMMITTED_OFFSET, commits.committed())
+        .putLong(Frame.DIGEST_OFFSET, digest)
+        .putInt(Frame.LENGTH_OFFSET, bytes.limit())
+        .put(Frame.REPEATS_OFFSET, (byte) repeats)
+        .putLong(Frame.FIRST_OFFSET, firstNeeded)
+        .putLong(Frame.PEAK_OFFSET, peak)
+        .putLong(Frame.POSITION_OFFSET, position)
+        .putInt(Frame.CRC_OFFSET, Frame.crc(crc, bytes, offset));
   }
 
   /** What lets the next writer go on, once every frame is on the disk. */

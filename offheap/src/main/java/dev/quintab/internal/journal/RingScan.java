@@ -16,8 +16,14 @@ import java.util.Objects;
 final class RingScan {
   private RingScan() {}
 
-  /** A torn tail ends the journal, but a fault before a known commit is damage. */
-  static JournalContents read(Path path, FrameReader reader, long lastWanted) throws IOException {
+  /**
+   * A torn tail ends the journal, but a fault before a known commit is damage.
+   *
+   * @param page a copy of the table's header
+   * @param lastWanted it ends with this frame, or with the one that repeats it
+   */
+  static JournalContents read(Path path, FrameReader reader, ByteBuffer page, long lastWanted)
+      throws IOException {
     List<Run> runs = findRuns(reader, lastWanted);
     if (runs.isEmpty()) {
       throw reader.damaged(0, "it does not start as a journal does");
@@ -46,7 +52,7 @@ final class RingScan {
     }
     List<Run> needed =
         latest.stream().filter(run -> run.last().number() >= end.last().first()).toList();
-    return new JournalContents(path, needed, 0);
+    return new JournalContents(path, needed, HeaderFrames.after(end.last(), page, lastWanted), 0);
   }
 
   private static boolean follows(Run run, Frame last) {
@@ -58,11 +64,12 @@ final class RingScan {
     for (long position = 0; (position = reader.nextFrame(position)) >= 0; ) {
       ByteBuffer bytes = Objects.requireNonNull(reader.frameAt(position));
       Frame frame = Frame.read(bytes);
-      Run run = new Run(position, position + bytes.limit(), frame.number(), frame, frame.peak());
+      Run run =
+          new Run(position, position + bytes.limit(), frame.firstNumber(), frame, frame.peak());
       Run before = runs.isEmpty() ? null : runs.get(runs.size() - 1);
       // A run ends where a transaction begins that may never have been finished.
       boolean begins = before != null && before.last().first() != 0 && frame.first() == 0;
-      if (frame.number() > lastWanted) {
+      if (frame.firstNumber() > lastWanted) {
         position = run.end();
         continue;
       }

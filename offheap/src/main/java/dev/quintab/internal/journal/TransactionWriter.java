@@ -34,8 +34,9 @@ final class TransactionWriter {
     writes.forEach(Change.REMOVAL, removals);
     writes.forEach(Change.INSERTION, insertions);
     writes.forEach(Change.UPDATE, updates);
-    ring.endTransaction(ring.size() + writes.sizeChange(), digest, position);
-    cleanup.noteFrame();
+    if (ring.endTransaction(ring.size() + writes.sizeChange(), digest, position)) {
+      cleanup.noteFrame();
+    }
   }
 
   private void add(Change change, long key, long given) {

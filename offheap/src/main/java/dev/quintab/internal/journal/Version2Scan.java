@@ -18,7 +18,7 @@ final class Version2Scan {
   /** A torn tail ends the journal, but a fault before a known commit is damage. */
   static JournalContents read(Path path, FrameReader reader) throws IOException {
     Version2Scan counts = new Version2Scan();
-    Frame last = new Frame(0, 0, 0, 0, 0, 0, 0, 0);
+    Frame last = new Frame(0, 0, 0, 0, 0, 0, 0, 0, 0);
     long earlierSession = 0;
     long end = 0;
     for (ByteBuffer bytes; (bytes = reader.frameAt(end)) != null; end += bytes.limit()) {
@@ -45,7 +45,7 @@ final class Version2Scan {
       }
     }
     return new JournalContents(
-        path, List.of(new Run(0, end, 0, last, counts.peak)), earlierSession);
+        path, List.of(new Run(0, end, 0, last, counts.peak)), List.of(), earlierSession);
   }
 
   private void count(byte kind) {

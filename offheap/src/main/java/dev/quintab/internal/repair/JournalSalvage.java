@@ -58,7 +58,8 @@ final class JournalSalvage {
     }
     JournalContents journal;
     try {
-      journal = sound && !closed ? JournalContents.readFor(path, page) : JournalContents.read(path);
+      journal =
+          sound && !closed ? JournalContents.readFor(path, page) : JournalContents.read(path, page);
     } catch (IOException e) {
       notes.add(e.getMessage() + (closed ? "" : ", so commits may be missing"));
       if (sound && JournalMarks.read(page).isInMidCommit()) {

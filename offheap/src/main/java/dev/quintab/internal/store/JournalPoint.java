@@ -1,5 +1,6 @@
 package dev.quintab.internal.store;
 
+import java.nio.ByteBuffer;
 import java.nio.file.Path;
 
 /**
@@ -8,11 +9,24 @@ import java.nio.file.Path;
  *
  * @param table its real path
  * @param session 0 while the table is clean
- * @param written the table has the changes of every frame up to this number. It is 0 for a table
- *     that can have no transaction
+ * @param written the table has the changes of every frame up to this number
  * @param applying the last frame of the latest transaction, as the table's header has it
+ * @param position the table's. In mid-commit it is the new one only once all else is applied
+ * @param header a copy of the table's, from after the marks were read
  */
-public record JournalPoint(Path table, long identity, long session, long written, long applying) {
+public record JournalPoint(
+    Path table,
+    long identity,
+    long session,
+    long written,
+    long applying,
+    long position,
+    ByteBuffer header) {
+
+  /** The point of a table that can have no transaction. */
+  public static JournalPoint none(Path table) {
+    return new JournalPoint(table, 0, 0, 0, 0, 0, ByteBuffer.allocate(0));
+  }
 
   public boolean inMidCommit() {
     return applying > written;
