@@ -84,7 +84,7 @@ final class SpecReader {
   }
 
   private static void addFromHeader(TreeMap<Long, ByteBuffer> frames, ByteBuffer table) {
-    boolean dirty = Long.reverseBytes(table.getLong(128)) == 0x44495254592E2E2EL;
+    boolean dirty = Integer.reverseBytes(table.getInt(128)) != 0x4F4B4159;
     for (int start = 2496; dirty && start + 80 <= 4096 && isFrame(table, start); ) {
       ByteBuffer frame = frameAt(table, start);
       if (frame.getLong(24) != frames.lastKey() + 1

@@ -353,6 +353,48 @@ class TransactionTest {
     }
   }
 
+  /**
+   * The last commits of a killed writer are in the table's header, and not in the journal's file.
+   */
+  @ParameterizedTest
+  @CsvSource({
+    "1000,false,0,512,true",
+    "20000,false,0,512,true",
+    "1000,false,0,4096,false",
+    "1000,true,4096,8192,true",
+    "20000,true,8192,12288,true"
+  })
+  void recoverHasTheLastSmallCommitsOrSaysThatThePositionIsLost(
+      int size, boolean trimmed, int from, int to, boolean mended) throws IOException {
+    Map<Long, Long> expected = filled(size);
+    Path damaged;
+    try (FileIndex index = fill(journaled().expectedEntries(4 * size).create(file), size)) {
+      for (long n = 1; n <= 5; n++) {
+        try (Transaction transaction = index.begin()) {
+          expected.put(n, transaction.addAndGet(n, 1));
+          transaction.commit(n);
+        }
+        if (n == 3) {
+          index.sync();
+        }
+      }
+      if (trimmed) {
+        index.trim();
+      }
+      damaged = afterAKill(file);
+    }
+    byte[] bytes = Files.readAllBytes(damaged);
+    Arrays.fill(bytes, from, to, (byte) 0);
+    Files.write(damaged, bytes);
+    IndexReport report = Quintab.recover(damaged, folder.resolve("saved"));
+    assertEquals(mended, report.isWhole());
+    assertEquals(!mended, report.messages().toString().contains("position of its last commit"));
+    try (LongLookup saved = Quintab.builder().openReadOnly(folder.resolve("saved"))) {
+      assertEquals(expected, contents(saved));
+      assertEquals(mended ? 5 : 0, saved.committedPosition());
+    }
+  }
+
   /** The frame that ends a clean-up has no change, and its failure is passed over. */
   @Test
   void aCommitIsMarkedAsSuchAfterAnyFrameHasFailed() throws IOException {
@@ -633,6 +675,30 @@ class TransactionTest {
       }
       assertTrue(Files.size(IndexPaths.journal(file)) <= 480 + (4 << 14));
       assertEquals(filled(10), SpecReader.inJournal(IndexPaths.journal(file)));
+    }
+  }
+
+  /** Each commit ends the put's frame. A sparse table's clean-up must be paced by those bytes. */
+  @ParameterizedTest
+  @ValueSource(ints = {2000, 10_000})
+  void putsBetweenSmallCommitsKeepTheJournalInItsBoundAtEachWrite(int size) throws IOException {
+    try (FileIndex index =
+        fill(journaled().chunkShift(12).expectedEntries(100L * size).create(file), size)) {
+      String journal = IndexPaths.identity(IndexPaths.journal(file));
+      long[] longest = {0};
+      DiskEvents.observe(
+          (kind, identity, from, to) -> {
+            if (kind == DiskEvents.Kind.WRITE && journal.equals(identity)) {
+              longest[0] = Math.max(longest[0], to);
+            }
+          });
+      for (long n = 1; n <= size; n++) {
+        index.put(n - 1, n);
+        try (Transaction transaction = index.begin()) {
+          transaction.commit(n);
+        }
+      }
+      assertTrue(longest[0] > 25 * size && longest[0] <= 48 * size + (4 << 12), "" + longest[0]);
     }
   }
 

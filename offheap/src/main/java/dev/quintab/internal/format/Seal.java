@@ -60,6 +60,11 @@ public final class Seal {
     return page.getLong(Header.SEAL_OFFSET) == DIRTY;
   }
 
+  /** Whether a header says that it is clean, rightly or not. */
+  public static boolean saysClean(ByteBuffer page) {
+    return page.getInt(Header.SEAL_OFFSET) == CLEAN;
+  }
+
   public static void unseal(Image image) throws IOException {
     image.header().putRelease(Header.SEAL_OFFSET, DIRTY);
     image.disk().force();

@@ -73,7 +73,7 @@ final class Cleanup {
         - (change == Change.INSERTION ? 0 : Digest.of(key, oldValue));
   }
 
-  /** Counts a frame that a sync or a commit has ended early. */
+  /** Counts a frame that a sync has ended early, or a commit may have. */
   void noteFrame() {
     spent += Frame.HEAD_LENGTH;
   }

@@ -65,7 +65,7 @@ final class HeaderFrames {
   static List<ByteBuffer> after(Frame last, ByteBuffer page, long lastWanted) {
     List<ByteBuffer> found = new ArrayList<>();
     // What a clean table has there may be left from before its journal was written again.
-    int at = Seal.isBroken(page) ? START : Image.HEADER_LENGTH;
+    int at = Seal.saysClean(page) ? Image.HEADER_LENGTH : START;
     for (ByteBuffer bytes; (bytes = Frame.validAt(page, at, at, Frame.MAGIC)) != null; ) {
       Frame frame = Frame.read(bytes);
       if (frame.session() != last.session()

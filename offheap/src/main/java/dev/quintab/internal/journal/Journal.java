@@ -266,14 +266,7 @@ public final class Journal implements ChangeLog {
   }
 
   @Override
-  public JournalPoint point(boolean flushing) {
-    try {
-      if (flushing) {
-        flush();
-      }
-    } catch (IOException lost) {
-      // A snapshot is the way to save such an index.
-    }
+  public JournalPoint point() {
     return place.journalPoint();
   }
 

@@ -144,16 +144,12 @@ final class Ring {
     transactionStart = frame.position();
   }
 
-  /**
-   * Writes the last frame of a transaction, with what the table is about to have. Returns whether
-   * that took a frame of the file.
-   */
-  boolean endTransaction(long size, long digest, long position) throws IOException {
+  /** Writes the last frame of a transaction, with what the table is about to have. */
+  void endTransaction(long size, long digest, long position) throws IOException {
     long number = lastNumber() + unfinished + 1;
     peak = Math.max(peak, size);
     JournalMarks.setApplying(owned.image(), number);
-    boolean small = unfinished == 0 && inHeader.hasRoomFor(frame.position() - transactionStart);
-    if (small) {
+    if (unfinished == 0 && inHeader.hasRoomFor(frame.position() - transactionStart)) {
       ByteBuffer own = inHeader.start(frame, transactionStart);
       putHead(own, inHeader.position(), number, 0, first, digest, position);
       inHeader.store(owned.image().header());
@@ -165,7 +161,6 @@ final class Ring {
     }
     transactionStart = 0;
     unfinished = 0;
-    return !small;
   }
 
   /** Says that the table has the transaction. */

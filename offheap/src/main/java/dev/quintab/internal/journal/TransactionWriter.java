@@ -34,9 +34,8 @@ final class TransactionWriter {
     writes.forEach(Change.REMOVAL, removals);
     writes.forEach(Change.INSERTION, insertions);
     writes.forEach(Change.UPDATE, updates);
-    if (ring.endTransaction(ring.size() + writes.sizeChange(), digest, position)) {
-      cleanup.noteFrame();
-    }
+    ring.endTransaction(ring.size() + writes.sizeChange(), digest, position);
+    cleanup.noteFrame();
   }
 
   private void add(Change change, long key, long given) {

@@ -81,6 +81,9 @@ final class JournalSalvage {
               || (!saved.isEmpty() && journal.digest() == saved.digest());
       if (!current && (sound || !hasAllSaved(replayed))) {
         notes.add("its journal is stale or belongs to another index, so it was not used");
+        if (!sound && replayed.committedPosition() != 0) {
+          notes.add("the position of its last commit is lost, so do not resume from the new file");
+        }
         return false;
       }
       saved.clear();

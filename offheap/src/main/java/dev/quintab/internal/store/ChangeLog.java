@@ -28,10 +28,8 @@ public interface ChangeLog {
   /** Drops a transaction of which the table has nothing. It waits for the disk. */
   void cancel() throws IOException;
 
-  /**
-   * Says how far the table has come, perhaps after a {@link #flush} whose failure it passes over.
-   */
-  JournalPoint point(boolean flushing);
+  /** Says how far the table has come. */
+  JournalPoint point();
 
   /** Does a bounded step of clean-up, after a change. */
   void maintain() throws IOException;
@@ -41,6 +39,15 @@ public interface ChangeLog {
 
   /** Hands the changes so far to the system. Returns null if the disk has them all. */
   @Nullable Commit flush() throws IOException;
+
+  /** The same, for work that can do without: a failure is left for the next sync to throw. */
+  default void tryFlush() {
+    try {
+      flush();
+    } catch (IOException thrownAgainLater) {
+      // The table has the changes, and the log still holds their records.
+    }
+  }
 
   /** Commits all changes, before the table is sealed for the last time. */
   void finish() throws IOException;

@@ -23,6 +23,9 @@ final class Resizer {
   /** Runs before a growth or a rebuild stores anything. It may lay the table anew. */
   private final Runnable beforeChange;
 
+  /** Brings the journal level with the table, so that it could mend the new file too. */
+  private final Runnable beforeRebuild;
+
   /** The table that the fields below were worked out for. */
   private @Nullable Table known;
 
@@ -40,11 +43,17 @@ final class Resizer {
   private @Nullable ClusterWatch watch;
   private long nextWatchedInsertion;
 
-  Resizer(Settings settings, CurrentTable current, Place place, Runnable beforeChange) {
+  Resizer(
+      Settings settings,
+      CurrentTable current,
+      Place place,
+      Runnable beforeChange,
+      Runnable beforeRebuild) {
     this.settings = settings;
     this.current = current;
     this.place = place;
     this.beforeChange = beforeChange;
+    this.beforeRebuild = beforeRebuild;
     adoptTable();
   }
 
@@ -295,6 +304,7 @@ final class Resizer {
   }
 
   private void rebuild(Shape wanted) {
+    beforeRebuild.run();
     prepare();
     try {
       wanted.widenUntil(

@@ -74,7 +74,8 @@ public final class Store implements TableSource {
     this.current = current;
     this.place = place;
     this.journal = journal;
-    this.resizer = new Resizer(settings, current, place, () -> prepare(Change.REMOVAL));
+    this.resizer =
+        new Resizer(settings, current, place, () -> prepare(Change.REMOVAL), this::flushJournal);
     this.lock = new WriteLock(settings.concurrent());
     this.syncs = new Syncs(lock, current, place, journal);
     this.admission = new Admission(current, lock, settings.concurrent());
@@ -254,6 +255,12 @@ public final class Store implements TableSource {
     return table == current.table();
   }
 
+  private void flushJournal() {
+    if (journal != null && !admission.hasFailed()) {
+      journal.tryFlush();
+    }
+  }
+
   private static UncheckedIOException journalFailed(IOException cause) {
     return new UncheckedIOException("could not write the journal: " + cause.getMessage(), cause);
   }
@@ -427,7 +434,8 @@ public final class Store implements TableSource {
     try {
       current.published();
       reserved = 0;
-      return journal.point(!admission.hasFailed());
+      flushJournal();
+      return journal.point();
     } finally {
       lock.endPause();
     }
