@@ -121,7 +121,7 @@ public abstract class WriteGate {
     VarHandle.storeStoreFence();
   }
 
-  public boolean allowsUnguardedRemoval() {
+  public boolean allowsUnguardedChange() {
     return !guarded && !cutShort && !isInUnguardedWrite();
   }
 

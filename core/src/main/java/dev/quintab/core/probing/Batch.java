@@ -23,6 +23,9 @@ public final class Batch {
   /** Enough keys to keep memory busy, and few enough that their lines stay in the L1 cache. */
   public static final int SIZE = 256;
 
+  /** How many keys tell whether a batch is of new ones. */
+  private static final int SAMPLE = 32;
+
   public final long[] keys = new long[SIZE];
   public final long[] codes = new long[SIZE];
 
@@ -43,6 +46,7 @@ public final class Batch {
   final long[] gaps = new long[SIZE];
 
   private final long[] stamps = new long[SIZE];
+  private final long[] unwantedValues = new long[SIZE];
   private final long[] deferred = new long[SIZE / Long.SIZE];
   private int count;
 
@@ -88,13 +92,40 @@ public final class Batch {
     return hits;
   }
 
-  /** Sets {@link #codes}, and brings the slots that the keys will most need into the cache. */
-  public void warm(Table table, boolean removing) {
+  /**
+   * Sets {@link #codes}, and brings the slots that the keys will most need into the cache. If most
+   * keys seem to be present and are to stay, it searches for them all, and returns true. That pays
+   * only in wide slots.
+   */
+  public boolean warm(Table table, boolean removing) {
     for (Table part = table; part != null; part = part.successor()) {
       encode(part);
       loadAll(part.slots, places, count);
+      if (!removing && table.successor() == null && !table.slots.mayTear() && seemPresent(table)) {
+        table.answer(this, unwantedValues, 0, 0);
+        return true;
+      }
       loadAll(part.slots, ahead, listSecondLines(part, removing ? 0 : 1));
     }
+    return false;
+  }
+
+  /** Even in a full table, about half of the keys are in their home slots. */
+  private boolean seemPresent(Table table) {
+    int sample = Math.min(count, SAMPLE);
+    int atHome = 0;
+    for (int i = 0; i < sample; i++) {
+      atHome += isZero(table.codeAt(homes[i]) ^ codes[i]);
+    }
+    return 4 * atHome >= sample;
+  }
+
+  /**
+   * The slot where {@link #warm} found a key, if that is still there. Else {@link Ledger#NO_SLOT}.
+   */
+  public long slotOf(Table table, int index) {
+    long slot = places[index] >>> WideSlots.SLOT_SHIFT;
+    return table.codeAt(slot) == codes[index] ? slot : Ledger.NO_SLOT;
   }
 
   /**
@@ -158,7 +189,7 @@ public final class Batch {
     for (int i = 0; i < length; i++) {
       sum += slots.wordAt(offsets[i] & -Long.BYTES);
     }
-    sink = sum;
+    sink += sum;
   }
 
   /** Reads the answers from wide slots: each place is the only one that may hold its code. */

@@ -137,8 +137,9 @@ public abstract class Table extends SearchableTable {
     return cutShort(cause, displaced && !(cause instanceof OutOfMemoryError));
   }
 
-  public final boolean allowsUnguardedRemoval(long code) {
-    return ledger.allowsUnguardedRemoval() && code != 0 && boundary() == capacity;
+  /** Whether a key may be removed, or given a new value, in the quick way. */
+  public final boolean allowsUnguardedChange(long code) {
+    return ledger.allowsUnguardedChange() && code != 0 && boundary() == capacity;
   }
 
   /** Removes a code. Returns its value, or {@code absent}. */

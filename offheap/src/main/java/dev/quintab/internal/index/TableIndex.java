@@ -36,6 +36,7 @@ public class TableIndex extends TableLookup implements LongIndex {
 
   private final Store store;
   private final Callers callers;
+  private final BatchWriter batchWriter;
 
   private final EntryConsumer putter = this::put;
   private final TableLookup[] asOneStripe = {this};
@@ -44,6 +45,7 @@ public class TableIndex extends TableLookup implements LongIndex {
   public TableIndex(Store store, SnapshotWriter snapshots) {
     super(store, store.settings().missingValue(), snapshots);
     this.store = store;
+    this.batchWriter = new BatchWriter(store);
     boolean manyWriters = store.settings().concurrent();
     // A concurrent index uses its memory only under the lock or a pin, so its callers do not count.
     this.callers = manyWriters ? new Callers() : current.resources().callers();
@@ -192,7 +194,7 @@ public class TableIndex extends TableLookup implements LongIndex {
     callers.note();
     Table table = current.table();
     long code = table.encode(key);
-    if (table.allowsUnguardedRemoval(code)) {
+    if (table.allowsUnguardedChange(code)) {
       long value = table.removeUnguarded(code, table.home(code), missingValue);
       Reference.reachabilityFence(this);
       return value;
@@ -306,84 +308,38 @@ public class TableIndex extends TableLookup implements LongIndex {
 
   @Override
   public final void putAll(long[] keys, int offset, int length, long[] values) {
-    writeAll(BatchWrite.PUT, keys, offset, length, values);
+    writeAll(Write.PUT, keys, offset, length, values);
   }
 
   @Override
   public final void addAll(long[] keys, int offset, int length, long[] deltas) {
-    writeAll(BatchWrite.ADD, keys, offset, length, deltas);
+    writeAll(Write.ADD, keys, offset, length, deltas);
   }
 
   @Override
   public final int removeAll(long[] keys, int offset, int length) {
-    return -writeAll(BatchWrite.REMOVE, keys, offset, length, keys);
+    return -writeAll(Write.REMOVE, keys, offset, length, keys);
   }
 
   @Override
   public final int assignIds(long[] keys, int offset, int length, long[] ids) {
-    return writeAll(BatchWrite.ASSIGN_ID, keys, offset, length, ids);
+    return writeAll(Write.PUT_IF_ABSENT, keys, offset, length, ids);
   }
 
   /** Returns what the writes have added to the size. */
-  private int writeAll(BatchWrite kind, long[] keys, int offset, int length, long[] values) {
+  private int writeAll(Write kind, long[] keys, int offset, int length, long[] values) {
     checkRange(keys, offset, length, values);
+    unguardedUpdates++;
     Batch batch = BATCHES.borrow();
     int added = 0;
     for (int left = length; left > 0; left -= Batch.SIZE) {
       int start = offset + length - left;
       batch.load(keys, start, Math.min(Batch.SIZE, left));
-      store.lock();
-      try {
-        long before = current.table().ledger().size();
-        writeBatch(kind, batch, values, start);
-        added += (int) (current.table().ledger().size() - before);
-      } finally {
-        store.unlock();
-      }
+      added += batchWriter.write(kind, batch, values, start);
     }
     BATCHES.giveBack(batch);
+    Reference.reachabilityFence(this);
     return added;
-  }
-
-  private void writeBatch(BatchWrite kind, Batch batch, long[] values, int start) {
-    Table warmed = randomAccess ? null : current.table();
-    if (warmed != null) {
-      batch.warm(warmed, kind == BatchWrite.REMOVE);
-    }
-    for (int i = 0; i < batch.count(); i++) {
-      long key = batch.keys[i];
-      Table table = current.table();
-      long code = table == warmed ? batch.codes[i] : encode(key);
-      if (kind == BatchWrite.REMOVE) {
-        removeInBatch(table, key, code);
-      } else if (kind == BatchWrite.ASSIGN_ID) {
-        long size = table.ledger().size();
-        long earlier = writeInBatch(table, Write.PUT_IF_ABSENT, key, code, size);
-        values[start + i] = current.table().ledger().size() == size ? earlier : size;
-      } else {
-        writeInBatch(
-            table, kind == BatchWrite.ADD ? Write.ADD : Write.PUT, key, code, values[start + i]);
-      }
-    }
-  }
-
-  private void removeInBatch(Table table, long key, long code) {
-    if (table.allowsUnguardedRemoval(code)) {
-      table.removeUnguarded(code, table.home(code), 0);
-    } else {
-      writeInTurn(Write.REMOVE, key, code, 0);
-    }
-  }
-
-  private long writeInBatch(Table table, Write kind, long key, long code, long value) {
-    if (table.allowsUnguardedInsertion(code, value)) {
-      try {
-        return unguardedWrite(table, code, value, kind);
-      } catch (SlotTooNarrowException widenBelow) {
-        // Nothing has changed.
-      }
-    }
-    return writeInTurn(kind, key, code, value);
   }
 
   @Override
