@@ -279,7 +279,7 @@ class ContractTest {
       assertEquals(
           switch (kind) {
             case BLOCKED -> -1558950037;
-            case LINEAR -> -1901650407;
+            case LINEAR -> -553028943;
             case COMPACT -> 817616761;
           },
           Arrays.hashCode(index.keys().toArray()));

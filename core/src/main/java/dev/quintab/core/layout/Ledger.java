@@ -490,6 +490,18 @@ public final class Ledger extends WriteGate {
     return storedStamp(home) + unguardedStamps();
   }
 
+  /** A stamp for all homes at once, with no ordering. Stamps only rise, so their sum will do. */
+  public long stampOfAll() {
+    long sum = 0;
+    long odd = 0;
+    for (long home = 0; home < STAMPS << GROUP_LEVEL; home += 1 << GROUP_LEVEL) {
+      long stamp = stamp(home);
+      sum += stamp;
+      odd |= stamp & 1;
+    }
+    return sum | odd;
+  }
+
   /** The hole word to read around, for a stamp that was just read: 0, for none, if that is even. */
   public long holeWordAfter(long stamp) {
     VarHandle.acquireFence();

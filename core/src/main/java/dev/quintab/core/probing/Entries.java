@@ -14,9 +14,6 @@ public final class Entries {
   long[] values = new long[FIRST_LENGTH];
   private int count;
 
-  /** Keeps the JIT from dropping the loads that fetch slots for this list. */
-  long fetched;
-
   public void add(long code, long value) {
     reserve(1);
     codes[count] = code;

@@ -235,20 +235,35 @@ public abstract class SearchableTable {
   }
 
   /**
-   * As {@link #collectAll} for several groups, with no entry of another home, in a table that
-   * nobody is writing.
+   * As {@link #collectAll} for several groups of up to 4 homes, with no entry of another home, in a
+   * table that nobody is writing. It uses the list up, and may mix the groups' entries.
    */
-  public final void collectHomes(long[] starts, int count, int level, Entries out) {
-    out.fetched = slots.fetch(starts, 0, count, level, LINES_PAST_GROUP);
-    for (int i = 0; i < count; i++) {
-      collectHomes(starts[i], level, out);
+  public void collectHomes(HomeGroups groups, int level, Entries out) {
+    groups.sink += slots.fetch(groups.starts, 0, groups.count, level, LINES_PAST_GROUP);
+    for (int i = 0; i < groups.count; i++) {
+      collectHomes(groups.starts[i], level, out);
     }
   }
 
-  void collectHomes(long start, int level, Entries out) {
+  /**
+   * The same for a reader. It returns false if any entry has moved, and what it has added is then
+   * wrong.
+   */
+  public final boolean tryCollectHomes(HomeGroups groups, int level, Entries out) {
+    long stamp = ledger.stampOfAll();
+    VarHandle.acquireFence();
+    if ((stamp & 1) != 0) {
+      return false;
+    }
+    collectHomes(groups, level, out);
+    VarHandle.acquireFence();
+    return answersFor(capacity - 1) && ledger.stampOfAll() == stamp;
+  }
+
+  final void collectHomes(long start, int level, Entries out) {
     int first = out.count();
-    int aligned = Math.max(level, Integer.numberOfTrailingZeros(Capacities.UNIT));
-    collectAll(start & -(1L << aligned), aligned, NO_SLOT, out);
+    collectAll(
+        start & -Capacities.UNIT, Integer.numberOfTrailingZeros(Capacities.UNIT), NO_SLOT, out);
     out.keepHomes(this, first, start, level);
   }
 

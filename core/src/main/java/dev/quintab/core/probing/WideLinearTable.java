@@ -12,9 +12,6 @@ import org.jspecify.annotations.Nullable;
 
 /** A {@link LinearTable} over wide slots, with the quick loops that those allow. */
 public final class WideLinearTable extends LinearTable {
-  /** How far {@link #collectHomes} reads before it leaves a long run to the general way. */
-  private static final int QUICK_SLOTS = 64;
-
   private final WideSlots wide;
   private final long stretchMask;
 
@@ -55,35 +52,15 @@ public final class WideLinearTable extends LinearTable {
     return batch.readPlaces(wide, values, start, missing);
   }
 
-  /**
-   * The group's keys lie in it, or before the first later slot that is empty or has an earlier
-   * home. It takes no other branch on what it reads.
-   */
   @Override
-  void collectHomes(long start, int level, Entries out) {
-    long offset = WideSlots.offsetOf(start);
-    if (start > 0 && offset + WideSlots.offsetOf(QUICK_SLOTS) <= wide.spanEnd(offset)) {
-      Object segment = wide.segment(offset);
-      long address = wide.address(offset);
-      out.reserve(QUICK_SLOTS);
-      long[] codes = out.codes;
-      long[] values = out.values;
-      int count = out.count();
-      long last = (1L << level) - 1;
-      for (int i = 0; i != QUICK_SLOTS; i++, address += SLOT_LENGTH) {
-        long code = Memory.getFirst(segment, address);
-        long past = home(code) - start;
-        // The masks change nothing, but let the JIT drop its range checks.
-        codes[count & (codes.length - 1)] = code;
-        values[count & (values.length - 1)] = Memory.getSecond(segment, address);
-        count += (int) (~(past | (last - past)) >>> 63);
-        if ((past & (last - 1 - i)) < 0) {
-          out.truncate(count);
-          return;
-        }
+  public void collectHomes(HomeGroups groups, int level, Entries out) {
+    for (int i = 0; i < groups.count; i++) {
+      if (groups.starts[i] == 0) {
+        collectHomes(0, level, out);
+        groups.starts[i] = groups.starts[--groups.count];
       }
     }
-    super.collectHomes(start, level, out);
+    HomeRounds.collect(wide, groups, level, out);
   }
 
   /**

@@ -413,7 +413,6 @@ public class TableIndex extends TableLookup implements LongIndex {
   /** With no volatile load, the JIT can lift an iteration's checks out of its loop. */
   @Override
   protected final void checkStillOpen() {
-    callers.note();
     if (current.table().boundary() == 0) {
       checkOpen();
     }

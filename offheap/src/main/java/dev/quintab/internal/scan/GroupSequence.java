@@ -1,7 +1,7 @@
 package dev.quintab.internal.scan;
 
 import dev.quintab.core.hash.Mix;
-import dev.quintab.core.probing.Entries;
+import dev.quintab.core.probing.HomeGroups;
 import dev.quintab.core.probing.Table;
 import dev.quintab.internal.lookup.Order;
 import dev.quintab.internal.store.TableSource;
@@ -27,8 +27,7 @@ final class GroupSequence {
   /** Blocks are listed ahead, so that their cache misses overlap. A short iteration lists few. */
   private long[] listed = {};
 
-  /** The groups that {@link #collectHomes} is reading. */
-  private long[] taken = {};
+  private final HomeGroups peeked = new HomeGroups();
 
   private int count;
 
@@ -124,24 +123,28 @@ final class GroupSequence {
     }
   }
 
-  /** Copies out the entries of the next few groups of homes, in a table that is not changing. */
-  void collectHomes(TableSource source, Table table, Entries out) {
-    loadBlock(source, table);
-    if (taken.length < listed.length) {
-      taken = new long[listed.length];
-    }
-    int length = 0;
+  /** The next few groups, from the current one on. The list is good until the next call. */
+  HomeGroups peek() {
     if (blockLevel == level) {
-      length = batch();
-      System.arraycopy(listed, current, taken, 0, length);
+      peeked.load(listed, current, batch());
+    } else {
+      peeked.loadRun(start, level, peekedInBlock());
+    }
+    return peeked;
+  }
+
+  private int peekedInBlock() {
+    return (int) Math.min(listed.length, ((blockEnd() - 1 - start) >>> level) + 1);
+  }
+
+  /** Moves on past the groups of {@link #peek}. */
+  void skipPeeked() {
+    if (blockLevel == level) {
       listMore();
     } else {
-      do {
-        taken[length++] = start;
-        advance();
-      } while (length < taken.length && start != blockStart());
+      start += (peekedInBlock() - 1L) << level;
+      advance();
     }
-    table.collectHomes(taken, length, level, out);
   }
 
   /** How many groups to read at once. */

@@ -1,6 +1,7 @@
 package dev.quintab.internal.scan;
 
 import dev.quintab.core.hash.Mix;
+import dev.quintab.core.probing.Entries;
 import dev.quintab.core.probing.Table;
 import dev.quintab.internal.lookup.Order;
 import dev.quintab.internal.store.TableSource;
@@ -28,6 +29,11 @@ final class HashScan extends Scan implements Function<Table, Boolean> {
   private boolean concurrent;
   private int level;
 
+  /**
+   * Whether to read many groups at once. That pays for small ones, until a writer has disturbed it.
+   */
+  private boolean together;
+
   /** The table whose groups give the ranges. Its memory may be gone: only its hash is used. */
   private @Nullable Table origin;
 
@@ -38,6 +44,10 @@ final class HashScan extends Scan implements Function<Table, Boolean> {
 
   private @Nullable LongPredicate seenKeys;
 
+  HashScan(Entries entries) {
+    super(entries);
+  }
+
   @Override
   void start(TableLookup lookup, Order newOrder) {
     super.start(lookup, newOrder);
@@ -45,6 +55,7 @@ final class HashScan extends Scan implements Function<Table, Boolean> {
     order = newOrder;
     from = lookup;
     concurrent = lookup.isConcurrent();
+    together = newOrder == Order.FINELY_SCATTERED;
   }
 
   @Override
@@ -73,14 +84,12 @@ final class HashScan extends Scan implements Function<Table, Boolean> {
       first = table;
     }
     TableSource source = Objects.requireNonNull(from).source;
-    int before = entries.count();
-    if (!concurrent
+    if (together
         && low == UNREAD
         && seenKeys == null
         && table.capacity() == first.capacity()
-        && table.successor() == null) {
-      groups.collectHomes(source, table, entries);
-      entries.decode(table, before);
+        && table.successor() == null
+        && readTogether(source, table)) {
       return true;
     }
     sink = groups.warm(table, Table.LINES_PAST_GROUP);
@@ -91,6 +100,30 @@ final class HashScan extends Scan implements Function<Table, Boolean> {
       }
     }
     return true;
+  }
+
+  /** Reads many groups at once, unless a writer disturbs that. Then it adds and moves nothing. */
+  private boolean readTogether(TableSource source, Table table) {
+    groups.loadBlock(source, table);
+    int before = entries.count();
+    together = false;
+    try {
+      if (concurrent) {
+        together = table.tryCollectHomes(groups.peek(), level, entries);
+      } else {
+        table.collectHomes(groups.peek(), level, entries);
+        together = true;
+      }
+    } finally {
+      if (!together) {
+        entries.truncate(before);
+      }
+    }
+    if (together) {
+      entries.decode(table, before);
+      groups.skipPeeked();
+    }
+    return together;
   }
 
   private void startPass(Table table) {

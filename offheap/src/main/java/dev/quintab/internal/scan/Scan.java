@@ -7,12 +7,16 @@ import dev.quintab.internal.lookup.Order;
 abstract class Scan {
 
   /** The keys and values of the last {@link #readMore}. */
-  final Entries entries = new Entries();
+  final Entries entries;
 
   final GroupSequence groups = new GroupSequence();
 
   /** Keeps the JIT from dropping loads that only warm the cache. */
   long sink;
+
+  Scan(Entries entries) {
+    this.entries = entries;
+  }
 
   void start(TableLookup lookup, Order order) {
     entries.truncate(0);

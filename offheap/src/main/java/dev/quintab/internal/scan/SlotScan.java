@@ -1,6 +1,7 @@
 package dev.quintab.internal.scan;
 
 import dev.quintab.core.layout.Ledger;
+import dev.quintab.core.probing.Entries;
 import dev.quintab.core.probing.Table;
 import dev.quintab.internal.lookup.Order;
 import java.lang.ref.Reference;
@@ -10,6 +11,10 @@ import org.jspecify.annotations.Nullable;
 /** Reads the slots as they lie. That is right only while no entry moves and nothing grows. */
 final class SlotScan extends Scan {
   private @Nullable Table table;
+
+  SlotScan(Entries entries) {
+    super(entries);
+  }
 
   @Override
   void start(TableLookup lookup, Order order) {

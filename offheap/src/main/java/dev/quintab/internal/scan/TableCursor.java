@@ -23,14 +23,14 @@ final class TableCursor implements FailFastCursor {
 
   @Override
   public long key() {
-    lookup.checkStillOpen();
+    walk.checkStillOpen();
     AbstractLookup.checkOnEntry(onEntry);
     return walk.key();
   }
 
   @Override
   public long value() {
-    lookup.checkStillOpen();
+    walk.checkStillOpen();
     AbstractLookup.checkOnEntry(onEntry);
     return walk.value();
   }

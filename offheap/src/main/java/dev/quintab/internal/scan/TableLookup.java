@@ -42,7 +42,10 @@ public abstract class TableLookup extends ShapedLookup {
   /** Catches up with a file that has grown or was replaced. */
   protected abstract void refresh();
 
-  /** As {@link #checkOpen}, but it may be late to see a close by another thread. */
+  /**
+   * As {@link #checkOpen}, for a call that reads only the heap. It may be late to see a close by
+   * another thread.
+   */
   protected void checkStillOpen() {
     checkOpen();
   }

@@ -19,8 +19,9 @@ final class Walk {
   private static final Spares<Walk> SPARES = new Spares<>(Walk::new);
 
   private final DigestCheck check = new DigestCheck();
-  private final SlotScan slotScan = new SlotScan();
-  private final HashScan hashScan = new HashScan();
+  private final Entries entries = new Entries();
+  private final SlotScan slotScan = new SlotScan(entries);
+  private final HashScan hashScan = new HashScan(entries);
   private Scan scan = hashScan;
   private @Nullable TableLookup lookup;
 
@@ -61,7 +62,7 @@ final class Walk {
     startRemoving(from);
     long before = from.size();
     do {
-      removeCopied(from, scan.entries, filter, index);
+      removeCopied(from, entries, filter, index);
     } while (readMore());
     return from.size() != before;
   }
@@ -74,10 +75,10 @@ final class Walk {
   }
 
   private void removeCopied(
-      TableLookup from, Entries entries, EntryPredicate filter, LongIndex index) {
-    for (int i = 0, count = entries.count(); i < count; i++) {
-      long key = entries.key(i);
-      boolean picked = filter.test(key, currentValue(from, key, entries.value(i)));
+      TableLookup from, Entries copied, EntryPredicate filter, LongIndex index) {
+    for (int i = 0, count = copied.count(); i < count; i++) {
+      long key = copied.key(i);
+      boolean picked = filter.test(key, currentValue(from, key, copied.value(i)));
       checkUndisturbed(from);
       if (picked) {
         index.remove(key);
@@ -87,7 +88,6 @@ final class Walk {
   }
 
   private void visitCopied(TableLookup from, EntryConsumer action) {
-    Entries entries = scan.entries;
     for (int i = 0, count = entries.count(); i < count; i++) {
       action.accept(entries.key(i), currentValue(from, entries.key(i), entries.value(i)));
       checkUndisturbed(from);
@@ -100,7 +100,7 @@ final class Walk {
     scan = with;
     check.start(from);
     scan.start(from, order);
-    check.add(scan.entries);
+    check.add(entries);
     empty = !from.isConcurrent() && from.size() == 0;
     keyChanges = from.ownKeyChanges();
     updates = from.ownUpdates();
@@ -110,7 +110,7 @@ final class Walk {
 
   boolean next() {
     checkUndisturbed();
-    while (position + 1 >= scan.entries.count()) {
+    while (position + 1 >= entries.count()) {
       if (!readMore()) {
         return false;
       }
@@ -121,21 +121,26 @@ final class Walk {
   }
 
   private boolean readMore() {
+    lookup().checkOpen();
     updates = lookup().ownUpdates();
     if (empty || !scan.readMore(lookup())) {
       check.finish(lookup());
       return false;
     }
-    check.add(scan.entries);
+    check.add(entries);
     return true;
   }
 
+  void checkStillOpen() {
+    lookup().checkStillOpen();
+  }
+
   long key() {
-    return scan.entries.key(position);
+    return entries.key(position);
   }
 
   long value() {
-    return currentValue(lookup(), key(), scan.entries.value(position));
+    return currentValue(lookup(), key(), entries.value(position));
   }
 
   private long currentValue(TableLookup from, long key, long copied) {
