@@ -140,6 +140,33 @@ class TransactionTest {
     assertEquals(List.of(), Verifier.verify(file).faults());
   }
 
+  /** The sizes lie on both sides of the ends of the chunks that hold the writes. */
+  @Test
+  void eachSizeReadsItsOwnWritesAndNoneOfTheOneBefore() throws IOException {
+    Map<Long, Long> expected = filled(100);
+    try (FileIndex index = fill(journaled().create(file), 100)) {
+      for (int size : new int[] {255, 3, 256, 254, 33_023, 300, 33_024, 2, 70_000, 1}) {
+        try (Transaction dropped = index.begin()) {
+          LongStream.range(0, size).forEach(key -> dropped.put(key, -1));
+        }
+        try (Transaction transaction = index.begin()) {
+          for (long key = 0; key < size; key++) {
+            assertEquals(expected.merge(key, 5L, Long::sum), transaction.addAndGet(key, 5));
+          }
+          for (long key = 0; key < size; key++) {
+            assertEquals(expected.get(key), transaction.get(key));
+            if (key % 3 == size % 3) {
+              assertEquals(expected.remove(key), transaction.remove(key));
+            }
+          }
+          transaction.commit(size);
+        }
+        assertEquals(expected, contents(index));
+      }
+      assertEquals(expected, SpecReader.inJournal(IndexPaths.journal(file)));
+    }
+  }
+
   @Test
   void itNeedsAJournal() throws IOException {
     try (FileIndex plain = Quintab.builder().create(file);

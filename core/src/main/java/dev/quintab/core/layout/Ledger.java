@@ -299,14 +299,9 @@ public final class Ledger extends WriteGate {
     VarHandle.releaseFence();
   }
 
-  /** Counts every entry as removed, and tells no reader. */
-  public void removeAll() {
+  public void endClear() {
     eraseZeroEntry();
     removals = insertions();
-  }
-
-  public void endClear() {
-    removeAll();
     if (stored) {
       endChange();
     }

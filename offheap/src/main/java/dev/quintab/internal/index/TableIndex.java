@@ -8,7 +8,6 @@ import dev.quintab.LongIndex;
 import dev.quintab.LongLookup;
 import dev.quintab.core.layout.SlotTooNarrowException;
 import dev.quintab.core.probing.Batch;
-import dev.quintab.core.probing.Entries;
 import dev.quintab.core.probing.Table;
 import dev.quintab.internal.lifetime.Callers;
 import dev.quintab.internal.lookup.Metrics;
@@ -451,20 +450,5 @@ public class TableIndex extends TableLookup implements LongIndex {
   /** The current table, for tests and measurements. */
   public final Table table() {
     return current.published();
-  }
-
-  /** The quickest way through a small table, for an action that does not touch it. */
-  final void forEachInSlotOrder(Entries buffer, EntryConsumer action) {
-    current.forEachEntry(buffer, action);
-    Reference.reachabilityFence(this);
-  }
-
-  /** A quicker {@link #clear}, for an index in memory that will never have a reader. */
-  final void clearPrivately() {
-    for (Table part = current.table(); part != null; part = part.successor()) {
-      part.region().zero();
-    }
-    current.table().ledger().removeAll();
-    Reference.reachabilityFence(this);
   }
 }

@@ -1,5 +1,6 @@
 package dev.quintab.internal.index;
 
+import static dev.quintab.internal.index.PendingWrites.NONE;
 import static dev.quintab.internal.lookup.AbstractLookup.UNLIKELY;
 
 import dev.quintab.LongLookup;
@@ -12,10 +13,9 @@ import java.util.function.LongConsumer;
 import org.jspecify.annotations.Nullable;
 
 /**
- * The transactions of one index. No other writer changes the table while one is open, so each write
- * is known at once to be an insertion, an update or a removal. An update is kept as what it adds to
- * the table's value, so a key with none needs no test, and noting one does not wait for the table's
- * cache miss.
+ * The transactions of one index. No other writer changes the table while one is open, so what the
+ * table has at a key's first write still holds at the commit. Each call asks the table, which
+ * throws once the index is closed.
  */
 public final class Transactions {
   /**
@@ -28,18 +28,15 @@ public final class Transactions {
   private final TableIndex index;
   private final LongLookup table;
   private final long missingValue;
-  private final Tables tables = new Tables();
+  private final Lender lender = new Lender();
   private final Queue<Handle> closedHandles = new ArrayDeque<>();
 
   private LongConsumer beforeRemoval = key -> {};
 
-  /** The value that {@link #isStored} found last. */
-  private long storedValue;
-
   /**
    * Keeps the pending writes from being freed under a transaction. It does not refer to the index.
    */
-  private static final class Tables implements Resource {
+  private static final class Lender implements Resource {
     private @Nullable PendingWrites writes;
     private boolean borrowed;
     private boolean freed;
@@ -52,7 +49,6 @@ public final class Transactions {
       return writes;
     }
 
-    /** An error may have left tables that cannot be cleared. */
     synchronized void giveBack(boolean cleared) {
       borrowed = false;
       if (freed || !cleared) {
@@ -76,7 +72,7 @@ public final class Transactions {
       PendingWrites old = writes;
       writes = null;
       if (old != null) {
-        old.close();
+        old.free();
       }
     }
   }
@@ -86,8 +82,8 @@ public final class Transactions {
     this.index = index;
     this.table = store.settings().concurrent() ? index.reader() : index;
     this.missingValue = store.settings().missingValue();
-    store.current().resources().holdLock(tables);
-    store.countTransactionsBy(tables::bytes);
+    store.current().resources().holdLock(lender);
+    store.countTransactionsBy(lender::bytes);
   }
 
   public Transaction begin(LongConsumer removalListener) {
@@ -96,7 +92,7 @@ public final class Transactions {
     try {
       beforeRemoval = removalListener;
       Handle handle = takeHandle();
-      handle.writes = tables.borrow();
+      handle.writes = lender.borrow();
       return handle;
     } catch (RuntimeException | Error e) {
       store.endTransaction();
@@ -117,11 +113,6 @@ public final class Transactions {
     handle.closed = true;
   }
 
-  private boolean isStored(long key) {
-    storedValue = table.getOrDefault(key, UNLIKELY);
-    return storedValue != UNLIKELY || table.containsKey(key);
-  }
-
   private final class Handle implements Transaction {
     /** Null once it has ended. */
     private @Nullable PendingWrites writes;
@@ -135,10 +126,6 @@ public final class Transactions {
       return writes;
     }
 
-    private boolean isRemoved(long key) {
-      return !open().removals.isEmpty() && open().removals.containsKey(key);
-    }
-
     @Override
     public long get(long key) {
       return getOrDefault(key, missingValue);
@@ -147,60 +134,61 @@ public final class Transactions {
     @Override
     public long getOrDefault(long key, long defaultValue) {
       PendingWrites pending = open();
-      if (!isStored(key)) {
-        return pending.insertions.getOrDefault(key, defaultValue);
+      long stored = table.getOrDefault(key, defaultValue);
+      long record = pending.find(key);
+      if (record == NONE) {
+        return stored;
       }
-      return isRemoved(key) ? defaultValue : storedValue + pending.updates.get(key);
+      return pending.isPresent(record) ? pending.value(record) : defaultValue;
     }
 
     @Override
     public boolean containsKey(long key) {
       PendingWrites pending = open();
-      return isStored(key) ? !isRemoved(key) : pending.insertions.containsKey(key);
+      boolean stored = table.containsKey(key);
+      long record = pending.find(key);
+      return record == NONE ? stored : pending.isPresent(record);
     }
 
     @Override
     public long put(long key, long value) {
-      PendingWrites pending = open();
-      if (!isStored(key)) {
-        long size = pending.insertions.size();
-        long earlier = pending.insertions.put(key, value);
-        return pending.insertions.size() == size ? earlier : missingValue;
-      }
-      // What may lack memory comes first.
-      long earlier = storedValue + pending.updates.put(key, value - storedValue);
-      if (isRemoved(key)) {
-        pending.removals.remove(key);
-        return missingValue;
-      }
-      return earlier;
+      return write(key, value, false);
     }
 
     @Override
     public long addAndGet(long key, long delta) {
+      return write(key, delta, true);
+    }
+
+    /** Returns the earlier value or the missing value; for an addition, the sum. */
+    private long write(long key, long given, boolean adding) {
       PendingWrites pending = open();
-      if (!isStored(key)) {
-        return pending.insertions.addAndGet(key, delta);
+      long earlier = table.getOrDefault(key, UNLIKELY);
+      boolean present = earlier != UNLIKELY || table.containsKey(key);
+      long record = pending.find(key);
+      if (record != NONE) {
+        earlier = pending.value(record);
+        present = pending.isPresent(record);
       }
-      if (isRemoved(key)) {
-        put(key, delta);
-        return delta;
+      long value = adding && present ? earlier + given : given;
+      if (record == NONE) {
+        pending.add(key, present, earlier, value);
+      } else {
+        pending.setValue(record, value);
       }
-      return storedValue + pending.updates.addAndGet(key, delta);
+      return adding ? value : present ? earlier : missingValue;
     }
 
     @Override
     public long remove(long key) {
-      PendingWrites pending = open();
+      boolean present = containsKey(key);
       beforeRemoval.accept(key);
-      if (!isStored(key)) {
-        return pending.insertions.containsKey(key) ? pending.insertions.remove(key) : missingValue;
-      }
-      if (isRemoved(key)) {
+      if (!present) {
         return missingValue;
       }
-      pending.removals.put(key, storedValue);
-      return storedValue + pending.updates.remove(key);
+      long earlier = put(key, 0);
+      open().remove(open().find(key));
+      return earlier;
     }
 
     @Override
@@ -223,10 +211,9 @@ public final class Transactions {
       writes = null;
       boolean cleared = false;
       try {
-        pending.clear();
-        cleared = true;
+        cleared = pending.clear();
       } finally {
-        tables.giveBack(cleared);
+        lender.giveBack(cleared);
         store.endTransaction();
       }
     }

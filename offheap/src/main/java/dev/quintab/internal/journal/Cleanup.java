@@ -39,6 +39,10 @@ final class Cleanup {
   /** The digest of the entries above {@link #high}. */
   private long digest;
 
+  /** Keeps the JIT from dropping loads that only warm the cache. */
+  @SuppressWarnings("UnusedVariable")
+  private long fetched;
+
   private long room;
   private long spent;
   private @Nullable DamagedIndexException damage;
@@ -52,6 +56,10 @@ final class Cleanup {
     if (damage != null) {
       throw damage;
     }
+  }
+
+  boolean isUnderWay() {
+    return underWay;
   }
 
   /** Takes a change that the table is about to have. */
@@ -161,6 +169,7 @@ final class Cleanup {
       low = Math.max(low, Mix.firstScaledTo(table.boundary(), table.capacity()));
     }
     entries.truncate(0);
+    fetched += part.slots().fetch(start, Math.min(part.capacity(), start + (1L << STEP_LEVEL)));
     part.collectAll(start, STEP_LEVEL, Ledger.NO_SLOT, entries);
     entries.keepHashes(part, 0, low, high);
     entries.decode(part, 0);

@@ -15,8 +15,8 @@ import java.util.zip.CRC32C;
  * transaction cannot wait for that, so it ends the frame, or is kept in the {@link HeaderFrames}.
  */
 final class Ring {
-  /** One system call for a thousand records costs each of them little. */
-  private static final int LONGEST_FRAME = 16 << 10;
+  /** The buffers take 16 KiB. One system call for a thousand records costs each of them little. */
+  private static final int LONGEST_FRAME = (16 << 10) - HeaderFrames.LENGTH;
 
   /** Each copy of this many extents is forced, so that little is left for the end of a clean-up. */
   private static final int EXTENTS_IN_FORCE = 32;

@@ -1,9 +1,9 @@
 package dev.quintab.internal.journal;
 
-import dev.quintab.EntryConsumer;
 import dev.quintab.core.layout.Change;
 import dev.quintab.internal.store.CurrentTable;
 import dev.quintab.internal.store.WriteSet;
+import dev.quintab.internal.store.WriteSet.Visitor;
 import java.io.IOException;
 import java.io.UncheckedIOException;
 
@@ -15,9 +15,10 @@ final class TransactionWriter {
   private final Ring ring;
   private final Cleanup cleanup;
   private final CurrentTable current;
-  private final EntryConsumer removals = (key, value) -> add(Change.REMOVAL, key, value);
-  private final EntryConsumer insertions = (key, value) -> add(Change.INSERTION, key, value);
-  private final EntryConsumer updates = (key, value) -> add(Change.UPDATE, key, value);
+  private final Visitor removals = (key, before, after) -> add(Change.REMOVAL, key, before, after);
+  private final Visitor insertions =
+      (key, before, after) -> add(Change.INSERTION, key, before, after);
+  private final Visitor updates = (key, before, after) -> add(Change.UPDATE, key, before, after);
 
   /** The digest of the entries after the records so far. */
   private long digest;
@@ -38,17 +39,16 @@ final class TransactionWriter {
     cleanup.noteFrame();
   }
 
-  private void add(Change change, long key, long given) {
-    long code = current.table().encode(key);
-    long oldValue = change == Change.UPDATE ? current.valueOf(code) : given;
-    long value = change == Change.UPDATE ? oldValue + given : given;
+  private void add(Change change, long key, long oldValue, long value) {
     try {
       ring.makeRoom(true);
     } catch (IOException e) {
       throw new UncheckedIOException("could not write the journal: " + e.getMessage(), e);
     }
     ring.add(Frame.kindOf(change), key, value);
-    cleanup.noteChange(change, key, code, oldValue, value);
+    if (cleanup.isUnderWay()) {
+      cleanup.noteChange(change, key, current.table().encode(key), oldValue, value);
+    }
     digest += Cleanup.digestChange(change, key, oldValue, value);
   }
 }

@@ -47,7 +47,7 @@ public record Settings(
 
   private static final double DEFAULT_LOAD = 0.75;
 
-  public static final Settings DEFAULTS = defaults(false, Hashing.TABULATION_5, false);
+  public static final Settings DEFAULTS = defaults(false);
 
   private static final long SMALLEST_CAPACITY = 16;
   private static final SecureRandom SEEDS = new SecureRandom();
@@ -127,20 +127,15 @@ public record Settings(
 
   /** The default settings of a compact index with no hints. */
   public static Settings compactDefaults() {
-    return defaults(true, Hashing.TABULATION_5, false);
+    return defaults(true);
   }
 
-  /** For a table that any thread may use in its turn, so that none holds its memory back. */
-  public static Settings forPendingWrites() {
-    return defaults(false, Hashing.ADAPTIVE, true);
-  }
-
-  private static Settings defaults(boolean compact, Hashing hashing, boolean concurrent) {
+  private static Settings defaults(boolean compact) {
     return new Settings(
         0,
         null,
         Probing.LINEAR,
-        hashing,
+        Hashing.TABULATION_5,
         compact,
         null,
         null,
@@ -151,7 +146,7 @@ public record Settings(
         false,
         false,
         null,
-        concurrent,
+        false,
         1,
         CHUNK_SHIFT);
   }

@@ -100,12 +100,6 @@ public final class CurrentTable {
     return table.home(code) < table.boundary() ? table : successorOf(table);
   }
 
-  /** The value of a code that is present, for the writer. */
-  public long valueOf(long code) {
-    Table part = route(code);
-    return part.get(code, part.home(code), 0);
-  }
-
   /** The table that answers for the homes past one's boundary. */
   public static Table successorOf(Table table) {
     Table successor = table.successor();
@@ -117,13 +111,7 @@ public final class CurrentTable {
 
   /** Passes on each entry, for the writer. Greater codes win slots, so they come first. */
   public void forEachEntry(EntryConsumer action) {
-    forEachEntry(new Entries(), action);
-  }
-
-  /**
-   * The same, through a list that the caller keeps. Copying slots there takes no branch on each.
-   */
-  public void forEachEntry(Entries copied, EntryConsumer action) {
+    Entries copied = new Entries();
     if (table.ledger().hasZeroEntry()) {
       action.accept(table.decode(0), table.ledger().zeroValue());
     }

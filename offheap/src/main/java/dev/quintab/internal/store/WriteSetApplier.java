@@ -1,11 +1,9 @@
 package dev.quintab.internal.store;
 
-import dev.quintab.EntryConsumer;
 import dev.quintab.core.layout.Change;
-import dev.quintab.core.layout.Ledger;
 import dev.quintab.core.probing.ClusterWatch;
 import dev.quintab.core.probing.DirectWrites;
-import dev.quintab.core.probing.Table;
+import dev.quintab.internal.store.WriteSet.Visitor;
 
 /**
  * Brings a transaction's changes to the table: first the removals, which make room, then the
@@ -20,19 +18,17 @@ final class WriteSetApplier {
   private final CurrentTable current;
   private final Resizer resizer;
   private final WriteSetWidener widener;
-  private final EntryConsumer insertionPlanner = this::planInsertion;
-  private final EntryConsumer remover;
-  private final EntryConsumer inserter = this::insert;
-  private final EntryConsumer putter;
-  private final EntryConsumer updater = this::update;
+  private final Visitor insertionPlanner = (key, before, after) -> planInsertion(key, after);
+  private final Visitor remover = (key, before, after) -> remove(key);
+  private final Visitor inserter = (key, before, after) -> insert(key, after);
+  private final Visitor updater = (key, before, after) -> put(key, after);
+  private final Visitor restorer = (key, before, after) -> put(key, before);
   private long inserted;
 
   WriteSetApplier(CurrentTable current, Resizer resizer) {
     this.current = current;
     this.resizer = resizer;
     this.widener = new WriteSetWidener(current, resizer);
-    this.remover = (key, value) -> DirectWrites.remove(current.table(), key);
-    this.putter = (key, value) -> DirectWrites.put(current.table(), key, value);
   }
 
   /** Widens and grows the table, and throws if an insertion needs more. It changes no entry. */
@@ -58,15 +54,15 @@ final class WriteSetApplier {
     if (++inserted % ClusterWatch.INTERVAL == 0) {
       watch(key);
     }
-    putter.accept(key, value);
+    put(key, value);
   }
 
-  private void update(long key, long delta) {
-    long code = current.table().encode(key);
-    Table part = current.route(code);
-    long slot = part.find(code, part.home(code), Ledger.NO_SLOT);
-    long value = part.valueOf(slot);
-    part.update(slot, key, value, value + delta);
+  private void put(long key, long value) {
+    DirectWrites.put(current.table(), key, value);
+  }
+
+  private void remove(long key) {
+    DirectWrites.remove(current.table(), key);
   }
 
   private void watch(long key) {
@@ -80,6 +76,6 @@ final class WriteSetApplier {
    */
   void takeBack(WriteSet writes) {
     writes.forEach(Change.INSERTION, remover);
-    writes.forEach(Change.REMOVAL, putter);
+    writes.forEach(Change.REMOVAL, restorer);
   }
 }

@@ -1,6 +1,5 @@
 package dev.quintab.internal.store;
 
-import dev.quintab.EntryConsumer;
 import dev.quintab.core.layout.Change;
 import dev.quintab.core.layout.CompactLayout;
 import dev.quintab.core.layout.SlotTooNarrowException;
@@ -14,8 +13,7 @@ import org.jspecify.annotations.Nullable;
 final class WriteSetWidener {
   private final CurrentTable current;
   private final Resizer resizer;
-  private final EntryConsumer insertions = this::include;
-  private final EntryConsumer updates = this::includeUpdate;
+  private final WriteSet.Visitor includer = (key, before, after) -> include(key, after);
   private @Nullable CompactLayout needed;
   private @Nullable SlotTooNarrowException firstMisfit;
   private boolean empty;
@@ -30,16 +28,12 @@ final class WriteSetWidener {
       needed = layout;
       firstMisfit = null;
       empty = current.table().ledger().size() == 0;
-      writes.forEach(Change.INSERTION, insertions);
-      writes.forEach(Change.UPDATE, updates);
+      writes.forEach(Change.INSERTION, includer);
+      writes.forEach(Change.UPDATE, includer);
       if (firstMisfit != null) {
         resizer.widen(firstMisfit, needed, writes.sizeChange());
       }
     }
-  }
-
-  private void includeUpdate(long key, long delta) {
-    include(key, current.valueOf(current.table().encode(key)) + delta);
   }
 
   private void include(long key, long value) {
