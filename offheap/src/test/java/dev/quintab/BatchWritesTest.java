@@ -6,7 +6,9 @@ import static dev.quintab.Support.filled;
 import static org.junit.jupiter.api.Assertions.assertArrayEquals;
 import static org.junit.jupiter.api.Assertions.assertEquals;
 import static org.junit.jupiter.api.Assertions.assertThrows;
+import static org.junit.jupiter.api.Assertions.assertTrue;
 
+import dev.quintab.internal.index.TableIndex;
 import java.io.IOException;
 import java.nio.file.Path;
 import java.util.Arrays;
@@ -58,6 +60,54 @@ class BatchWritesTest {
         assertArrayEquals(expected, given);
         assertEquals(model, contents(index));
       }
+    }
+  }
+
+  /** The few new keys move others from where the batch has found them, and make the table grow. */
+  @ParameterizedTest
+  @CsvSource({
+    "LINEAR,40",
+    "LINEAR,700",
+    "LINEAR,20000",
+    "BLOCKED,40",
+    "BLOCKED,3000",
+    "COMPACT,700"
+  })
+  void aBatchOfMostlyPresentKeysDoesSoToo(TableKind kind, int size) {
+    SplittableRandom random = new SplittableRandom(size);
+    Map<Long, Long> model = filled(size);
+    try (LongIndex index = fill(Support.seeded(kind).expectedEntries(size).build(), size)) {
+      for (int round = 0; round < 60; round++) {
+        long[] keys = random.longs(600, 0, model.size() + size / 10).toArray();
+        long[] given = random.longs(keys.length).toArray();
+        long[] expected = given.clone();
+        for (int i = 0; i < keys.length; i++) {
+          switch (round % 3) {
+            case 0 -> model.merge(keys[i], given[i], Long::sum);
+            case 1 -> model.put(keys[i], given[i]);
+            default -> expected[i] = model.computeIfAbsent(keys[i], key -> (long) model.size());
+          }
+        }
+        switch (round % 3) {
+          case 0 -> index.addAll(keys, 0, keys.length, given);
+          case 1 -> index.putAll(keys, 0, keys.length, given);
+          default -> index.assignIds(keys, 0, keys.length, given);
+        }
+        assertArrayEquals(expected, given);
+      }
+      assertEquals(model, contents(index));
+    }
+  }
+
+  @AnyWriters
+  void aCursorShowsTheValuesOfABatch(Backend backend, Quintab.Builder settings) throws IOException {
+    try (LongIndex index = fill(backend.make(settings, 100, folder), 50)) {
+      LongCursor cursor = index.cursor();
+      assertTrue(cursor.next());
+      long before = cursor.value();
+      index.addAll(new long[] {cursor.key()}, 0, 1, new long[] {1});
+      // A concurrent index's cursor has the value that it copied.
+      assertEquals(index instanceof TableIndex ? before + 1 : before, cursor.value());
     }
   }
 

@@ -19,7 +19,9 @@ import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
 import org.junit.jupiter.params.provider.EnumSource;
+import org.junit.jupiter.params.provider.ValueSource;
 
 /** The order of iteration does not follow the hash, and survives what happens to the table. */
 class IterationTest {
@@ -114,6 +116,31 @@ class IterationTest {
     }
   }
 
+  /** Large tables have the longest steps, and the smallest share crowds them most. */
+  @Tag("slow")
+  @ParameterizedTest
+  @CsvSource({
+    "MEMORY,false,150000,CURSOR",
+    "MEMORY,true,150000,KEYS",
+    "FILE,false,60000,SWEEP",
+    "FILE,true,60000,CURSOR"
+  })
+  void itDoesSoInLargeAndSharedIndexes(
+      Backend backend, boolean concurrent, int size, Eviction eviction) throws IOException {
+    SplittableRandom random = new SplittableRandom(size);
+    try (LongIndex index =
+        backend.make(
+            seeded(Probing.LINEAR).concurrent(concurrent).expectedEntries(size), size, folder)) {
+      for (int round = 0; round <= 400; round++) {
+        while (index.size() < size) {
+          index.put(random.nextLong(), 1);
+        }
+        assertTrue(round % 50 != 0 || index.stats().meanProbeLength() < 10, "round=" + round);
+        eviction.removeFirst(index, size / 100);
+      }
+    }
+  }
+
   @Test
   void theStartMovesOnInAFileThatIsReopenedOrRewrittenForEachRound() throws IOException {
     Path file = folder.resolve("cache.qtab");
@@ -138,6 +165,69 @@ class IterationTest {
       index.remove(5);
       index.put(5, 5);
       assertFalse(Arrays.equals(keys, index.keys().toArray()));
+    }
+  }
+
+  /** Runs grow long at this load, and in a small table many wrap around its end. */
+  @ParameterizedTest
+  @ValueSource(ints = {3, 7, 15, 60, 243, 3891, 70_000})
+  void aCursorSeesEachEntryOnceInAVeryFullTable(int size) {
+    for (int seed = 0; seed < 1 + 4000 / size; seed++) {
+      try (LongIndex index =
+          Quintab.builder().seed(seed).maxLoad(0.95).expectedEntries(size).build()) {
+        fill(index, size - 1).put(Support.keyWithCodeZero(seed, false), 3L * (size - 1));
+        assertArrayEquals(
+            LongStream.range(0, size).map(key -> 3 * key).toArray(),
+            index.values().sorted().toArray());
+      }
+    }
+  }
+
+  /**
+   * The writes come between two rounds of the reader, and move entries from one line to another.
+   */
+  @ParameterizedTest
+  @CsvSource({"3000,false", "20000,false", "3000,true", "20000,true"})
+  void aReadersCursorSeesEachLastingKeyOnceThoughEntriesMoveInMidRead(int size, boolean growing)
+      throws Exception {
+    try (LongIndex index =
+        fill(seeded(Probing.LINEAR).maxLoad(0.9).expectedEntries(size).build(), size)) {
+      LongCursor cursor = index.reader().cursor();
+      LongStream.Builder seen = LongStream.builder();
+      for (int count = 0; cursor.next(); count++) {
+        seen.add(cursor.key());
+        if (count == 1000) {
+          Calls.beforeNext(
+              "dev.quintab.core.probing.HomeRounds",
+              "moveOn",
+              growing
+                  ? () -> index.ensureCapacity(4L * size)
+                  : () -> index.removeIf((key, value) -> key % 2 == 1));
+        }
+      }
+      assertTrue(Calls.allHaveRun());
+      assertArrayEquals(
+          LongStream.range(0, size / 2).map(half -> 2 * half).toArray(),
+          seen.build().filter(key -> key % 2 == 0).sorted().toArray());
+    }
+  }
+
+  @ParameterizedTest
+  @EnumSource(TableKind.class)
+  void aReadersCursorSeesEachKeyOnceAtEachStoreOfAWrite(TableKind kind) {
+    try (LongIndex index = fill(seeded(kind).maxLoad(0.9).expectedEntries(200).build(), 200)) {
+      LongLookup reader = index.reader();
+      long[] lasting = LongStream.range(20, 200).toArray();
+      Stores.observe(
+          () ->
+              assertArrayEquals(
+                  lasting, reader.keys().filter(key -> key >= 20).sorted().toArray()));
+      try {
+        LongStream.range(0, 20).forEach(index::remove);
+        fill(index, 20);
+      } finally {
+        Stores.observe(null);
+      }
     }
   }
 

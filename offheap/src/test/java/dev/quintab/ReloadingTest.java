@@ -18,6 +18,7 @@ import java.nio.file.Path;
 import java.util.Arrays;
 import java.util.SplittableRandom;
 import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.TimeUnit;
 import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.stream.LongStream;
 import org.agrona.concurrent.UnsafeBuffer;
@@ -90,6 +91,32 @@ class ReloadingTest {
         going.set(false);
         reader.get();
       }
+    }
+  }
+
+  @ParameterizedTest
+  @ValueSource(strings = {"table", "frozen", "shards"})
+  void noLookupWaitsForARefresh(String kind) throws Exception {
+    publish(kind, 1);
+    try (ReloadingLookup lookup = Quintab.builder().openReloading(path)) {
+      publish(kind, 2);
+      Runnable lookups =
+          () -> {
+            long[] batch = {5};
+            lookup.getAll(batch, 0, 1, batch);
+            assertEquals(1, batch[0]);
+            assertEquals(1, lookup.get(5));
+            assertEquals(lookup.size(), lookup.values().sum());
+          };
+      Calls.beforeNext(
+          "dev.quintab.internal.open.Loaded",
+          "open",
+          () ->
+              CompletableFuture.runAsync(lookups, task -> new Thread(task).start())
+                  .orTimeout(1, TimeUnit.MINUTES)
+                  .join());
+      assertTrue(lookup.refresh());
+      assertTrue(Calls.allHaveRun());
     }
   }
 
