@@ -877,6 +877,28 @@ class TransactionTest {
     }
   }
 
+  /** A power loss has kept the marks of a commit, and lost the journal's frame before it. */
+  @Test
+  void aReaderSavesATableWhoseMarksAreAheadOfItsJournal() throws IOException {
+    Path cut;
+    try (FileIndex index = fill(journaled().create(file), 10)) {
+      index.sync();
+      cut = afterAKill(file);
+      index.put(1, 3);
+      try (Transaction transaction = adding(index, 10, 12)) {
+        List<byte[]> tables = new ArrayList<>();
+        Stores.observe(() -> tables.add(assertDoesNotThrow(() -> Files.readAllBytes(file))));
+        transaction.commit(1);
+        Stores.observe(null);
+        Files.write(cut, tables.stream().filter(Script::isInMidCommit).findFirst().orElseThrow());
+      }
+    }
+    try (LongLookup reader = Quintab.builder().openReadOnly(cut)) {
+      reader.snapshot(folder.resolve("saved"));
+    }
+    assertEquals(filled(10), contents(folder.resolve("saved")));
+  }
+
   /** A journal that is turned on again numbers its frames from the start. */
   @ParameterizedTest
   @ValueSource(ints = {0, 1, 2, 3})
