@@ -14,6 +14,7 @@ import java.nio.file.Path;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.NavigableMap;
 import java.util.TreeMap;
 import java.util.zip.CRC32C;
 
@@ -45,7 +46,7 @@ final class SpecReader {
     if (Long.reverseBytes(file.getLong(0)) == 0x89514A4E4C0D0A1AL) {
       return inVersion2Journal(file);
     }
-    TreeMap<Long, ByteBuffer> frames = inRing(file);
+    NavigableMap<Long, ByteBuffer> frames = inRing(file);
     addFromHeader(frames, read(Path.of(path.toString().replace(".quintab-journal", ""))));
     Map<Long, Long> entries = new HashMap<>();
     ByteBuffer last = frames.lastEntry().getValue();
@@ -70,8 +71,8 @@ final class SpecReader {
     return ByteBuffer.wrap(Files.readAllBytes(path)).order(ByteOrder.LITTLE_ENDIAN);
   }
 
-  private static TreeMap<Long, ByteBuffer> inRing(ByteBuffer file) {
-    TreeMap<Long, ByteBuffer> frames = new TreeMap<>();
+  private static NavigableMap<Long, ByteBuffer> inRing(ByteBuffer file) {
+    NavigableMap<Long, ByteBuffer> frames = new TreeMap<>();
     for (int start = 0; start + 80 <= file.capacity(); start++) {
       if (isFrame(file, start)) {
         frames.put(file.getLong(start + 24), frameAt(file, start));
@@ -83,7 +84,7 @@ final class SpecReader {
     return frames;
   }
 
-  private static void addFromHeader(TreeMap<Long, ByteBuffer> frames, ByteBuffer table) {
+  private static void addFromHeader(NavigableMap<Long, ByteBuffer> frames, ByteBuffer table) {
     boolean dirty = Integer.reverseBytes(table.getInt(128)) != 0x4F4B4159;
     for (int start = 2496; dirty && start + 80 <= 4096 && isFrame(table, start); ) {
       ByteBuffer frame = frameAt(table, start);

@@ -55,7 +55,7 @@ final class HomeRounds {
    */
   private static long pick(
       WideSlots slots, HomeGroups groups, int from, int to, int level, boolean pastOwnLine) {
-    long scale = 2 * slots.capacity() >>> level;
+    long scale = (2 * slots.capacity()) >>> level;
     long mayEnd = pastOwnLine ? -1 : 0;
     long picked = 0;
     for (int i = from; i < to; i++) {

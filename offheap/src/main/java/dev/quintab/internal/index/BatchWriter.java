@@ -38,7 +38,7 @@ final class BatchWriter {
       if (kind == Write.REMOVE) {
         removeEach(batch, warmed);
       } else if (searched) {
-        updateEach(kind, batch, warmed, values, start);
+        updateEach(kind, batch, current.table(), values, start);
       } else {
         for (int i = 0, count = batch.count(); i < count; i++) {
           put(kind, batch, i, warmed, values, start + i);
