@@ -267,8 +267,9 @@ class ManyWritersTest {
     }
   }
 
-  @Test
-  void aCallbackMayWaitForAnotherThreadsWriteToItsKey() {
+  @ParameterizedTest
+  @ValueSource(ints = {1, 3, 4, 6})
+  void aCallbackMayWaitForAnotherThreadsWriteToItsKey(int times) {
     try (LongIndex index = fill(concurrent().build(), 2)) {
       int[] calls = {0};
       long merged =
@@ -276,12 +277,13 @@ class ManyWritersTest {
               1,
               100,
               (earlier, value) -> {
-                if (++calls[0] <= 3) {
-                  assertDoesNotThrow(() -> start(() -> index.addAndGet(1, 1)).get());
+                if (++calls[0] <= times) {
+                  assertDoesNotThrow(
+                      () -> start(() -> index.addAndGet(1, 1)).get(2, TimeUnit.MINUTES));
                 }
                 return earlier + value;
               });
-      assertEquals(List.of(106L, 4), List.of(merged, calls[0]));
+      assertEquals(List.of(103L + times, times + 1), List.of(merged, calls[0]));
     }
   }
 

@@ -4,6 +4,7 @@ import dev.quintab.internal.store.Write;
 import java.util.IdentityHashMap;
 import java.util.List;
 import java.util.concurrent.CopyOnWriteArrayList;
+import java.util.concurrent.TimeUnit;
 import java.util.concurrent.locks.ReentrantLock;
 import java.util.function.LongSupplier;
 import org.jspecify.annotations.Nullable;
@@ -14,10 +15,11 @@ import org.jspecify.annotations.Nullable;
  *
  * <p>A function's result is stored only if the key is still as it was, so a plain write need not
  * wait for it. Only a function that writes have overtaken several times holds them up, so that it
- * ends. No thread waits where that would close a cycle: it goes ahead without the lock.
+ * ends. They give it twice the time that it has lost, and no more, since it may be waiting for
+ * them. No thread waits where that would close a cycle: it goes ahead without the lock.
  */
 final class KeyLock {
-  /** How often writes may overtake one call before they must wait for it. */
+  /** How often writes may overtake one call before they wait for it. */
   private static final int MOST_OVERTAKINGS = 3;
 
   /** How many functions the thread is in, for all indexes. An array is of no class of ours. */
@@ -41,6 +43,11 @@ final class KeyLock {
   private boolean mayWriteKey;
 
   private volatile int overtakings;
+  private long firstOvertaken;
+
+  /** The {@code nanoTime} up to which writes wait for a function that they keep overtaking. */
+  private volatile long writesWaitUntil;
+
   private volatile long marks;
   private volatile long lastRemoval;
 
@@ -55,7 +62,7 @@ final class KeyLock {
     if (isInFunction()) {
       throw ownKey();
     }
-    if (lock.tryLock() || await()) {
+    if (lock.tryLock() || await(false)) {
       holder = Thread.currentThread();
       mayWriteKey = functionMayWriteKey;
     } else {
@@ -80,6 +87,9 @@ final class KeyLock {
   void retry() {
     if (holder == Thread.currentThread() || (holder == null && lock.tryLock())) {
       holder = Thread.currentThread();
+      long now = System.nanoTime();
+      firstOvertaken = overtakings == 0 ? now : firstOvertaken;
+      writesWaitUntil = now + 2 * (now - firstOvertaken);
       overtakings++;
     }
   }
@@ -93,7 +103,7 @@ final class KeyLock {
       }
       return;
     }
-    if (starved && await()) {
+    if (starved && await(true)) {
       lock.unlock();
     }
     mark(kind);
@@ -125,12 +135,10 @@ final class KeyLock {
         "a callback may not write to the key whose value it is working out: key=" + key);
   }
 
-  /** Takes the lock, or returns false if its holder is waiting for this thread. */
-  @SuppressWarnings("LockNotBeforeTry") // The caller unlocks.
-  private boolean await() {
+  /** Takes the lock, or returns false if its holder is or may be waiting for this thread. */
+  private boolean await(boolean plainWrite) {
     if (DEPTH.get()[0] == 0) {
-      lock.lock();
-      return true;
+      return take(plainWrite);
     }
     Thread self = Thread.currentThread();
     synchronized (WAITING) {
@@ -142,12 +150,25 @@ final class KeyLock {
       WAITING.put(self, this);
     }
     try {
-      lock.lock();
-      return true;
+      return take(plainWrite);
     } finally {
       synchronized (WAITING) {
         WAITING.remove(self);
       }
+    }
+  }
+
+  @SuppressWarnings("LockNotBeforeTry") // The caller unlocks.
+  private boolean take(boolean plainWrite) {
+    if (!plainWrite) {
+      lock.lock();
+      return true;
+    }
+    try {
+      return lock.tryLock(writesWaitUntil - System.nanoTime(), TimeUnit.NANOSECONDS);
+    } catch (InterruptedException e) {
+      Thread.currentThread().interrupt();
+      return false;
     }
   }
 }
