@@ -395,7 +395,7 @@ class TransactionTest {
       int size, boolean trimmed, int from, int to, boolean mended) throws IOException {
     Map<Long, Long> expected = filled(size);
     Path damaged;
-    try (FileIndex index = fill(journaled().expectedEntries(4 * size).create(file), size)) {
+    try (FileIndex index = fill(journaled().expectedEntries(4L * size).create(file), size)) {
       for (long n = 1; n <= 5; n++) {
         try (Transaction transaction = index.begin()) {
           expected.put(n, transaction.addAndGet(n, 1));
@@ -725,7 +725,7 @@ class TransactionTest {
           transaction.commit(n);
         }
       }
-      assertTrue(longest[0] > 25 * size && longest[0] <= 48 * size + (4 << 12), "" + longest[0]);
+      assertTrue(longest[0] > 25L * size && longest[0] <= 48L * size + (4 << 12), "" + longest[0]);
     }
   }
 
