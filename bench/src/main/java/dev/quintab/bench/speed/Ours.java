@@ -33,6 +33,11 @@ final class Ours implements Contender {
   private final LongIndex index;
   private final LongLookup lookup;
 
+  /** Whether a transfer first asks for all its keys at once, so that their cache misses overlap. */
+  private final boolean readsAhead;
+
+  private long[] balances = {};
+
   private Ours(
       String variant, Quintab.Builder builder, Path folder, LongIndex index, LongLookup lookup) {
     this.variant = variant;
@@ -40,6 +45,7 @@ final class Ours implements Contender {
     this.folder = folder;
     this.index = index;
     this.lookup = lookup;
+    this.readsAhead = variant.equals("journal-get-all");
   }
 
   static Ours of(String name, int size, Path folder) throws IOException {
@@ -71,7 +77,8 @@ final class Ours implements Contender {
             builder.randomAccess(true).create(folder.resolve("table")).close();
             yield builder.randomAccess(false).open(folder.resolve("table"));
           }
-          case "journal" -> builder.journal(true).create(folder.resolve("table"));
+          case "journal", "journal-get-all" ->
+              builder.journal(true).create(folder.resolve("table"));
           case "agrona" -> WithFlags.agrona(builder, size + 1L);
           case "chronicle" -> WithFlags.chronicle(builder, size + 1L);
           default -> throw new IllegalArgumentException("no such contender: " + name);
@@ -200,6 +207,10 @@ final class Ours implements Contender {
   public void transfer(long[] keys, long[] amounts, long position, boolean synced)
       throws IOException {
     try (Transaction transfer = ((FileIndex) index).begin()) {
+      if (readsAhead) {
+        balances = balances.length < keys.length ? new long[keys.length] : balances;
+        getAll(keys, balances);
+      }
       for (int i = 0; i < keys.length; i++) {
         transfer.addAndGet(keys[i], amounts[i]);
       }

@@ -131,41 +131,42 @@ record Trials(Forks forks, int rounds) {
   }
 
   private String commits() throws IOException, InterruptedException {
+    Trial trial = contender -> forks.run(CommitTrial.class, "256m", contender);
     return section(
         "Microseconds for a durable commit, at 3 million entries",
-        besideLmdb(
-            contender -> forks.run(CommitTrial.class, "256m", contender),
-            "lmdb-durable",
-            CommitTrial.KEYS));
+        beside(trial, "Keys in a commit", CommitTrial.KEYS, "quintab-journal", "lmdb-durable"));
   }
 
   private String transfers(String lmdb, boolean synced) throws IOException, InterruptedException {
+    Trial trial = contender -> forks.run(TransferTrial.class, "256m", contender, synced);
     return section(
         "Microseconds for a transfer among 3 million accounts, " + (synced ? "synced" : "unsynced"),
-        besideLmdb(
-            contender -> forks.run(TransferTrial.class, "256m", contender, synced),
-            lmdb,
-            TransferTrial.KEYS));
+        beside(
+            trial,
+            "Keys in a commit",
+            TransferTrial.KEYS,
+            "quintab-journal",
+            "quintab-journal-get-all",
+            lmdb));
   }
 
-  private Grid besideLmdb(Trial trial, String lmdb, List<Integer> keys)
+  /** Compares each contender with the last. */
+  private Grid beside(Trial trial, String corner, List<?> columns, String... contenders)
       throws IOException, InterruptedException {
-    return beside(trial, "quintab-journal", lmdb, "Keys in a commit", keys);
-  }
-
-  private Grid beside(Trial trial, String ours, String peer, String corner, List<?> columns)
-      throws IOException, InterruptedException {
-    Map<String, List<List<Double>>> runs = inRounds(trial, ours, peer);
+    Map<String, List<List<Double>>> runs = inRounds(trial, contenders);
     Grid grid =
         grid(
             runs,
             Stream.concat(Stream.of(corner), columns.stream().map(String::valueOf))
                 .toArray(String[]::new));
-    row(
-        grid,
-        "Times as fast",
-        IntStream.range(0, columns.size())
-            .mapToObj(at -> Measured.ratio(column(runs, peer, at), column(runs, ours, at))));
+    String peer = contenders[contenders.length - 1];
+    for (String ours : List.of(contenders).subList(0, contenders.length - 1)) {
+      row(
+          grid,
+          "Times as fast: " + ours,
+          IntStream.range(0, columns.size())
+              .mapToObj(at -> Measured.ratio(column(runs, peer, at), column(runs, ours, at))));
+    }
     return grid;
   }
 
@@ -173,7 +174,7 @@ record Trials(Forks forks, int rounds) {
     Trial trial = contender -> forks.run(ServiceTrial.class, "2g", contender);
     return section(
         "Nanoseconds a key, in scans and batch writes",
-        beside(trial, "quintab", "fastutil", "Contender", ServiceTrial.COLUMNS));
+        beside(trial, "Contender", ServiceTrial.COLUMNS, "quintab", "fastutil"));
   }
 
   private String cold() throws IOException, InterruptedException {
