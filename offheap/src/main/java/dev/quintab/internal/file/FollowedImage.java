@@ -322,23 +322,17 @@ public final class FollowedImage implements TableSource {
   }
 
   private boolean isBehind() {
-    while (true) {
-      Pin pin = Pin.enter(resources);
-      try {
-        current.published();
-        View seen = view;
-        boolean behind =
-            seen.isOutdated()
-                || (seen.ledger.mayBeReplaced() && (followsRebuilds || seen.mayChangeVersion()));
-        Reference.reachabilityFence(this);
-        return behind;
-      } catch (IllegalStateException freed) {
-        current.published();
-      } finally {
-        if (Pin.NEEDED) {
-          pin.ticket = 0;
-        }
-      }
+    Pin pin = Pin.enter(resources);
+    try {
+      current.published();
+      View seen = view;
+      boolean behind =
+          seen.isOutdated()
+              || (seen.ledger.mayBeReplaced() && (followsRebuilds || seen.mayChangeVersion()));
+      Reference.reachabilityFence(this);
+      return behind;
+    } finally {
+      pin.ticket = 0;
     }
   }
 

@@ -115,9 +115,7 @@ public final class FrozenLookup extends AbstractLookup {
       endRead();
       return value;
     } finally {
-      if (Pin.NEEDED) {
-        pin.ticket = 0;
-      }
+      pin.ticket = 0;
     }
   }
 
@@ -145,9 +143,7 @@ public final class FrozenLookup extends AbstractLookup {
       endRead();
       return hits;
     } finally {
-      if (Pin.NEEDED) {
-        pin.ticket = 0;
-      }
+      pin.ticket = 0;
     }
   }
 
@@ -170,9 +166,7 @@ public final class FrozenLookup extends AbstractLookup {
       table.collect(part, from, to, out);
       endRead();
     } finally {
-      if (Pin.NEEDED) {
-        pin.ticket = 0;
-      }
+      pin.ticket = 0;
     }
   }
 

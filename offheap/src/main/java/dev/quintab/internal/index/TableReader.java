@@ -18,9 +18,6 @@ import java.util.function.Function;
  * Reads a table that another thread or process may be writing, with no lock. It reads
  * optimistically and validates afterwards, as {@link Ledger} describes. It never waits for the
  * writer: past a change that has stalled, or whose writer has died, it searches around the hole.
- *
- * <p>From JDK 22, touching memory that was freed meanwhile throws {@link IllegalStateException}.
- * The read then starts again, and finds the new table or that the index is closed.
  */
 public final class TableReader extends TableLookup {
   private final boolean ownsSource;
@@ -57,12 +54,8 @@ public final class TableReader extends TableLookup {
       if (right && !closed) {
         return value;
       }
-    } catch (IllegalStateException freed) {
-      checkOpen();
     } finally {
-      if (Pin.NEEDED) {
-        pin.ticket = 0;
-      }
+      pin.ticket = 0;
     }
     long[] value = valueHolder();
     return getInto(key, value, 0) ? value[0] : defaultValue;
@@ -78,12 +71,8 @@ public final class TableReader extends TableLookup {
               : batch.lookUp(current.published(), true, values, start, missingValue);
       endRead();
       return hits;
-    } catch (IllegalStateException freed) {
-      return batch.deferAll();
     } finally {
-      if (Pin.NEEDED) {
-        pin.ticket = 0;
-      }
+      pin.ticket = 0;
     }
   }
 
@@ -115,52 +104,36 @@ public final class TableReader extends TableLookup {
           values[index] = value;
           return slot >= 0;
         }
-      } catch (IllegalStateException freed) {
-        checkOpen();
       } finally {
-        if (Pin.NEEDED) {
-          pin.ticket = 0;
-        }
+        pin.ticket = 0;
       }
     }
   }
 
-  /** The loop of {@link #read} again, since that would box the size. */
+  /** As {@link #read}, which would box the size. */
   @Override
   public long size() {
-    while (true) {
-      refresh();
-      Pin pin = Pin.enter(current.resources());
-      try {
-        long size = source.size(current.published().ledger());
-        endRead();
-        return size;
-      } catch (IllegalStateException freed) {
-        checkOpen();
-      } finally {
-        if (Pin.NEEDED) {
-          pin.ticket = 0;
-        }
-      }
+    refresh();
+    Pin pin = Pin.enter(current.resources());
+    try {
+      long size = source.size(current.published().ledger());
+      endRead();
+      return size;
+    } finally {
+      pin.ticket = 0;
     }
   }
 
   @Override
   protected <T> T read(Function<Table, T> action) {
-    while (true) {
-      refresh();
-      Pin pin = Pin.enter(current.resources());
-      try {
-        T result = action.apply(current.published());
-        endRead();
-        return result;
-      } catch (IllegalStateException freed) {
-        checkOpen();
-      } finally {
-        if (Pin.NEEDED) {
-          pin.ticket = 0;
-        }
-      }
+    refresh();
+    Pin pin = Pin.enter(current.resources());
+    try {
+      T result = action.apply(current.published());
+      endRead();
+      return result;
+    } finally {
+      pin.ticket = 0;
     }
   }
 

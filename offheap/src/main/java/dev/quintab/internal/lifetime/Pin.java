@@ -1,6 +1,5 @@
 package dev.quintab.internal.lifetime;
 
-import dev.quintab.core.memory.Memory;
 import java.lang.invoke.MethodHandles;
 import java.lang.invoke.VarHandle;
 import java.util.concurrent.atomic.AtomicReference;
@@ -8,8 +7,9 @@ import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Keeps memory from being freed under a reader, before JDK 22. Later JDKs check each access
- * themselves, and these methods do nothing.
+ * Keeps memory from being freed under a reader. Before JDK 22 that would crash the JVM. Later JDKs
+ * stop the access with an exception, but may also interrupt the reader's thread, which cannot be
+ * told from an interrupt of the user's.
  *
  * <p>A pin is a word that holds 0, or the <i>ticket</i> of one read. A ticket's high half names a
  * {@link HeldResources}, and its low half counts the times that it has withdrawn memory. A reader
@@ -21,8 +21,6 @@ import org.jspecify.annotations.Nullable;
  * there are only as many pins as there have been reads at one time.
  */
 public final class Pin {
-  public static final boolean NEEDED = !Memory.SEGMENTS;
-
   private static final VarHandle TICKET;
 
   static {
@@ -34,12 +32,11 @@ public final class Pin {
   }
 
   /** A thread starts at the pin that its id picks, so that threads seldom share a line. */
-  private static final Pin[] FIRST =
-      Stream.generate(Pin::new).limit(Memory.SEGMENTS ? 1 : 256).toArray(Pin[]::new);
+  private static final Pin[] FIRST = Stream.generate(Pin::new).limit(256).toArray(Pin[]::new);
 
   /**
-   * A read ends by storing 0 here itself, after an acquire fence, if pins are {@link #NEEDED}. A
-   * call could overflow the stack, and leave the pin taken for good.
+   * A read ends by storing 0 here itself, after an acquire fence. A call could overflow the stack,
+   * and leave the pin taken for good.
    */
   public long ticket;
 
@@ -54,9 +51,6 @@ public final class Pin {
 
   /** Starts a read of one index's memory. It calls no code of the user's before its end. */
   public static Pin enter(HeldResources resources) {
-    if (Memory.SEGMENTS) {
-      return FIRST[0];
-    }
     long ticket = resources.ticket();
     Pin pin = FIRST[(int) Thread.currentThread().getId() & (FIRST.length - 1)];
     return pin.take(ticket) ? pin : pin.takeLater(ticket);

@@ -33,7 +33,7 @@ public abstract class TableLookup extends ShapedLookup {
     this.randomAccess = source.isRandomAccess() && isStored();
   }
 
-  /** Runs a read of the current table that may be repeated. */
+  /** Runs a read of the current table, whose memory stays until it ends. */
   protected abstract <T> T read(Function<Table, T> action);
 
   @Override

@@ -2,9 +2,7 @@ package dev.quintab.internal.lifetime;
 
 import static org.junit.jupiter.api.Assertions.assertFalse;
 import static org.junit.jupiter.api.Assertions.assertTrue;
-import static org.junit.jupiter.api.Assumptions.assumeTrue;
 
-import dev.quintab.core.memory.Memory;
 import dev.quintab.internal.memory.Resource;
 import java.util.List;
 import java.util.concurrent.atomic.AtomicBoolean;
@@ -15,7 +13,6 @@ class HeldResourcesTest {
   /** Nested pins are all of one thread, and so all but the first overflow to later pins. */
   @Test
   void memoryWaitsForEachEarlierReadOfItsOwnIndexAndNoOther() {
-    assumeTrue(!Memory.SEGMENTS);
     HeldResources resources = new HeldResources(this);
     resources.share();
     Pin unrelated = Pin.enter(new HeldResources(this));
