@@ -14,7 +14,7 @@ import java.util.stream.Stream;
 import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
-import org.junit.jupiter.params.provider.ValueSource;
+import org.junit.jupiter.params.provider.CsvSource;
 
 /** From JDK 22, the JVM interrupts a thread whose memory is freed in the middle of an access. */
 class FreeingTest {
@@ -23,14 +23,23 @@ class FreeingTest {
   /** Interpreted code stays long enough in an access to be met there. */
   @Tag("slow")
   @ParameterizedTest
-  @ValueSource(strings = {"reader", "concurrent", "file", "frozen"})
-  void freeingMemoryDoesNotInterruptAReader(String through) throws Exception {
+  @CsvSource({
+    "reader, 100",
+    "reader, 30",
+    "concurrent, 100",
+    "concurrent, 30",
+    "file, 100",
+    "file, 30",
+    "frozen, 100",
+    "frozen, 30"
+  })
+  void freeingMemoryDoesNotInterruptAReader(String through, int size) throws Exception {
     assertEquals(
-        "interrupts=0", output(java(List.of("-Xint"), Race.class, through, folder.resolve("f"))));
+        "interrupts=0",
+        output(java(List.of("-Xint"), Race.class, through, folder.resolve("f"), size)));
   }
 
   public static final class Race {
-    private static final int KEYS = 100;
     private static volatile LongLookup latest;
     private static volatile boolean ended;
 
@@ -39,7 +48,8 @@ class FreeingTest {
     public static void main(String[] args) throws Exception {
       String through = args[0];
       Path file = Path.of(args[1]);
-      try (LongIndex entries = fill(Quintab.builder().build(), KEYS)) {
+      int size = Integer.parseInt(args[2]);
+      try (LongIndex entries = fill(Quintab.builder().build(), size)) {
         if (through.equals("frozen")) {
           Quintab.builder().freeze(entries, file);
         } else {
@@ -49,13 +59,13 @@ class FreeingTest {
       }
       // A reader that has lost its processor is the likeliest to be in an access.
       List<FutureTask<Integer>> readers =
-          Stream.generate(() -> new FutureTask<>(Race::countInterrupts))
+          Stream.generate(() -> new FutureTask<>(() -> countInterrupts(size)))
               .limit(2L * Runtime.getRuntime().availableProcessors())
               .toList();
       readers.forEach(reader -> new Thread(reader).start());
       try {
         for (int round = 0; round < 50; round++) {
-          showAndFree(through, file);
+          showAndFree(through, file, size);
         }
       } finally {
         ended = true;
@@ -67,7 +77,7 @@ class FreeingTest {
       System.out.println("interrupts=" + interrupts);
     }
 
-    private static void showAndFree(String through, Path file)
+    private static void showAndFree(String through, Path file, int size)
         throws IOException, InterruptedException {
       if (through.equals("file") || through.equals("frozen")) {
         try (LongLookup lookup = Quintab.builder().openReadOnly(file)) {
@@ -78,19 +88,19 @@ class FreeingTest {
         boolean concurrent = through.equals("concurrent");
         try (LongIndex index = Quintab.builder().concurrent(concurrent).build()) {
           latest = concurrent ? index : index.reader();
-          fill(index, KEYS).trim();
+          fill(index, size).trim();
         }
       }
     }
 
-    private static int countInterrupts() {
-      long[] keys = LongStream.range(0, KEYS).toArray();
-      long[] values = new long[KEYS];
+    private static int countInterrupts(int size) {
+      long[] keys = LongStream.range(0, size).toArray();
+      long[] values = new long[size];
       int interrupts = 0;
       while (!ended) {
         try {
           LongLookup lookup = latest;
-          lookup.getAll(keys, 0, KEYS, values);
+          lookup.getAll(keys, 0, size, values);
           lookup.forEach((key, value) -> lookup.get(key));
         } catch (IllegalStateException closed) {
           // The next round shows another.
