@@ -62,6 +62,11 @@ class FormatTest {
         "v3/killed.qtab",
         "v3/grown.qtab",
         "v3/growing.qtab",
+        "v3-3724099/wide.qtab",
+        "v3-3724099/compact.qtab",
+        "v3-3724099/journaled.qtab",
+        "v3-3724099/position.qtab",
+        "v3-3724099/killed.qtab",
         "v1/frozen.qtab",
         "v1/shards"
       })
