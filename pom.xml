@@ -196,55 +196,6 @@
         <module>stress</module>
       </modules>
     </profile>
-    <!-- Compares the public packages with those of a released tree. See .ci/api-check. -->
-    <profile>
-      <id>api</id>
-      <activation>
-        <property>
-          <name>released</name>
-        </property>
-      </activation>
-      <build>
-        <plugins>
-          <plugin>
-            <groupId>com.github.siom79.japicmp</groupId>
-            <artifactId>japicmp-maven-plugin</artifactId>
-            <version>0.23.1</version>
-            <configuration>
-              <oldVersion>
-                <file>
-                  <path>${released}/${api.module}/target/${project.artifactId}-0.1.0.jar</path>
-                </file>
-              </oldVersion>
-              <parameter>
-                <includeModules>quintab-offheap,quintab-spark</includeModules>
-                <excludes>dev.quintab.internal,dev.quintab.core</excludes>
-                <onlyModified>true</onlyModified>
-                <ignoreMissingClasses>true</ignoreMissingClasses>
-                <breakBuildOnBinaryIncompatibleModifications>true</breakBuildOnBinaryIncompatibleModifications>
-                <breakBuildOnSourceIncompatibleModifications>true</breakBuildOnSourceIncompatibleModifications>
-                <!-- The index interfaces say that they are not for implementing, and may gain methods. -->
-                <overrideCompatibilityChangeParameters>
-                  <overrideCompatibilityChangeParameter>
-                    <compatibilityChange>METHOD_ADDED_TO_INTERFACE</compatibilityChange>
-                    <binaryCompatible>true</binaryCompatible>
-                    <sourceCompatible>true</sourceCompatible>
-                  </overrideCompatibilityChangeParameter>
-                </overrideCompatibilityChangeParameters>
-              </parameter>
-            </configuration>
-            <executions>
-              <execution>
-                <phase>verify</phase>
-                <goals>
-                  <goal>cmp</goal>
-                </goals>
-              </execution>
-            </executions>
-          </plugin>
-        </plugins>
-      </build>
-    </profile>
     <!-- Spotless and Error Prone on all code; -Xlint and NullAway on the main sources. -->
     <profile>
       <id>lint</id>

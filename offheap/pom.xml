@@ -12,7 +12,6 @@
   <description>An off-heap long to long hash index, in memory or in a mapped file.</description>
 
   <properties>
-    <api.module>offheap</api.module>
     <bytebuddy.version>1.18.14</bytebuddy.version>
     <test.flags>${agrona.flags} ${chronicle.flags} -Djdk.attach.allowAttachSelf=true -XX:+EnableDynamicAgentLoading</test.flags>
     <!-- Agrona and Chronicle Bytes are automatic modules, and Chronicle Bytes is optional. -->

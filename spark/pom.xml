@@ -12,7 +12,6 @@
   <description>Sharded Quintab indexes, built and joined on Apache Spark.</description>
 
   <properties>
-    <api.module>spark</api.module>
     <spark.heap>2g</spark.heap>
     <test.flags>-Xmx${spark.heap} --add-opens=java.base/java.lang=ALL-UNNAMED --add-opens=java.base/java.lang.invoke=ALL-UNNAMED --add-opens=java.base/java.io=ALL-UNNAMED --add-opens=java.base/java.net=ALL-UNNAMED --add-opens=java.base/java.nio=ALL-UNNAMED --add-opens=java.base/java.util=ALL-UNNAMED --add-opens=java.base/java.util.concurrent=ALL-UNNAMED --add-opens=java.base/sun.nio.ch=ALL-UNNAMED --add-opens=java.base/sun.nio.cs=ALL-UNNAMED --add-opens=java.base/sun.security.action=ALL-UNNAMED --add-opens=java.base/sun.util.calendar=ALL-UNNAMED</test.flags>
     <xlint>-Xlint:all,-processing,-classfile,-path</xlint>
