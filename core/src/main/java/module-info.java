@@ -1,6 +1,6 @@
 /** The algorithms of Quintab. Internal: any of it may change in any release. */
 module dev.quintab.core {
-  requires static transitive org.jspecify;
+  requires static org.jspecify;
   requires jdk.unsupported;
 
   exports dev.quintab.core.hash to

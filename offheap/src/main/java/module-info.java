@@ -2,7 +2,7 @@
 module dev.quintab {
   requires dev.quintab.core;
   requires static org.agrona;
-  requires static transitive org.jspecify;
+  requires static org.jspecify;
   requires static chronicle.bytes;
   requires static chronicle.core;
 

@@ -67,10 +67,12 @@ public interface LongIndex extends LongLookup {
   int removeAll(long[] keys, int offset, int length);
 
   /**
-   * Gives each absent key of a range, in order, the index's size as its value, and writes every
-   * key's value to {@code ids[offset + i]}. So an index that only this call fills numbers its keys
-   * from 0, also if many threads call it. After a removal, a number may come again. The two arrays
-   * may be the same.
+   * Gives each absent key of a range, in order, the next id as its value, and writes every key's
+   * value to {@code ids[offset + i]}. So an index that only this call fills numbers its keys from
+   * 0, also if many threads call it. The two arrays may be the same.
+   *
+   * <p>The next id is the index's size. Once keys have been removed it is greater, so that no two
+   * keys share an id, and the first call after an open then reads every entry once.
    *
    * @return how many keys were new
    * @throws IndexOutOfBoundsException if the range is outside an array; nothing is stored

@@ -83,7 +83,7 @@ public final class Quintab {
     private @Nullable Range keyRange;
     private @Nullable Range valueRange;
     private @Nullable Long seed;
-    private long missingValue;
+    private @Nullable Long missingValue;
     private long maxBytes = Long.MAX_VALUE;
     private boolean preload;
     private boolean randomAccess;
@@ -168,7 +168,10 @@ public final class Quintab {
       return this;
     }
 
-    /** Sets what stands for an absent key. The default is 0. A file does not record it. */
+    /**
+     * Sets what stands for an absent key. The default is 0, or for an existing table the one that
+     * it was made with.
+     */
     public Builder missingValue(long value) {
       missingValue = value;
       return this;
@@ -210,9 +213,9 @@ public final class Quintab {
 
     /**
      * Sets whether opening a stored index reads all of it, and throws {@link DamagedIndexException}
-     * if a bit of its header or its slots has changed. By default, an index that was closed opens
-     * without being read. One that is being written to at that time cannot be checked, and opens as
-     * usual.
+     * if a bit of its header or its slots has changed. By default, each page is checked at its
+     * first use instead. An index that is being written to at that time cannot be checked, and
+     * opens as usual.
      */
     public Builder verifyOnOpen(boolean verifyOnOpen) {
       this.verifyOnOpen = verifyOnOpen;
@@ -221,11 +224,12 @@ public final class Quintab {
 
     /**
      * Sets whether a file has a journal, with which what was synced survives the loss of power, and
-     * there are {@link FileIndex#begin transactions}. A new file has none, and an existing file
-     * keeps what it has unless this is set.
+     * there are {@link FileIndex#begin transactions}. A file has one unless this was set to false,
+     * and records that choice for later writers.
      *
-     * <p>The journal is a second file, {@code NAME.quintab-journal}, of up to 48 bytes an entry and
-     * 4 MiB. An index in memory or in a caller's buffer cannot have one.
+     * <p>The journal is a second file, {@code NAME.quintab-journal}. It takes up to 48 bytes an
+     * entry and 4 MiB while the index is open, and 16 KiB once that is closed. An index in memory
+     * or in a caller's buffer cannot have one.
      */
     public Builder journal(boolean journal) {
       this.journal = journal;
@@ -280,7 +284,8 @@ public final class Quintab {
 
     /**
      * Opens a file for writing. An existing file keeps its own layout, probing, hashing and seed.
-     * If its last writer did not close it, every entry is checked first.
+     * If its last writer did not close it, every entry is checked first. A table of an earlier
+     * release is converted to the current format.
      *
      * @throws DamagedIndexException if it is not a whole index
      * @throws IndexLockedException if it has a writer
@@ -293,6 +298,9 @@ public final class Quintab {
     /**
      * Opens the file if it exists, and creates it if not. An empty file, such as one from {@code
      * Files.createTempFile}, becomes a new index and keeps its permissions.
+     *
+     * @throws DamagedIndexException also if the file is missing or empty and its journal has
+     *     entries
      */
     public FileIndex openOrCreate(Path file) throws IOException {
       return Indexes.openOrCreate(file, settings());

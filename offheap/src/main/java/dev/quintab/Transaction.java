@@ -6,8 +6,7 @@ package dev.quintab;
  * wait off the heap, so there may be millions.
  *
  * <p>One thread uses it at a time. Always close it, as try-with-resources does. Once it has ended,
- * every method but {@link #close} throws {@link IllegalStateException}. Do not keep one that is
- * closed: so that transactions allocate nothing, the index hands the object out again much later.
+ * every method but {@link #close} throws {@link IllegalStateException}.
  *
  * <p>This interface is not for implementing elsewhere: it may gain methods.
  */
@@ -38,9 +37,9 @@ public interface Transaction extends AutoCloseable {
    * returned they survive a kill, and after the next {@link FileIndex#sync} a power loss too.
    * Recovery gives all of them with the position, or none.
    *
-   * <p>Readers do not wait for a commit. They see each key as it was before or after, so <b>two
-   * reads may fall on either side of it</b>. To read several keys as of one moment, read them in a
-   * transaction.
+   * <p>No read sees a part of it: a reader waits while it is applied. Two reads may still fall on
+   * either side of it. They have not if {@link LongLookup#committedPosition} is the same before and
+   * after them, and each commit gives a new position.
    *
    * @param position any number, such as how far a log has been applied. {@link
    *     LongLookup#committedPosition} gives it back

@@ -20,8 +20,9 @@ class ArchitectureTest {
   private static final List<List<String>> LAYERS =
       List.of(
           List.of("internal.open", "internal.repair"),
+          List.of("internal.importer"),
           List.of("internal.concurrent", "internal.journal", "internal.shard"),
-          List.of("internal.file", "internal.frozen", "internal.v1"),
+          List.of("internal.file", "internal.frozen"),
           List.of("internal.index"),
           List.of("internal.scan"),
           List.of("internal.store"),
@@ -125,7 +126,7 @@ class ArchitectureTest {
   }
 
   @Test
-  void theIndexAndItsStoreDoNoIoAndOnlyOpeningKnowsVersion1() {
+  void theIndexAndItsStoreDoNoIoAndOnlyOpeningAndRepairImport() {
     noClasses()
         .that()
         .resideInAnyPackage(
@@ -136,10 +137,10 @@ class ArchitectureTest {
         .check(PRODUCT);
     noClasses()
         .that()
-        .resideOutsideOfPackages("..internal.open", "..internal.v1")
+        .resideOutsideOfPackages("..internal.open", "..internal.repair", "..internal.importer")
         .should()
         .dependOnClassesThat()
-        .resideInAPackage("..internal.v1")
+        .resideInAPackage("..internal.importer")
         .check(PRODUCT);
   }
 }

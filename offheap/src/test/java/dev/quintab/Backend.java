@@ -20,13 +20,12 @@ enum Backend {
   SHORT_CHUNKS,
   CHRONICLE_ALLOCATED,
   FILE,
+  UNJOURNALED,
   /** With short chunks, so that growth and rewrites of the journal go in steps. */
   JOURNALED,
   AGRONA,
   CHRONICLE_STORE,
-  CHRONICLE_MAPPED,
-  /** A table of format version 1 in a caller's buffer, where it stays one. */
-  VERSION_1;
+  CHRONICLE_MAPPED;
 
   boolean isFixed() {
     return compareTo(AGRONA) >= 0;
@@ -40,15 +39,14 @@ enum Backend {
       case SHORT_CHUNKS -> Support.inMemory(builder, NativeAllocator.INSTANCE, 10);
       case CHRONICLE_ALLOCATED -> builder.allocation(Allocation.CHRONICLE_BYTES).build();
       case FILE -> builder.create(file);
+      case UNJOURNALED -> {
+        builder.create(file).close();
+        Quintab.builder().journal(false).open(file).close();
+        yield builder.open(file);
+      }
       case JOURNALED -> journaled(builder, file);
       case AGRONA ->
           AgronaIndexes.create(builder, buffer(AgronaIndexes.requiredBytes(builder, room)));
-      case VERSION_1 -> {
-        byte[] bytes = Support.emptyVersion1(builder.expectedEntries(room), file);
-        UnsafeBuffer buffer = buffer(bytes.length);
-        buffer.putBytes(0, bytes);
-        yield AgronaIndexes.attach(builder, buffer);
-      }
       case CHRONICLE_STORE ->
           handOver(builder, BytesStore.nativeStore(ChronicleIndexes.requiredBytes(builder, room)));
       case CHRONICLE_MAPPED ->
@@ -61,9 +59,9 @@ enum Backend {
 
   private static LongIndex journaled(Quintab.Builder builder, Path file) throws IOException {
     try {
-      return builder.journal(true).chunkShift(13).create(file);
+      return builder.chunkShift(13).create(file);
     } finally {
-      builder.journal(false).chunkShift(Settings.CHUNK_SHIFT);
+      builder.chunkShift(Settings.CHUNK_SHIFT);
     }
   }
 
@@ -79,8 +77,7 @@ enum Backend {
   }
 
   Stream<TableKind> kinds() {
-    return Arrays.stream(TableKind.values())
-        .filter(kind -> this != VERSION_1 || kind != TableKind.COMPACT);
+    return Arrays.stream(TableKind.values());
   }
 
   static Stream<Arguments> withKinds() {
@@ -98,7 +95,7 @@ enum Backend {
         Stream.of(MEMORY, CHRONICLE_ALLOCATED, JOURNALED, AGRONA)
             .flatMap(
                 backend ->
-                    Stream.of(TableKind.BLOCKED, TableKind.COMPACT)
+                    Stream.of(TableKind.values())
                         .map(kind -> Arguments.of(backend, Support.seeded(kind).concurrent(true))));
     return Stream.concat(single, concurrent);
   }

@@ -45,18 +45,28 @@ class BatchWritesTest {
         long[] given = random.longs(keys.length, -2, 1L << round).toArray();
         long[] expected = given.clone();
         int size = model.size();
-        for (int i = 3; i < 3 + length; i++) {
-          switch (round % 3) {
-            case 0 -> model.merge(keys[i], given[i], Long::sum);
-            case 1 -> model.remove(keys[i]);
-            default -> expected[i] = model.computeIfAbsent(keys[i], key -> (long) model.size());
-          }
-        }
         switch (round % 3) {
           case 0 -> index.addAll(keys, 3, length, given);
-          case 1 -> assertEquals(size - model.size(), index.removeAll(keys, 3, length));
-          default -> assertEquals(model.size() - size, index.assignIds(keys, 3, length, given));
+          case 1 -> size -= index.removeAll(keys, 3, length);
+          default -> size += index.assignIds(keys, 3, length, given);
         }
+        // Keys have been removed, so the new ids run on from the size or from above it.
+        long nextId = -1;
+        for (int i = 3; i < 3 + length; i++) {
+          if (round % 3 == 0) {
+            size += model.containsKey(keys[i]) ? 0 : 1;
+            model.merge(keys[i], given[i], Long::sum);
+          } else if (round % 3 == 1) {
+            model.remove(keys[i]);
+          } else {
+            if (!model.containsKey(keys[i])) {
+              nextId = nextId < 0 ? Math.max(given[i], model.size()) : nextId;
+              model.put(keys[i], nextId++);
+            }
+            expected[i] = model.get(keys[i]);
+          }
+        }
+        assertEquals(model.size(), size);
         assertArrayEquals(expected, given);
         assertEquals(model, contents(index));
       }

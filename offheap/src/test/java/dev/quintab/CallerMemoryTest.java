@@ -11,12 +11,9 @@ import static org.junit.jupiter.api.Assertions.assertEquals;
 import static org.junit.jupiter.api.Assertions.assertThrows;
 import static org.junit.jupiter.api.Assertions.assertTrue;
 
-import dev.quintab.internal.format.Header;
 import java.io.IOException;
 import java.io.RandomAccessFile;
 import java.lang.ref.Reference;
-import java.nio.ByteBuffer;
-import java.nio.ByteOrder;
 import java.nio.channels.FileChannel;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -60,8 +57,9 @@ class CallerMemoryTest {
     }
     assertArrayEquals(withoutIdentity(file), withoutIdentity(agrona));
     assertArrayEquals(withoutIdentity(file), withoutIdentity(chronicle));
-    fill(AgronaIndexes.attach(DEFAULTS, map(chronicle, 0, length)), 2100).close();
-    try (MappedBytes bytes = MappedBytes.singleMappedBytes(chronicle.toFile(), length);
+    fill(AgronaIndexes.attach(DEFAULTS, map(chronicle, 0, Files.size(chronicle))), 2100).close();
+    try (MappedBytes bytes =
+            MappedBytes.singleMappedBytes(chronicle.toFile(), Files.size(chronicle));
         LongLookup reader = ChronicleIndexes.attachReadOnly(DEFAULTS, bytes)) {
       fill(ChronicleIndexes.attach(DEFAULTS, bytes), 2200).close();
       assertEquals(filled(2200), contents(reader));
@@ -76,7 +74,10 @@ class CallerMemoryTest {
     Arrays.fill(bytes, 64, 72, (byte) 0);
     Arrays.fill(bytes, 124, 128, (byte) 0);
     Arrays.fill(bytes, 132, 136, (byte) 0);
-    return bytes;
+    assertEquals(List.of(), SpecReader.failingPages(file));
+    // Chronicle rounds the length up to a page.
+    Arrays.fill(bytes, 24, 32, (byte) 0);
+    return Arrays.copyOf(bytes, Support.endOfSlots(bytes));
   }
 
   public static final class Attacher {
@@ -188,10 +189,7 @@ class CallerMemoryTest {
   @Test
   void aMappedStorePastTwoGibibytesLivesUntilTheIndexIsClosed() throws IOException {
     Path file = folder.resolve("large");
-    Quintab.builder().seed(1).create(file).close();
-    long length = 4096 + (3L << 30);
-    ByteBuffer page = ByteBuffer.wrap(Files.readAllBytes(file)).order(ByteOrder.LITTLE_ENDIAN);
-    Files.write(file, Header.finish(page.putLong(24, length).putLong(40, 3L << 26)).array());
+    long length = Support.sparseTable(Quintab.builder().seed(1), 3L << 26, file);
     MappedBytes bytes = MappedBytes.singleMappedBytes(file.toFile(), length);
     try (FileIndex index = ChronicleIndexes.attach(DEFAULTS, bytes)) {
       bytes.close();

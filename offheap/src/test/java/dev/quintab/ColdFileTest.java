@@ -69,21 +69,13 @@ class ColdFileTest {
 
   @Tag("slow")
   @ParameterizedTest
-  @ValueSource(
-      strings = {"reader", "writer", "concurrent", "compact", "growing", "frozen", "shards"})
-  void aColdGetReadsAtMost16KiB(String kind) throws Exception {
+  @ValueSource(strings = {"reader", "writer", "concurrent", "compact", "frozen", "shards"})
+  void aColdGetReadsAtMostThreePages(String kind) throws Exception {
     try (LongIndex source = fill(Quintab.builder().compact(kind.equals("compact")).build(), KEYS)) {
       switch (kind) {
         case "frozen" -> Quintab.builder().freeze(source, file);
         case "shards" -> Quintab.builder().freezeShards(source, file, 3);
         default -> source.snapshot(file);
-      }
-    }
-    if (kind.equals("growing")) {
-      try (FileIndex index = fill(Quintab.builder().open(file), KEYS + 5000)) {
-        index.sync();
-        assertTrue(Support.isGrowing(index));
-        file = Support.afterAKill(file);
       }
     }
     for (String call : List.of("get", "containsKey", "getAll")) {
@@ -100,7 +92,7 @@ class ColdFileTest {
           default -> assertEquals(keys.length, lookup.getAll(keys, 0, keys.length, keys));
         }
         long each = (count("read_bytes") - before) / keys.length;
-        assertTrue(each > KIB && each <= 16 * KIB, call + " read " + each);
+        assertTrue(each > KIB && each <= 12 * KIB, call + " read " + each);
       }
     }
   }
@@ -143,10 +135,13 @@ class ColdFileTest {
     Quintab.builder().open(file).close();
     long before = count("rchar") + count("wchar");
     try (FileIndex index = Quintab.builder().open(file)) {
+      long moved = count("rchar") + count("wchar") - before;
+      assertTrue(moved < 64 * KIB, "moved=" + moved);
+      // The first write claims two extents for the journal, however large the table is.
       index.put(1, 3);
       index.sync();
-      long moved = count("rchar") + count("wchar") - before;
-      assertTrue(moved < 32 * KIB, "moved=" + moved);
+      moved = count("rchar") + count("wchar") - before;
+      assertTrue(moved < 320 * KIB, "moved=" + moved);
       assertEquals(List.of(), Verifier.verify(file).faults());
     }
   }

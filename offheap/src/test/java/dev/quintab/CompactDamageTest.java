@@ -121,7 +121,10 @@ class CompactDamageTest {
       assertFalse(report.isWhole());
       Map<Long, Long> saved = contents(folder.resolve("out"));
       saved.entrySet().retainAll(entries.entrySet());
-      assertTrue(saved.size() > 19_800 && report.entries() - saved.size() < 120, report.toString());
+      // The noise costs the entries of the one or two pages that it lies in.
+      int lost = damaged == noisy ? 2 * 4096 / width : 200;
+      assertTrue(saved.size() > 20_000 - lost, report.toString());
+      assertTrue(report.entries() - saved.size() < (damaged == noisy ? 1 : 120), report.toString());
       try (LongLookup out = Quintab.builder().openReadOnly(folder.resolve("out"))) {
         assertTrue(out.stats().isCompact());
       }
@@ -140,8 +143,11 @@ class CompactDamageTest {
     }
     try (FileIndex index = Quintab.builder().open(Files.write(file(), noise))) {
       long[] keys = widths.crowded(0, 1, 600);
-      long hits = Arrays.stream(keys).filter(index::containsKey).count();
-      assertTrue(hits < 20 && index.getAll(keys, 0, keys.length, keys.clone()) < 20);
+      assertFails(UncheckedIOException.class, "checksum", () -> index.containsKey(keys[0]));
+      assertFails(
+          UncheckedIOException.class,
+          "checksum",
+          () -> index.getAll(keys, 0, keys.length, keys.clone()));
       assertFails(UncheckedIOException.class, "checksum", () -> index.keys().count());
       assertThrows(DamagedIndexException.class, () -> index.snapshot(folder.resolve("copy")));
       assertFails(UncheckedIOException.class, "checksum", () -> index.ensureCapacity(5000));

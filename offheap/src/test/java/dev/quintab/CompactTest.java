@@ -46,9 +46,7 @@ class CompactTest {
     return Widths.all()
         .flatMap(
             widths ->
-                Arrays.stream(Backend.values())
-                    .filter(backend -> backend != Backend.VERSION_1)
-                    .map(backend -> Arguments.of(widths, backend)));
+                Arrays.stream(Backend.values()).map(backend -> Arguments.of(widths, backend)));
   }
 
   /**

@@ -269,11 +269,11 @@ class ContractTest {
 
   @EveryBackend
   void oneSeedAndHistoryGiveOneOrderOnAnyJdk(Backend backend, TableKind kind) throws IOException {
-    assumeTrue(backend != Backend.VERSION_1, "it has another hash function");
+
     assumeTrue(
         kind != TableKind.COMPACT || !backend.isFixed(), "it fills a buffer with other slots");
-    // A mapped store is rounded up to a page, which makes the same 512 slots from less.
-    long room = backend == Backend.CHRONICLE_MAPPED ? 300 : 384;
+    assumeTrue(backend != Backend.CHRONICLE_MAPPED, "it is rounded up to a page, which adds slots");
+    long room = 384;
     try (LongIndex index =
         fill(backend.make(seeded(kind).expectedEntries(room), room, folder), 300)) {
       assertEquals(
@@ -416,8 +416,9 @@ class ContractTest {
         index.snapshot(file);
         assertEquals(contents(index), contents(file));
       }
-      // A compact table has its padding, and the copy of its header.
-      assertEquals(4096 + 16 * 16 + (index.stats().isCompact() ? 64 + 128 : 0), Files.size(file));
+      // The sums take a cache line. A compact table has its padding, and the copy of its header.
+      assertEquals(
+          4096 + 16 * 16 + 64 + (index.stats().isCompact() ? 64 + 128 : 0), Files.size(file));
     }
   }
 }

@@ -66,11 +66,11 @@ class CrashPointTest {
                     Arrays.stream(crowded(7, false, 0.88, 1, 6)), LongStream.of(ZERO, 0, 1)))
             .toArray();
     if (version == 1) {
-      Support.emptyVersion1(seeded(probing).maxLoad(0.9), file);
+      Support.emptyOfVersion(1, seeded(probing).maxLoad(0.9), file);
     } else if (version == 2) {
-      Support.emptyVersion2(seeded(probing).maxLoad(0.9), file);
+      Support.emptyOfVersion(2, seeded(probing).maxLoad(0.9), file);
     }
-    index = seeded(probing).maxLoad(0.9).openOrCreate(file);
+    index = seeded(probing).maxLoad(0.9).journal(false).openOrCreate(file);
     follower = seeded(probing).openReadOnly(file);
     for (long key : keys) {
       call(file, map -> map.put(key, key + 1), () -> index.put(key, key + 1));
@@ -101,7 +101,7 @@ class CrashPointTest {
     keys =
         LongStream.concat(Arrays.stream(widths.crowded(0.8, 1, 5)), LongStream.of(zero, 1L << 62))
             .toArray();
-    index = widths.builder().create(file);
+    index = widths.builder().journal(false).create(file);
     follower = widths.builder().openReadOnly(file);
     assertEquals(widths.slotBytes(), index.stats().slotBytes());
     for (int i = 0; i < 6; i++) {
@@ -134,7 +134,7 @@ class CrashPointTest {
     }
     stopsRecovery = false;
     keys = LongStream.range(0, 90).toArray();
-    index = builder.create(file);
+    index = builder.journal(false).create(file);
     follower = builder.openReadOnly(file);
     long key = 0;
     for (; key < (long) (0.3 * index.capacity()); key++) {
@@ -165,7 +165,7 @@ class CrashPointTest {
   @Test
   void aWriteThatAnErrorCutShortIsNeverSealedAsClean() throws IOException {
     Path file = folder.resolve("error.qtab");
-    FileIndex cut = Support.fill(Quintab.builder().create(file), 10);
+    FileIndex cut = Support.fill(Quintab.builder().journal(false).create(file), 10);
     int[] stores = {0};
     Stores.observe(
         () -> {
@@ -259,7 +259,7 @@ class CrashPointTest {
                   byte[] essence = bytes.clone();
                   Arrays.fill(essence, 136, 152, (byte) 0);
                   Arrays.fill(essence, 320 + 16, 320 + 1024, (byte) 0);
-                  Arrays.fill(essence, 1408 + 16, 1408 + 1024, (byte) 0);
+
                   if (tried.add(UUID.nameUUIDFromBytes(essence))) {
                     instants.add(bytes);
                   }
@@ -273,7 +273,7 @@ class CrashPointTest {
   private void checkWithLostStamps(byte[] instant, Map<Long, Long> state) throws IOException {
     byte[] bytes = instant.clone();
     Arrays.fill(bytes, 320, 1344, (byte) 0);
-    Arrays.fill(bytes, 1408, 2432, (byte) 0);
+
     if (bytes[128] == 'D') {
       try {
         assertEquals(state, contents(Files.write(folder.resolve("cut.qtab"), bytes)));

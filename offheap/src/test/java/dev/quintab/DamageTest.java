@@ -5,7 +5,6 @@ import static dev.quintab.Support.checkInvariant;
 import static dev.quintab.Support.contents;
 import static dev.quintab.Support.fill;
 import static dev.quintab.Support.filled;
-import static dev.quintab.Support.names;
 import static dev.quintab.Support.seeded;
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.junit.jupiter.api.Assertions.assertArrayEquals;
@@ -61,7 +60,7 @@ class DamageTest {
 
   /** No seal covers the marks of growth in a table that was not closed. */
   @ParameterizedTest
-  @ValueSource(strings = {"v1", "v2", "v3"})
+  @ValueSource(strings = {"v2", "v3"})
   @Timeout(value = 60, threadMode = Timeout.ThreadMode.SEPARATE_THREAD)
   void aTableThatIsNotGrowingAndHasGivenUpHomesIsRefused(String version) throws IOException {
     byte[] killed = Files.readAllBytes(FormatTest.FIXTURES.resolve(version + "/killed.qtab"));
@@ -96,7 +95,8 @@ class DamageTest {
     List<byte[]> images = new ArrayList<>();
     Set<Map<Long, Long>> states = new HashSet<>();
     Quintab.Builder builder = kind == TableKind.COMPACT ? new Widths(15).builder() : seeded(kind);
-    try (FileIndex index = fill(builder.maxLoad(0.95).expectedEntries(700).create(file), 690)) {
+    try (FileIndex index =
+        fill(builder.journal(false).maxLoad(0.95).expectedEntries(700).create(file), 690)) {
       index.sync();
       images.add(Files.readAllBytes(file));
       states.add(contents(index));
@@ -138,7 +138,7 @@ class DamageTest {
   @Test
   void theSealIsOnDiskOnlyOverPagesThatAre() throws IOException {
     List<String> events = new ArrayList<>();
-    org.agrona.concurrent.UnsafeBuffer buffer = Backend.buffer(8192);
+    org.agrona.concurrent.UnsafeBuffer buffer = Backend.buffer(4096 + 16 * 192 + 64);
     Image plain = AgronaImages.of(buffer, true);
     boolean[] failing = {false};
     Image.Disk disk =
@@ -147,10 +147,10 @@ class DamageTest {
             throw new IOException("planned");
           }
           long keys =
-              LongStream.range(0, 256).filter(slot -> plain.body().get(16 * slot) != 0).count();
+              LongStream.range(0, 192).filter(slot -> plain.body().get(16 * slot) != 0).count();
           events.add(buffer.getStringWithoutLengthAscii(128, 4) + " " + keys);
         };
-    Image image = new Image("test", "", plain.header(), plain.body(), disk, plain);
+    Image image = new Image("test", "", plain.header(), plain.body(), disk, plain, null);
     FileIndex index =
         new DurableIndex(BufferPlace.create(image, Quintab.builder().settings()), Snapshots::write);
     events.clear();
@@ -177,7 +177,9 @@ class DamageTest {
       Files.write(file, flipped(bytes, bit));
       String faults = Verifier.verify(file).faults().toString();
       int slot = (bit / 8 - 4096) / 16;
-      assertTrue(faults.contains(bit < 8 * 4096 ? "damaged" : "slot " + slot + " "), bit + faults);
+      assertTrue(
+          faults.contains(bit < 8 * 4096 || slot >= 16 ? "damaged" : "slot " + slot + " "),
+          bit + faults);
     }
   }
 
@@ -233,8 +235,10 @@ class DamageTest {
       index.putAll(keys, 0, keys.length, keys);
     }
     byte[] bytes = Files.readAllBytes(file);
-    Arrays.fill(bytes, 4096 + 16 * 400, 4096 + 16 * 410, (byte) 0);
-    assertEquals(2990, Salvage.recover(Files.write(file, bytes), folder.resolve("out")).saved());
+    Arrays.fill(bytes, 4096 + 16 * 600, 4096 + 16 * 610, (byte) 0);
+    Salvage.Report report = Salvage.recover(Files.write(file, bytes), folder.resolve("out"));
+    assertEquals(3000 - 256, report.saved());
+    assertTrue(report.notes().get(0).contains("page 3,"), report.toString());
   }
 
   @Test
@@ -250,7 +254,7 @@ class DamageTest {
           () -> Quintab.builder().freeze(index, folder.resolve("copy")));
       assertFails(UncheckedIOException.class, "checksum", () -> index.put(100, 1));
     }
-    assertEquals(List.of("d.qtab"), names(folder));
+    assertEquals(List.of("d.qtab"), Support.namesBesideJournals(folder));
   }
 
   @Tag("slow")
@@ -273,11 +277,11 @@ class DamageTest {
     assertRefused(
         edited(bytes, page -> page.putLong(256 + 8, -1)), DamagedIndexException.class, "absurd");
     assertRefused(
-        edited(bytes, page -> page.putInt(8, 4)),
+        edited(bytes, page -> page.putInt(8, 5)),
         UnsupportedFormatException.class,
-        "format version 4");
+        "format version 5");
     assertRefused(
-        edited(bytes, page -> page.putLong(152, 4)), UnsupportedFormatException.class, "feature 2");
+        edited(bytes, page -> page.putLong(152, 8)), UnsupportedFormatException.class, "feature 3");
     assertRefused(
         edited(bytes, page -> page.putLong(16, 32)),
         UnsupportedFormatException.class,
@@ -313,7 +317,8 @@ class DamageTest {
     System.arraycopy(bytes, 0, noise, 0, 4096);
     try (LongLookup lookup = seeded(probing).openReadOnly(Files.write(file, noise))) {
       long[] keys = LongStream.range(1, 600).toArray();
-      assertEquals(0, lookup.getAll(keys, 0, keys.length, keys));
+      assertFails(
+          UncheckedIOException.class, "checksum", () -> lookup.getAll(keys, 0, keys.length, keys));
       assertFails(UncheckedIOException.class, "checksum", () -> lookup.keys().count());
     }
     assertFalse(Verifier.verify(file).faults().isEmpty());

@@ -39,8 +39,8 @@ class DigestTest {
       switch (kind) {
         case "frozen" -> Quintab.builder().freeze(index, path);
         case "shards" -> Quintab.builder().freezeShards(index, path, 1);
-        case "version 1" -> {
-          Support.emptyVersion1(Quintab.builder().expectedEntries(1000), path);
+        case "converted" -> {
+          Support.emptyOfVersion(1, Quintab.builder().expectedEntries(1000), path);
           try (FileIndex old = Quintab.builder().open(path)) {
             old.putAll(index);
           }
@@ -63,7 +63,7 @@ class DigestTest {
   }
 
   @ParameterizedTest
-  @ValueSource(strings = {"table", "writer", "reader", "version 1", "frozen", "shards"})
+  @ValueSource(strings = {"table", "writer", "reader", "converted", "frozen", "shards"})
   void everyWholeReadFindsAChangedBitAndPutAllStoresNothing(String kind) throws IOException {
     Path path = damaged(kind);
     boolean writable = kind.equals("writer") || kind.equals("reader");
@@ -92,6 +92,6 @@ class DigestTest {
           () -> Quintab.builder().freezeShards(source, folder.resolve("out"), 2));
       assertEquals(filled(3), contents(copy));
     }
-    assertEquals(List.of("copy", "source"), names(folder));
+    assertEquals(List.of("copy", "source"), Support.namesBesideJournals(folder));
   }
 }

@@ -9,6 +9,7 @@ import dev.quintab.internal.io.StagedFile;
 import dev.quintab.internal.lifetime.Background;
 import java.io.IOException;
 import java.nio.ByteBuffer;
+import java.util.Queue;
 import java.util.concurrent.CompletableFuture;
 import net.bytebuddy.asm.Advice;
 
@@ -18,6 +19,10 @@ public final class DiskEvents {
   public static final String FOLDER = "folder";
 
   public static volatile Observer observer;
+
+  /** While this is set, background tasks wait here. */
+  public static volatile Queue<Runnable> heldTasks;
+
   private static boolean hooked;
 
   /** What is about to be done. */
@@ -119,6 +124,10 @@ public final class DiskEvents {
 
     @Advice.OnMethodEnter(skipOn = Advice.OnNonDefaultValue.class)
     static boolean enter(@Advice.Argument(0) Runnable task) {
+      Queue<Runnable> held = heldTasks;
+      if (held != null) {
+        return held.add(task);
+      }
       boolean observed = observer != null;
       if (observed) {
         task.run();

@@ -6,7 +6,6 @@ import static dev.quintab.Support.contents;
 import static dev.quintab.Support.fill;
 import static dev.quintab.Support.filled;
 import static dev.quintab.Support.isGrowing;
-import static dev.quintab.Support.names;
 import static dev.quintab.Support.seeded;
 import static org.junit.jupiter.api.Assertions.assertEquals;
 import static org.junit.jupiter.api.Assertions.assertFalse;
@@ -28,7 +27,6 @@ import java.util.Map;
 import java.util.Set;
 import java.util.SplittableRandom;
 import java.util.stream.IntStream;
-import java.util.stream.LongStream;
 import org.agrona.concurrent.UnsafeBuffer;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.BeforeEach;
@@ -138,9 +136,9 @@ class FileGrowthTest {
       throws IOException {
     Quintab.Builder builder = ofKind(kind).maxLoad(load);
     if (version == 1) {
-      Support.emptyVersion1(builder, file);
+      Support.emptyOfVersion(1, builder, file);
     } else if (version == 2) {
-      Support.emptyVersion2(builder, file);
+      Support.emptyOfVersion(2, builder, file);
     }
     SplittableRandom random = new SplittableRandom(version);
     Map<Long, Long> model = new HashMap<>();
@@ -226,7 +224,7 @@ class FileGrowthTest {
         }
         default -> index.close();
       }
-      assertEquals(List.of("g.qtab"), names(folder));
+      assertEquals(List.of("g.qtab"), Support.namesBesideJournals(folder));
       assertFalse(isGrowing(Files.readAllBytes(file)));
     }
     assertEquals(model, contents(file));
@@ -237,7 +235,7 @@ class FileGrowthTest {
   void aFileThatWasSyncedInMidGrowthIsCleanAndGoesOn(TableKind kind) throws IOException {
     Path copy;
     long size;
-    try (FileIndex index = ofKind(kind).create(file)) {
+    try (FileIndex index = ofKind(kind).journal(false).create(file)) {
       size = fillIntoGrowth(index);
       index.sync();
       copy = Support.afterAKill(file);
@@ -284,18 +282,23 @@ class FileGrowthTest {
     assertEquals(filled(10_000), contents(file));
   }
 
-  /** The whole new table lies in the tail, so the last step needs the space for it again. */
+  /** The whole new table lies in the tail, so only the last step writes to the file. */
   @Test
   void aFullDiskAtTheLastStepLeavesTheIndexInUse() throws IOException {
-    FullDisk disk = new FullDisk();
-    Quintab.Builder builder = seeded(Probing.LINEAR).maxLoad(0.95).expectedEntries(900);
+    Quintab.Builder builder =
+        seeded(Probing.LINEAR).journal(false).maxLoad(0.95).expectedEntries(900);
     try (FileIndex index = fill(builder.create(file), 900);
         LongLookup follower = builder.openReadOnly(file)) {
       long size = 900;
       for (; !isGrowing(index); size++) {
         index.put(size, 3 * size);
       }
-      disk.freeBlocks = 0;
+      DiskEvents.observe(
+          (kind, identity, from, to) -> {
+            if (kind == DiskEvents.Kind.WRITE) {
+              throw new IOException("No space left on device");
+            }
+          });
       assertFails(UncheckedIOException.class, "No space", () -> fill(index, 2000));
       assertEquals(0, Support.table(index).boundary());
       assertEquals(3 * (index.size() - 1), index.remove(index.size() - 1));
@@ -304,15 +307,14 @@ class FileGrowthTest {
         assertEquals(2, lookup.getAll(new long[] {1, 2}, 0, 2, new long[2]));
       }
       assertEquals(filled(index.size()), contents(Support.afterAKill(file)));
-      disk.freeBlocks = 1 << 20;
+      DiskEvents.observe(null);
       fill(index, 2000);
     }
     assertEquals(filled(2000), contents(file));
   }
 
-  /** A large table is not checked as it grows, but it keeps its digest. */
   @Test
-  void damageIsStillFoundAfterAGrowth() throws IOException {
+  void damageStopsAGrowthAndIsStillFoundAfterwards() throws IOException {
     fill(blocked().create(file), 20_000).close();
     ByteBuffer bytes = ByteBuffer.wrap(Files.readAllBytes(file)).order(ByteOrder.LITTLE_ENDIAN);
     int at =
@@ -322,7 +324,8 @@ class FileGrowthTest {
             .orElseThrow();
     Files.write(file, DamageTest.flipped(bytes.array(), 8 * at));
     try (FileIndex index = Quintab.builder().open(file)) {
-      LongStream.range(20_000, 60_000).forEach(key -> index.put(key, 3 * key));
+      assertFails(
+          UncheckedIOException.class, "fails its checksum", () -> index.ensureCapacity(60_000));
     }
     assertTrue(Verifier.verify(file).faults().toString().contains("held 77,231"));
     assertTrue(Salvage.recover(file, folder.resolve("saved")).proved());

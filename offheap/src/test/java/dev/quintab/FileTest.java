@@ -6,6 +6,7 @@ import static dev.quintab.Support.fill;
 import static dev.quintab.Support.filled;
 import static dev.quintab.Support.java;
 import static dev.quintab.Support.names;
+import static dev.quintab.Support.namesBesideJournals;
 import static dev.quintab.Support.output;
 import static dev.quintab.Support.seeded;
 import static dev.quintab.Support.table;
@@ -19,15 +20,12 @@ import static org.junit.jupiter.api.Assumptions.assumeTrue;
 
 import dev.quintab.core.memory.Region;
 import dev.quintab.core.memory.Span;
-import dev.quintab.internal.format.Header;
 import dev.quintab.internal.io.DiskFile;
 import dev.quintab.internal.io.IndexPaths;
 import dev.quintab.internal.io.OpenFile;
 import java.io.IOException;
 import java.io.RandomAccessFile;
 import java.io.UncheckedIOException;
-import java.nio.ByteBuffer;
-import java.nio.ByteOrder;
 import java.nio.channels.ClosedByInterruptException;
 import java.nio.channels.FileChannel;
 import java.nio.file.FileAlreadyExistsException;
@@ -78,7 +76,7 @@ class FileTest {
       assertTrue(Files.size(file) <= 21_500_000);
       assertEquals(3L * 999_998 * 999_999 / 2 + 1, index.values().sum());
     }
-    assertEquals(List.of("f.qtab"), names(folder));
+    assertEquals(List.of("f.qtab"), namesBesideJournals(folder));
   }
 
   @Test
@@ -120,7 +118,7 @@ class FileTest {
       assertEquals("locked", output(java(List.of(), Opener.class, file)));
       // Copying the file drops this process's POSIX lock. The copy is free; the file is not.
       index.sync();
-      Path copy = Files.copy(file, folder.resolve("copy"));
+      Path copy = Support.afterAKill(file);
       assertEquals("locked", output(java(List.of(), Opener.class, file)));
       assertEquals("opened 1", output(java(List.of(), Opener.class, copy)));
     }
@@ -140,7 +138,7 @@ class FileTest {
       opened += said.startsWith("opened") ? 1 : 0;
     }
     assertEquals(Map.of(-1L, opened), contents(file));
-    assertEquals(List.of("f.qtab"), names(folder));
+    assertEquals(List.of("f.qtab"), namesBesideJournals(folder));
   }
 
   @Test
@@ -151,7 +149,7 @@ class FileTest {
     Path link = Files.createSymbolicLink(folder.resolve("link"), file);
     Files.writeString(IndexPaths.temporary(file), "left by a killed writer");
     Quintab.builder().open(link).close();
-    assertEquals(List.of("f.qtab", "link"), names(folder));
+    assertEquals(List.of("f.qtab", "link"), namesBesideJournals(folder));
     fill(Quintab.builder().open(link), 1000).close();
     Files.writeString(IndexPaths.temporary(file), "left by a killed writer");
     try (LongIndex other = fill(Quintab.builder().build(), 5)) {
@@ -159,12 +157,12 @@ class FileTest {
     }
     assertEquals(mode, Files.getPosixFilePermissions(file));
     assertEquals(filled(5), contents(file));
-    assertEquals(List.of("f.qtab", "link"), names(folder));
+    assertEquals(List.of("f.qtab", "link"), namesBesideJournals(folder));
   }
 
   @Test
   void aWriterLeavesAloneAFileThatTookItsName() throws IOException {
-    FileIndex index = Quintab.builder().create(file);
+    FileIndex index = Quintab.builder().journal(false).create(file);
     Files.move(file, folder.resolve("moved"));
     Files.writeString(file, "another");
     fill(index, 100);
@@ -257,7 +255,7 @@ class FileTest {
     ProcessBuilder filler = java(List.of(), Filler.class, file);
     filler.command().addAll(0, List.of("sh", "-c", "ulimit -f 1000; exec \"$@\"", "sh"));
     assertEquals(filled(Long.parseLong(output(filler))), contents(file));
-    assertEquals(List.of("f.qtab"), names(folder));
+    assertEquals(List.of("f.qtab"), namesBesideJournals(folder));
   }
 
   @Test
@@ -274,14 +272,7 @@ class FileTest {
   @ParameterizedTest
   @EnumSource(Probing.class)
   void slotsPastFourGibibytesWork(Probing probing) throws IOException {
-    seeded(probing).create(file).close();
-    long capacity = 5L << 26;
-    ByteBuffer page = ByteBuffer.wrap(Files.readAllBytes(file)).order(ByteOrder.LITTLE_ENDIAN);
-    Files.write(
-        file, Header.finish(page.putLong(24, 4096 + 16 * capacity).putLong(40, capacity)).array());
-    try (RandomAccessFile sparse = new RandomAccessFile(file.toFile(), "rw")) {
-      sparse.setLength(4096 + 16 * capacity);
-    }
+    Support.sparseTable(seeded(probing), 5L << 26, file);
     long[] keys = LongStream.range(1, 40).toArray();
     try (FileIndex index = Quintab.builder().open(file)) {
       index.putAll(keys, 0, keys.length, keys);

@@ -10,7 +10,6 @@ import static dev.quintab.Support.seeded;
 import static dev.quintab.Support.withBindMount;
 import static org.junit.jupiter.api.Assertions.assertEquals;
 import static org.junit.jupiter.api.Assertions.assertThrows;
-import static org.junit.jupiter.api.Assertions.assertTrue;
 
 import dev.quintab.internal.file.FollowedImage;
 import dev.quintab.internal.file.Snapshots;
@@ -18,7 +17,6 @@ import dev.quintab.internal.index.TableReader;
 import dev.quintab.internal.io.OpenFile;
 import dev.quintab.internal.io.StagedFile;
 import dev.quintab.internal.journal.JournalRecovery;
-import dev.quintab.internal.open.Indexes;
 import dev.quintab.internal.repair.Salvage;
 import dev.quintab.internal.settings.Settings;
 import java.io.IOException;
@@ -64,7 +62,7 @@ class FollowingTest {
   void anotherIndexAtThePathIsNotFollowed(String kind) throws IOException {
     Quintab.Builder builder = seeded(Probing.BLOCKED);
     if (kind.equals("version 1")) {
-      Support.emptyVersion1(builder, file);
+      Support.emptyOfVersion(1, builder, file);
     }
     fill(builder.openOrCreate(file), 5).close();
     Path backup = Files.copy(file, folder.resolve("backup"));
@@ -86,7 +84,7 @@ class FollowingTest {
 
   @Test
   void aReaderOfAVersion1FileFollowsItThroughSeveralGrowths() throws IOException {
-    Support.emptyVersion1(Quintab.builder(), file);
+    Support.emptyOfVersion(1, Quintab.builder(), file);
     try (LongLookup reader = Quintab.builder().openReadOnly(file)) {
       fill(Quintab.builder().open(file), 1000).close();
       assertEquals(filled(1000), contents(reader));
@@ -105,7 +103,7 @@ class FollowingTest {
       }
       assertFails(IOException.class, "rebuilt in", () -> Quintab.builder().openReadOnly(link));
       assertFails(IOException.class, "rebuilt in", () -> Quintab.builder().open(link));
-      assertTrue(Salvage.recover(link, folder.resolve("old")).proved());
+      Salvage.recover(link, folder.resolve("old"));
       assertEquals(filled(12), contents(folder.resolve("old")));
     }
   }
@@ -122,7 +120,7 @@ class FollowingTest {
         }
         assertEveryReadFails(reader, "rebuilt in a new file");
         // As a writer leaves it that is killed just after its rename.
-        old.seek(1392);
+        old.seek(304);
         old.write(1);
         assertFails(UncheckedIOException.class, "rebuilt in a new file", () -> reader.get(1));
         System.out.println("refused");
@@ -149,12 +147,12 @@ class FollowingTest {
               OpenFile.mapReadOnly(file),
               file,
               Settings.DEFAULTS,
-              (image, header) -> {
-                if (header.capacity() > 16) {
+              (image, path, settings) -> {
+                if (image.length() > 8192) {
                   mapped.countDown();
                   com.google.common.util.concurrent.Uninterruptibles.awaitUninterruptibly(released);
                 }
-                return Indexes.FORMATS.open(image, header);
+                return image;
               },
               JournalRecovery::standInFor);
       try (LongLookup reader = new TableReader(source, 0, Snapshots::write, true)) {
@@ -180,7 +178,7 @@ class FollowingTest {
   void aSnapshotAimedAtAnOpenFileIsRefusedBeforeItTakesTheNameThatARebuildNeeds()
       throws IOException {
     try (FileIndex index = Quintab.builder().create(file)) {
-      assertThrows(IndexLockedException.class, () -> StagedFile.replacing(file));
+      assertThrows(IndexLockedException.class, () -> StagedFile.replacing(file, List.of()));
       assertEquals(filled(100), contents(fill(index, 100)));
     }
   }

@@ -12,7 +12,6 @@ import static org.junit.jupiter.api.Assertions.assertTrue;
 
 import dev.quintab.internal.format.Header;
 import dev.quintab.internal.io.IndexPaths;
-import dev.quintab.internal.open.Indexes;
 import dev.quintab.internal.repair.Verifier;
 import java.io.IOException;
 import java.nio.ByteBuffer;
@@ -27,6 +26,7 @@ import java.util.stream.LongStream;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.EnumSource;
 import org.junit.jupiter.params.provider.ValueSource;
 
 /**
@@ -43,6 +43,16 @@ class FormatTest {
     LongStream.range(0, 180).forEach(i -> entries.put(i * i * 1_000_003, 7 - i));
     entries.put(Long.MIN_VALUE, 0L);
     return entries;
+  }
+
+  /** Copies a stored table, with its journal if it has one. */
+  static Path copyOfFixture(String name, Path folder) throws IOException {
+    Path table = FIXTURES.resolve(name);
+    Path copy = Files.copy(table, folder.resolve("copy"));
+    if (Files.exists(IndexPaths.journal(table))) {
+      Files.copy(IndexPaths.journal(table), IndexPaths.journal(copy));
+    }
+    return copy;
   }
 
   @ParameterizedTest
@@ -99,7 +109,7 @@ class FormatTest {
         "v3/growing.qtab"
       })
   void aStoredTableCanBeChanged(String name) throws IOException {
-    Path copy = Files.copy(FIXTURES.resolve(name), folder.resolve("copy"));
+    Path copy = copyOfFixture(name, folder);
     Map<Long, Long> expected = expected();
     expected.putAll(filled(1000));
     fill(Quintab.builder().open(copy), 1000).close();
@@ -157,54 +167,14 @@ class FormatTest {
 
   /** A later release may give them a meaning, and this one must then refuse the file. */
   @ParameterizedTest
-  @ValueSource(ints = {1, 63})
+  @ValueSource(ints = {1, 0, 3, 63})
   void aFeatureThatIsUnknownIsRefused(int bit) throws IOException {
-    ByteBuffer page = ByteBuffer.wrap(Files.readAllBytes(FIXTURES.resolve("v3/compact.qtab")));
+    Path made = bit == 1 ? FIXTURES.resolve("v3/compact.qtab") : folder.resolve("made");
+    Quintab.builder().create(folder.resolve("made")).close();
+    ByteBuffer page = ByteBuffer.wrap(Files.readAllBytes(made));
     Header.finish(page.order(ByteOrder.LITTLE_ENDIAN).putLong(152, 1L << bit));
     Path file = Files.write(folder.resolve("later"), page.array());
     assertFails(UnsupportedFormatException.class, "feature " + bit, () -> contents(file));
-  }
-
-  /** Until then its release can still open it. */
-  @ParameterizedTest
-  @ValueSource(strings = {"upgrade", "growth", "journal"})
-  void aVersion2TableBecomesVersion3WhereItLiesWhenItMust(String cause) throws IOException {
-    Path file = Files.copy(FIXTURES.resolve("v2/blocked.qtab"), folder.resolve("copy"));
-    Map<Long, Long> entries = new HashMap<>(expected());
-    try (LongLookup reader = Quintab.builder().openReadOnly(file)) {
-      try (FileIndex index = Quintab.builder().open(file)) {
-        index.remove(entries.keySet().iterator().next());
-        entries.remove(entries.keySet().iterator().next());
-        index.trim();
-      }
-      assertEquals(entries, contents(reader));
-      assertEquals(2, Support.version(file));
-      String identity = IndexPaths.identity(file);
-      if (cause.equals("upgrade")) {
-        assertTrue(Indexes.upgrade(file));
-      } else {
-        Quintab.Builder builder = Quintab.builder().journal(cause.equals("journal"));
-        try (FileIndex index = builder.open(file)) {
-          Support.filled(cause.equals("growth") ? 5000 : 0).forEach(index::put);
-          entries.putAll(Support.filled(cause.equals("growth") ? 5000 : 0));
-          index.replace(entries.keySet().iterator().next(), 8);
-          entries.put(entries.keySet().iterator().next(), 8L);
-        }
-      }
-      assertFalse(Indexes.upgrade(file));
-      assertEquals(3, Support.version(file));
-      assertEquals(identity, IndexPaths.identity(file));
-      assertEquals(entries, contents(reader));
-      assertEquals(Probing.BLOCKED, reader.stats().probing().orElseThrow());
-      assertEquals(List.of(), Verifier.verify(file).faults());
-      for (Map.Entry<Long, Long> entry : entries.entrySet().stream().limit(50).toList()) {
-        assertEquals(entry.getValue(), SpecReader.get(file, entry.getKey()));
-      }
-      if (cause.equals("journal")) {
-        assertEquals(entries, SpecReader.inJournal(IndexPaths.journal(file)));
-        assertEquals(List.of("its journal is whole"), Quintab.verify(file).messages());
-      }
-    }
   }
 
   @Test
@@ -242,6 +212,35 @@ class FormatTest {
     }
     for (long key = 0; key < 70_000; key += 700) {
       assertEquals(3 * key, SpecReader.get(file, key));
+    }
+  }
+
+  @ParameterizedTest
+  @EnumSource(TableKind.class)
+  void aNewTableItsSumsAndItsMissingValueReadAsSpecified(TableKind kind) throws IOException {
+    Path file = folder.resolve("new.qtab");
+    fill(Support.seeded(kind).create(file), 5000).close();
+    assertEquals(4, Support.version(file));
+    assertEquals(-1, SpecReader.missingValue(file));
+    assertEquals(List.of(), SpecReader.failingPages(file));
+    try (FileIndex index = Quintab.builder().open(file)) {
+      index.put(7, 8);
+      assertEquals(8, SpecReader.get(file, 7));
+      assertEquals(List.of(), SpecReader.failingPages(file));
+    }
+    Files.write(file, DamageTest.flipped(Files.readAllBytes(file), 8 * 9000));
+    assertEquals(List.of(2), SpecReader.failingPages(file));
+  }
+
+  @Test
+  void aJournalThatGoesOnFromItsTableReadsAsSpecified() throws IOException {
+    Path file = folder.resolve("new.qtab");
+    fill(Quintab.builder().create(file), 5000).close();
+    try (FileIndex index = Quintab.builder().open(file)) {
+      index.put(7, 8);
+      index.remove(9);
+      index.sync();
+      assertEquals(contents(index), SpecReader.inJournal(IndexPaths.journal(file)));
     }
   }
 }

@@ -16,6 +16,7 @@ import dev.quintab.core.perfect.PerfectHash;
 import dev.quintab.internal.repair.Salvage;
 import dev.quintab.internal.repair.Verifier;
 import java.io.IOException;
+import java.io.UncheckedIOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.Arrays;
@@ -130,7 +131,7 @@ class FrozenTest {
 
   @Tag("slow")
   @Test
-  void eachChangedBitAndTruncationIsFoundAndHarmsNoLookup() throws IOException {
+  void eachChangedBitAndTruncationIsFoundBeforeAnyLookupAnswers() throws IOException {
     Path file = folder.resolve("f.qtab");
     long[] keys = random.longs(20).toArray();
     check(keys, keys);
@@ -140,7 +141,8 @@ class FrozenTest {
       assertFalse(Verifier.verify(file).faults().isEmpty(), "bit " + bit);
       if (bit >= 8 * (4096 + 64)) {
         try (LongLookup frozen = Quintab.builder().openReadOnly(file)) {
-          assertTrue(frozen.getAll(keys, 0, 20, new long[20]) >= 10);
+          assertFails(
+              UncheckedIOException.class, "part 0", () -> frozen.getAll(keys, 0, 20, new long[20]));
         }
       } else {
         assertThrows(DamagedIndexException.class, () -> contents(file));

@@ -17,13 +17,13 @@ import static org.junit.jupiter.api.Assertions.assertTrue;
 
 import dev.quintab.core.hash.Coding;
 import dev.quintab.internal.io.IndexPaths;
-import dev.quintab.internal.lifetime.Background;
 import dev.quintab.internal.repair.Salvage;
 import dev.quintab.internal.repair.Verifier;
 import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
+import java.nio.channels.FileChannel;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.nio.file.StandardCopyOption;
@@ -32,8 +32,9 @@ import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
 import java.util.Map;
+import java.util.Queue;
 import java.util.concurrent.CompletableFuture;
-import java.util.concurrent.CountDownLatch;
+import java.util.concurrent.ConcurrentLinkedQueue;
 import java.util.stream.IntStream;
 import java.util.stream.LongStream;
 import org.agrona.concurrent.UnsafeBuffer;
@@ -84,9 +85,18 @@ class JournalTest {
     }
   }
 
+  /** Fills the file and closes it. Returns its journal as that was just before. */
+  private byte[] journalAfterFilling(int size) throws IOException {
+    try (FileIndex index = fill(journaled().openOrCreate(file), size)) {
+      index.sync();
+      return Files.readAllBytes(journal);
+    }
+  }
+
   @Test
   void aFileKeepsGainsAndLosesTheSetting() throws IOException {
-    Support.emptyVersion1(Quintab.builder(), file);
+    Support.emptyOfVersion(1, Quintab.builder(), file);
+    fill(Quintab.builder().journal(false).open(file), 5).close();
     fill(Quintab.builder().open(file), 10).close();
     assertEquals(List.of("j.qtab"), names(folder));
     journaled().open(file).close();
@@ -108,15 +118,18 @@ class JournalTest {
         IllegalArgumentException.class,
         "needs a file",
         () -> AgronaIndexes.create(journaled(), Backend.buffer(8192)));
-    fill(journaled().create(file), 10).close();
-    UnsafeBuffer buffer = Backend.buffer(Files.size(file));
-    buffer.putBytes(0, Files.readAllBytes(file));
-    assertFails(
-        IllegalArgumentException.class,
-        "journal(false)",
-        () -> AgronaIndexes.attach(Quintab.builder(), buffer));
-    try (LongLookup reader = AgronaIndexes.attachReadOnly(Quintab.builder(), buffer)) {
-      assertEquals(filled(10), contents(reader));
+    try (FileIndex index = fill(journaled().create(file), 10)) {
+      UnsafeBuffer open = Backend.buffer(index.bytes());
+      open.putBytes(0, Files.readAllBytes(file));
+      assertFails(
+          IllegalArgumentException.class,
+          "not closed",
+          () -> AgronaIndexes.attach(Quintab.builder(), open));
+    }
+    UnsafeBuffer closed = Backend.buffer(Files.size(file));
+    closed.putBytes(0, Files.readAllBytes(file));
+    try (FileIndex index = fill(AgronaIndexes.attach(Quintab.builder(), closed), 11)) {
+      assertEquals(filled(11), contents(index));
     }
   }
 
@@ -163,9 +176,8 @@ class JournalTest {
   })
   void aWrongJournalIsNamedBesideADirtyTableAndCostsACleanOneNothing(String kind, String cause)
       throws IOException {
-    fill(journaled().create(file), 100).close();
+    byte[] wrong = journalAfterFilling(100);
     Path other = afterAKill();
-    byte[] wrong = Files.readAllBytes(journal);
     Path dirty;
     try (FileIndex index = fill(journaled().open(file), 200)) {
       index.sync();
@@ -183,8 +195,8 @@ class JournalTest {
             for (int size = 10; size < 400; size += 10) {
               fill(writer, size).sync();
             }
+            wrong = Files.readAllBytes(IndexPaths.journal(source));
           }
-          wrong = Files.readAllBytes(IndexPaths.journal(source));
         }
         default -> {}
       }
@@ -233,7 +245,7 @@ class JournalTest {
   @ParameterizedTest
   @ValueSource(strings = {"slots", "truncated", "header", "header and slots"})
   void recoverMendsADamagedTableFromItsJournal(String damage) throws IOException {
-    fill(journaled().create(file), 1000).close();
+    Files.write(journal, journalAfterFilling(1000));
     byte[] bytes = Files.readAllBytes(file);
     if (damage.contains("slots")) {
       Arrays.fill(bytes, 8192, 12_288, (byte) 0);
@@ -250,8 +262,7 @@ class JournalTest {
 
   @Test
   void recoverDoesNotTakeAStaleJournalForADamagedTable() throws IOException {
-    fill(journaled().create(file), 900).close();
-    byte[] stale = Files.readAllBytes(journal);
+    byte[] stale = journalAfterFilling(900);
     fill(journaled().open(file), 1000).close();
     Files.write(journal, stale);
     byte[] bytes = Files.readAllBytes(file);
@@ -259,7 +270,8 @@ class JournalTest {
     Salvage.Report report = Salvage.recover(Files.write(file, bytes), folder.resolve("saved"));
     assertFalse(report.proved());
     assertTrue(
-        report.saved() > 990 && report.notes().toString().contains("stale"), report.toString());
+        report.saved() > 1000 - 256 && report.notes().toString().contains("stale"),
+        report.toString());
   }
 
   private long bytesBesideTheTable() throws IOException {
@@ -432,8 +444,8 @@ class JournalTest {
   @Test
   void aJournalThatFindsNoRoomLeavesNothingBehind() throws IOException {
     FullDisk disk = new FullDisk();
-    fill(Quintab.builder().create(file), 50_000).close();
-    disk.freeBlocks = 1000;
+    fill(Quintab.builder().journal(false).create(file), 50_000).close();
+    disk.freeBlocks = 10;
     assertFails(IOException.class, "No space", () -> journaled().open(file));
     assertEquals(List.of("j.qtab"), names(folder));
     assertEquals(filled(50_000), opened(file));
@@ -444,12 +456,14 @@ class JournalTest {
    */
   @Test
   void spaceIsNotReusedBeforeTheDiskHasWhatReplacesIt() throws Exception {
-    CountDownLatch released = new CountDownLatch(1);
+    // This puts the hooks in.
+    DiskEvents.observe((kind, identity, from, to) -> {});
+    DiskEvents.observe(null);
+    Queue<Runnable> held = new ConcurrentLinkedQueue<>();
     try (FileIndex index = fill(journaled().chunkShift(12).concurrent(true).create(file), 100)) {
       index.sync();
       byte[] committed = Arrays.copyOf(Files.readAllBytes(journal), 1500);
-      Background.run(
-          () -> com.google.common.util.concurrent.Uninterruptibles.awaitUninterruptibly(released));
+      DiskEvents.heldTasks = held;
       Thread writer =
           new Thread(() -> LongStream.range(0, 20_000).forEach(call -> index.put(1, call)));
       try {
@@ -460,7 +474,8 @@ class JournalTest {
         assertTrue(writer.isAlive());
         assertArrayEquals(committed, Arrays.copyOf(Files.readAllBytes(journal), committed.length));
       } finally {
-        released.countDown();
+        DiskEvents.heldTasks = null;
+        held.forEach(Runnable::run);
         writer.join();
       }
       assertEquals(19_999, index.get(1));
@@ -493,8 +508,7 @@ class JournalTest {
   /** Its writer may have died between sealing the table and forcing that. */
   @Test
   void theTableIsForcedBeforeItsJournalIsOverwritten() throws IOException {
-    fill(journaled().create(file), 100).close();
-    Files.write(journal, new byte[1], StandardOpenOption.APPEND);
+    Files.write(journal, journalAfterFilling(100));
     List<String> events = new ArrayList<>();
     String table = IndexPaths.identity(file);
     DiskEvents.observe(
@@ -524,29 +538,30 @@ class JournalTest {
     assertEquals(filled(200), contents(file));
   }
 
-  /** A clean table is not read at an open, so the clean-up is the first to meet the damage. */
+  /** The page has had its check, so the clean-up is the first to meet the damage. */
   @ParameterizedTest
   @ValueSource(ints = {0, 8})
   void aDamagedEntryNeverDisplacesItsRecordInTheJournal(int offset) throws IOException {
-    Quintab.Builder builder = journaled().chunkShift(12).expectedEntries(1000);
-    fill(builder.create(file), 1000).close();
+    FileIndex index = fill(journaled().chunkShift(12).expectedEntries(1000).create(file), 1000);
     ByteBuffer bytes = ByteBuffer.wrap(Files.readAllBytes(file)).order(ByteOrder.LITTLE_ENDIAN);
     int slot =
         IntStream.iterate(4096, at -> at + 16)
             .filter(at -> bytes.getLong(at + 8) == 3 * 77)
             .findFirst()
             .orElseThrow();
-    Files.write(file, bytes.putInt(slot + offset, ~bytes.getInt(slot + offset)).array());
-    try (FileIndex index = builder.open(file)) {
-      assertFails(
-          UncheckedIOException.class,
-          "damaged",
-          () -> LongStream.range(0, 10_000).forEach(call -> index.put(1, 3)));
-      index.sync();
-      assertEquals(filled(1000), opened(afterACut()));
+    try (FileChannel channel = FileChannel.open(file, StandardOpenOption.WRITE)) {
+      channel.write(ByteBuffer.wrap(new byte[] {(byte) ~bytes.get(slot + offset)}), slot + offset);
     }
+    assertFails(
+        UncheckedIOException.class,
+        "damaged",
+        () -> LongStream.range(0, 10_000).forEach(call -> index.put(1, 3)));
+    index.sync();
+    assertEquals(filled(1000), opened(afterACut()));
+    assertFails(UncheckedIOException.class, "damaged", index::close);
     assertTrue(Salvage.recover(file, folder.resolve("saved")).proved());
     assertEquals(filled(1000), contents(folder.resolve("saved")));
+    assertEquals(filled(1000), opened(file));
   }
 
   @Test
@@ -565,13 +580,8 @@ class JournalTest {
     // Its pages may never reach the disk, so no later commit may rest on that journal.
     Path cut = afterACut();
     for (Path table : List.of(file, cut)) {
-      Path kept = Files.createLink(table.resolveSibling("kept"), IndexPaths.journal(table));
       assertEquals(filled(10), opened(table));
-      assertFalse(Files.isSameFile(kept, IndexPaths.journal(table)));
-      Path rewritten =
-          Files.createLink(table.resolveSibling("rewritten"), IndexPaths.journal(table));
-      opened(table);
-      assertTrue(Files.isSameFile(rewritten, IndexPaths.journal(table)));
+      assertArrayEquals(new byte[16 << 10], Files.readAllBytes(IndexPaths.journal(table)));
     }
   }
 
@@ -634,8 +644,7 @@ class JournalTest {
 
   @Test
   void recoverDoesNotTakeAStaleJournalForATableWithNoHeader() throws IOException {
-    fill(journaled().create(file), 1000).close();
-    byte[] stale = Files.readAllBytes(journal);
+    byte[] stale = journalAfterFilling(1000);
     fill(journaled().open(file), 1400).close();
     Files.write(journal, stale);
     byte[] bytes = Files.readAllBytes(file);

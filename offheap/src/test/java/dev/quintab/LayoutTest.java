@@ -65,7 +65,10 @@ class LayoutTest {
     }
     byte[] churned = Files.readAllBytes(folder.resolve("churned"));
     byte[] fresh = Files.readAllBytes(folder.resolve("fresh"));
-    assertEquals(-1, Arrays.mismatch(churned, 4096, churned.length, fresh, 4096, fresh.length));
+    assertEquals(
+        -1,
+        Arrays.mismatch(
+            churned, 4096, Support.endOfSlots(churned), fresh, 4096, Support.endOfSlots(fresh)));
   }
 
   @ParameterizedTest

@@ -52,7 +52,7 @@ class LoopDeviceTest {
   private long syncedPosition;
 
   private static Quintab.Builder builder() {
-    return Quintab.builder().journal(true).chunkShift(16);
+    return Quintab.builder();
   }
 
   /** Step n of an endless script, which starts each period from an empty, trimmed index. */
@@ -77,6 +77,10 @@ class LoopDeviceTest {
       FileIndex index =
           builder().compact(Boolean.parseBoolean(args[2])).openOrCreate(Path.of(args[0]));
       while (Boolean.parseBoolean(args[3])) {
+        if (index.committedPosition() % 400 == 399) {
+          // So the table grows again, from a journal that starts afresh.
+          index.trim();
+        }
         SCRIPT.commit(index, index.committedPosition() + 1);
         if (random.nextInt(30) == 0) {
           index.sync();

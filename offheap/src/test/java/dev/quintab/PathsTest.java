@@ -17,6 +17,7 @@ import static org.junit.jupiter.api.Assertions.assertTrue;
 import static org.junit.jupiter.api.Assumptions.assumeTrue;
 
 import dev.quintab.internal.io.Folders;
+import dev.quintab.internal.io.IndexPaths;
 import dev.quintab.internal.memory.SystemFiles;
 import java.io.IOException;
 import java.nio.file.FileAlreadyExistsException;
@@ -57,7 +58,8 @@ class PathsTest {
     fill(Quintab.builder().openOrCreate(file), 100).close();
     assertEquals(filled(100), contents(file));
     assertEquals("rw-------", mode(file));
-    assertEquals(1, names(folder).size());
+    assertEquals("rw-------", mode(IndexPaths.journal(file)));
+    assertEquals(2, names(folder).size());
   }
 
   @Test

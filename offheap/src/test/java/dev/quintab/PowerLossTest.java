@@ -22,6 +22,7 @@ import java.util.Map;
 import java.util.SplittableRandom;
 import java.util.function.Consumer;
 import java.util.stream.IntStream;
+import java.util.stream.LongStream;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.io.TempDir;
@@ -90,7 +91,7 @@ class PowerLossTest {
   @ParameterizedTest
   @EnumSource(names = {"BLOCKED", "COMPACT"})
   void withoutOneACutIsRefusedOrOpensAtOrPastTheLastSync(TableKind kind) throws IOException {
-    run(seeded(kind).chunkShift(9));
+    run(seeded(kind).journal(false).chunkShift(9));
     for (Cut cut : cuts) {
       check(cut, false, false);
     }
@@ -141,9 +142,9 @@ class PowerLossTest {
   void gainingAndLosingTheJournalCostsNoEntryAtAnyCut(int version) throws IOException {
     Path live = Files.createDirectory(folder.resolve("live"));
     if (version == 1) {
-      Support.emptyVersion1(Quintab.builder().expectedEntries(100), live.resolve(NAME));
+      Support.emptyOfVersion(1, Quintab.builder().expectedEntries(100), live.resolve(NAME));
     } else {
-      Support.emptyVersion2(Quintab.builder().expectedEntries(100), live.resolve(NAME));
+      Support.emptyOfVersion(2, Quintab.builder().expectedEntries(100), live.resolve(NAME));
     }
     try (FileIndex index = Quintab.builder().open(live.resolve(NAME))) {
       for (long key = 0; key < 50; key++) {
@@ -161,6 +162,52 @@ class PowerLossTest {
     for (Cut cut : cuts) {
       check(cut, true, false);
     }
+  }
+
+  /** Short sessions leave most entries only in the table, so their journals go on from that. */
+  @ParameterizedTest
+  @EnumSource(TableKind.class)
+  void aJournalThatGoesOnFromItsTableLosesNoSyncedKey(TableKind kind) throws IOException {
+    Path live = Files.createDirectory(folder.resolve("live"));
+    Quintab.Builder builder = seeded(kind).maxLoad(0.9).chunkShift(11);
+    try (FileIndex index = builder.expectedEntries(1500).create(live.resolve(NAME))) {
+      put(index, Support.keyWithCodeZero(7, false), -1L << 40);
+      LongStream.range(0, 1400).forEach(key -> put(index, key, key));
+    }
+    synced = states.size() - 1;
+    try (SimulatedDisk watched = new SimulatedDisk(live, this::cut)) {
+      disk = watched;
+      Stores.observe(
+          () -> {
+            if (random.nextInt(25) == 0) {
+              watched.sample();
+            }
+          });
+      for (int session = 0; session < 8; session++) {
+        try (FileIndex index = builder.open(live.resolve(NAME))) {
+          for (int call = 0; call < 8; call++) {
+            long key = random.nextInt(2000);
+            if (session == 7 && call == 3) {
+              change(Map::clear);
+              index.clear();
+            } else if (call % 3 == 0) {
+              change(map -> map.remove(key));
+              index.remove(key);
+            } else {
+              put(index, key, -key);
+            }
+            watched.sample();
+            cut();
+          }
+          sync(index);
+        }
+      }
+      Stores.observe(null);
+    }
+    for (Cut cut : cuts) {
+      check(cut, true, random.nextInt(60) == 0);
+    }
+    assertTrue(rebuilt > 30, "rebuilt=" + rebuilt);
   }
 
   /** Three sessions of growth, churn, removal, a clear and a trim, with a sync now and then. */

@@ -200,7 +200,7 @@ class ReloadingTest {
   void aFileThatItsWriterRebuildsIsServedOnlyOnceItIsChecked(boolean version2) throws IOException {
     Quintab.Builder verifying = Quintab.builder().verifyOnOpen(true);
     if (version2) {
-      Support.emptyVersion2(Quintab.builder(), path);
+      Support.emptyOfVersion(2, Quintab.builder(), path);
     }
     fill(Quintab.builder().openOrCreate(path), 5).close();
     try (ReloadingLookup lookup = verifying.openReloading(path);

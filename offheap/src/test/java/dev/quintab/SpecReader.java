@@ -11,6 +11,8 @@ import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.util.ArrayList;
+import java.util.BitSet;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
@@ -40,6 +42,33 @@ final class SpecReader {
     return file.getInt(12) == 1 ? inTable(file, key) : inFrozen(file, key);
   }
 
+  static long missingValue(Path path) throws IOException {
+    return read(path).getLong(104);
+  }
+
+  /** The pages of a table with sums, counted from its header, whose sums are wrong. */
+  static List<Integer> failingPages(Path path) throws IOException {
+    ByteBuffer file = read(path);
+    assertEquals(4, file.getLong(152) & 4);
+    int end = (int) (4096 + tableBytes(file, capacity(file, file.getLong(192) >>> 53)));
+    assertEquals(0x895153554D0D0A1AL, Long.reverseBytes(file.getLong(end)));
+    List<Integer> failing = new ArrayList<>();
+    for (int i = 0, start = 4096; start < end; i++, start += 4096) {
+      CRC32C crc = new CRC32C();
+      crc.update(file.array(), start, Math.min(4096, end - start));
+      int salt = (int) draw(file.getLong(64), i);
+      int stored = file.getInt(end + 8 + 4 * i);
+      if (stored != ((int) crc.getValue() ^ salt) && !(isDirty(file) && stored == ~salt)) {
+        failing.add(i + 1);
+      }
+    }
+    return failing;
+  }
+
+  private static boolean isDirty(ByteBuffer table) {
+    return Integer.reverseBytes(table.getInt(128)) != 0x4F4B4159;
+  }
+
   /** The entries of a journal that has no torn tail. */
   static Map<Long, Long> inJournal(Path path) throws IOException {
     ByteBuffer file = read(path);
@@ -47,20 +76,29 @@ final class SpecReader {
       return inVersion2Journal(file);
     }
     NavigableMap<Long, ByteBuffer> frames = inRing(file);
-    addFromHeader(frames, read(Path.of(path.toString().replace(".quintab-journal", ""))));
-    Map<Long, Long> entries = new HashMap<>();
+    ByteBuffer table = read(Path.of(path.toString().replace(".quintab-journal", "")));
+    addFromHeader(frames, table);
     ByteBuffer last = frames.lastEntry().getValue();
     long next = last.getLong(56);
+    List<long[]> records = new ArrayList<>();
     for (ByteBuffer frame : frames.tailMap(next).values()) {
       assertEquals(next, frame.getLong(24) - frame.get(51));
       next = frame.getLong(24) + 1;
       for (frame.position(80); frame.hasRemaining(); ) {
-        switch (frame.get()) {
-          case 1, 2, 5 -> entries.put(frame.getLong(), frame.getLong());
-          case 3 -> entries.remove(frame.getLong());
-          case 4 -> entries.clear();
-          default -> throw new AssertionError("no such record");
-        }
+        int kind = frame.get();
+        long first = kind == 4 ? 0 : frame.getLong();
+        records.add(
+            new long[] {kind, first, kind == 3 || kind == 4 || kind == 6 ? 0 : frame.getLong()});
+      }
+    }
+    Map<Long, Long> entries = atStart(records, table);
+    for (long[] record : records) {
+      switch ((int) record[0]) {
+        case 1, 2, 5 -> entries.put(record[1], record[2]);
+        case 3 -> entries.remove(record[1]);
+        case 4 -> entries.clear();
+        case 6, 7, 8 -> {}
+        default -> throw new AssertionError("no such record");
       }
     }
     assertEquals(last.getLong(40), digest(entries));
@@ -69,6 +107,37 @@ final class SpecReader {
 
   private static ByteBuffer read(Path path) throws IOException {
     return ByteBuffer.wrap(Files.readAllBytes(path)).order(ByteOrder.LITTLE_ENDIAN);
+  }
+
+  /** The entries that a journal goes on from. It reads those of wide slots only. */
+  private static Map<Long, Long> atStart(List<long[]> records, ByteBuffer table) {
+    Map<Long, Long> entries = new HashMap<>();
+    if (records.isEmpty() || records.get(0)[0] != 6) {
+      return entries;
+    }
+    BitSet unsaved = new BitSet();
+    unsaved.set(0, (int) records.get(0)[1]);
+    for (long[] record : records) {
+      if (record[0] == 7) {
+        entries.put(record[1], record[2]);
+      } else if (record[0] == 8) {
+        unsaved.clear((int) record[1], (int) record[2]);
+      }
+    }
+    for (int slot : unsaved.stream().toArray()) {
+      assertEquals(0, table.getInt(96));
+      long code = table.getLong(4096 + 16 * slot);
+      if (code != 0) {
+        entries.put(key(table.getLong(32), code), table.getLong(4096 + 16 * slot + 8));
+      }
+    }
+    return entries;
+  }
+
+  private static long key(long word, long code) {
+    assertEquals(0, word & 1);
+    long x = Long.rotateLeft(code ^ tabulation(word >>> 32, code & 0xFFFFFFFFL, 4, 32), 32);
+    return x * unsigned(draw(word, 0) | 1).modInverse(BigInteger.ONE.shiftLeft(64)).longValue();
   }
 
   private static NavigableMap<Long, ByteBuffer> inRing(ByteBuffer file) {
@@ -85,8 +154,8 @@ final class SpecReader {
   }
 
   private static void addFromHeader(NavigableMap<Long, ByteBuffer> frames, ByteBuffer table) {
-    boolean dirty = Integer.reverseBytes(table.getInt(128)) != 0x4F4B4159;
-    for (int start = 2496; dirty && start + 80 <= 4096 && isFrame(table, start); ) {
+
+    for (int start = 2496; isDirty(table) && start + 80 <= 4096 && isFrame(table, start); ) {
       ByteBuffer frame = frameAt(table, start);
       if (frame.getLong(24) != frames.lastKey() + 1
           || frame.getLong(16) != frames.lastEntry().getValue().getLong(16)) {
@@ -144,7 +213,7 @@ final class SpecReader {
   private static Long inTable(ByteBuffer file, long key) {
     long hole = (file.getLong(256) & ((1L << 40) - 1)) - 1;
     boolean ordered = file.getInt(8) >= 2;
-    boolean compact = file.getInt(8) == 3 && file.getInt(96) == 1;
+    boolean compact = file.getInt(8) >= 3 && file.getInt(96) == 1;
     if (compact && unsigned(key - file.getLong(80)).bitLength() > file.get(100)) {
       return null;
     }
@@ -243,7 +312,7 @@ final class SpecReader {
       long stored = ((((slot + 1) * stride) >>> (64 - k)) + 1 - tag) << (64 - k);
       if (slot != hole && tag != 0 && stored == code) {
         return hole == (1L << 38) + slot
-            ? file.getLong(2432)
+            ? file.getLong(file.getInt(8) == 3 ? 2432 : 1344)
             : file.getLong(88) + bits(file, first + 8L * width - v, v);
       }
       if (slot != hole && (tag == 0 || Long.compareUnsigned(stored, code) < 0)) {

@@ -7,16 +7,19 @@ import static org.junit.jupiter.api.Assertions.assertThrows;
 import static org.junit.jupiter.api.Assertions.assertTrue;
 
 import dev.quintab.core.hash.Coding;
+import dev.quintab.core.hash.Mix;
 import dev.quintab.core.layout.Ledger;
 import dev.quintab.core.probing.Table;
 import dev.quintab.internal.file.Snapshots;
 import dev.quintab.internal.format.Header;
+import dev.quintab.internal.format.PageSums;
 import dev.quintab.internal.index.TableIndex;
 import dev.quintab.internal.io.IndexPaths;
 import dev.quintab.internal.memory.Allocator;
 import dev.quintab.internal.settings.Settings;
 import dev.quintab.internal.store.Store;
 import java.io.IOException;
+import java.io.RandomAccessFile;
 import java.net.URL;
 import java.net.URLClassLoader;
 import java.nio.ByteBuffer;
@@ -31,8 +34,10 @@ import java.util.List;
 import java.util.Map;
 import java.util.SplittableRandom;
 import java.util.stream.Collectors;
+import java.util.stream.IntStream;
 import java.util.stream.LongStream;
 import java.util.stream.Stream;
+import java.util.zip.CRC32C;
 import org.junit.jupiter.api.Assumptions;
 import org.junit.jupiter.api.function.Executable;
 
@@ -120,27 +125,61 @@ final class Support {
     return new TableIndex(Store.inMemory(settings, allocator), Snapshots::write);
   }
 
-  /** Writes an empty table of format version 1, and returns its bytes. */
-  static byte[] emptyVersion1(Quintab.Builder builder, Path file) throws IOException {
-    builder.create(file).close();
-    byte[] bytes = Files.readAllBytes(file);
-    Arrays.fill(bytes, 4096, bytes.length, (byte) 0);
-    Header.finish(
-        ByteBuffer.wrap(bytes).order(ByteOrder.LITTLE_ENDIAN).putInt(8, 1).putLong(64, 0));
-    Files.write(file, bytes);
-    return bytes;
-  }
-
-  /** Writes an empty table of format version 2. */
-  static void emptyVersion2(Quintab.Builder builder, Path file) throws IOException {
-    builder.create(file).close();
-    byte[] bytes = Files.readAllBytes(file);
-    Header.finish(ByteBuffer.wrap(bytes).order(ByteOrder.LITTLE_ENDIAN).putInt(8, 2));
+  /** Writes an empty wide table of format version 1, 2 or 3. */
+  static void emptyOfVersion(int version, Quintab.Builder builder, Path file) throws IOException {
+    long capacity;
+    try (FileIndex index = builder.create(file)) {
+      capacity = index.capacity();
+    }
+    Files.deleteIfExists(IndexPaths.journal(file));
+    byte[] bytes = Arrays.copyOf(Files.readAllBytes(file), (int) (4096 + 16 * capacity));
+    ByteBuffer header = ByteBuffer.wrap(bytes).order(ByteOrder.LITTLE_ENDIAN);
+    header.putInt(8, version).putLong(24, bytes.length).putLong(104, 0).putLong(152, 0);
+    if (version == 1) {
+      Arrays.fill(bytes, 4096, bytes.length, (byte) 0);
+      header.putLong(64, 0);
+    }
+    Header.finish(header);
     Files.write(file, bytes);
   }
 
   static int version(Path file) throws IOException {
     return Files.readAllBytes(file)[8];
+  }
+
+  /** Where the slots of a wide file end, and their sums begin. */
+  static int endOfSlots(byte[] file) {
+    ByteBuffer bytes = ByteBuffer.wrap(file).order(ByteOrder.LITTLE_ENDIAN);
+    return IntStream.iterate(4096, at -> at + 64)
+        .filter(at -> bytes.getLong(at) == PageSums.MARKER)
+        .findFirst()
+        .orElseThrow();
+  }
+
+  /** Writes an empty wide table whose slots are a hole in the file. Returns its length. */
+  static long sparseTable(Quintab.Builder builder, long capacity, Path file) throws IOException {
+    builder.create(file).close();
+    ByteBuffer page = ByteBuffer.wrap(Arrays.copyOf(Files.readAllBytes(file), 4096));
+    ByteBuffer sums = ByteBuffer.allocate((int) PageSums.length(16 * capacity));
+    long length = 4096 + 16 * capacity + sums.capacity();
+    Header.finish(page.order(ByteOrder.LITTLE_ENDIAN).putLong(24, length).putLong(40, capacity));
+    CRC32C zeros = new CRC32C();
+    zeros.update(new byte[4096]);
+    sums.order(ByteOrder.LITTLE_ENDIAN).putLong(PageSums.MARKER);
+    for (long i = 0; i < capacity / 256; i++) {
+      sums.putInt((int) (zeros.getValue() ^ Mix.draw(page.getLong(64), i)));
+    }
+    try (RandomAccessFile sparse =
+        new RandomAccessFile(Files.write(file, page.array()).toFile(), "rw")) {
+      sparse.seek(4096 + 16 * capacity);
+      sparse.write(sums.array());
+    }
+    return length;
+  }
+
+  /** The names in a folder, but for those of journals. */
+  static List<String> namesBesideJournals(Path folder) throws IOException {
+    return names(folder).stream().filter(name -> !name.endsWith(".quintab-journal")).toList();
   }
 
   /** Checks each entry that a table, or its successor, answers for. */

@@ -13,13 +13,16 @@ import static org.junit.jupiter.api.Assertions.assertTrue;
 
 import dev.quintab.core.layout.LedgerLayout;
 import dev.quintab.internal.format.Header;
+import dev.quintab.internal.format.JournalMarks;
 import dev.quintab.internal.io.IndexPaths;
+import dev.quintab.internal.journal.JournalContents;
 import dev.quintab.internal.lifetime.IoAction;
 import dev.quintab.internal.repair.Salvage;
 import dev.quintab.internal.repair.Verifier;
 import java.io.IOException;
 import java.lang.invoke.VarHandle;
 import java.nio.ByteBuffer;
+import java.nio.ByteOrder;
 import java.nio.MappedByteBuffer;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -85,7 +88,6 @@ class TransactionCrashTest {
               ByteBuffer.allocate(table.length + journal.length).put(table).put(journal).array();
           Arrays.fill(essence, 136, 152, (byte) 0);
           Arrays.fill(essence, 312, 1344, (byte) 0);
-          Arrays.fill(essence, 1408, 2432, (byte) 0);
           if (tried.add(UUID.nameUUIDFromBytes(essence))) {
             kills.add(
                 new Crash(Map.of(NAME, table, NAME + ".quintab-journal", journal), first, last));
@@ -115,12 +117,15 @@ class TransactionCrashTest {
           Path copy = lay(kill);
           String identity = IndexPaths.identity(copy);
           assertEquals(List.of(), Verifier.verify(copy).faults());
+          ByteBuffer page = ByteBuffer.wrap(kill.files.get(NAME)).order(ByteOrder.LITTLE_ENDIAN);
+          boolean needsTable =
+              JournalMarks.areIn(page) && JournalContents.read(copy, page).needsTable();
           boolean killAgain = random.nextInt(150) == 0;
           long position = check(kill, copy, killAgain);
           assertTrue(position >= reached, "a commit was there, and then was not");
           reached = position;
           // Each kill of the recovery is laid out as a new file.
-          if (Script.isInMidCommit(kill.files.get(NAME)) && !killAgain) {
+          if (Script.isInMidCommit(kill.files.get(NAME)) && !killAgain && !needsTable) {
             assertEquals(identity, IndexPaths.identity(copy));
             finishedInPlace++;
           }
@@ -247,8 +252,12 @@ class TransactionCrashTest {
     public static void main(String[] args) throws IOException {
       MappedByteBuffer returned = KillTest.progress(Path.of(args[0]));
       System.out.println();
-      FileIndex index = Quintab.builder().chunkShift(14).open(Path.of(args[0]));
+      FileIndex index = Quintab.builder().open(Path.of(args[0]));
       for (long n = index.committedPosition() + 1; ; n++) {
+        if (n % 500 == 0) {
+          // So the table grows again, and a compact one widens again.
+          index.trim();
+        }
         KILLED.commit(index, n);
         returned.putLong(0, n);
         VarHandle.fullFence();
@@ -256,12 +265,16 @@ class TransactionCrashTest {
     }
   }
 
-  /** {@code -Dkills=1000} makes it a long run. */
+  /**
+   * No option is set, but for the slots that widen. One reader stays open through every kill.
+   * {@code -Dkills=1000} makes it a long run.
+   */
   @ParameterizedTest
   @EnumSource(names = {"LINEAR", "COMPACT"})
   void everyCommitThatReturnedOutlivesARealKill(TableKind kind) throws Exception {
     Path file = folder.resolve(NAME);
-    builder(kind).create(file).close();
+    Quintab.builder().compact(kind == TableKind.COMPACT).create(file).close();
+    LongLookup follower = Quintab.builder().openReadOnly(file);
     MappedByteBuffer returned = KillTest.progress(file);
     Map<Long, Long> expected = new HashMap<>();
     long position = 0;
@@ -277,6 +290,7 @@ class TransactionCrashTest {
         long goal = kill % 4 == 3 ? 0 : position + 1 + random.nextInt(300);
         while (returned.getLong(0) < goal) {
           assertTrue(writer.isAlive());
+          assertTrue(follower.committedPosition() >= position - 1);
         }
         LockSupport.parkNanos(random.nextInt(goal == 0 ? 400_000_000 : 2_000_000));
       } finally {
@@ -287,10 +301,16 @@ class TransactionCrashTest {
         long found = reader.committedPosition();
         long least = Math.max(position, returned.getLong(0));
         assertTrue(found == least || found == least + 1, "found=" + found + " least=" + least);
-        assertEquals(KILLED.advance(expected, position, found), contents(reader));
+        Map<Long, Long> before = new HashMap<>(KILLED.advance(expected, position, least));
+        assertEquals(KILLED.advance(expected, least, found), contents(reader));
+        // A commit that was logged and not begun shows only to a reader that opens after the kill.
+        long followed = follower.committedPosition();
+        assertTrue(followed == found || followed == least, "followed=" + followed);
+        assertEquals(followed == found ? expected : before, contents(follower));
         position = found;
       }
     }
+    follower.close();
     System.out.println(kind + " commits=" + position + " killsInMidCommit=" + inMidCommit);
   }
 }

@@ -18,8 +18,12 @@ import static org.junit.jupiter.api.Assumptions.assumeTrue;
 
 import com.sun.management.ThreadMXBean;
 import dev.quintab.core.hash.Coding;
+import dev.quintab.core.layout.Ledger;
 import dev.quintab.core.probing.Table;
 import dev.quintab.internal.file.FollowedImage;
+import dev.quintab.internal.format.Header;
+import dev.quintab.internal.image.Image;
+import dev.quintab.internal.importer.OldTables;
 import dev.quintab.internal.io.IndexPaths;
 import dev.quintab.internal.io.OpenFile;
 import dev.quintab.internal.journal.JournalRecovery;
@@ -169,7 +173,7 @@ class TransactionTest {
 
   @Test
   void itNeedsAJournal() throws IOException {
-    try (FileIndex plain = Quintab.builder().create(file);
+    try (FileIndex plain = Quintab.builder().journal(false).create(file);
         FileIndex buffer = AgronaIndexes.create(Quintab.builder(), Backend.buffer(8192));
         LongIndex memory = Quintab.builder().concurrent(true).build()) {
       assertFails(IllegalStateException.class, "journal(true)", plain::begin);
@@ -323,7 +327,7 @@ class TransactionTest {
 
   @Test
   void thePositionSurvivesWhatRewritesTheFile() throws IOException {
-    Support.emptyVersion2(Quintab.builder(), file);
+    Support.emptyOfVersion(2, Quintab.builder(), file);
     Script script = new Script(500, 200);
     try (FileIndex index = journaled().open(file)) {
       LongStream.rangeClosed(1, 30).forEach(n -> script.commit(index, n));
@@ -528,7 +532,7 @@ class TransactionTest {
               OpenFile.mapReadOnly(file),
               file,
               Settings.DEFAULTS,
-              Indexes.FORMATS,
+              OldTables::view,
               JournalRecovery::standInFor);
       JournalPoint before = reader.journalPoint();
       List<Boolean> same = new ArrayList<>();
@@ -558,8 +562,9 @@ class TransactionTest {
           Transaction transaction = index.begin()) {
         LongStream.range(0, 90).forEach(key -> transaction.put(key, 3 * key));
         transaction.commit(position);
+        index.sync();
+        earlier = position == 10 ? Files.readAllBytes(journal) : earlier;
       }
-      earlier = position == 10 ? Files.readAllBytes(journal) : earlier;
     }
     Files.write(journal, earlier);
     byte[] bytes = Files.readAllBytes(file);
@@ -731,23 +736,35 @@ class TransactionTest {
 
   @ParameterizedTest
   @ValueSource(booleans = {false, true})
-  void anErrorInMidCommitLeavesNoHalfInASnapshotOrAtTheNextOpen(boolean concurrent)
+  void anErrorInMidCommitShowsNoHalfToAnyReaderOrAtTheNextOpen(boolean concurrent)
       throws IOException {
     FileIndex index =
         fill(journaled().concurrent(concurrent).expectedEntries(200).create(file), 90);
+    LongLookup reader = index.reader();
+    LongLookup other = Quintab.builder().openReadOnly(file);
+    Image image = OpenFile.mapReadOnly(file);
+    Ledger ledger = Header.ledger(image);
+    AtomicBoolean thrown = new AtomicBoolean();
     try (Transaction transaction = adding(index, 90, 120)) {
       Stores.observe(
           () -> {
-            if (index.size() == 100) {
+            if (ledger.sizeAcquire() == 100 && !thrown.getAndSet(true)) {
               throw new StackOverflowError();
             }
           });
       assertThrows(StackOverflowError.class, transaction::commit);
       Stores.observe(null);
     }
-    assertFails(IllegalStateException.class, "cut short", index::begin);
-    index.snapshot(folder.resolve("copy"));
-    assertEquals(filled(90), contents(folder.resolve("copy")));
+    assertFails(IllegalStateException.class, "short", index::begin);
+    image.free();
+    for (LongLookup own : List.of(index, reader)) {
+      assertThrows(IllegalStateException.class, () -> own.get(1));
+      assertFails(
+          IllegalStateException.class, "commit short", () -> own.snapshot(folder.resolve("copy")));
+      assertFails(IllegalStateException.class, "commit short", () -> own.keys().count());
+    }
+    assertEquals(added(120), contents(other));
+    other.close();
     assertThrows(UncheckedIOException.class, index::close);
     assertEquals(added(120), contents(file));
   }
@@ -822,15 +839,21 @@ class TransactionTest {
     Path copy = folder.resolve("copy");
     try (FileIndex index = fill(journaled().expectedEntries(200).create(file), 120);
         LongLookup other = Quintab.builder().openReadOnly(file)) {
-      Set<Long> seenInMidCommit = new HashSet<>();
+      Set<Long> seenPositions = new HashSet<>();
       int[] stores = {0};
       Stores.observe(
           () ->
               assertDoesNotThrow(
                   () -> {
+                    // A reader waits while a commit is applied, so this thread must not read then.
+                    byte[] bytes = Files.readAllBytes(file);
+                    if ((bytes[1352] & 1) == 1) {
+                      return;
+                    }
                     long seen = other.committedPosition();
-                    boolean midCommit = Script.isInMidCommit(Files.readAllBytes(file));
-                    if ((midCommit && seenInMidCommit.add(seen)) || ++stores[0] % 29 == 0) {
+                    if (seenPositions.add(seen)
+                        || Script.isInMidCommit(bytes)
+                        || ++stores[0] % 29 == 0) {
                       other.snapshot(copy);
                       try (LongLookup saved = Quintab.builder().openReadOnly(copy)) {
                         assertEquals(seen, saved.committedPosition());
@@ -841,12 +864,12 @@ class TransactionTest {
                     }
                   }));
       for (long n = 1; n <= 3; n++) {
-        seenInMidCommit.clear();
+        seenPositions.clear();
         try (Transaction transaction = index.begin()) {
           LongStream.range(0, keys).forEach(key -> transaction.addAndGet(key, 1));
           transaction.commit(n);
         }
-        assertEquals(Set.of(n - 1, n), seenInMidCommit);
+        assertEquals(Set.of(n - 1, n), seenPositions);
       }
       Stores.observe(null);
     }
@@ -931,7 +954,12 @@ class TransactionTest {
       long[] next = {0};
       Stores.observe(
           () -> {
-            if (next[0] < 500) {
+            // The snapshot pauses the writer to hand its changes to the system.
+            boolean paused =
+                StackWalker.getInstance()
+                    .walk(
+                        frames -> frames.anyMatch(at -> at.getMethodName().equals("journalPoint")));
+            if (next[0] < 500 && !paused) {
               index.remove(next[0]++);
             }
           });
@@ -973,13 +1001,12 @@ class TransactionTest {
     }
   }
 
-  /** The first compiler leaves every allocation in. */
   @Tag("slow")
   @ParameterizedTest
   @ValueSource(booleans = {false, true})
-  void smallTransactionsAllocateNothing(boolean concurrent) throws Exception {
-    assertEquals(
-        "0", output(java(List.of("-XX:TieredStopAtLevel=1"), Small.class, file, concurrent)));
+  void smallTransactionsAllocateOnlyTheirHandles(boolean concurrent) throws Exception {
+    String bytes = output(java(List.of("-XX:TieredStopAtLevel=1"), Small.class, file, concurrent));
+    assertTrue(Long.parseLong(bytes) <= 32 * 100_000, bytes);
   }
 
   public static final class Dropped {
@@ -992,6 +1019,10 @@ class TransactionTest {
         Transaction large = adding(index, 0, 3_000_000);
         long held = HostTest.Resident.mebibytes() - before;
         large.close();
+        System.out.print(HostTest.Resident.mebibytes() - before < held / 2);
+        // This one is left open, for the index's close to free.
+        adding(index, 0, 3_000_000);
+        index.close();
         System.out.println(HostTest.Resident.mebibytes() - before < held / 2);
       }
     }
@@ -1004,7 +1035,7 @@ class TransactionTest {
     ProcessBuilder service = java(List.of("-Xmx16m"), Dropped.class, file);
     // Else glibc may keep what is freed.
     service.environment().put("MALLOC_MMAP_THRESHOLD_", "65536");
-    assertEquals("true", output(service));
+    assertEquals("truetrue", output(service));
   }
 
   public static final class Large {

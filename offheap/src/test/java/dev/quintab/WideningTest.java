@@ -236,8 +236,9 @@ class WideningTest {
           index.put(key, i);
           model.put(key, (long) i);
         }
+        index.sync();
+        assertEquals(model, SpecReader.inJournal(IndexPaths.journal(file)));
       }
-      assertEquals(model, SpecReader.inJournal(IndexPaths.journal(file)));
     }
   }
 

@@ -3,7 +3,7 @@ package dev.quintab.cli;
 import dev.quintab.LongIndex;
 import dev.quintab.Quintab;
 import java.io.IOException;
-import java.nio.file.Path;
+import java.util.List;
 import java.util.concurrent.Callable;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Mixin;
@@ -25,17 +25,15 @@ final class BuildCommand implements Callable<Integer> {
 
   @Override
   public Integer call() throws IOException {
-    Path index = paths.index();
     Quintab.Builder builder = target.builder();
-    target.check(index);
-    TextInputs inputs =
-        new TextInputs(main, paths.inputs(), text.checked(columns.checked(), false));
-    try (LongIndex entries = builder.build()) {
+    try (Replacement output = target.replace(paths.index(), List.of());
+        LongIndex entries = builder.build()) {
+      TextInputs inputs =
+          new TextInputs(main, paths.inputs(), text.checked(columns.checked(), false));
       long rows = columns.readInto(inputs, new Loader(entries, repeats));
-      target.write(
+      output.write(
           main,
           entries,
-          index,
           " from " + rows + " rows, " + (rows - entries.size()) + " repeats of a key");
     }
     return Main.OK;

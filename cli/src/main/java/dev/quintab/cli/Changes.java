@@ -6,6 +6,8 @@ import dev.quintab.LongLookup;
 import dev.quintab.Quintab;
 import dev.quintab.Transaction;
 import dev.quintab.internal.lifetime.Closing;
+import dev.quintab.internal.open.Indexes;
+import dev.quintab.internal.settings.Settings;
 import dev.quintab.internal.shard.FrozenEdit;
 import java.io.Closeable;
 import java.io.IOException;
@@ -17,10 +19,10 @@ import org.jspecify.annotations.Nullable;
  * is closed.
  */
 interface Changes extends Closeable {
-  static Changes open(Path index, Quintab.Builder builder) throws IOException {
+  static Changes open(Path index, boolean randomAccess) throws IOException {
     return FrozenEdit.suits(index)
         ? new Frozen(FrozenEdit.open(index))
-        : new InTable(builder.open(index), JournalCommand.isOn(index));
+        : new InTable(Indexes.openForTransactions(index, Settings.withRandomAccess(randomAccess)));
   }
 
   /** The index as it is before the first change. */
@@ -35,15 +37,14 @@ interface Changes extends Closeable {
 
   void commit() throws IOException;
 
-  /** With a journal they are one transaction, and else each is made at once. */
+  /** They are one transaction. A file that does without a journal has one meanwhile. */
   final class InTable implements Changes {
     private final FileIndex file;
-    private final boolean journaled;
+
     private @Nullable Transaction transaction;
 
-    private InTable(FileIndex file, boolean journaled) {
+    private InTable(FileIndex file) {
       this.file = file;
-      this.journaled = journaled;
     }
 
     private Transaction transaction() {
@@ -65,20 +66,12 @@ interface Changes extends Closeable {
 
     @Override
     public void put(long key, long value) {
-      if (journaled) {
-        transaction().put(key, value);
-      } else {
-        file.put(key, value);
-      }
+      transaction().put(key, value);
     }
 
     @Override
     public void remove(long key) {
-      if (journaled) {
-        transaction().remove(key);
-      } else {
-        file.remove(key);
-      }
+      transaction().remove(key);
     }
 
     @Override

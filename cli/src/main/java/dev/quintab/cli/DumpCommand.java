@@ -1,7 +1,6 @@
 package dev.quintab.cli;
 
 import dev.quintab.LongLookup;
-import dev.quintab.cli.text.Marks;
 import java.io.IOException;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Option;
@@ -32,8 +31,7 @@ final class DumpCommand extends IndexCommand {
       } catch (Output.ClosedPipeException e) {
         throw e;
       } catch (IOException | RuntimeException | Error e) {
-        // Rows alone would look complete to whatever reads them.
-        main.out.text(Marks.FAILED_DUMP + "\n");
+        main.out.markFailed();
         throw e;
       }
     }

@@ -3,6 +3,7 @@ package dev.quintab.cli;
 import dev.quintab.LongLookup;
 import java.io.IOException;
 import java.nio.file.Path;
+import java.util.List;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Mixin;
 import picocli.CommandLine.Parameters;
@@ -24,9 +25,9 @@ final class FreezeCommand extends IndexCommand {
     Target target = new Target();
     target.frozen = true;
     target.shared = options;
-    target.check(output);
-    try (LongLookup source = openReadOnly()) {
-      target.write(main, source, output, " from " + index);
+    try (Replacement frozen = target.replace(output, List.of(index));
+        LongLookup source = openReadOnly()) {
+      frozen.write(main, source, " from " + index);
     }
     return Main.OK;
   }

@@ -8,6 +8,7 @@ import dev.quintab.cli.text.Batches;
 import dev.quintab.core.hash.Mix;
 import java.io.IOException;
 import java.nio.file.Path;
+import java.util.List;
 import java.util.concurrent.Callable;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Mixin;
@@ -42,29 +43,29 @@ final class IdsCommand implements Callable<Integer> {
   public Integer call() throws IOException {
     Path index = paths.index();
     Quintab.Builder builder = target.builder();
-    boolean inPlace = append && !target.asksForAKind();
-    if (!inPlace) {
-      target.check(index);
-    }
     TextInputs inputs = new TextInputs(main, paths.inputs(), text.checked(keys.columns(), true));
-    try (LongIndex ids = builder.build()) {
-      if (inPlace) {
+    if (append && !target.asksForAKind()) {
+      try (LongIndex ids = builder.build()) {
         extend(index, inputs, ids);
-        return Main.OK;
       }
+      return Main.OK;
+    }
+    try (Replacement output = target.replace(index, append ? List.of(index) : List.of());
+        LongIndex ids = builder.build()) {
       if (append) {
         try (LongLookup earlier = Quintab.builder().openReadOnly(index)) {
+          output.continueFrom(earlier);
           takeOver(index, earlier, ids);
         }
       }
-      target.write(main, ids, index, number(inputs, ids));
+      output.write(main, ids, number(inputs, ids));
     }
     return Main.OK;
   }
 
   private void extend(Path index, TextInputs inputs, LongIndex ids) throws IOException {
     String origin;
-    try (Changes changes = Changes.open(index, Quintab.builder())) {
+    try (Changes changes = Changes.open(index, false)) {
       takeOver(index, changes.before(), ids);
       long known = ids.size();
       origin = number(inputs, ids);

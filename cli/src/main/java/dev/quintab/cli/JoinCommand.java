@@ -62,7 +62,14 @@ final class JoinCommand extends LookupCommand {
               lookup,
               new JoinedRows.Wishes(replace, missing, inner, unsigned),
               main.out.asStream());
-      batches.run(() -> inputs.read(batches::add), rows::print);
+      try {
+        batches.run(() -> inputs.read(batches::add), rows::print);
+      } catch (Output.ClosedPipeException e) {
+        throw e;
+      } catch (IOException | RuntimeException | Error e) {
+        main.out.markFailed();
+        throw e;
+      }
       main.say(rows.summary());
     }
     return Main.OK;

@@ -2,9 +2,11 @@ package dev.quintab.cli;
 
 import dev.quintab.FileIndex;
 import dev.quintab.Quintab;
-import dev.quintab.internal.format.JournalMarks;
+import dev.quintab.internal.format.Header;
+import dev.quintab.internal.image.Image;
 import dev.quintab.internal.io.OpenFile;
 import java.io.IOException;
+import java.nio.ByteBuffer;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import picocli.CommandLine.Command;
@@ -36,10 +38,20 @@ final class JournalCommand extends IndexCommand {
     return Main.OK;
   }
 
-  /** Whether a path holds a table with a journal. */
+  /** Whether a path holds a table whose writers keep a journal. */
   static boolean isOn(Path index) throws IOException {
-    return Files.isRegularFile(index)
-        && Files.isReadable(index)
-        && JournalMarks.areIn(OpenFile.read(index, OpenFile::readHeader));
+    ByteBuffer page = headerOf(index);
+    return Header.kind(page) == Header.TABLE && Header.wantsJournal(page);
+  }
+
+  /** Whether a path holds a table whose user has chosen to do without a journal. */
+  static boolean isOff(Path index) throws IOException {
+    return !Header.wantsJournal(headerOf(index));
+  }
+
+  private static ByteBuffer headerOf(Path index) throws IOException {
+    return Files.isRegularFile(index) && Files.isReadable(index)
+        ? OpenFile.read(index, OpenFile::readHeader)
+        : Image.newPage();
   }
 }

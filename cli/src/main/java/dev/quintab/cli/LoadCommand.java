@@ -6,6 +6,7 @@ import dev.quintab.Quintab;
 import java.io.IOException;
 import java.nio.file.Path;
 import java.util.List;
+import java.util.Objects;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Mixin;
 import picocli.CommandLine.Parameters;
@@ -15,7 +16,7 @@ import picocli.CommandLine.Parameters;
     sortOptions = false,
     customSynopsis = "quintab load [OPTIONS] INDEX INPUT...",
     description =
-        "Adds the rows of text files to an existing index of any kind. A key that it has already counts as a repeat. After bad input, its entries are as they were. With a journal, it is one transaction.")
+        "Adds the rows of text files to an existing index of any kind. A key that it has already counts as a repeat. It makes all its changes or none.")
 final class LoadCommand extends LookupCommand {
   @Parameters(index = "1..*", arity = "1..*", paramLabel = "INPUT", description = TextInputs.HELP)
   List<Path> paths;
@@ -29,8 +30,9 @@ final class LoadCommand extends LookupCommand {
   @Override
   public Integer call() throws IOException {
     TextInputs inputs = new TextInputs(main, paths, text.checked(columns.checked(), false));
+    repeats.policy = Objects.requireNonNullElse(repeats.policy, Repeats.Policy.LAST);
     String summary;
-    try (Changes changes = Changes.open(index, builder());
+    try (Changes changes = Changes.open(index, randomAccess);
         LongIndex entries = Quintab.builder().build()) {
       LongLookup before = changes.before();
       long rows = columns.readInto(inputs, new Loader(entries, repeats));

@@ -1,8 +1,7 @@
 package dev.quintab.cli;
 
 import dev.quintab.internal.format.Header;
-import java.io.FileDescriptor;
-import java.io.FileOutputStream;
+import dev.quintab.internal.io.Unfinished;
 import java.io.IOException;
 import java.io.InputStream;
 import java.io.OutputStream;
@@ -69,13 +68,9 @@ public final class Main {
   }
 
   public static void main(String[] args) {
+    Runtime.getRuntime().addShutdownHook(new Thread(Unfinished::removeAll));
     System.exit(
-        new Main(
-                System.in,
-                new FileOutputStream(FileDescriptor.out),
-                System.err,
-                Progress.isTerminal(2))
-            .run(args));
+        new Main(System.in, new StandardOutput(), System.err, Progress.isTerminal(2)).run(args));
   }
 
   int run(String... args) {

@@ -4,6 +4,7 @@ import dev.quintab.LongIndex;
 import dev.quintab.LongLookup;
 import dev.quintab.Quintab;
 import dev.quintab.cli.text.BadInputException;
+import dev.quintab.internal.shard.Manifest;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -11,6 +12,7 @@ import java.util.List;
 import java.util.stream.Stream;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Mixin;
+import picocli.CommandLine.Option;
 import picocli.CommandLine.Parameters;
 
 @Command(
@@ -29,6 +31,11 @@ final class MergeCommand extends IndexCommand {
           "More indexes, and last the file, or with --shards the folder, to write. To keep its entries, name it as an input too.")
   List<Path> rest;
 
+  @Option(
+      names = "--overwrite",
+      description = "Replace an OUTPUT that exists and is no input. Its entries are lost.")
+  boolean overwrite;
+
   @Mixin Repeats repeats;
   @Mixin Target target;
 
@@ -37,19 +44,20 @@ final class MergeCommand extends IndexCommand {
     Path output = rest.get(rest.size() - 1);
     List<Path> inputs = Stream.concat(Stream.of(index), rest.stream()).limit(rest.size()).toList();
     Quintab.Builder builder = target.builder();
-    target.check(output);
-    if (inputs.size() == 1 && Files.exists(output) && !Files.isSameFile(index, output)) {
-      throw new BadInputException(
-          output
-              + " exists, and would be replaced by a copy of "
-              + index
-              + "; to merge the two, name an output after them");
-    }
-    try (LongIndex entries = builder.build()) {
+    try (Replacement merged = target.replace(output, inputs);
+        LongIndex entries = builder.build()) {
+      if (!overwrite && holdsAnIndex(output) && !isAmong(output, inputs)) {
+        throw new BadInputException(
+            output
+                + " exists and is no input, so its entries would be lost; name it as an input too, name an output after it, or pass --overwrite");
+      }
       Loader loader = new Loader(entries, repeats);
       long read = 0;
       for (Path input : inputs) {
         try (LongLookup source = Quintab.builder().openReadOnly(input)) {
+          if (isAmong(output, List.of(input))) {
+            merged.continueFrom(source);
+          }
           entries.ensureCapacity(source.size());
           Entries.forEach(main, "merging", source, loader::add);
           read += source.size();
@@ -58,12 +66,26 @@ final class MergeCommand extends IndexCommand {
         }
       }
       loader.flush();
-      target.write(
+      merged.write(
           main,
           entries,
-          output,
           " from " + inputs.size() + " indexes, " + (read - entries.size()) + " repeats of a key");
     }
     return Main.OK;
+  }
+
+  private static boolean holdsAnIndex(Path path) throws IOException {
+    return Files.isDirectory(path)
+        ? Files.exists(path.resolve(Manifest.FILE_NAME))
+        : Files.exists(path) && Files.size(path) > 0;
+  }
+
+  private static boolean isAmong(Path output, List<Path> inputs) throws IOException {
+    for (Path input : inputs) {
+      if (Files.exists(output) && Files.isSameFile(input, output)) {
+        return true;
+      }
+    }
+    return false;
   }
 }

@@ -2,7 +2,7 @@ package dev.quintab.cli;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
-import java.io.FileOutputStream;
+import dev.quintab.cli.text.Marks;
 import java.io.IOException;
 import java.io.OutputStream;
 import java.util.Locale;
@@ -27,6 +27,14 @@ final class Output {
   Output text(String text) {
     pending.append(text);
     return this;
+  }
+
+  /**
+   * Ends the output of a command that has failed. Rows alone would look complete to a command that
+   * reads them from a pipe.
+   */
+  void markFailed() {
+    text(Marks.FAILED_OUTPUT + "\n");
   }
 
   /** Writes {@code key,value}, or {@code key,} for an absent key. */
@@ -79,7 +87,7 @@ final class Output {
     } catch (IOException e) {
       // The message may be translated; on Linux the descriptor tells too.
       if (String.valueOf(e.getMessage()).toLowerCase(Locale.ROOT).contains("pipe")
-          || (stream instanceof FileOutputStream && Progress.descriptor(1).startsWith("pipe:"))) {
+          || (stream instanceof StandardOutput && Progress.descriptor(1).startsWith("pipe:"))) {
         throw new ClosedPipeException();
       }
       throw new IOException("could not write to standard output: " + e.getMessage(), e);

@@ -13,8 +13,7 @@ import picocli.CommandLine.Parameters;
 
 @Command(
     name = "remove",
-    description =
-        "Removes keys from an index of any kind. After a bad key, none is removed. With a journal, it is one transaction.")
+    description = "Removes keys from an index of any kind. It removes all of them or none.")
 final class RemoveCommand extends LookupCommand {
   @Parameters(
       index = "1..*",
@@ -34,7 +33,7 @@ final class RemoveCommand extends LookupCommand {
   }
 
   private long removeArguments(long[] keys) throws IOException {
-    try (Changes changes = Changes.open(index, builder())) {
+    try (Changes changes = Changes.open(index, randomAccess)) {
       for (long key : LongStream.of(keys).distinct().toArray()) {
         if (!remove(changes, key)) {
           main.say("absent: " + key);
@@ -55,7 +54,7 @@ final class RemoveCommand extends LookupCommand {
 
   private long removeInput() throws IOException {
     long given;
-    try (Changes changes = Changes.open(index, builder());
+    try (Changes changes = Changes.open(index, randomAccess);
         LongIndex keys = Quintab.builder().build()) {
       try (Progress progress = main.progress("reading", 0)) {
         for (KeyInput input = new KeyInput(progress.ofBytes(main.in), header);

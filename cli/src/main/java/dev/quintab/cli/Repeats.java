@@ -1,6 +1,7 @@
 package dev.quintab.cli;
 
 import dev.quintab.cli.text.BadInputException;
+import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Option;
 
 /** The options for a key that comes more than once. */
@@ -15,14 +16,28 @@ final class Repeats {
   @Option(
       names = "--on-duplicate",
       paramLabel = "last|first|sum|fail",
-      description = "What a repeated key keeps (default: last).")
-  Policy policy = Policy.LAST;
+      description =
+          "What a repeated key keeps (default: last in load; elsewhere, different values are refused).")
+  @Nullable Policy policy;
 
   @Option(names = "--unsigned", description = "Take sums and print keys as unsigned.")
   boolean unsigned;
 
   /** The value to keep for a key that comes again. */
   long settle(long key, long earlier, long value) throws BadInputException {
+    if (policy == null) {
+      if (earlier != value) {
+        throw new BadInputException(
+            "key "
+                + show(key)
+                + " is repeated with another value: "
+                + show(earlier)
+                + ", and now "
+                + show(value)
+                + ". Say which to keep with --on-duplicate last, first or sum");
+      }
+      return value;
+    }
     return switch (policy) {
       case LAST -> value;
       case FIRST -> earlier;

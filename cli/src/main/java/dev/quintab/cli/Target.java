@@ -1,31 +1,27 @@
 package dev.quintab.cli;
 
 import dev.quintab.Hashing;
-import dev.quintab.LongIndex;
-import dev.quintab.LongLookup;
 import dev.quintab.Probing;
 import dev.quintab.Quintab;
 import dev.quintab.cli.text.BadInputException;
-import dev.quintab.internal.file.Snapshots;
 import dev.quintab.internal.format.Header;
 import dev.quintab.internal.frozen.Routing;
 import dev.quintab.internal.io.IndexPaths;
-import dev.quintab.internal.io.StagedFile;
-import dev.quintab.internal.lookup.ShapedLookup;
+import dev.quintab.internal.io.OpenFile;
 import dev.quintab.internal.shard.Manifest;
 import dev.quintab.internal.shard.ShardWriter;
 import java.io.IOException;
-import java.io.InputStream;
 import java.nio.file.FileAlreadyExistsException;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.util.List;
 import java.util.Optional;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Mixin;
 import picocli.CommandLine.Option;
 
-/** The options for the index that a command writes, and the writing. */
+/** The options for the index that a command writes. */
 final class Target {
   @Option(names = "--frozen", description = "Write a smaller index that cannot be changed.")
   boolean frozen;
@@ -41,7 +37,7 @@ final class Target {
       names = "--journal",
       negatable = true,
       description =
-          "Whether changes go to a journal, which survives power loss (default: as the INDEX that is replaced, or no).")
+          "Whether changes go to a journal, which survives power loss (default: yes, unless the INDEX that is replaced does without).")
   @Nullable Boolean journal;
 
   @Option(names = "--probing", paramLabel = "blocked|linear", description = "Default: linear.")
@@ -99,8 +95,18 @@ final class Target {
     return shared.seed == null ? builder : builder.seed(shared.seed);
   }
 
-  /** Fails before any input is read, and keeps swapped arguments from destroying a file. */
-  void check(Path index) throws IOException {
+  /**
+   * Locks the index that is to be replaced, before any input is read.
+   *
+   * @param sources the indexes that its entries come from
+   */
+  Replacement replace(Path index, List<Path> sources) throws IOException {
+    check(index);
+    return new Replacement(this, index, sources);
+  }
+
+  /** Refuses options that conflict, and keeps swapped arguments from destroying a file. */
+  private void check(Path index) throws IOException {
     if (Main.isDash(index)) {
       throw new BadInputException(
           "an index cannot go to standard output; name a file, or ./- for one named -");
@@ -122,13 +128,11 @@ final class Target {
       refuseOtherFiles(index);
       return;
     }
-    StagedFile.checkReplaceable(index);
+    IndexPaths.target(index);
     if (Files.exists(index) && Files.size(index) > 0) {
-      try (InputStream in = Files.newInputStream(index)) {
-        if (!Header.hasMagic(in.readNBytes(Long.BYTES))) {
-          throw new FileAlreadyExistsException(
-              index.toString(), null, "it is not a Quintab index, so it is not replaced");
-        }
+      if (!Header.hasMagic(OpenFile.read(index, OpenFile::readHeader).array())) {
+        throw new FileAlreadyExistsException(
+            index.toString(), null, "it is not a Quintab index, so it is not replaced");
       }
     }
   }
@@ -158,72 +162,6 @@ final class Target {
                 + BadInputException.quote(other.get())
                 + ", and shards need a new or empty folder");
       }
-    }
-  }
-
-  /**
-   * Replaces the index by these entries.
-   *
-   * @param origin where they came from, for the summary
-   */
-  void write(Main main, LongLookup entries, Path index, String origin) throws IOException {
-    // A failed export leaves an empty file, and a failed command an empty pipe.
-    if (entries.isEmpty() && !shared.allowEmpty && holdsEntries(index)) {
-      throw new BadInputException(
-          "the input has no rows, so "
-              + index
-              + " is left as it was; to empty it, pass --allow-empty");
-    }
-    long size = entries.size();
-    try (Progress progress = main.progress("writing " + size + " entries", 0)) {
-      progress.showTime();
-      store(entries, index);
-    }
-    main.say(
-        "wrote "
-            + index
-            + ": "
-            + size
-            + " entries"
-            + origin
-            + (shared.shards == null ? "; " + Files.size(index) + " bytes" : "")
-            + "; "
-            + kindOf(index));
-  }
-
-  private String kindOf(Path index) throws IOException {
-    if (shared.shards != null) {
-      return "a folder of " + shared.shards + " frozen shards";
-    }
-    return frozen
-        ? "a frozen file"
-        : (compact ? "a compact table" : "a wide table")
-            + (JournalCommand.isOn(index) ? " with a journal" : "");
-  }
-
-  private void store(LongLookup entries, Path index) throws IOException {
-    if (shared.shards != null) {
-      builder().freezeShards(entries, index, shared.shards);
-    } else if (frozen) {
-      builder().freeze(entries, index);
-    } else {
-      if (compact) {
-        // It fits the ranges to the entries.
-        ((LongIndex) entries).trim();
-      }
-      boolean journaled = journal == null ? JournalCommand.isOn(index) : journal;
-      Snapshots.write((ShapedLookup) entries, index, journaled);
-      if (journaled) {
-        Quintab.builder().open(index).close();
-      }
-    }
-  }
-
-  private static boolean holdsEntries(Path index) {
-    try (LongLookup earlier = Quintab.builder().openReadOnly(index)) {
-      return !earlier.isEmpty();
-    } catch (IOException noIndex) {
-      return false;
     }
   }
 }

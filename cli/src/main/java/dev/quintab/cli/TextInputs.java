@@ -95,9 +95,9 @@ final class TextInputs {
       throw new BadInputException(folder + " is a folder with no part files");
     }
     if (Files.isDirectory(folder.resolve("_temporary")) && !finished) {
-      main.say(
+      throw new BadInputException(
           folder
-              + " has _temporary and no _SUCCESS, so the job that writes it may not have finished");
+              + " has _temporary and no _SUCCESS, so the job that writes it has not finished; to read it as it is, name its part files");
     }
     return parts;
   }

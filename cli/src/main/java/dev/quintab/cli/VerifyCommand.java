@@ -10,7 +10,6 @@ final class VerifyCommand extends IndexCommand {
   public Integer call() throws IOException {
     Verifier.Report report = Verifier.verify(index);
     report.faults().forEach(main::say);
-    report.notes().forEach(note -> main.say(index + ": " + note));
     if (!report.faults().isEmpty()) {
       return Main.FAILED_CHECK;
     }

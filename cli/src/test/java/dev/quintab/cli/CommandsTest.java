@@ -82,9 +82,12 @@ class CommandsTest {
   @Test
   void damageFailsTheCheckAndIsRecovered() throws IOException {
     byte[] bytes = Files.readAllBytes(index);
-    bytes[bytes.length - 16] ^= 4;
+    bytes[4096 + 15 * 16] ^= 4;
     Files.write(index, bytes);
-    Run.of("verify", index).expect(1, "slot 15");
+    Run.of("verify", index).expect(1, "slot 15", "page 1,");
+    Run.of("get", index, 1).expect(2, index.toString(), "page 1,");
+    Run.withInput(ROWS, "join", index, "-").expect(2, "page 1,");
+    Run.withInput(ROWS, "load", index, "-", "--on-duplicate=sum").expect(2, "page 1,");
     Run.of("dump", index).expect(2, "checksum");
     Run.of("recover", index, index).expect(2, "never overwritten");
     Run.of("recover", index, folder.resolve("saved")).expect(0, "mended");
@@ -113,8 +116,8 @@ class CommandsTest {
         Path.of(System.getProperty("quintab.root"), "offheap/src/test/resources/fixtures/v1");
     Path table = Files.copy(fixtures.resolve("killed.qtab"), folder.resolve("old.qtab"));
     List<String> entries = Run.of("dump", table).expect(0).sortedLines();
-    Run.of("upgrade", table).expect(0, "upgraded", "version 3");
-    assertEquals(3, Files.readAllBytes(table)[8]);
+    Run.of("upgrade", table).expect(0, "upgraded", "version 4");
+    assertEquals(4, Files.readAllBytes(table)[8]);
     assertEquals(entries, Run.of("dump", table).expect(0).sortedLines());
     for (Path current :
         List.of(table, fixtures.resolve("frozen.qtab"), fixtures.resolve("shards"))) {
@@ -127,7 +130,8 @@ class CommandsTest {
   @Test
   void theCommandsKnowOfTheJournal() throws IOException {
     Path journal = folder.resolve("i.qtab.quintab-journal");
-    assertTrue(Run.of("stats", "--json", index).out().contains("\"journal\": false"));
+    assertTrue(Run.of("stats", "--json", index).out().contains("\"journal\": true"));
+    assertFalse(Files.exists(journal), "a file that is only built and read has none");
     Run.withInput(ROWS, "build", "--journal", "--frozen", "-", index).expect(2, "can be changed");
     Run.withInput(ROWS, "build", "--journal", "-", index).expect(0);
     Run.withInput(ROWS, "build", "-", index).expect(0);
@@ -137,21 +141,14 @@ class CommandsTest {
         Run.of("stats", "--json", index)
             .out()
             .contains("\"journalBytes\": " + Files.size(journal)));
-    Run.of("verify", index).expect(0, "journal is whole");
-
-    List<String> entries = Run.of("dump", index).sortedLines();
-    byte[] whole = Files.readAllBytes(index);
-    Files.write(index, Arrays.copyOf(Arrays.copyOf(whole, 4096), whole.length));
-    Run.of("verify", index).expect(1, "'quintab recover' mends it");
-    Run.of("recover", index, folder.resolve("saved")).expect(0, "from its journal");
-    assertEquals(entries, Run.of("dump", folder.resolve("saved")).sortedLines());
-
-    Files.write(index, whole);
     Run.of("journal", index, "off").expect(0, "no journal");
     assertFalse(Files.exists(journal));
     Run.of("journal", index, "on").expect(0, "3 entries");
     assertTrue(Files.exists(journal));
     Run.withInput(ROWS, "build", "--no-journal", "-", index).expect(0);
+    Run.withInput(ROWS, "build", "-", index).expect(0, "no journal");
+    Run.withInput(ROWS, "load", index, "-").expect(0);
+    Run.of("put", index, 5, 6).expect(0);
     assertFalse(Files.exists(journal));
   }
 
@@ -159,7 +156,7 @@ class CommandsTest {
   void usageGoesWhereItShould() {
     assertTrue(Run.of("--help").expect(0).out().contains("recover"));
     assertTrue(Run.of("build", "--help").expect(0).out().contains("--on-duplicate"));
-    assertTrue(Run.of("--version").expect(0).out().contains("file format 3"));
+    assertTrue(Run.of("--version").expect(0).out().contains("file format 4"));
     assertEquals("", Run.of().expect(2, "Usage").out());
     Run.of("frobnicate").expect(2);
   }

@@ -119,7 +119,7 @@ class DeltasTest {
             .filter(name -> !before.contains(name))
             .map(name -> name.substring(0, 11))
             .toList());
-    try (Changes other = Changes.open(index, Quintab.builder())) {
+    try (Changes other = Changes.open(index, false)) {
       assertEquals(2, other.before().get(5));
       Run.of("remove", index, 5).expect(2, "another");
     }

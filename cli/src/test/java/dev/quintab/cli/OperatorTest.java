@@ -43,7 +43,7 @@ class OperatorTest {
 
   private static void damage(Path index) throws IOException {
     byte[] bytes = Files.readAllBytes(index);
-    bytes[bytes.length - 16] ^= 4;
+    bytes[4096 + 15 * 16] ^= 4;
     Files.write(index, bytes);
   }
 
@@ -53,7 +53,15 @@ class OperatorTest {
     Path b = text("b", "off\tid\n7\t2\n8\t1\n");
     Path index = folder.resolve("i");
     Run.of("build", a, b, index, "--key=id", "--value=off").expect(2, "a.csv: line 3");
-    Run.of("build", a, b, index, "--key=id", "--value=off", "--skip-bad-rows")
+    Run.of(
+            "build",
+            a,
+            b,
+            index,
+            "--key=id",
+            "--value=off",
+            "--skip-bad-rows",
+            "--on-duplicate=last")
         .expect(0, "2 entries from 3 rows");
     assertEquals("1,8 2,7", entries(index));
     Run.of(
@@ -98,7 +106,7 @@ class OperatorTest {
     assertEquals(expected, entries(merged));
     Run.of("load", a, folder.resolve("b.csv"), "--on-duplicate", policy).expect(0, "1 new keys");
     assertEquals(expected, entries(a));
-    Run.of("verify", a).expect(0, "journal is whole");
+    Run.of("verify", a).expect(0, "is whole");
   }
 
   @Test
@@ -164,7 +172,7 @@ class OperatorTest {
     Run.of("diff", whole, damaged).expect(2, "checksum");
     byte[] dumped = Run.of("dump", damaged).expect(2).out().getBytes(UTF_8);
     Run.withInput(dumped, "build", "-", out, "--skip-bad-rows")
-        .expect(2, "dump that wrote this input failed");
+        .expect(2, "command that wrote this input failed");
     assertFalse(Files.exists(out));
   }
 

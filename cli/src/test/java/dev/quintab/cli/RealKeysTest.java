@@ -51,7 +51,16 @@ class RealKeysTest {
       throws IOException {
     Path index = folder.resolve("i");
     for (String kind : List.of("--probing=blocked", "--compact", "--frozen")) {
-      Run.of("build", DATA.resolve(name), index, "--key", key, "--value", value, kind)
+      Run.of(
+              "build",
+              DATA.resolve(name),
+              index,
+              "--key",
+              key,
+              "--value",
+              value,
+              kind,
+              "--on-duplicate=last")
           .expect(0, size + " entries");
       assertEquals(sum, sum(Run.of("dump", index)));
     }

@@ -45,7 +45,7 @@ final class Ours implements Contender {
     this.folder = folder;
     this.index = index;
     this.lookup = lookup;
-    this.readsAhead = variant.equals("journal-get-all");
+    this.readsAhead = variant.equals("file-get-all");
   }
 
   static Ours of(String name, int size, Path folder) throws IOException {
@@ -77,8 +77,8 @@ final class Ours implements Contender {
             builder.randomAccess(true).create(folder.resolve("table")).close();
             yield builder.randomAccess(false).open(folder.resolve("table"));
           }
-          case "journal", "journal-get-all" ->
-              builder.journal(true).create(folder.resolve("table"));
+          case "file-get-all" -> builder.create(folder.resolve("table"));
+          case "no-journal" -> builder.journal(false).create(folder.resolve("table"));
           case "agrona" -> WithFlags.agrona(builder, size + 1L);
           case "chronicle" -> WithFlags.chronicle(builder, size + 1L);
           default -> throw new IllegalArgumentException("no such contender: " + name);

@@ -37,9 +37,9 @@ final class Ratios {
                   new Pair("quintab-file", HIT, "lmdb", HIT),
                   new Pair("quintab-small-pages", HIT, "quintab-file", HIT),
                   new Pair("quintab-random-access", HIT, "quintab-file", HIT),
-                  new Pair("quintab-journal", HIT, "quintab-file", HIT),
-                  new Pair("quintab-journal", INSERT, "quintab-file", INSERT),
-                  new Pair("quintab-journal", Work.CHURN, "quintab-file", Work.CHURN),
+                  new Pair("quintab-no-journal", HIT, "quintab-file", HIT),
+                  new Pair("quintab-no-journal", INSERT, "quintab-file", INSERT),
+                  new Pair("quintab-no-journal", Work.CHURN, "quintab-file", Work.CHURN),
                   new Pair("quintab-frozen", HIT, "sparkey", HIT),
                   new Pair("quintab-frozen", BATCH_HIT, "fastutil", BATCH_HIT)))
           .toList();

@@ -3,19 +3,14 @@ package dev.quintab.bench.speed;
 import dev.quintab.FileIndex;
 import dev.quintab.Quintab;
 import dev.quintab.core.hash.Mix;
-import dev.quintab.core.probing.Table;
-import dev.quintab.internal.format.Seal;
-import dev.quintab.internal.format.TableHeader;
 import dev.quintab.internal.image.Image;
 import dev.quintab.internal.io.IndexPaths;
-import dev.quintab.internal.io.OpenFile;
-import dev.quintab.internal.open.Indexes;
 import java.io.IOException;
-import java.io.UncheckedIOException;
+import java.nio.ByteBuffer;
+import java.nio.channels.FileChannel;
 import java.nio.file.Files;
 import java.nio.file.Path;
-import java.nio.file.StandardCopyOption;
-import java.util.function.Consumer;
+import java.nio.file.StandardOpenOption;
 import java.util.stream.LongStream;
 
 /**
@@ -27,37 +22,30 @@ final class RecoveryTrial {
   public static void main(String[] args) throws IOException {
     Path file = Path.of(args[0], "table");
     long entries = Long.parseLong(args[2]);
-    try (FileIndex index = Quintab.builder().journal(true).expectedEntries(entries).create(file)) {
+    Path killed = Path.of(args[0], "killed");
+    Path cut = Path.of(args[0], "cut");
+    try (FileIndex index = Quintab.builder().expectedEntries(entries).create(file)) {
       LongStream.rangeClosed(1, entries).forEach(i -> index.put(Mix.mix(i), i));
+      index.sync();
+      copy(file, killed, false);
+      copy(file, cut, true);
     }
-    double closed = open(file, entries);
-    // A kill leaves changes that the journal lacks, so the next open writes that again.
-    Path journal = IndexPaths.journal(file);
-    Path kept = Files.copy(journal, file.resolveSibling("kept"));
-    leaveOpen(file, image -> table(image).add(0, 1));
-    double killed = open(file, entries + 1);
-    Files.move(kept, journal, StandardCopyOption.REPLACE_EXISTING);
-    leaveOpen(file, image -> image.body().put(0, 1));
-    System.out.println(closed + " " + killed + " " + open(file, entries));
+    System.out.println(
+        open(file, entries) + " " + open(killed, entries) + " " + open(cut, entries));
   }
 
-  private static Table table(Image image) {
-    try {
-      return Indexes.FORMATS
-          .open(image, TableHeader.read(image.name(), image.readHeader()))
-          .table();
-    } catch (IOException e) {
-      throw new UncheckedIOException(e);
+  /** Copies an open index to the disk. A damaged slot stands for a power loss. */
+  private static void copy(Path from, Path to, boolean damaged) throws IOException {
+    Files.copy(from, to);
+    Files.copy(IndexPaths.journal(from), IndexPaths.journal(to));
+    try (FileChannel table = FileChannel.open(to, StandardOpenOption.WRITE);
+        FileChannel journal = FileChannel.open(IndexPaths.journal(to), StandardOpenOption.WRITE)) {
+      if (damaged) {
+        table.write(ByteBuffer.wrap(new byte[] {1, 2, 3}), Image.HEADER_LENGTH);
+      }
+      table.force(true);
+      journal.force(true);
     }
-  }
-
-  private static void leaveOpen(Path file, Consumer<Image> change) throws IOException {
-    OpenFile open = OpenFile.lock(file);
-    Image image = open.map(file.toString(), true);
-    Seal.unseal(image);
-    change.accept(image);
-    image.free();
-    open.free();
   }
 
   private static double open(Path file, long size) throws IOException {

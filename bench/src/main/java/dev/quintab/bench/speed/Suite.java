@@ -90,7 +90,7 @@ public enum Suite {
       case LARGE -> Case.all("quintab fastutil", "hit batch-hit", "7000000 100000000", "random");
       case KEYS ->
           Case.all("quintab fastutil", "hit batch-hit", MAIN, "consecutive,strided,colliding");
-      case JOURNAL -> at("quintab-file quintab-journal", "hit insert churn");
+      case JOURNAL -> at("quintab-file quintab-no-journal", "hit insert churn");
       case TRANSACTIONS, SERVICE, GROWTH, FILE_GROWTH, COLD, RECOVERY, THREADS, FREEZE -> List.of();
     };
   }

@@ -37,7 +37,7 @@ record Trials(Forks forks, int rounds) {
                         "Growth of a file from empty",
                         26,
                         "quintab-file",
-                        "quintab-journal",
+                        "quintab-no-journal",
                         "fastutil")
                     + adaptive();
             case JOURNAL -> commits();
@@ -134,7 +134,7 @@ record Trials(Forks forks, int rounds) {
     Trial trial = contender -> forks.run(CommitTrial.class, "256m", contender);
     return section(
         "Microseconds for a durable commit, at 3 million entries",
-        beside(trial, "Keys in a commit", CommitTrial.KEYS, "quintab-journal", "lmdb-durable"));
+        beside(trial, "Keys in a commit", CommitTrial.KEYS, "quintab-file", "lmdb-durable"));
   }
 
   private String transfers(String lmdb, boolean synced) throws IOException, InterruptedException {
@@ -145,8 +145,8 @@ record Trials(Forks forks, int rounds) {
             trial,
             "Keys in a commit",
             TransferTrial.KEYS,
-            "quintab-journal",
-            "quintab-journal-get-all",
+            "quintab-file",
+            "quintab-file-get-all",
             lmdb));
   }
 
@@ -260,7 +260,7 @@ record Trials(Forks forks, int rounds) {
   private String recovery() throws IOException, InterruptedException {
     Grid grid = new Grid("Entries", "After a close", "After a kill", "After a power loss");
     for (long entries : new long[] {10_000_000, 100_000_000}) {
-      List<Double> cells = forks.run(RecoveryTrial.class, "256m", "quintab-journal", entries);
+      List<Double> cells = forks.run(RecoveryTrial.class, "256m", "quintab-file", entries);
       grid.row((double) entries, cells.get(0), cells.get(1), cells.get(2));
     }
     return section("Seconds to open a file with a journal", grid);

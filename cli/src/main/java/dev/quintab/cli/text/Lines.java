@@ -56,10 +56,19 @@ final class Lines {
         throw tooLong(count + 1, "");
       }
       if (at < end) {
-        return new Line(++count, text, takeEnd());
+        return take(text, takeEnd());
       }
     }
-    return text.isEmpty() ? null : new Line(++count, text, "");
+    return text.isEmpty() ? null : take(text, "");
+  }
+
+  /** No option lets the output of a failed command be read, wherever its last line comes. */
+  private Line take(String text, String end) throws BadInputException {
+    count++;
+    if (text.endsWith(Marks.FAILED_OUTPUT)) {
+      throw new BadInputException(count, "the command that wrote this input failed");
+    }
+    return new Line(count, text, end);
   }
 
   private String takeEnd() throws IOException {

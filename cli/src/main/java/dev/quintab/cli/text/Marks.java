@@ -4,9 +4,9 @@ import java.util.regex.Pattern;
 
 /** Tells the lines that may be no rows by how they look: comments, rules and footers. */
 public final class Marks {
-  /** The last line of a dump that failed. No option lets an input with it be read. */
-  public static final String FAILED_DUMP =
-      "quintab dump failed: the rows above are incomplete or damaged";
+  /** The last line of a dump or a join that failed. No option lets an input with it be read. */
+  public static final String FAILED_OUTPUT =
+      "quintab failed: the rows above are incomplete or damaged";
 
   private static final Pattern SHEET_ERROR =
       Pattern.compile(

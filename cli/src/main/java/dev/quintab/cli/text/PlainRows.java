@@ -90,15 +90,15 @@ final class PlainRows {
       }
     }
     int next = text[at] == '\r' ? at + 1 : at;
-    if (text[next] != '\n' || endsAsAFailedDump(text, start, at)) {
+    if (text[next] != '\n' || endsAsAFailedOutput(text, start, at)) {
       return UNSURE;
     }
     batch.add(text, start, next + 1, at - start, 0);
     return next + 1;
   }
 
-  private static boolean endsAsAFailedDump(char[] text, int start, int end) {
-    String mark = Marks.FAILED_DUMP;
+  private static boolean endsAsAFailedOutput(char[] text, int start, int end) {
+    String mark = Marks.FAILED_OUTPUT;
     return end - start >= mark.length()
         && text[end - mark.length()] == mark.charAt(0)
         && text[end - 1] == mark.charAt(mark.length() - 1);

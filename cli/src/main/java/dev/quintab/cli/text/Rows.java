@@ -36,9 +36,7 @@ final class Rows {
   @Nullable Row next(Others others) throws IOException {
     for (Line line = lines.next(); line != null; line = lines.next()) {
       String text = line.text();
-      if (text.endsWith(Marks.FAILED_DUMP)) {
-        throw new BadInputException(line.number(), "the dump that wrote this input failed");
-      }
+
       if (isDrawing(text) || (options.isMarked(text, dialect) && isComment(line))) {
         firstSkipped = skipped++ == 0 ? line.number() : firstSkipped;
         others.accept(line);

@@ -49,6 +49,9 @@ import org.jspecify.annotations.Nullable;
  * which has the other of two counts. In a file, the <i>placement</i> word changes whenever memory
  * passes from one table to the other. No table answers until its regions have caught up with it.
  *
+ * <p><b>Commits.</b> A count in a stored ledger is odd while a transaction is applied. A read that
+ * ends while it is odd does not count, so no reader sees a part of a transaction.
+ *
  * <p>docs/concurrency.md has the argument for the memory ordering.
  */
 public final class Ledger extends WriteGate {
@@ -88,8 +91,12 @@ public final class Ledger extends WriteGate {
 
   private final @Nullable Object segment;
   private final long address;
-  private final long signals;
   private final boolean stored;
+
+  // A word of the file that changes if the file is overwritten, and the value that it must keep.
+  private final @Nullable Object fingerprintSegment;
+  private final long fingerprintAddress;
+  private final long fingerprint;
 
   // The writer's own. Readers of a ledger in memory load the first two, between fences.
   private long otherInsertions;
@@ -119,11 +126,13 @@ public final class Ledger extends WriteGate {
   private final byte[] oddStamps = new byte[STAMPS];
   private int oddCount;
 
-  private Ledger(Span span, int signalsDistance, boolean stored) {
+  private Ledger(Span span, boolean stored, Span fingerprintWord, long fingerprint) {
     super(stored);
     this.segment = span.segment();
     this.address = span.address();
-    this.signals = address + signalsDistance;
+    this.fingerprintSegment = fingerprintWord.segment();
+    this.fingerprintAddress = fingerprintWord.address();
+    this.fingerprint = fingerprint;
     this.stored = stored;
     changes = getAcquire(CHANGES_OFFSET);
     otherInsertions = getAcquire(SIZE_OFFSET);
@@ -134,12 +143,15 @@ public final class Ledger extends WriteGate {
 
   /** A ledger over zeros that no other process sees. Its totals stay on the heap. */
   public static Ledger inMemory(Span span) {
-    return new Ledger(span, 0, false);
+    return new Ledger(span, false, span, 0);
   }
 
-  /** The ledger of a file or a caller's buffer, with its signals this many bytes further on. */
-  public static Ledger stored(Span span, int signalsDistance) {
-    return new Ledger(span, signalsDistance, true);
+  /**
+   * The ledger of a file or a caller's buffer. No read counts once a word there, the fingerprint,
+   * has another value than the expected one.
+   */
+  public static Ledger stored(Span span, Span fingerprintWord, long expected) {
+    return new Ledger(span, true, fingerprintWord, expected);
   }
 
   /** The number that came with the last commit to give one. */
@@ -233,7 +245,7 @@ public final class Ledger extends WriteGate {
       @Nullable Object slotSegment, long slot, long key, long code, long home, long value) {
     Object words = segment;
     long start = address;
-    long stamp = signals + stampOffset(home);
+    long stamp = start + stampOffset(home);
     digest += Digest.of(key, value);
     long next = digest;
     long size = ++otherInsertions - removals;
@@ -372,7 +384,7 @@ public final class Ledger extends WriteGate {
 
   /** Advances a stamp, keeping it even: between the value and the code of a plain insertion. */
   public void advanceStamp(long home) {
-    putSignal(stampOffset(home), storedStamp(home) + 2);
+    putRelease(stampOffset(home), storedStamp(home) + 2);
   }
 
   /** Makes the stamp of this home odd until {@link #commitMoves}. */
@@ -380,7 +392,7 @@ public final class Ledger extends WriteGate {
     long stamp = storedStamp(home);
     if ((stamp & 1) == 0) {
       oddStamps[oddCount++] = (byte) (home >>> GROUP_LEVEL & (STAMPS - 1));
-      putSignal(stampOffset(home), stamp + 1);
+      putRelease(stampOffset(home), stamp + 1);
     }
   }
 
@@ -396,7 +408,7 @@ public final class Ledger extends WriteGate {
     for (oddCount = 0; oddCount < STAMPS; oddCount++) {
       oddStamps[oddCount] = (byte) oddCount;
       long home = (long) oddCount << GROUP_LEVEL;
-      putSignal(stampOffset(home), storedStamp(home) | 1);
+      putRelease(stampOffset(home), storedStamp(home) | 1);
     }
   }
 
@@ -407,7 +419,7 @@ public final class Ledger extends WriteGate {
 
   /** Commits a new value for a slot. It stands for the slot's own until {@link #commitMoves}. */
   public void nameNewValue(long slot, int generation, long value) {
-    putSignal(NEW_VALUE_OFFSET, value);
+    putRelease(NEW_VALUE_OFFSET, value);
     nameHole(NEW_VALUE + slot, generation);
   }
 
@@ -416,25 +428,25 @@ public final class Ledger extends WriteGate {
     nameHole(NO_SLOT, 0);
     while (oddCount > 0) {
       long home = (long) oddStamps[--oddCount] << GROUP_LEVEL;
-      putSignal(stampOffset(home), storedStamp(home) + 1);
+      putRelease(stampOffset(home), storedStamp(home) + 1);
     }
   }
 
   /** Tells readers that a new file may be renamed over this one from now on. */
   public void beginReplacement() {
-    putSignal(MOVING_OFFSET, MAY_BE_REPLACED);
+    putRelease(MOVING_OFFSET, MAY_BE_REPLACED);
     makeAllStampsOdd();
   }
 
   /** Tells readers that reach this file by another name that it is out of date. */
   public void endReplacement() {
-    putSignal(MOVING_OFFSET, REPLACED);
+    putRelease(MOVING_OFFSET, REPLACED);
   }
 
   /** Tells readers that this file was not replaced after all. */
   public void cancelReplacement() {
     commitMoves();
-    putSignal(MOVING_OFFSET, 0);
+    putRelease(MOVING_OFFSET, 0);
   }
 
   // Growth.
@@ -470,14 +482,51 @@ public final class Ledger extends WriteGate {
     return placement() == acceptedPlacement || placedHere;
   }
 
+  // Transactions.
+
+  /** Makes readers wait until {@link #endCommit}, before any later store. */
+  public void beginCommit() {
+    putRelease(LedgerLayout.COMMITS_OFFSET, commits() | 1);
+    VarHandle.releaseFence();
+  }
+
+  /** Lets readers go on. It does nothing if no commit was begun. */
+  public void endCommit() {
+    putRelease(LedgerLayout.COMMITS_OFFSET, (commits() + 1) & ~1L);
+  }
+
+  /** A count that rises at the start and at the end of each commit, and is odd between them. */
+  public long commits() {
+    return getAcquire(LedgerLayout.COMMITS_OFFSET);
+  }
+
+  public boolean isCommitting() {
+    return (commits() & 1) != 0;
+  }
+
+  /** Goes on with the count of commits of the table that this one replaces. */
+  public void continueCommits(long earlier) {
+    putRelease(LedgerLayout.COMMITS_OFFSET, (earlier + 1) & ~1L);
+  }
+
   // Moving entries: the readers' side.
 
+  /** Whether a read that has just ended may count, as far as the table as a whole is concerned. */
+  public boolean isReadable() {
+    return !stored || (isPlacementAccepted() && !isCommitting() && !isOverwritten());
+  }
+
+  /** Whether the bytes of a stored ledger are no longer those of the file that was opened. */
+  public boolean isOverwritten() {
+    return Memory.getAcquire(fingerprintSegment, fingerprintAddress) != fingerprint;
+  }
+
   public boolean mayBeReplaced() {
-    return getSignal(MOVING_OFFSET) != 0;
+    return getAcquire(MOVING_OFFSET) != 0;
   }
 
   public boolean isReplaced() {
-    return getSignal(MOVING_OFFSET) == REPLACED;
+    return getAcquire(MOVING_OFFSET) == REPLACED;
   }
 
   /** The stamp of this home, with no ordering. */
@@ -514,7 +563,7 @@ public final class Ledger extends WriteGate {
 
   /** The value that {@link #NEW_VALUE} stands for. */
   public long newValue() {
-    return getSignal(NEW_VALUE_OFFSET);
+    return getAcquire(NEW_VALUE_OFFSET);
   }
 
   /** The hole that a hole word names in a table of this generation, or {@link #NO_SLOT}. */
@@ -524,26 +573,18 @@ public final class Ledger extends WriteGate {
   }
 
   private long storedStamp(long home) {
-    return Memory.get(segment, signals + stampOffset(home));
+    return Memory.get(segment, address + stampOffset(home));
   }
 
   private static long stampOffset(long home) {
     return STAMPS_OFFSET + (home >>> GROUP_LEVEL & (STAMPS - 1)) * Long.BYTES;
   }
 
-  private long getSignal(int offset) {
-    return Memory.getAcquire(segment, signals + offset);
-  }
-
-  private void putSignal(long offset, long word) {
-    Memory.putRelease(segment, signals + offset, word);
-  }
-
   private long getAcquire(int offset) {
     return Memory.getAcquire(segment, address + offset);
   }
 
-  private void putRelease(int offset, long word) {
+  private void putRelease(long offset, long word) {
     Memory.putRelease(segment, address + offset, word);
   }
 }

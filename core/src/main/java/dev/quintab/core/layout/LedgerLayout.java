@@ -1,6 +1,7 @@
 package dev.quintab.core.layout;
 
 import dev.quintab.core.hash.Mix;
+import dev.quintab.core.memory.Span;
 import java.nio.ByteBuffer;
 
 /**
@@ -9,12 +10,11 @@ import java.nio.ByteBuffer;
  * <pre>
  *  0           8                24                     48         56
  *  | placement | homes given up | the file's own words | position | its check |
- *  64     72     80       88        96           104         112      120       128          1152
- *  | hole | size | digest | pending | has code 0 | its value | moving | changes | 128 stamps | new value
+ *  64     72     80       88        96           104         112      120
+ *  | hole | size | digest | pending | has code 0 | its value | moving | changes |
+ *  128          1152        1160
+ *  | 128 stamps | new value | commits |
  * </pre>
- *
- * <p>The moving word, the stamps and the new value are the <i>signals</i>, which a stored ledger
- * may keep a fixed distance further on.
  */
 public final class LedgerLayout {
   static final int PLACEMENT_OFFSET = 0;
@@ -32,7 +32,8 @@ public final class LedgerLayout {
   static final int STAMPS_OFFSET = 128;
   static final int STAMPS = 128;
   static final int NEW_VALUE_OFFSET = STAMPS_OFFSET + STAMPS * Long.BYTES;
-  public static final int LENGTH = NEW_VALUE_OFFSET + Long.BYTES;
+  static final int COMMITS_OFFSET = NEW_VALUE_OFFSET + Long.BYTES;
+  public static final int LENGTH = COMMITS_OFFSET + Long.BYTES;
 
   private LedgerLayout() {}
 
@@ -42,9 +43,19 @@ public final class LedgerLayout {
     ledger.putLong(PENDING_OFFSET, digest);
   }
 
+  /** Erases the value that the last update of a compact slot has left in a ledger. */
+  public static void eraseNewValue(Span ledger) {
+    ledger.putRelease(NEW_VALUE_OFFSET, 0);
+  }
+
   /** The digest in a copy of a stored ledger. */
   public static long digestIn(ByteBuffer ledger) {
     return ledger.getLong(DIGEST_OFFSET);
+  }
+
+  /** Whether a copy of a stored ledger says that a commit is being applied. */
+  public static boolean isCommittingIn(ByteBuffer ledger) {
+    return (ledger.getLong(COMMITS_OFFSET) & 1) != 0;
   }
 
   /** The position in a copy of a stored ledger. */

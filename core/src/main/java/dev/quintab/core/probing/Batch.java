@@ -77,6 +77,7 @@ public final class Batch {
     if (concurrent) {
       readStamps(table.ledger());
     }
+    table.check(homes, count, 1);
     loadAll(table.slots, places, count);
     int hits = table.answer(this, values, start, missing);
     if (concurrent) {

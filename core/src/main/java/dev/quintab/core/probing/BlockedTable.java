@@ -175,6 +175,24 @@ public final class BlockedTable extends Table {
     return XorOrder.distance(home, slot, capacity);
   }
 
+  /** No search or write leaves an aligned block that has an empty slot. */
+  @Override
+  public void coverRun(long home, int emptySlots, SlotCover cover) {
+    for (long length = WideSlots.LINE_SLOTS; ; length *= 2) {
+      long start = home & -length;
+      int found = 0;
+      for (long slot = start, covered = start; slot < Math.min(capacity, start + length); slot++) {
+        if (slot >= covered) {
+          covered = cover.cover(slot);
+        }
+        found += codeAt(slot) == 0 ? 1 : 0;
+      }
+      if (found >= emptySlots || length >= capacity) {
+        return;
+      }
+    }
+  }
+
   /**
    * A key gets there only from a full block just before it, which holds its home. There is one such
    * block for each bit of start.

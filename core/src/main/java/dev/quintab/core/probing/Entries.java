@@ -41,11 +41,11 @@ public final class Entries {
     return empty;
   }
 
-  /** Of the entries from {@code first} on, keeps those with {@code hash >>> 1} from low to high. */
-  public void keepHashes(Table table, int first, long low, long high) {
+  /** Of the entries from {@code first} on, keeps those with {@code code >>> 1} from low to high. */
+  public void keepHashes(int first, long low, long high) {
     int kept = first;
     for (int i = first; i < count; i++) {
-      long position = table.hash(codes[i]) >>> 1;
+      long position = codes[i] >>> 1;
       copy(i, kept);
       kept += (int) (~((position - low) | (high - position)) >>> 63);
     }

@@ -41,7 +41,7 @@ public final class GroupCopier {
     fetched = from.slots.fetch(start, from.boundary());
     entries.truncate(0);
     from.collect(start, level, Ledger.NO_SLOT, entries);
-    entries.keepHashes(from, 0, low, high);
+    entries.keepHashes(0, low, high);
     if (waiting.length < entries.count()) {
       waiting = new int[2 * entries.count()];
     }

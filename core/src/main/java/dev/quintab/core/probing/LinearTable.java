@@ -96,6 +96,18 @@ public abstract sealed class LinearTable extends Table permits WideLinearTable, 
   }
 
   @Override
+  public final void coverRun(long home, int emptySlots, SlotCover cover) {
+    long slot = home;
+    long covered = 0;
+    for (long steps = 0; steps < capacity && emptySlots > 0; steps++, slot = after(slot)) {
+      if (slot >= covered || slot == 0) {
+        covered = cover.cover(slot);
+      }
+      emptySlots -= codeAt(slot) == 0 ? 1 : 0;
+    }
+  }
+
+  @Override
   public final boolean mayOverflowInto(long start) {
     for (long slot = boundary(); slot < start; slot++) {
       if (codeAt(slot) == 0) {

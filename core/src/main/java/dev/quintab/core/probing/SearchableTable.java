@@ -44,6 +44,9 @@ public abstract class SearchableTable {
   private @Nullable Object hashFunction;
   private int hashChanges;
 
+  /** Null if the slots need no check, or have all had it. */
+  private @Nullable CheckedHomes checkedHomes;
+
   SearchableTable(Slots slots, Coding coding, Ledger ledger, int generation) {
     this.slots = slots;
     this.capacity = slots.capacity();
@@ -82,25 +85,56 @@ public abstract class SearchableTable {
   }
 
   /**
-   * Answers a batch whose home slots are in the cache, as {@link Batch#lookUp} does. A subclass has
-   * a quicker way, which may leave keys deferred.
+   * Answers a batch whose home slots are in the cache, as {@link Batch#lookUp} does. It may leave
+   * keys deferred.
    */
-  protected int answer(Batch batch, long[] values, int start, long missing) {
-    int hits = 0;
-    for (int i = 0; i < batch.count(); i++) {
-      long slot = find(batch.codes[i], batch.homes[i], NO_SLOT);
-      values[start + i] = slot < 0 ? missing : valueOf(slot);
-      batch.found[i] = slot < 0 ? 0 : 1;
-      hits += batch.found[i];
-    }
-    return hits;
-  }
+  protected abstract int answer(Batch batch, long[] values, int start, long missing);
 
   /** Adds at least the entries whose homes are in an aligned group of 2^level, each once. */
   public abstract void collect(long start, int level, long hole, Entries out);
 
   /** How many slots a search from a home passes before it reaches this one. */
   public abstract long distance(long home, long slot);
+
+  /**
+   * Readies each slot, before it reads it, that a search or a write from a home can reach.
+   *
+   * @param emptySlots how many empty slots it goes on to: 1 for the table as it is, and 2 for the
+   *     table as one insertion may leave it
+   */
+  public abstract void coverRun(long home, int emptySlots, SlotCover cover);
+
+  // Slots that may be damaged.
+
+  /**
+   * Has each slot checked before its first use. It comes before the table is published.
+   *
+   * @param sparing whether to check no slot that a search does not need
+   */
+  public final void checkBy(SlotCover checker, boolean sparing) {
+    checkedHomes = new CheckedHomes(capacity, checker, sparing);
+  }
+
+  /** Checks the slots that searches can reach from a few homes, which lie in a group of 64. */
+  public final void check(long firstHome, long homes) {
+    CheckedHomes checked = checkedHomes;
+    if (checked != null && !checked.contains(firstHome) && checked.add(this, firstHome, homes)) {
+      checkedHomes = null;
+    }
+  }
+
+  /** The same for each of a list of homes. */
+  final void check(long[] firstHomes, int count, long homes) {
+    for (int i = 0; i < count && checkedHomes != null; i++) {
+      check(firstHomes[i], homes);
+    }
+  }
+
+  /** Adds the entries in some slots of a group of 64, as they lie. */
+  public final void collectSlots(long from, long to, Entries out) {
+    check(from, to - from);
+    out.addSlots(slots, from, to, NO_SLOT);
+  }
 
   // Keys, codes and homes.
 
@@ -112,14 +146,9 @@ public abstract class SearchableTable {
     return coding.decode(code);
   }
 
-  /** The number whose top bits are a code's home in any capacity. */
-  public long hash(long code) {
-    return code;
-  }
-
   /** This is {@link Mix#scale}, less one instruction. */
   public final long home(long code) {
-    return Math.multiplyHigh(hash(code) >>> 1, doubleCapacity);
+    return Math.multiplyHigh(code >>> 1, doubleCapacity);
   }
 
   /** Equal for tables that give each key the same code and hash. It does not refer to the table. */
@@ -149,9 +178,13 @@ public abstract class SearchableTable {
   }
 
   /** Takes that count over from the index's last table, before this one is published. */
-  public final void succeed(@Nullable SearchableTable last) {
-    hashChanges =
-        last == null ? hashFunction().hashCode() : last.hashChanges + (hashesLike(last) ? 0 : 1);
+  public final void succeed(SearchableTable last) {
+    hashChanges = last.hashChanges + (hashesLike(last) ? 0 : 1);
+  }
+
+  /** Sets that count for the first table that an index has after it is opened. */
+  public final void startHashChanges(int count) {
+    hashChanges = count;
   }
 
   // Reading.
@@ -167,6 +200,7 @@ public abstract class SearchableTable {
     if (code == 0) {
       return getZero(absent);
     }
+    check(home, 1);
     long offset = WideSlots.offsetOf(home);
     // A branch of its own, so that the JIT judges it by tables that are read, not those that grew.
     Object segment = slots.wholeSegment();
@@ -201,6 +235,7 @@ public abstract class SearchableTable {
     if (code == 0) {
       return hole != ZERO_SLOT && ledger.hasZeroEntry() ? ZERO_SLOT : ~ZERO_SLOT;
     }
+    check(home, 1);
     return seek(code, home, hole);
   }
 
@@ -223,6 +258,7 @@ public abstract class SearchableTable {
   /** As {@link #collect}, with code 0 and a new value too: all that a reader must see. */
   public final void collectAll(long start, int level, long hole, Entries out) {
     int first = out.count();
+    check(start, 1L << level);
     collect(start, level, hole, out);
     long changing = slotWithNewValue(hole);
     if (changing != NO_SLOT) {
@@ -306,7 +342,7 @@ public abstract class SearchableTable {
 
   /** Whether a reader may ask this table about a home. */
   public final boolean answersFor(long home) {
-    return ledger.isPlacementAccepted() && home < boundaryAcquire();
+    return ledger.isReadable() && home < boundaryAcquire();
   }
 
   // Growth and replacement.
@@ -335,7 +371,7 @@ public abstract class SearchableTable {
   }
 
   /** The heap that the hash function takes. */
-  public long hashBytes() {
+  public final long hashBytes() {
     return coding.bytesFor(capacity);
   }
 

@@ -43,11 +43,6 @@ public abstract class Table extends SearchableTable {
 
   // What a probing scheme supplies for writes.
 
-  /** The slot that an absent key takes, given what {@link #seek} returned for it. */
-  protected long firstWin(long miss, long home) {
-    return ~miss;
-  }
-
   /** The slot that a code wins next if it loses this one, or the capacity if there is none. */
   protected abstract long nextWin(long code, long slot);
 
@@ -90,12 +85,10 @@ public abstract class Table extends SearchableTable {
   }
 
   /**
-   * The work of {@link #findOrInsert} and of an unguarded {@link #place}. A subclass does it in one
-   * pass, carrying on each key that loses its slot.
+   * The work of {@link #findOrInsert} and of an unguarded {@link #place}, in one pass that carries
+   * on each key that loses its slot.
    */
-  protected long findOrShiftForward(long code, long home, long value) {
-    return placeDisplacedKey(code, code, value);
-  }
+  protected abstract long findOrShiftForward(long code, long home, long value);
 
   /**
    * Ends a forward shift whose key in hand must leave its span. If there is no room for that, it
@@ -108,7 +101,7 @@ public abstract class Table extends SearchableTable {
       return slot;
     }
     try {
-      copyChain(planChain(firstWin(slot, home), code, home), code, value);
+      copyChain(planChain(~slot, code, home), code, value);
     } catch (RuntimeException | OutOfMemoryError noRoom) {
       if (code != newCode) {
         putBack(newCode, code, value);
@@ -233,7 +226,7 @@ public abstract class Table extends SearchableTable {
    */
   public final int planInsertion(long miss, long key, long code, long home, long value) {
     requireFit(key, code, value);
-    return code == 0 ? 0 : planChain(firstWin(miss, home), code, home);
+    return code == 0 ? 0 : planChain(~miss, code, home);
   }
 
   /** Adds the key that was planned last. It cannot fail. */
@@ -256,7 +249,7 @@ public abstract class Table extends SearchableTable {
     if (unguarded) {
       findOrShiftForward(code, home, value);
     } else {
-      long slot = firstWin(seek(code, home, NO_SLOT), home);
+      long slot = ~seek(code, home, NO_SLOT);
       writeChain(planChain(slot, code, home), code, home, value);
     }
   }
@@ -423,9 +416,14 @@ public abstract class Table extends SearchableTable {
     slots.erase(hole);
   }
 
-  /** Empties this table, and its successor if it has one. */
-  public final void clear() {
+  /**
+   * Empties this table, and its successor if it has one.
+   *
+   * @param beforeErasing runs once readers heed no slot any more
+   */
+  public final void clear(Runnable beforeErasing) {
     ledger.beginClear();
+    beforeErasing.run();
     for (Table table = this; table != null; table = table.successor()) {
       if (ledger.isStored()) {
         table.slots.eraseAll();
@@ -434,6 +432,10 @@ public abstract class Table extends SearchableTable {
       }
     }
     ledger.endClear();
+  }
+
+  public final void clear() {
+    clear(() -> {});
   }
 
   /**

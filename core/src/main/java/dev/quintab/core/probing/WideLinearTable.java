@@ -60,6 +60,7 @@ public final class WideLinearTable extends LinearTable {
         groups.starts[i] = groups.starts[--groups.count];
       }
     }
+    check(groups.starts, groups.count, 1L << level);
     HomeRounds.collect(wide, groups, level, out);
   }
 

@@ -48,7 +48,7 @@ class ProbingTest {
 
   private Table table(Kind kind, int capacity, boolean stored) {
     Span words = span(LedgerLayout.LENGTH);
-    Ledger ledger = stored ? Ledger.stored(words, 0) : Ledger.inMemory(words);
+    Ledger ledger = stored ? Ledger.stored(words, words, 0) : Ledger.inMemory(words);
     return table(kind, Region.of(span(capacity * 16 + 128)), capacity, ledger);
   }
 
@@ -190,7 +190,6 @@ class ProbingTest {
         int before = collected.count();
         table.collect(start, level, NO_SLOT, collected);
         collected.keepHashes(
-            table,
             before,
             Mix.firstScaledTo(start, table.capacity()),
             Mix.lastScaledBelow(start + (1L << level), table.capacity()));

@@ -8,11 +8,13 @@ import dev.quintab.LongLookup;
 import dev.quintab.core.hash.Mix;
 import dev.quintab.core.probing.Batch;
 import dev.quintab.internal.file.Snapshots;
+import dev.quintab.internal.index.NextId;
 import dev.quintab.internal.index.TableIndex;
 import dev.quintab.internal.lifetime.Closing;
 import dev.quintab.internal.lookup.SnapshotWriter;
-import dev.quintab.internal.lookup.Spares;
 import dev.quintab.internal.memory.Allocator;
+import dev.quintab.internal.memory.Headroom;
+import dev.quintab.internal.memory.Spares;
 import dev.quintab.internal.scan.Sweep;
 import dev.quintab.internal.settings.Settings;
 import dev.quintab.internal.store.Store;
@@ -46,6 +48,7 @@ public class ConcurrentIndex extends StripedLookup implements LongIndex {
 
   private final TableIndex[] stripes;
   private final ReentrantLock idTurn = new ReentrantLock();
+  private final NextId nextId = new NextId();
   private final EntryConsumer putter = this::put;
   final LongConsumer removalMarker = this::markRemoval;
 
@@ -62,6 +65,7 @@ public class ConcurrentIndex extends StripedLookup implements LongIndex {
         (int)
             Long.highestOneBit(
                 Math.max(1, Math.min(MOST_STRIPES, settings.maxBytes() / LEAST_STRIPE_BYTES)));
+    Headroom.check(count * settings.inStripes(count).newShapeInMemory().tableBytes());
     TableIndex[] stripes = new TableIndex[count];
     try {
       Arrays.setAll(
@@ -316,13 +320,14 @@ public class ConcurrentIndex extends StripedLookup implements LongIndex {
   private int addIds(long[] keys, int start, int count, long[] answers) {
     idTurn.lock();
     try {
-      long size = size();
+      long first = nextId.of(this);
       int added = 0;
       for (int i = 0; i < count; i++) {
         long key = keys[start + i];
         while (answers[i] == missingValue && !getInto(key, answers, i)) {
-          if (insert(stripes[stripeOf(key)], key, size + added)) {
-            answers[i] = size + added++;
+          if (insert(stripes[stripeOf(key)], key, first + added)) {
+            answers[i] = first + added++;
+            nextId.advance(1);
             break;
           }
         }
@@ -367,6 +372,10 @@ public class ConcurrentIndex extends StripedLookup implements LongIndex {
 
   @Override
   public final void ensureCapacity(long entries) {
+    if (stripes.length > 1) {
+      // Each stripe alone might fit, until they have filled the memory together.
+      Headroom.check(Arrays.stream(stripes).mapToLong(stripe -> stripe.bytesToGain(entries)).sum());
+    }
     Arrays.stream(stripes).forEach(stripe -> stripe.ensureCapacity(entries));
   }
 

@@ -12,11 +12,13 @@ import dev.quintab.internal.lookup.Metrics;
 import dev.quintab.internal.lookup.Order;
 import dev.quintab.internal.lookup.ShapedLookup;
 import dev.quintab.internal.lookup.SnapshotWriter;
-import dev.quintab.internal.lookup.Spares;
 import dev.quintab.internal.lookup.Stats;
+import dev.quintab.internal.memory.Spares;
 import dev.quintab.internal.settings.Shape;
+import java.nio.file.Path;
 import java.util.Arrays;
 import java.util.Comparator;
+import java.util.List;
 import java.util.function.ToLongFunction;
 
 /** Reads a power of two of tables, the <i>stripes</i>, as one. A key's stripe never changes. */
@@ -127,6 +129,16 @@ class StripedLookup extends ShapedLookup {
   @Override
   public final long committedPosition() {
     return readers[0].committedPosition();
+  }
+
+  @Override
+  public final long commits() {
+    return readers[0].commits();
+  }
+
+  @Override
+  public final List<Path> files() {
+    return readers[0].files();
   }
 
   @Override

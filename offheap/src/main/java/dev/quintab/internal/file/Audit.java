@@ -170,10 +170,7 @@ public final class Audit {
     entries.truncate(0);
     part.collectAll(start, Ledger.GROUP_LEVEL, heededHole, entries);
     entries.keepHashes(
-        part,
-        0,
-        Mix.firstScaledTo(start, part.capacity()),
-        Mix.lastScaledBelow(end, part.capacity()));
+        0, Mix.firstScaledTo(start, part.capacity()), Mix.lastScaledBelow(end, part.capacity()));
     entries.decode(part, 0);
     return entries.digest();
   }

@@ -6,6 +6,7 @@ import dev.quintab.core.memory.CacheLine;
 import dev.quintab.core.probing.Table;
 import dev.quintab.internal.format.Header;
 import dev.quintab.internal.format.JournalMarks;
+import dev.quintab.internal.format.Seal;
 import dev.quintab.internal.format.TableHeader;
 import dev.quintab.internal.image.Image;
 import dev.quintab.internal.lifetime.HeldResources;
@@ -41,12 +42,11 @@ public final class BufferPlace implements Place {
       image.free();
       throw e;
     }
-    return attach(image, settings, StoredTable::lay);
+    return attach(image, settings);
   }
 
   /** Attaches to the table in an image, and takes the image over even if that fails. */
-  public static Store attach(Image image, Settings settings, TableFormat formats)
-      throws IOException {
+  public static Store attach(Image image, Settings settings) throws IOException {
     CurrentTable current = new CurrentTable();
     // The caller may be waiting to free its memory.
     current.resources().holdLock(image);
@@ -56,11 +56,11 @@ public final class BufferPlace implements Place {
       if (JournalMarks.areIn(image.readHeader())) {
         throw new IllegalArgumentException(
             image.name()
-                + " holds a table with a journal, which only a file can write to; open its file with journal(false) first");
+                + " holds a table with a journal that was not closed; open and close its file first");
       }
       OwnedImage owned = OwnedImage.acquire(image, null, current.resources());
       try {
-        current.install(recover(owned, formats, current.resources(), settings));
+        current.install(recover(owned, current.resources(), settings));
       } catch (IOException | RuntimeException | Error e) {
         owned.withdraw();
         throw e;
@@ -70,29 +70,33 @@ public final class BufferPlace implements Place {
       if (settings.preload()) {
         image.load();
       }
-      return new Store(settings, current, new BufferPlace(current, owned), null);
+      return new Store(
+          settings.orMissingValue(owned.header().missingValue()),
+          current,
+          new BufferPlace(current, owned),
+          null);
     } catch (IOException | RuntimeException | Error e) {
       current.close();
       throw e;
     }
   }
 
-  private static Table recover(
-      OwnedImage owned, TableFormat formats, HeldResources resources, Settings settings)
+  private static Table recover(OwnedImage owned, HeldResources resources, Settings settings)
       throws IOException {
     Image image = owned.image();
-    StoredTable stored = resources.hold(formats.open(image, owned.header()));
+    StoredTable stored = resources.hold(StoredTable.lay(image, owned.header()));
     if (stored.growing() != null) {
       throw new IllegalArgumentException(
           image.name() + " holds a table in mid-growth; open and close its file first");
     }
     if (!owned.isClean()) {
       owned.repair(Inspection.of(stored).requireWhole(image.name()));
-      owned.seal();
-    } else if (settings.verifyOnOpen()) {
-      stored.verify();
+    } else {
+      stored.verifyIfDue(settings);
     }
     stored.requireSaneSize();
+    owned.moveTo(stored.checkingPages(settings));
+    owned.seal();
     return stored.table();
   }
 
@@ -112,7 +116,7 @@ public final class BufferPlace implements Place {
           image.name() + " holds an index already: attach to it, or zero it first");
     }
     Shape like = settings.newFixedShape();
-    Shape shape = like.filling(image.length() - TableHeader.overhead(like.layout()));
+    Shape shape = like.filling(TableHeader.tableBytesIn(like.layout(), image.length()));
     image.header().zero();
     image.body().zero();
     ByteBuffer line = shape.emptySlots(CacheLine.LENGTH);
@@ -120,13 +124,22 @@ public final class BufferPlace implements Place {
       image.body().put(offset, line.getLong((int) (offset % CacheLine.LENGTH)));
     }
     image.disk().force();
-    NewTable.header(shape, null).write(image);
+    TableHeader header = NewTable.firstHeader(shape, settings.missingValue());
+    header.write(image);
+    StoredTable.lay(image, header).writeSums();
+    image.disk().force();
+    Seal.sealUnforced(image);
     image.disk().force();
   }
 
   @Override
   public long bytes() {
     return owned.image().length() + current.published().hashBytes();
+  }
+
+  @Override
+  public boolean wantsJournal() {
+    return Header.wantsJournal(owned.image().readHeader());
   }
 
   @Override
@@ -137,6 +150,26 @@ public final class BufferPlace implements Place {
   @Override
   public void beforeChange() {
     owned.unseal();
+  }
+
+  @Override
+  public boolean areAllSlotsPrepared() {
+    return owned.pages().isPrepared();
+  }
+
+  @Override
+  public void prepareRun(long home) {
+    owned.pages().prepareRun(home);
+  }
+
+  @Override
+  public void prepareMoreSlots(long count) {
+    owned.pages().prepareMore(count);
+  }
+
+  @Override
+  public void discardSlots() {
+    owned.pages().dropSums();
   }
 
   @Override

@@ -1,11 +1,10 @@
 package dev.quintab.internal.file;
 
-import dev.quintab.core.layout.CompactLayout;
 import dev.quintab.core.layout.SlotLayout;
+import dev.quintab.core.memory.CacheLine;
 import dev.quintab.core.memory.Region;
 import dev.quintab.core.probing.Table;
 import dev.quintab.internal.format.GrowthMarks;
-import dev.quintab.internal.format.Header;
 import dev.quintab.internal.format.Placement;
 import dev.quintab.internal.format.TableHeader;
 import dev.quintab.internal.image.Image;
@@ -41,6 +40,13 @@ final class FileGrowth {
 
   private static final int STEP_SLOTS = 64;
 
+  /**
+   * Linux may cache an aligned part of this length as one page, and a store through the mapping
+   * then needs disk space for all of it. So space is claimed in such parts, where a full disk
+   * throws.
+   */
+  private static final long PART = 2 << 20;
+
   private final Settings settings;
   private final HeldResources resources;
   private final OpenFile file;
@@ -50,6 +56,9 @@ final class FileGrowth {
 
   /** The mappings that a longer tail has needed. The last one covers the whole file. */
   private final List<Image> longer = new ArrayList<>();
+
+  /** The file has empty slots from this offset up to those that the new table has been given. */
+  private long emptyFrom = Long.MAX_VALUE;
 
   /** Takes up a growth that the header has. */
   FileGrowth(
@@ -95,24 +104,34 @@ final class FileGrowth {
     return Long.SIZE - 1 - Long.numberOfLeadingZeros(number);
   }
 
+  /** The length of a file that has room for a growth, and for the sums of its new table. */
+  static long lengthFor(GrowthMarks plan) {
+    return Math.max(plan.length(), TableHeader.length(plan.layout(), plan.newBytes()));
+  }
+
   /**
-   * Makes the file as long as a plan needs, and returns a new mapping of it. Only the tail gets its
-   * space on the disk now. If this throws, the file is as it was.
+   * Makes the file as long as a plan needs, and returns a new mapping of it. Only its two ends get
+   * their space on the disk now. If this throws, the file is as it was.
    */
   static Image extend(Settings settings, OpenFile file, StoredTable stored, GrowthMarks plan)
       throws IOException {
     Image image = stored.image();
     long length = file.disk().length();
-    file.disk().requireSpace(plan.length() - length);
+    long planned = Math.max(length, lengthFor(plan));
+    file.disk().requireSpace(planned - length);
     plan.announce(image);
     try {
-      long tail = Image.HEADER_LENGTH + plan.tailStart();
-      file.disk().fill(tail, plan.length(), emptySlots(settings, stored, plan));
+      ByteBuffer empty = emptySlots(settings, stored, plan);
+      long oldEnd = Image.HEADER_LENGTH + plan.oldBytes();
+      long gapStart = Math.min(planned, CacheLine.align(length, PART));
+      long gapEnd = Math.max(gapStart, (Image.HEADER_LENGTH + plan.newBytes() - 1) & -PART);
+      file.disk().fill(oldEnd, gapStart, empty);
+      file.disk().fill(gapEnd, planned, empty);
       return file.map(image.name(), true);
     } catch (IOException | RuntimeException | Error e) {
       // No reader uses what no placement has named.
       Closing.quietly(() -> file.disk().truncate(length));
-      Closing.quietly(() -> tidy(file, stored, image));
+      Closing.quietly(() -> tidy(stored, image));
       throw e;
     }
   }
@@ -138,7 +157,7 @@ final class FileGrowth {
     Placement now = marks.placement();
     try {
       if (chunk >= now.kept()) {
-        empty(now.bytesOf(chunk), now.bytesOf(now.filled()));
+        emptyDownTo(now.bytesOf(chunk), marks);
         place(now.withFilled(chunk));
       } else {
         lengthenTail(marks, now.withTail(chunk + 1));
@@ -158,6 +177,15 @@ final class FileGrowth {
       longer.add(resources.hold(file.map(stored.image().name(), true)));
     }
     place(later);
+  }
+
+  /** Empties the body from an offset on, and the rest of that part unless the old table has it. */
+  private void emptyDownTo(long offset, GrowthMarks marks) throws IOException {
+    Placement now = marks.placement();
+    long partStart = ((Image.HEADER_LENGTH + offset) & -PART) - Image.HEADER_LENGTH;
+    long from = Math.min(offset, Math.max(partStart, marks.oldBytes()));
+    empty(from, Math.min(emptyFrom, now.bytesOf(now.filled())));
+    emptyFrom = Math.min(emptyFrom, from);
   }
 
   private void empty(long from, long to) throws IOException {
@@ -200,7 +228,7 @@ final class FileGrowth {
    * Erases what lies past a table that is not growing, where {@code recover} would take it for
    * entries, and gives a compact table the copy of its header.
    */
-  static void tidy(OpenFile file, StoredTable stored, Image whole) throws IOException {
+  static void tidy(StoredTable stored, Image whole) {
     Table table = stored.table();
     Region body = whole.body();
     long start = table.slots().layout().tableBytes(table.capacity());
@@ -209,12 +237,6 @@ final class FileGrowth {
         body.put(offset, 0);
       }
     }
-    if (table.slots().layout() instanceof CompactLayout) {
-      ByteBuffer copy = stored.header().withCapacity(table.capacity()).toPage(whole.length());
-      file.disk()
-          .write(
-              Image.HEADER_LENGTH + TableHeader.copyOffset(body.bytes()),
-              copy.limit(Header.FIXED_LENGTH));
-    }
+    stored.header().withCapacity(table.capacity()).writeCopy(whole);
   }
 }

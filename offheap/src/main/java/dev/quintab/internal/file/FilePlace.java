@@ -44,10 +44,7 @@ public final class FilePlace implements ResizablePlace {
   /** Compact slots may get shorter in a growth. The bytes still rise by one part in this many. */
   private static final int LEAST_GROWTH_SHARE = 8;
 
-  /**
-   * A table this small is checked before it grows. Its tail is much of it, so if that passes the
-   * limit it is rebuilt.
-   */
+  /** The tail of a table this small is much of it, so if that passes the limit it is rebuilt. */
   private static final long SMALL_BYTES = 256 << 10;
 
   private final Settings settings;
@@ -75,26 +72,37 @@ public final class FilePlace implements ResizablePlace {
     this.owned = owned;
     this.stored = stored;
     stored.requireSaneSize();
+    current.setMaxLoad(settings.maxLoadOr(stored.header().maxLoad()));
+    install(stored);
     if (!owned.isClean()) {
-      if (stored.growing() == null && stored.image().length() > NewTable.length(shapeMadeWith())) {
-
-        FileGrowth.tidy(file, stored, stored.image());
+      if (stored.growing() == null) {
+        makeRoomForSums();
+        FileGrowth.tidy(this.stored, this.stored.image());
       }
       sealWithLength();
     }
-    current.setMaxLoad(settings.maxLoadOr(stored.header().maxLoad()));
-    install(stored);
     owned.declareWhole();
     resources.holdLock(Background.use());
     preload();
   }
 
-  private Shape shapeMadeWith() {
-    return StoredTable.shapeOf(stored.header());
+  /** Lengthens a file that has just been converted from an earlier format. */
+  private void makeRoomForSums() throws IOException {
+    Image image = stored.image();
+    if (!stored.hasRoomForSums()) {
+      try {
+        file.disk().fill(image.length(), stored.lengthWithSums(), Image.newPage());
+      } catch (IOException diskFull) {
+        // A table with no sums is checked whole at each open.
+        file.disk().truncate(image.length());
+        return;
+      }
+      layAgain(resources.hold(file.map(image.name(), true)));
+    }
   }
 
   private void install(StoredTable next) {
-    stored = next;
+    stored = next.checkingPages(settings);
     owned.moveTo(next);
     length = next.image().length();
     GrowingSlots slots = next.growing();
@@ -115,10 +123,11 @@ public final class FilePlace implements ResizablePlace {
 
   private void preload() {
     if (settings.preload()) {
-      stored.image().load();
+      stored.preload();
     }
   }
 
+  @Override
   public Path path() {
     return file.disk().path();
   }
@@ -138,7 +147,7 @@ public final class FilePlace implements ResizablePlace {
 
   @Override
   public long bytesForSlots() {
-    return length - TableHeader.overhead(stored.header().layout());
+    return TableHeader.tableBytesIn(stored.header().layout(), length);
   }
 
   @Override
@@ -156,6 +165,31 @@ public final class FilePlace implements ResizablePlace {
     owned.unseal();
   }
 
+  /** Throws if another process has taken the file's lock. */
+  public void requireLock() throws IndexLockedException {
+    file.requireLock();
+  }
+
+  @Override
+  public boolean areAllSlotsPrepared() {
+    return owned.pages().isPrepared();
+  }
+
+  @Override
+  public void prepareRun(long home) {
+    owned.pages().prepareRun(home);
+  }
+
+  @Override
+  public void prepareMoreSlots(long count) {
+    owned.pages().prepareMore(count);
+  }
+
+  @Override
+  public void discardSlots() {
+    owned.pages().dropSums();
+  }
+
   // The header.
 
   /**
@@ -170,48 +204,32 @@ public final class FilePlace implements ResizablePlace {
     file.disk().write(0, page.limit(Header.MARKS_END));
   }
 
-  /** Gives a clean table other journal marks, or none, on the disk. It stays clean. */
-  public void setMarks(@Nullable JournalMarks marks) throws IOException {
-    editHeader(marks == null ? JournalMarks::erase : marks::write, true);
+  /** Records on the disk whether the writers of a clean table keep a journal. It stays clean. */
+  public void setWantsJournal(boolean wanted) throws IOException {
+    editHeader(page -> Header.setWantsJournal(page, wanted), true);
     file.disk().force();
   }
 
-  /** Breaks the seal of a clean table and gives it a new session's marks, as one, on the disk. */
-  public void unsealWith(JournalMarks marks) throws IOException {
+  @Override
+  public boolean wantsJournal() {
+    return Header.wantsJournal(stored.image().readHeader());
+  }
+
+  /**
+   * Breaks the seal of a clean table and gives it a new session's marks, as one, on the disk.
+   *
+   * @param saver gets each slot before its first change in the session
+   */
+  public void unsealWith(JournalMarks marks, SlotSaver saver) throws IOException {
     editHeader(marks::write, false);
+    owned.noteUnsealed();
+    owned.pages().saveBy(saver);
     try {
       file.disk().force();
-    } catch (IOException e) {
+    } catch (IOException | RuntimeException | Error e) {
       owned.noteFailure(e);
       throw e;
     }
-    owned.noteUnsealed();
-  }
-
-  /** Makes a table of version 2 one of the current version, where it lies. */
-  public void raiseVersion() throws IOException {
-    if (stored.header().version() != Header.VERSION) {
-      editHeader(Header::setCurrentVersion, owned.isClean());
-      layAgain(stored.image());
-      if (!owned.isClean()) {
-        owned.turnAwayOldReaders();
-      }
-    }
-  }
-
-  /** Brings a table that is not sealed to the current version, with room for as many entries. */
-  public void upgrade() {
-    if (isFirstVersion()) {
-      Shape shape = current.shape();
-      // A writer that chose a higher load may have filled the table past the file's own.
-      rebuild(shape.fitting(Math.max(shape.maxEntries(), current.table().ledger().size())));
-    } else {
-      unchecked("upgrade", this::raiseVersion);
-    }
-  }
-
-  public boolean isFirstVersion() {
-    return stored.header().version() == Header.FIRST_VERSION;
   }
 
   // Growth.
@@ -226,7 +244,7 @@ public final class FilePlace implements ResizablePlace {
   }
 
   private boolean canGrowTo(Shape next) {
-    return !isFirstVersion() && next.layout() == current.shape().layout();
+    return next.layout() == current.shape().layout();
   }
 
   @Override
@@ -235,7 +253,7 @@ public final class FilePlace implements ResizablePlace {
   }
 
   private long bytesInPlace(Shape next) {
-    long planned = FileGrowth.plan(current.table(), next).length();
+    long planned = FileGrowth.lengthFor(FileGrowth.plan(current.table(), next));
     return Math.max(length, planned) + next.coding().bytesFor(next.capacity());
   }
 
@@ -247,10 +265,9 @@ public final class FilePlace implements ResizablePlace {
     unchecked(
         "grow",
         () -> {
-          if (current.shape().tableBytes() <= SMALL_BYTES) {
-            current.requireSound();
-          }
-          raiseVersion();
+          // Each page is checked, and saved if there is a journal, before the growth moves any.
+          prepareMoreSlots(Long.MAX_VALUE);
+          discardSlots();
           GrowthMarks plan = FileGrowth.plan(current.table(), next);
           Image longer = resources.hold(FileGrowth.extend(settings, file, stored, plan));
           changePlacement(
@@ -289,7 +306,7 @@ public final class FilePlace implements ResizablePlace {
           changePlacement(ending::end, whole);
           resources.retireInBackground(
               ending.extraImages().stream().filter(image -> !image.isSameMapping(whole)).toList());
-          FileGrowth.tidy(file, stored, whole);
+          FileGrowth.tidy(stored, whole);
         });
   }
 
@@ -320,7 +337,8 @@ public final class FilePlace implements ResizablePlace {
   }
 
   private void copyTo(StagedFile staged, Shape shape) throws IOException {
-    NewTable made = new NewTable(staged, shape, stored.header(), settings.writeBlock());
+    NewTable made =
+        new NewTable(staged, NewTable.nextHeader(shape, stored.header()), settings.writeBlock());
     try {
       Ledger ledger = current.table().ledger();
       current.forEachEntry(made::put);
@@ -328,8 +346,8 @@ public final class FilePlace implements ResizablePlace {
         throw AbstractLookup.damage();
       }
       made.table().ledger().setPosition(ledger.position());
-      ByteBuffer page = stored.image().readHeader();
-      made.finish(ledger.keyChanges(), JournalMarks.areIn(page) ? JournalMarks.read(page) : null);
+      made.table().ledger().continueCommits(ledger.commits());
+      made.finish(ledger.keyChanges(), wantsJournal());
     } finally {
       made.free();
     }

@@ -14,6 +14,7 @@ import dev.quintab.internal.io.OpenFile;
 import dev.quintab.internal.io.Owner;
 import dev.quintab.internal.lifetime.HeldResources;
 import dev.quintab.internal.lifetime.Pin;
+import dev.quintab.internal.lifetime.Waits;
 import dev.quintab.internal.lookup.Metrics;
 import dev.quintab.internal.memory.Resource;
 import dev.quintab.internal.settings.Settings;
@@ -37,13 +38,19 @@ import org.jspecify.annotations.Nullable;
  * through a growth, to a longer mapping, and to a new file after a rebuild.
  */
 public final class FollowedImage implements TableSource {
+  /** A commit that lasts longer than this many rounds of waiting may have lost its writer. */
+  private static final int ROUNDS_BEFORE_DOUBT = 210;
+
   /**
-   * The ledger's totals are off if a writer died in a change. An audit tells the true ones.
+   * A table as this reader sees it. The ledger's totals are off if a writer died in a change. An
+   * audit tells the true ones.
    *
+   * @param mapping the bytes as they are. The table's image differs only for an earlier format
    * @param ledger that of the image, also if the table is a stand-in
-   * @param written the image's mark when the stand-in was made
+   * @param written the image's progress in its journal when the stand-in was made
    */
   private record View(
+      Image mapping,
       StoredTable stored,
       Ledger ledger,
       long changes,
@@ -52,8 +59,8 @@ public final class FollowedImage implements TableSource {
       @Nullable StandIn standIn,
       long written)
       implements Resource {
-    View(StoredTable stored) {
-      this(stored, stored.table().ledger(), -1, 0, 0, null, 0);
+    View(Image mapping, StoredTable stored) {
+      this(mapping, stored, stored.table().ledger(), -1, 0, 0, null, 0);
     }
 
     boolean isAudited(Ledger asked) {
@@ -64,19 +71,22 @@ public final class FollowedImage implements TableSource {
     boolean isOutdated() {
       return standIn == null
           ? !ledger.isPlacementAccepted()
-          : JournalMarks.written(stored.image()) != written;
+          : JournalMarks.progress(stored.image()) != written;
     }
 
-    /** A table that becomes the current version signals that as a replacement. */
-    boolean mayChangeVersion() {
-      return stored.header().version() != Header.VERSION;
+    boolean isInMidCommit() {
+      return standIn == null && ledger.isCommitting();
     }
 
+    /** Frees all but the mapping. */
     @Override
     public void free() {
       stored.free();
       if (standIn != null) {
         standIn.free();
+      }
+      if (!stored.image().isSameMapping(mapping)) {
+        stored.image().free();
       }
     }
   }
@@ -85,7 +95,7 @@ public final class FollowedImage implements TableSource {
   private final HeldResources resources = current.resources();
   private final @Nullable Path path;
   private final Settings settings;
-  private final TableFormat formats;
+  private final Importer importer;
   private final JournalCheck journals;
 
   /** A file that came and went between two reads hides its growths. */
@@ -99,24 +109,20 @@ public final class FollowedImage implements TableSource {
   private volatile boolean followsRebuilds = true;
 
   private FollowedImage(
-      @Nullable Path path, Settings settings, TableFormat formats, JournalCheck journals) {
+      @Nullable Path path, Settings settings, Importer importer, JournalCheck journals) {
     this.path = path;
     this.settings = settings;
-    this.formats = formats;
+    this.importer = importer;
     this.journals = journals;
   }
 
   /** Takes over an image with a checked header, even if that fails. */
   public static FollowedImage of(
-      Image image,
-      @Nullable Path path,
-      Settings settings,
-      TableFormat formats,
-      JournalCheck journals)
+      Image image, @Nullable Path path, Settings settings, Importer importer, JournalCheck journals)
       throws IOException {
-    FollowedImage source = new FollowedImage(path, settings, formats, journals);
+    FollowedImage source = new FollowedImage(path, settings, importer, journals);
     try {
-      source.take(image, null);
+      source.take(image, null, false);
       source.catchUp();
       return source;
     } catch (IOException | RuntimeException | Error e) {
@@ -130,52 +136,80 @@ public final class FollowedImage implements TableSource {
     followsRebuilds = false;
   }
 
+  /** The missing value that the table has recorded. */
+  public long missingValue() {
+    return view.stored.header().missingValue();
+  }
+
   /** Publishes a new mapping, if it holds the same index as the last one, or else frees it. */
-  private void take(Image image, @Nullable StoredTable last) throws IOException {
+  private void take(Image mapping, @Nullable View last, boolean proved) throws IOException {
     View next;
     try {
-      next = open(image, last);
+      next = open(mapping, last, proved);
     } catch (IOException | RuntimeException | Error e) {
-      image.free();
+      mapping.free();
       // A writer that has made the file longer meanwhile, or has left it, is no damage.
       if (e instanceof DamagedIndexException
           && path != null
-          && (Files.size(path) > image.length()
-              || !IndexPaths.identity(path).equals(image.identity()))) {
-        take(OpenFile.mapReadOnly(path), last);
+          && (Files.size(path) > mapping.length()
+              || !IndexPaths.identity(path).equals(mapping.identity()))) {
+        take(OpenFile.mapReadOnly(path), last, proved);
         return;
       }
       throw e;
     }
-    resources.hold(image);
-    if (settings.preload()) {
-      image.load();
+    resources.hold(mapping);
+    if (settings.preload() && next.standIn == null) {
+      next.stored.preload();
     }
     publish(next, last);
   }
 
-  private View open(Image image, @Nullable StoredTable last) throws IOException {
-    ByteBuffer page = image.readHeader();
-    if (last == null) {
-      return prove(image, TableHeader.read(image.name(), page));
+  /**
+   * Lays the table of a mapping.
+   *
+   * @param proved whether a writer has just changed the last view's file. Only one that has proved
+   *     the table whole does that
+   */
+  private View open(Image mapping, @Nullable View last, boolean proved) throws IOException {
+    if (last != null && Header.kind(mapping.readHeader()) != Header.TABLE) {
+      throw anotherIndex(mapping);
     }
-    TableHeader header =
-        Header.kind(page) == Header.TABLE ? TableHeader.read(image.name(), page) : null;
-    if (header != null
-        && image.identity().equals(last.image().identity())
-        && header.identity() == last.header().identity()) {
-      // Only a writer that has proved the table whole makes it grow.
-      return new View(formats.open(image, header));
+    Image image = importer.view(mapping, path, settings);
+    try {
+      TableHeader header = TableHeader.read(image.name(), image.readHeader());
+      if (last == null) {
+        return prove(mapping, image, header);
+      }
+      TableHeader earlier = last.stored.header();
+      boolean sameFile =
+          mapping.identity().equals(last.mapping.identity())
+              && header.identity() == earlier.identity()
+              && header.rewrites() == earlier.rewrites();
+      if (!sameFile && !header.follows(earlier)) {
+        throw anotherIndex(mapping);
+      }
+      return sameFile && proved
+          ? new View(mapping, StoredTable.lay(image, header).checkingPages(settings))
+          : prove(mapping, image, header);
+    } catch (IOException | RuntimeException | Error e) {
+      if (!image.isSameMapping(mapping)) {
+        image.free();
+      }
+      throw e;
     }
-    if (header == null || !header.follows(last.header())) {
-      throw new FileSystemException(
-          image.name(), null, "it now holds another index, or an earlier copy; open that anew");
-    }
-    return prove(image, header);
   }
 
-  private void publish(View next, @Nullable StoredTable last) {
-    if (last != null) {
+  private static FileSystemException anotherIndex(Image mapping) {
+    return new FileSystemException(
+        mapping.name(),
+        null,
+        "it now holds another index, or an earlier copy; open that anew. Replace an index that is open only by renaming");
+  }
+
+  private void publish(View next, @Nullable View earlier) {
+    if (earlier != null) {
+      StoredTable last = earlier.stored;
       long files = next.stored.header().rewrites() - last.header().rewrites();
       rebuilds.addAndGet(files);
       growths.addAndGet(next.stored.growths() - (files == 0 ? last.growths() : 0));
@@ -187,8 +221,8 @@ public final class FollowedImage implements TableSource {
   }
 
   /** Accepts a table that is clean, has a live writer, or proves whole. */
-  private View prove(Image image, TableHeader header) throws IOException {
-    Ledger ledger = Header.ledger(image, header.version());
+  private View prove(Image mapping, Image image, TableHeader header) throws IOException {
+    Ledger ledger = Header.ledger(image);
     // A file that its writer has just left is behind the journal, and is only passed through.
     while (!Seal.isClean(image) && !Owner.hasDeclaredWhole(image) && !ledger.isReplaced()) {
       ByteBuffer before = image.readHeader();
@@ -196,7 +230,7 @@ public final class FollowedImage implements TableSource {
         continue;
       }
       try {
-        View found = inspect(image, header, ledger);
+        View found = inspect(mapping, image, header, ledger);
         if (isAtRest(image, before)) {
           return found;
         }
@@ -215,13 +249,13 @@ public final class FollowedImage implements TableSource {
         break;
       }
     }
-    StoredTable stored = formats.open(image, header);
+    StoredTable stored = StoredTable.lay(image, header);
     try {
       stored.requireSaneSize();
-      if (settings.verifyOnOpen() && !ledger.isReplaced()) {
-        stored.verify();
+      if (!ledger.isReplaced()) {
+        stored.verifyIfDue(settings);
       }
-      return new View(stored);
+      return new View(mapping, stored.checkingPages(settings));
     } catch (DamagedIndexException e) {
       stored.free();
       throw e;
@@ -232,10 +266,11 @@ public final class FollowedImage implements TableSource {
     return Header.ledgerOf(before).equals(Header.ledgerOf(image.readHeader()));
   }
 
-  private View inspect(Image image, TableHeader header, Ledger ledger) throws IOException {
+  private View inspect(Image mapping, Image image, TableHeader header, Ledger ledger)
+      throws IOException {
     long changes = ledger.changesAcquire();
-    long written = JournalMarks.written(image);
-    Inspection found = Inspection.of(image, header, formats);
+    long written = JournalMarks.progress(image);
+    Inspection found = Inspection.of(image, header);
     try {
       StandIn standIn =
           JournalMarks.areIn(image.readHeader())
@@ -246,7 +281,8 @@ public final class FollowedImage implements TableSource {
         // Each read then looks at the file first.
         standIn.table().ledger().makeAllStampsOdd();
         return new View(
-            new StoredTable(image, header, standIn.table(), null),
+            mapping,
+            new StoredTable(image, header, standIn.table(), null, null).checkingPages(settings),
             ledger,
             -1,
             0,
@@ -255,12 +291,14 @@ public final class FollowedImage implements TableSource {
             written);
       }
       Audit audit = found.requireWhole(image.name());
-      if (audit.misleadsReaders()) {
+      if (audit.misleadsReaders() || ledger.isCommitting()) {
         throw new DamagedIndexException(
             image.name()
                 + " was not closed, and a change to it is half done: a writer must open it first");
       }
+      audit.table().startHashChanges(StoredTable.firstHashChanges(header));
       return new View(
+          mapping,
           Objects.requireNonNull(found.stored()),
           audit.table().ledger(),
           changes,
@@ -316,8 +354,13 @@ public final class FollowedImage implements TableSource {
   }
 
   private void catchUp() throws IOException {
-    while (isBehind() && takeStep()) {
-      // The writer may have gone on meanwhile.
+    for (long round = 0; isBehind(); round++) {
+      if (!takeStep(round > ROUNDS_BEFORE_DOUBT)) {
+        if (!isInMidCommit()) {
+          return;
+        }
+        Waits.backOff(round);
+      }
     }
   }
 
@@ -328,7 +371,9 @@ public final class FollowedImage implements TableSource {
       View seen = view;
       boolean behind =
           seen.isOutdated()
-              || (seen.ledger.mayBeReplaced() && (followsRebuilds || seen.mayChangeVersion()));
+              || seen.isInMidCommit()
+              || seen.ledger.isOverwritten()
+              || (seen.ledger.mayBeReplaced() && followsRebuilds);
       Reference.reachabilityFence(this);
       return behind;
     } finally {
@@ -336,65 +381,89 @@ public final class FollowedImage implements TableSource {
     }
   }
 
-  /**
-   * Returns whether it has moved to another file, which may be behind too. Only this and {@link
-   * #close} free memory, so it needs no pin.
-   */
-  private synchronized boolean takeStep() throws IOException {
+  private synchronized boolean isInMidCommit() {
     current.published();
-    Ledger ledger = view.ledger;
-    StoredTable seen = view.stored;
-    Image image = seen.image();
-    // The ledger is read before the path: if it then said "replaced", the path leads to the new
-    // file or never will.
-    boolean replaced = ledger.isReplaced();
-    boolean signalled = ledger.mayBeReplaced();
-    if (signalled && Header.version(image.readHeader()) != seen.header().version()) {
-      // The table has become version 3 where it lies.
-      layAgain(seen);
+    return view.isInMidCommit();
+  }
+
+  /**
+   * Returns whether it has a new view, which may be behind too. Only this and {@link #close} free
+   * memory, so it needs no pin.
+   *
+   * @param doubting whether to ask if the writer of a commit is still alive
+   */
+  private synchronized boolean takeStep(boolean doubting) throws IOException {
+    current.published();
+    View seen = view;
+    Ledger ledger = seen.ledger;
+    if (ledger.isOverwritten()) {
+      // A writer has converted it from an earlier format, or other bytes were copied over it.
+      mapAgain(false);
       return true;
     }
-    if (signalled && followsRebuilds) {
-      if (path != null && !IndexPaths.identity(path).equals(image.identity())) {
-        mapAgain(seen);
+    // The ledger is read before the path: if it then said "replaced", the path leads to the new
+    // file or never will. A file that was left with a part of a commit is of no use to anyone.
+    boolean replaced = ledger.isReplaced();
+    if (ledger.mayBeReplaced() && (followsRebuilds || seen.isInMidCommit())) {
+      if (path != null && !IndexPaths.identity(path).equals(seen.mapping.identity())) {
+        mapAgain(true);
         return true;
       }
       if (replaced || (path != null && IndexPaths.isUnlinked(path))) {
-        throw OwnedImage.outdated(image);
+        throw OwnedImage.outdated(seen.mapping);
       }
     }
-    if (!view.isOutdated()) {
+    if (doubting && seen.isInMidCommit() && !Owner.hasDeclaredWhole(seen.mapping)) {
+      layAgain(false);
+      return true;
+    }
+    if (!seen.isOutdated()) {
       return false;
     }
     long word = ledger.placement();
-    GrowingSlots growing = seen.growing();
-    if (growing != null && growing.canFollow(Placement.of(word), image)) {
-      growing.follow(Placement.of(word), image);
+    GrowingSlots growing = seen.stored.growing();
+    if (growing != null && growing.canFollow(Placement.of(word), seen.mapping)) {
+      growing.follow(Placement.of(word), seen.mapping);
       ledger.acceptPlacement(word);
       return false;
     }
-    layAgain(seen);
+    layAgain(true);
     return true;
   }
 
-  private void layAgain(StoredTable seen) throws IOException {
+  private void layAgain(boolean proved) throws IOException {
     View last = view;
     try {
-      publish(open(seen.image(), seen), seen);
+      publish(open(last.mapping, last, proved), last);
       resources.retire(List.of(last));
     } catch (DamagedIndexException mappingTooShort) {
       if (path == null) {
         throw mappingTooShort;
       }
-      mapAgain(seen);
+      mapAgain(proved);
     }
   }
 
-  private void mapAgain(StoredTable seen) throws IOException {
+  private void mapAgain(boolean proved) throws IOException {
     View last = view;
-    take(OpenFile.mapReadOnly(Objects.requireNonNull(path)), seen);
+    if (path == null) {
+      layAgain(proved);
+      return;
+    }
+    take(OpenFile.mapReadOnly(path), last, proved);
     resources.awaitReaders();
-    resources.retire(List.of(seen.image(), last));
+    resources.retire(List.of(last.mapping, last));
+  }
+
+  @Override
+  public @Nullable Path path() {
+    return path;
+  }
+
+  @Override
+  public synchronized boolean wantsJournal() {
+    current.published();
+    return Header.wantsJournal(view.stored.image().readHeader());
   }
 
   @Override
@@ -427,9 +496,7 @@ public final class FollowedImage implements TableSource {
     if (path == null) {
       return null;
     }
-    // A stand-in never changes.
-    JournalPoint point =
-        view.standIn == null ? view.stored.journalPoint(path) : JournalPoint.none(path);
+    JournalPoint point = view.stored.journalPoint(path);
     Reference.reachabilityFence(this);
     return point;
   }

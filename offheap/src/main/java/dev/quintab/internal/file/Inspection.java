@@ -20,10 +20,10 @@ public record Inspection(
     implements Resource {
 
   /** Reads every slot, and changes nothing. */
-  public static Inspection of(Image image, TableHeader header, TableFormat formats) {
+  public static Inspection of(Image image, TableHeader header) {
     StoredTable stored;
     try {
-      stored = formats.open(image, header);
+      stored = StoredTable.lay(image, header);
     } catch (DamagedIndexException e) {
       return new Inspection(null, null, "its header does not fit it (" + e.getMessage() + ")");
     }

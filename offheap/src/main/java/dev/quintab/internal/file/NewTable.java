@@ -7,7 +7,6 @@ import dev.quintab.core.memory.Span;
 import dev.quintab.core.probing.DirectWrites;
 import dev.quintab.core.probing.Table;
 import dev.quintab.internal.format.Header;
-import dev.quintab.internal.format.JournalMarks;
 import dev.quintab.internal.format.Seal;
 import dev.quintab.internal.format.TableHeader;
 import dev.quintab.internal.image.Image;
@@ -21,7 +20,6 @@ import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.nio.ByteBuffer;
 import java.util.BitSet;
-import org.jspecify.annotations.Nullable;
 
 /**
  * A table that is being filled in a staged file. Nobody else can see it yet.
@@ -44,16 +42,17 @@ public final class NewTable implements Region.Source, Resource {
   private final Table table;
 
   /**
-   * Maps an empty table, for a new index or in place of a file. The caller frees it.
+   * Maps an empty table. The caller frees it.
    *
+   * @param header that of a {@link #firstHeader new index}, or of its {@link #nextHeader next file}
    * @param blockBytes see {@link Settings#writeBlock}
    */
-  public NewTable(StagedFile staged, Shape shape, @Nullable TableHeader replaced, int blockBytes)
-      throws IOException {
+  public NewTable(StagedFile staged, TableHeader header, int blockBytes) throws IOException {
+    Shape shape = StoredTable.shapeOf(header);
+    this.header = header;
     file = staged.open().disk();
     length = length(shape);
     emptySlots = shape.emptySlots((int) Math.min(blockBytes, length));
-    header = header(shape, replaced);
     file.truncate(0);
     file.requireSpace(length);
     // A page of its own, since each sync writes the header and all that is cached with it.
@@ -69,35 +68,42 @@ public final class NewTable implements Region.Source, Resource {
       throw e;
     }
     header.write(image);
-    Region slots = Region.sparse(shape.tableBytes(), PART_SHIFT, this);
-    table = StoredTable.shapeOf(header).over(slots, Header.ledger(image, header.version()), 0);
+    table =
+        shape.over(Region.sparse(shape.tableBytes(), PART_SHIFT, this), Header.ledger(image), 0);
   }
 
   /** What an index of this shape holds. */
   public static long bytesOf(Shape shape) {
-    return TableHeader.overhead(shape.layout()) + shape.bytes();
+    return length(shape) + shape.coding().bytesFor(shape.capacity());
   }
 
   /** The length of a file of this shape. */
-  static long length(Shape shape) {
-    return TableHeader.overhead(shape.layout()) + shape.tableBytes();
+  public static long length(Shape shape) {
+    return TableHeader.length(shape.layout(), shape.tableBytes());
   }
 
-  /** A table of version 2 stays one, so that the release that made it can still open it. */
-  static TableHeader header(Shape shape, @Nullable TableHeader replaced) {
+  /** The header of a new index. */
+  public static TableHeader firstHeader(Shape shape, long missingValue) {
+    return header(shape, TableHeader.newIdentity(), 0, missingValue);
+  }
+
+  /** The header of a file that is to replace another of the same index. */
+  public static TableHeader nextHeader(Shape shape, TableHeader last) {
+    return header(shape, last.identity(), last.rewrites() + 1, last.missingValue());
+  }
+
+  public static TableHeader header(Shape shape, long identity, long rewrites, long missingValue) {
     Coding coding = shape.coding();
     return new TableHeader(
-        replaced == null || replaced.version() == Header.FIRST_VERSION
-            ? Header.VERSION
-            : replaced.version(),
         coding.word(),
         shape.capacity(),
         shape.linear(),
         coding.isMixer(),
         shape.maxLoad(),
-        replaced == null ? TableHeader.newIdentity() : replaced.identity(),
-        replaced == null ? 0 : replaced.rewrites() + 1,
-        shape.layout());
+        identity,
+        rewrites,
+        shape.layout(),
+        missingValue);
   }
 
   private static int partAt(long position) {
@@ -149,15 +155,17 @@ public final class NewTable implements Region.Source, Resource {
    * Puts the table on the disk, clean.
    *
    * @param keyChanges that of the table that this one is a copy of
-   * @param marks null if it has no journal
+   * @param journaled whether its writers are to keep a journal
    */
-  public void finish(int keyChanges, @Nullable JournalMarks marks) throws IOException {
+  public void finish(int keyChanges, boolean journaled) throws IOException {
     for (int part = 0; part <= partAt(length - 1); part++) {
       takeDiskSpace(part);
     }
-    if (marks != null) {
-      marks.write(image);
-    }
+    ByteBuffer page = image.readHeader();
+    Header.setWantsJournal(page, journaled);
+    image.writeHeader(page, Header.FEATURES_OFFSET, Header.FEATURES_OFFSET + Long.BYTES);
+    StoredTable.lay(image, header).writeSums();
+    Header.eraseRecords(image);
     Ledger ledger = table.ledger();
     ledger.restart(ledger.size(), ledger.digest(), keyChanges);
     Seal.sealUnforced(image);

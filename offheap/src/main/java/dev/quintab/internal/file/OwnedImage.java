@@ -8,29 +8,26 @@ import dev.quintab.internal.image.Image;
 import dev.quintab.internal.io.IndexPaths;
 import dev.quintab.internal.io.Owner;
 import dev.quintab.internal.lifetime.HeldResources;
-import dev.quintab.internal.lifetime.Waits;
 import dev.quintab.internal.memory.Resource;
 import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.nio.file.FileSystemException;
 import java.nio.file.Path;
-import java.util.concurrent.TimeUnit;
+import java.util.Objects;
 import org.jspecify.annotations.Nullable;
 
 /** A stored image that has this process as its writer. It keeps the {@link Seal} true. */
 public final class OwnedImage {
-  private static final long OLD_READERS_NANOS = TimeUnit.MILLISECONDS.toNanos(500);
-
   private final Owner owner;
   private volatile Image image;
   private TableHeader header;
   private boolean clean;
 
-  /** Whether the table was of version 2 until just now, and its readers have not been told. */
-  private boolean justRaised;
+  /** Null until a table is laid over the image. */
+  private @Nullable PageWriter pages;
 
   /** After a failed force the system may have dropped the pages, so no later one can be trusted. */
-  private @Nullable IOException failure;
+  private @Nullable Throwable failure;
 
   private OwnedImage(Owner owner, Image image, TableHeader header) {
     this.owner = owner;
@@ -51,7 +48,7 @@ public final class OwnedImage {
     Seal.isClean(image);
     OwnedImage owned = new OwnedImage(resources.holdLock(Owner.acquire(image)), image, header);
     try {
-      Ledger ledger = Header.ledger(image, header.version());
+      Ledger ledger = Header.ledger(image);
       if (ledger.isReplaced()
           || (path != null && ledger.mayBeReplaced() && IndexPaths.isUnlinked(path))) {
         throw outdated(image);
@@ -65,7 +62,7 @@ public final class OwnedImage {
   }
 
   /** What to throw for a file that its index has left. */
-  static FileSystemException outdated(Image image) {
+  public static FileSystemException outdated(Image image) {
     return new FileSystemException(
         image.name(),
         null,
@@ -88,16 +85,23 @@ public final class OwnedImage {
     return owner;
   }
 
-  /** Goes on with another mapping of the same file, or after its header has changed. */
+  PageWriter pages() {
+    return Objects.requireNonNull(pages);
+  }
+
+  /**
+   * Goes on with a table that has just been laid, perhaps over another mapping of the same file.
+   */
   void moveTo(StoredTable stored) {
-    justRaised |= header.version() != stored.header().version();
+    pages = new PageWriter(stored);
     image = stored.image();
     header = stored.header();
   }
 
   /** Finishes what a dead writer began, in a table that has proved whole. It is not sealed yet. */
   public void repair(Audit audit) {
-    turnAwayOldReaders();
+    // A power loss may have kept a page and lost the store that made its sum void.
+    Header.setHasPageSums(image, false);
     audit.repair();
   }
 
@@ -128,38 +132,29 @@ public final class OwnedImage {
 
   void noteUnsealed() {
     clean = false;
-    turnAwayOldReaders();
   }
 
-  /**
-   * A reader of the last release looks for the signal only as a call begins. So the calls that are
-   * under way are given time to end, before a growth can move the slots under them.
-   */
-  void turnAwayOldReaders() {
-    if (header.version() == Header.VERSION) {
-      Header.turnAwayOldReaders(image);
-    }
-    if (justRaised) {
-      justRaised = false;
-      Waits.pause(OLD_READERS_NANOS);
-    }
-  }
-
+  /** Sums the pages that have changed, puts the table on the disk, and marks it clean. */
   void seal() throws IOException {
     requireNoFailure();
-    if (!clean) {
-      // Whatever happens next, the seal must be broken again before a write.
-      clean = true;
-      try {
-        Seal.seal(image);
-      } catch (IOException e) {
-        noteFailure(e);
-        throw e;
-      }
+    if (clean) {
+      return;
+    }
+    pages().updateSums();
+    Header.eraseRecords(image);
+    // Whatever happens next, the seal must be broken again before a write.
+    clean = true;
+    try {
+      Seal.seal(image);
+    } catch (IOException | RuntimeException | Error e) {
+      noteFailure(e);
+      throw e;
+    } finally {
+      pages().noteSealed();
     }
   }
 
-  void noteFailure(IOException cause) {
+  void noteFailure(Throwable cause) {
     failure = cause;
   }
 

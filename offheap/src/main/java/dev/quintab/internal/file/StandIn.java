@@ -4,6 +4,7 @@ import dev.quintab.core.layout.Ledger;
 import dev.quintab.core.layout.LedgerLayout;
 import dev.quintab.core.memory.CacheLine;
 import dev.quintab.core.memory.Region;
+import dev.quintab.core.memory.Span;
 import dev.quintab.core.probing.Table;
 import dev.quintab.internal.memory.Block;
 import dev.quintab.internal.memory.NativeAllocator;
@@ -22,7 +23,9 @@ public final class StandIn implements Resource {
   public StandIn(Shape shape) {
     long start = CacheLine.align(LedgerLayout.LENGTH, NativeAllocator.ALIGNMENT);
     memory = NativeAllocator.INSTANCE.allocate(start + shape.tableBytes());
-    Ledger ledger = Ledger.stored(memory.span().slice(0, LedgerLayout.LENGTH), 0);
+    Span words = memory.span().slice(0, LedgerLayout.LENGTH);
+    // Its first word is the placement, which stays 0.
+    Ledger ledger = Ledger.stored(words, words, 0);
     table = shape.over(Region.of(memory.span().slice(start, shape.tableBytes())), ledger, 0);
   }
 

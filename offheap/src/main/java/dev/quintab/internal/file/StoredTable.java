@@ -8,14 +8,18 @@ import dev.quintab.core.probing.Table;
 import dev.quintab.internal.format.GrowthMarks;
 import dev.quintab.internal.format.Header;
 import dev.quintab.internal.format.JournalMarks;
+import dev.quintab.internal.format.Placement;
 import dev.quintab.internal.format.Seal;
 import dev.quintab.internal.format.TableHeader;
 import dev.quintab.internal.image.Image;
+import dev.quintab.internal.io.Owner;
 import dev.quintab.internal.memory.Resource;
+import dev.quintab.internal.settings.Settings;
 import dev.quintab.internal.settings.Shape;
 import dev.quintab.internal.store.JournalPoint;
 import java.nio.ByteBuffer;
 import java.nio.file.Path;
+import java.util.List;
 import java.util.Objects;
 import org.jspecify.annotations.Nullable;
 
@@ -23,15 +27,20 @@ import org.jspecify.annotations.Nullable;
  * A table as it lies in an image. In mid-growth it has a successor. Freeing it leaves the image.
  *
  * @param growing null if it is not growing
+ * @param pages null if it is growing
  */
 public record StoredTable(
-    Image image, TableHeader header, Table table, @Nullable GrowingSlots growing)
+    Image image,
+    TableHeader header,
+    Table table,
+    @Nullable GrowingSlots growing,
+    @Nullable Pages pages)
     implements Resource {
 
   /** Hardly any search goes further than this past its home. */
   private static final int RUN_BYTES = 2048;
 
-  /** Lays a table of version 2 or later. */
+  /** Lays a table, which checks no page until it is {@link #checkingPages}. */
   public static StoredTable lay(Image image, TableHeader header) throws DamagedIndexException {
     GrowthMarks marks = GrowthMarks.read(image, header);
     if (marks.length() > image.length()) {
@@ -39,21 +48,85 @@ public record StoredTable(
           image.name(),
           "it is truncated: length=" + image.length() + " expected=" + marks.length());
     }
-    Ledger ledger = Header.ledger(image, header.version());
+    Ledger ledger = Header.ledger(image);
     int generation = marks.placement().generation();
     ledger.acceptPlacement(marks.placement().word());
     Shape shape = shapeOf(header.withCapacity(marks.capacity()));
     if (!marks.placement().isGrowing()) {
-      return new StoredTable(image, header, shape.over(image.body(), ledger, generation), null);
+      Table table = shape.over(image.body(), ledger, generation);
+      Pages pages = new Pages(image, header, table, marks.placement().word());
+      return new StoredTable(image, header, table, null, pages).withRoomChecked();
     }
     GrowingSlots slots = new GrowingSlots(image, marks);
     Table table = shape.over(slots.oldSlots, ledger, generation);
     Shape next = shapeOf(header.withCapacity(marks.nextCapacity()));
     table.lowerBoundary(table.capacity(), next.over(slots.newSlots, ledger, generation + 1));
-    return new StoredTable(image, header, table, slots);
+    return new StoredTable(image, header, table, slots, null);
   }
 
-  /** The shape of a table of version 2 or later. */
+  private StoredTable withRoomChecked() throws DamagedIndexException {
+    // One that is not clean may have had the flag stored, and not yet the length.
+    if (Header.hasPageSums(image) && !hasRoomForSums() && !Seal.isBroken(image)) {
+      throw Header.damaged(image.name(), "it is truncated: length=" + image.length());
+    }
+    return this;
+  }
+
+  /** Makes the table check each page before its first use, and returns this. */
+  public StoredTable checkingPages(Settings settings) {
+    if (pages != null) {
+      pages.guardTable(settings.randomAccess());
+    }
+    table.startHashChanges(firstHashChanges(header));
+    return this;
+  }
+
+  /**
+   * Each rebuild counts as a change of the hash function, so no earlier one's count comes again.
+   */
+  static int firstHashChanges(TableHeader header) {
+    return (int) (header.identity() + header.rewrites());
+  }
+
+  /** The length that it needs with its sums. */
+  long lengthWithSums() {
+    return TableHeader.length(header.layout(), header.layout().tableBytes(table.capacity()));
+  }
+
+  /** A caller's buffer that an earlier release has filled has none. */
+  boolean hasRoomForSums() {
+    return image.length() >= lengthWithSums();
+  }
+
+  /** Sums every page of a table that is neither clean nor growing. */
+  void writeSums() {
+    Objects.requireNonNull(pages).sums.updateAll();
+    Header.setHasPageSums(image, true);
+  }
+
+  /** Reads a clean table through if the settings ask for that, or if it has no sums to check. */
+  public void verifyIfDue(Settings settings) throws DamagedIndexException {
+    boolean unchecked =
+        !Header.hasPageSums(image) && !Seal.isBroken(image) && !Owner.hasDeclaredWhole(image);
+    if (settings.verifyOnOpen() || unchecked) {
+      verify();
+    }
+  }
+
+  /** Brings the pages that hold slots into memory. A growing file has others with no disk space. */
+  void preload() {
+    if (growing == null) {
+      image.load();
+      return;
+    }
+    GrowthMarks marks = growing.marks();
+    Placement now = marks.placement();
+    long filled = now.bytesOf(now.filled());
+    image.disk().load(0, Image.HEADER_LENGTH + Math.min(marks.oldBytes(), now.bytesOf(now.kept())));
+    image.disk().load(Image.HEADER_LENGTH + filled, Math.max(0, marks.newBytes() - filled));
+    image.disk().load(Image.HEADER_LENGTH + marks.tailStart(), now.bytesOf(now.tail()));
+  }
+
   public static Shape shapeOf(TableHeader header) {
     return new Shape(
         header.capacity(),
@@ -78,16 +151,19 @@ public record StoredTable(
 
   /** How far the file at this real path has come in its journal. */
   JournalPoint journalPoint(Path path) {
-    // In this order, marks that tell of a commit in flight have held all the while.
-    long applying = JournalMarks.applying(image);
-    long position = table.ledger().position();
+    Ledger ledger = Header.ledger(image);
     long written = JournalMarks.written(image);
+    long activity = ledger.changesAcquire() + ledger.holeWord() + ledger.commits();
     ByteBuffer page = image.readHeader();
-    if (Header.version(page) < Header.VERSION || !JournalMarks.areIn(page)) {
-      return JournalPoint.none(path);
-    }
-    long session = Seal.isBroken(page) ? JournalMarks.read(page).session() : 0;
-    return new JournalPoint(path, header.identity(), session, written, applying, position, page);
+    long later = JournalMarks.written(image);
+    return new JournalPoint(
+        path,
+        header.identity() + header.rewrites(),
+        JournalMarks.read(page).session(),
+        later,
+        activity,
+        later == written ? page : image.readHeader(),
+        later == written);
   }
 
   /** How many growths its file has begun. */
@@ -96,17 +172,21 @@ public record StoredTable(
   }
 
   /**
-   * Whether a clean table has the right copy of its header. A wide one has none, nor has one that
-   * is growing.
+   * Whether a clean table with sums has the right bytes around them, and the right copy of its
+   * header. A wide one has no copy.
    */
-  public boolean hasRightCopy() {
-    if (!(header.layout() instanceof CompactLayout) || growing != null) {
+  public boolean hasRightEnd() {
+    if (pages == null || !Header.hasPageSums(image) || !hasRoomForSums()) {
       return true;
     }
+    if (!(header.layout() instanceof CompactLayout)) {
+      return pages.sums.hasRightFrame();
+    }
     ByteBuffer right = header.withCapacity(table.capacity()).toPage(image.length());
-    return TableHeader.readCopy(image)
-        .limit(Header.FIXED_LENGTH)
-        .equals(right.limit(Header.FIXED_LENGTH));
+    return pages.sums.hasRightFrame()
+        && TableHeader.readCopy(image)
+            .limit(Header.FIXED_LENGTH)
+            .equals(right.limit(Header.FIXED_LENGTH));
   }
 
   /**
@@ -116,10 +196,11 @@ public record StoredTable(
     ByteBuffer before = image.readHeader();
     Inspection found = Inspection.of(this);
     Audit audit = Objects.requireNonNull(found.audit());
-    String fault = found.fault();
+    List<String> failures = pages == null || Seal.isBroken(before) ? List.of() : pages.failures(1);
+    String fault = failures.isEmpty() ? found.fault() : failures.get(0);
     if (fault == null
         && !Seal.isBroken(before)
-        && ((audit.hasStrays() && growing == null) || !hasRightCopy())) {
+        && ((audit.hasStrays() && growing == null) || !hasRightEnd())) {
       fault = "bits outside its entries have changed";
     }
     boolean atRest =

@@ -4,9 +4,11 @@ import dev.quintab.DamagedIndexException;
 import dev.quintab.UnsupportedFormatException;
 import dev.quintab.core.layout.Ledger;
 import dev.quintab.core.layout.LedgerLayout;
+import dev.quintab.core.memory.CacheLine;
 import dev.quintab.core.memory.Span;
 import dev.quintab.internal.image.Image;
 import java.io.IOException;
+import java.lang.invoke.VarHandle;
 import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
 import java.util.OptionalLong;
@@ -21,46 +23,51 @@ import java.util.zip.CRC32C;
  *  | magic | version | kind | flags | length | seed | by kind ... | CRC | seal | owner | features | ledger
  * </pre>
  *
- * The first 128 bytes have a CRC of their own, and change only when a table becomes version 3. The
- * magic, the version and that CRC keep their places in every version, so that a newer file is told
- * from a damaged one.
+ * The first 128 bytes have a CRC of their own, and never change. The magic, the version and that
+ * CRC keep their places in every version, so that a newer file is told from a damaged one.
  */
 public final class Header {
   /** The bytes 89 'Q' 'T' 'A' 'B' CR LF 1A: transfers that alter text alter these. */
   public static final long MAGIC = 0x1A0A_0D42_4154_5189L;
 
   /** The version of new tables. Frozen files stay at the first. */
-  public static final int VERSION = 3;
+  public static final int VERSION = 4;
 
   public static final int FIRST_VERSION = 1;
   public static final int TABLE = 1;
   public static final int FROZEN = 2;
 
-  static final int VERSION_OFFSET = 8;
+  public static final int VERSION_OFFSET = 8;
   static final int KIND_OFFSET = 12;
   static final int FLAGS_OFFSET = 16;
   public static final int LENGTH_OFFSET = 24;
   public static final int SEED_OFFSET = 32;
   static final int CRC_OFFSET = 124;
-  static final int SEAL_OFFSET = 128;
+  public static final int SEAL_OFFSET = 128;
   public static final int OWNER_OFFSET = 136;
   public static final int TOKEN_OFFSET = 144;
-  static final int FEATURES_OFFSET = 152;
-  static final long JOURNAL_FEATURE = 1;
+  public static final int FEATURES_OFFSET = 152;
+
+  /** The feature of a table whose user has chosen to do without a journal. */
+  private static final long NO_JOURNAL = 2;
+
+  /** The feature of a table whose slots are followed by the sums of their pages. */
+  private static final long PAGE_SUMS = 4;
+
+  /** The word that holds the fixed part's CRC, and so differs between any two files. */
+  private static final int FINGERPRINT_OFFSET = 120;
+
   private static final int GROWN_LENGTH_OFFSET = 232;
   private static final int LEDGER_OFFSET = 192;
+
+  /** From here on the header holds the journal's latest records, and is all zeros when clean. */
+  public static final int RECORDS_OFFSET = 1408;
 
   /** The bytes before the ledger lie in one disk sector, so one write changes them as one. */
   public static final int MARKS_END = LEDGER_OFFSET;
 
   /** The length of the fixed part. */
   public static final int FIXED_LENGTH = SEAL_OFFSET;
-
-  /**
-   * From version 3, the ledger's signals lie this much further on. So a table can become version 3
-   * where it lies, and leave the old ones set for good to turn away readers of earlier releases.
-   */
-  private static final int SIGNALS_DISTANCE = 1088;
 
   private Header() {}
 
@@ -72,6 +79,11 @@ public final class Header {
         .putInt(KIND_OFFSET, kind)
         .putLong(LENGTH_OFFSET, length)
         .putLong(SEED_OFFSET, seed);
+  }
+
+  /** Gives a page the current version, and the fixed part's CRC to match. */
+  public static void setCurrentVersion(ByteBuffer page) {
+    page.putInt(VERSION_OFFSET, VERSION).putInt(CRC_OFFSET, crc(page, CRC_OFFSET));
   }
 
   /** Adds both checksums, for a clean index. */
@@ -99,9 +111,12 @@ public final class Header {
     checkKnown(name, page);
     // A power loss may keep a seal's new length and not the file's, but only with the seal broken.
     long expected = mayBeLonger(page) ? page.getLong(LENGTH_OFFSET) : expectedLength(page);
+    // A library that maps a file may round its length up to a page.
+    boolean tooLong =
+        length > expected && length != CacheLine.align(expected, PageSums.PAGE_LENGTH);
     if (expected < Image.HEADER_LENGTH
         || length < expected
-        || (exactLength && length > expected && !mayBeLonger(page))) {
+        || (exactLength && tooLong && !mayBeLonger(page))) {
       String fault = length < expected ? "it is truncated" : "it is longer than its header says";
       throw damaged(name, fault + ": length=" + length + " expected=" + expected);
     }
@@ -120,7 +135,7 @@ public final class Header {
 
   /** Whether a file may have grown since it was last clean. */
   public static boolean mayBeLonger(ByteBuffer page) {
-    return version(page) == VERSION && Seal.isBroken(page);
+    return Seal.isBroken(page);
   }
 
   /** Checks the fixed part's CRC, and that this release knows the version, flags and kind. */
@@ -152,10 +167,40 @@ public final class Header {
    * add one with no new version.
    */
   static void checkFeatures(String name, ByteBuffer page) throws UnsupportedFormatException {
-    long features = page.getLong(FEATURES_OFFSET) & ~JOURNAL_FEATURE;
-    if (features != 0 && version(page) != FIRST_VERSION) {
+    long features = page.getLong(FEATURES_OFFSET) & ~(NO_JOURNAL | PAGE_SUMS);
+    if (features != 0 && version(page) == VERSION) {
       throw unsupported(name, "the unknown feature " + Long.numberOfTrailingZeros(features));
     }
+  }
+
+  /** Whether the writers of a table keep a journal, as they do unless its user chose otherwise. */
+  public static boolean wantsJournal(ByteBuffer page) {
+    return (page.getLong(FEATURES_OFFSET) & NO_JOURNAL) == 0;
+  }
+
+  public static void setWantsJournal(ByteBuffer page, boolean wanted) {
+    page.putLong(FEATURES_OFFSET, with(page.getLong(FEATURES_OFFSET), NO_JOURNAL, !wanted));
+  }
+
+  public static boolean hasPageSums(Image image) {
+    return (image.header().getAcquire(FEATURES_OFFSET) & PAGE_SUMS) != 0;
+  }
+
+  /** Says whether a table that is not clean has page sums, before any later store. */
+  public static void setHasPageSums(Image image, boolean has) {
+    Span header = image.header();
+    header.putRelease(FEATURES_OFFSET, with(header.getAcquire(FEATURES_OFFSET), PAGE_SUMS, has));
+    VarHandle.releaseFence();
+  }
+
+  /** Erases the values that a table's header has only while the table is being changed. */
+  public static void eraseRecords(Image image) {
+    LedgerLayout.eraseNewValue(image.header().slice(LEDGER_OFFSET, LedgerLayout.LENGTH));
+    image.header().slice(RECORDS_OFFSET, Image.HEADER_LENGTH - RECORDS_OFFSET).zero();
+  }
+
+  private static long with(long features, long feature, boolean on) {
+    return on ? features | feature : features & ~feature;
   }
 
   /** Checks the parity of the two words that name a writer, which no checksum covers. */
@@ -191,26 +236,14 @@ public final class Header {
   }
 
   /** The live ledger of an image. */
-  public static Ledger ledger(Image image, int version) {
-    Span span = image.header().slice(LEDGER_OFFSET, SIGNALS_DISTANCE + LedgerLayout.LENGTH);
-    return Ledger.stored(span, version < VERSION ? 0 : SIGNALS_DISTANCE);
-  }
-
-  /**
-   * Turns away the readers of earlier releases, which may have mapped this table while it was of
-   * version 2. The table is not clean.
-   */
-  public static void turnAwayOldReaders(Image image) {
-    Ledger old = ledger(image, VERSION - 1);
-    if (!old.isReplaced()) {
-      old.beginReplacement();
-      old.endReplacement();
+  public static Ledger ledger(Image image) {
+    Span span = image.header().slice(LEDGER_OFFSET, LedgerLayout.LENGTH);
+    Image.Watch watch = image.watched();
+    if (watch != null) {
+      return Ledger.stored(span, watch.word(), watch.value());
     }
-  }
-
-  /** Gives a page the current version, and the CRC to match. */
-  public static void setCurrentVersion(ByteBuffer page) {
-    page.putInt(VERSION_OFFSET, VERSION).putInt(CRC_OFFSET, crc(page, CRC_OFFSET));
+    Span word = image.header().slice(FINGERPRINT_OFFSET, Long.BYTES);
+    return Ledger.stored(span, word, word.getAcquire(0));
   }
 
   /**
@@ -220,8 +253,8 @@ public final class Header {
   public static OptionalLong position(ByteBuffer page) {
     long stored = LedgerLayout.positionIn(ledgerOf(page));
     long checked = LedgerLayout.checkedPositionIn(ledgerOf(page));
-    if (stored == checked || version(page) == FIRST_VERSION || version(page) == VERSION - 1) {
-      return OptionalLong.of(stored == checked ? stored : 0);
+    if (stored == checked) {
+      return OptionalLong.of(stored);
     }
     ByteBuffer tried = Image.newPage().put(0, page, 0, Image.HEADER_LENGTH);
     return LongStream.of(stored, checked)
@@ -235,8 +268,7 @@ public final class Header {
 
   /** The ledger's part of a header. */
   public static ByteBuffer ledgerOf(ByteBuffer page) {
-    return page.slice(LEDGER_OFFSET, SIGNALS_DISTANCE + LedgerLayout.LENGTH)
-        .order(ByteOrder.LITTLE_ENDIAN);
+    return page.slice(LEDGER_OFFSET, LedgerLayout.LENGTH).order(ByteOrder.LITTLE_ENDIAN);
   }
 
   /** Undoes one changed bit in the fixed part. Returns whether that part now passes its CRC. */

@@ -1,15 +1,17 @@
 package dev.quintab.internal.format;
 
+import dev.quintab.core.layout.LedgerLayout;
 import dev.quintab.internal.image.Image;
 import java.nio.ByteBuffer;
 
 /**
  * The words of a table's {@link Header} that tie it to its journal. They share a disk sector with
- * the ledger's digests, so after a power loss both are of one instant.
+ * the ledger's digests, so after a power loss both are of one instant. A clean table has zeros
+ * here.
  *
  * <pre>
- *  152        160       168       176         184
- *  | features | session | written | committed | applying |
+ *  160       168       176         184
+ *  | session | written | committed | applying |
  * </pre>
  *
  * @param session a random number that a writer draws before its first change, so that copies of one
@@ -20,9 +22,6 @@ import java.nio.ByteBuffer;
  *     may have only a part of it
  */
 public record JournalMarks(long session, long written, long committed, long applying) {
-  /** As {@code applying}: tells a snapshot that a commit has come and gone since it last looked. */
-  public static final long TAKEN_BACK = -1;
-
   private static final int SESSION_OFFSET = 160;
   private static final int WRITTEN_OFFSET = 168;
   private static final int COMMITTED_OFFSET = 176;
@@ -37,19 +36,21 @@ public record JournalMarks(long session, long written, long committed, long appl
     return applying > written;
   }
 
-  /** The marks of a table that has just gained a journal. */
-  public static JournalMarks first() {
-    return new JournalMarks(newSession(), 1, 1);
+  /**
+   * Whether a table with this header may have a part of a commit, or keeps its readers waiting for
+   * one. A power loss can leave either sign without the other.
+   */
+  public static boolean showCommitIn(ByteBuffer page) {
+    return read(page).isInMidCommit() || LedgerLayout.isCommittingIn(Header.ledgerOf(page));
   }
 
   public static long newSession() {
     return TableHeader.newIdentity();
   }
 
-  /** Whether a header is that of a table with a journal. */
+  /** Whether a header is that of a table that cannot do without its journal. */
   public static boolean areIn(ByteBuffer page) {
-    return Header.version(page) != Header.FIRST_VERSION
-        && (page.getLong(Header.FEATURES_OFFSET) & Header.JOURNAL_FEATURE) != 0;
+    return page.getLong(SESSION_OFFSET) != 0;
   }
 
   public static JournalMarks read(ByteBuffer page) {
@@ -60,30 +61,20 @@ public record JournalMarks(long session, long written, long committed, long appl
         page.getLong(APPLYING_OFFSET));
   }
 
-  /** Stores the marks and the feature in a copy of a header. */
+  /** Stores the marks in a copy of a header. */
   public void write(ByteBuffer page) {
-    write(page, page.getLong(Header.FEATURES_OFFSET) | Header.JOURNAL_FEATURE);
-  }
-
-  public static void erase(ByteBuffer page) {
-    new JournalMarks(0, 0, 0)
-        .write(page, page.getLong(Header.FEATURES_OFFSET) & ~Header.JOURNAL_FEATURE);
-  }
-
-  private void write(ByteBuffer page, long features) {
-    page.putLong(Header.FEATURES_OFFSET, features)
-        .putLong(SESSION_OFFSET, session)
+    page.putLong(SESSION_OFFSET, session)
         .putLong(WRITTEN_OFFSET, written)
         .putLong(COMMITTED_OFFSET, committed)
         .putLong(APPLYING_OFFSET, applying);
   }
 
-  /** Stores the marks and the feature in a new table that nobody else can see yet. */
-  public void write(Image image) {
-    image.header().putRelease(SESSION_OFFSET, session);
-    setWritten(image, written);
-    setCommitted(image, committed);
-    image.header().putRelease(Header.FEATURES_OFFSET, Header.JOURNAL_FEATURE);
+  /** Erases the marks of a table that is whole on the disk. The session goes first. */
+  static void erase(Image image) {
+    image.header().putRelease(SESSION_OFFSET, 0);
+    setApplying(image, 0);
+    setCommitted(image, 0);
+    setWritten(image, 0);
   }
 
   public static void setWritten(Image image, long frame) {
@@ -98,8 +89,9 @@ public record JournalMarks(long session, long written, long committed, long appl
     return image.header().getAcquire(WRITTEN_OFFSET);
   }
 
-  public static long applying(Image image) {
-    return image.header().getAcquire(APPLYING_OFFSET);
+  /** A number that changes with each frame that the table gets, and with each session. */
+  public static long progress(Image image) {
+    return image.header().getAcquire(SESSION_OFFSET) + written(image);
   }
 
   public static void setApplying(Image image, long frame) {

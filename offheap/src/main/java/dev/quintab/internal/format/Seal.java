@@ -60,6 +60,10 @@ public final class Seal {
     return page.getLong(Header.SEAL_OFFSET) == DIRTY;
   }
 
+  public static boolean isBroken(Image image) {
+    return image.header().getAcquire(Header.SEAL_OFFSET) == DIRTY;
+  }
+
   /** Whether a header says that it is clean, rightly or not. */
   public static boolean saysClean(ByteBuffer page) {
     return page.getInt(Header.SEAL_OFFSET) == CLEAN;
@@ -71,8 +75,10 @@ public final class Seal {
     VarHandle.releaseFence();
   }
 
+  /** Puts a table on the disk, ends its tie to a journal, and marks it clean. */
   public static void seal(Image image) throws IOException {
     image.disk().force();
+    JournalMarks.erase(image);
     sealUnforced(image);
     image.disk().force();
   }

@@ -1,6 +1,5 @@
 package dev.quintab.internal.format;
 
-import dev.quintab.core.hash.Mix;
 import dev.quintab.core.layout.Capacities;
 import dev.quintab.core.layout.CompactLayout;
 import dev.quintab.core.layout.Range;
@@ -19,19 +18,17 @@ import java.security.SecureRandom;
  *  32     40         48        52        56         64         72
  *  | seed | capacity | probing | hashing | max load | identity | rewrites |
  *
- *  80         88           96       100        101          102          103
- *  | key base | value base | layout | key bits | value bits | reach bits |       from version 3
+ *  80         88           96       100        101          102          104
+ *  | key base | value base | layout | key bits | value bits | reach bits | missing value |
  * </pre>
  *
  * A compact table ends with a copy of the fixed part, without which its slots could not be read.
  *
- * @param seed from version 2, the word of the table's {@code Coding}
- * @param identity a random number that an index keeps for life. Version 1 stores none, so there it
- *     follows from the seed
+ * @param seed the word of the table's {@code Coding}
+ * @param identity a random number that an index keeps for life
  * @param rewrites how many files the index has had before this one
  */
 public record TableHeader(
-    int version,
     long seed,
     long capacity,
     boolean linear,
@@ -39,12 +36,13 @@ public record TableHeader(
     double maxLoad,
     long identity,
     long rewrites,
-    SlotLayout layout) {
+    SlotLayout layout,
+    long missingValue) {
   private static final int CAPACITY_OFFSET = 40;
   private static final int PROBING_OFFSET = 48;
   private static final int HASHING_OFFSET = 52;
   private static final int LOAD_OFFSET = 56;
-  private static final int IDENTITY_OFFSET = 64;
+  public static final int IDENTITY_OFFSET = 64;
 
   private static final int REWRITES_OFFSET = 72;
   private static final int KEY_BASE_OFFSET = 80;
@@ -53,6 +51,7 @@ public record TableHeader(
   private static final int KEY_BITS_OFFSET = 100;
   private static final int VALUE_BITS_OFFSET = 101;
   private static final int REACH_BITS_OFFSET = 102;
+  private static final int MISSING_VALUE_OFFSET = 104;
 
   private static final SecureRandom IDENTITIES = new SecureRandom();
 
@@ -60,24 +59,27 @@ public record TableHeader(
     return IDENTITIES.nextLong() | 1;
   }
 
-  /** The bytes that a stored table has beside its slots. */
-  public static long overhead(SlotLayout layout) {
+  /** The bytes that a stored table has beside its slots and their sums. */
+  private static long overhead(SlotLayout layout) {
     return Image.HEADER_LENGTH + (layout instanceof CompactLayout ? Header.FIXED_LENGTH : 0L);
   }
 
-  /** This header, for a table that is to be rewritten in the current version. */
-  public TableHeader upgraded() {
-    return new TableHeader(
-        Header.VERSION, seed, capacity, linear, mixer, maxLoad, identity, rewrites, layout);
+  /** The length of a stored table whose slots take these bytes. */
+  public static long length(SlotLayout layout, long tableBytes) {
+    return overhead(layout) + tableBytes + PageSums.length(tableBytes);
   }
 
-  /** Whether this is a later file of the same index. The first release did not count them. */
+  /** The most bytes of slots that a stored table of this length can have. */
+  public static long tableBytesIn(SlotLayout layout, long length) {
+    return PageSums.coveredIn(length - overhead(layout));
+  }
+
+  /** Whether this is a later file of the same index. */
   public boolean follows(TableHeader earlier) {
-    return identity == earlier.identity
-        && (rewrites > earlier.rewrites || earlier.version == Header.FIRST_VERSION);
+    return identity == earlier.identity && rewrites > earlier.rewrites;
   }
 
-  /** Reads a checked header. */
+  /** Reads a checked header of the current version. */
   public static TableHeader read(String name, ByteBuffer page) throws IOException {
     if (Header.kind(page) == Header.FROZEN) {
       throw Header.frozen(name);
@@ -104,22 +106,20 @@ public record TableHeader(
           "its header is absurd: capacity=" + capacity + " room=" + room + " maxLoad=" + load);
     }
     return new TableHeader(
-        Header.version(page),
         page.getLong(Header.SEED_OFFSET),
         capacity,
         probing == 1,
         hashing == 1,
         load,
-        Header.version(page) == Header.FIRST_VERSION
-            ? Mix.mix(page.getLong(Header.SEED_OFFSET)) | 1
-            : page.getLong(IDENTITY_OFFSET),
+        page.getLong(IDENTITY_OFFSET),
         page.getLong(REWRITES_OFFSET),
-        layout);
+        layout,
+        page.getLong(MISSING_VALUE_OFFSET));
   }
 
   private static SlotLayout readLayout(String name, ByteBuffer page, boolean linear)
       throws IOException {
-    int layout = Header.version(page) < Header.VERSION ? 0 : page.getInt(LAYOUT_OFFSET);
+    int layout = page.getInt(LAYOUT_OFFSET);
     if (layout == 0) {
       return WideLayout.INSTANCE;
     }
@@ -148,29 +148,35 @@ public record TableHeader(
         reachBits);
   }
 
-  /** Writes the header of an empty table over zeros, the magic last. */
+  /** Writes the header of an empty table that is not clean yet over zeros, the magic last. */
   public void write(Image image) {
     ByteBuffer page = toPage(image.length());
-    if (layout instanceof CompactLayout) {
-      for (int at = 0; at < Header.FIXED_LENGTH; at += Long.BYTES) {
-        image.body().put(copyOffset(image.body().bytes()) + at, page.getLong(at));
-      }
-    }
-    for (int at = Header.SEAL_OFFSET; at >= 0; at -= Long.BYTES) {
-      image.header().putRelease(at, page.getLong(at));
+    writeCopy(image);
+    Seal.set(page, false);
+    image.writeHeader(page, 0, Header.OWNER_OFFSET);
+  }
+
+  /** Writes the copy that a compact table ends with. */
+  public void writeCopy(Image image) {
+    ByteBuffer page = toPage(image.length());
+    for (int at = 0;
+        layout instanceof CompactLayout && at < Header.FIXED_LENGTH;
+        at += Long.BYTES) {
+      image.body().put(copyOffset(image.body().bytes()) + at, page.getLong(at));
     }
   }
 
   /** The header of a clean, empty table of this length. */
   public ByteBuffer toPage(long length) {
     ByteBuffer page =
-        Header.start(version, Header.TABLE, length, seed)
+        Header.start(Header.VERSION, Header.TABLE, length, seed)
             .putLong(CAPACITY_OFFSET, capacity)
             .putInt(PROBING_OFFSET, linear ? 1 : 0)
             .putInt(HASHING_OFFSET, mixer ? 1 : 0)
             .putDouble(LOAD_OFFSET, maxLoad)
             .putLong(IDENTITY_OFFSET, identity)
-            .putLong(REWRITES_OFFSET, rewrites);
+            .putLong(REWRITES_OFFSET, rewrites)
+            .putLong(MISSING_VALUE_OFFSET, missingValue);
     if (layout instanceof CompactLayout compact) {
       page.putLong(KEY_BASE_OFFSET, compact.keys().base())
           .putLong(VALUE_BASE_OFFSET, compact.values().base())
@@ -185,7 +191,7 @@ public record TableHeader(
   /** This header as it would be, had the table been made with the capacity that it has grown to. */
   public TableHeader withCapacity(long grown) {
     return new TableHeader(
-        version, seed, grown, linear, mixer, maxLoad, identity, rewrites, layout);
+        seed, grown, linear, mixer, maxLoad, identity, rewrites, layout, missingValue);
   }
 
   /**

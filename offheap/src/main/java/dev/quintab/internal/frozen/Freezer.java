@@ -68,12 +68,18 @@ public final class Freezer {
 
   public static Summary freeze(LongLookup source, Path file, long seed) throws IOException {
     AbstractLookup own = AbstractLookup.of(source);
-    try (StagedFile staged = StagedFile.replacing(file)) {
-      return freeze(action -> own.export(Order.ASCENDING, action), source.size(), staged, seed);
+    try (StagedFile staged = StagedFile.replacing(file, own.files())) {
+      return freeze(own, staged, seed);
     }
   }
 
   /** Fills a staged file, and renames it over its target. */
+  public static Summary freeze(AbstractLookup source, StagedFile staged, long seed)
+      throws IOException {
+    return freeze(action -> source.export(Order.ASCENDING, action), source.size(), staged, seed);
+  }
+
+  /** The same, for about this many entries from any source. */
   public static Summary freeze(Source source, long expected, StagedFile staged, long seed)
       throws IOException {
     while (true) {

@@ -2,7 +2,8 @@ package dev.quintab.internal.frozen;
 
 import dev.quintab.core.perfect.PerfectHash;
 import dev.quintab.core.probing.Batch;
-import dev.quintab.internal.lookup.Spares;
+import dev.quintab.internal.memory.Spares;
+import java.lang.invoke.VarHandle;
 
 /**
  * Looks up a batch in frozen tables, in stages, so that first the pilots' and then the slots' cache
@@ -29,6 +30,10 @@ final class FrozenBatch {
     own.findSlots(tables, batch);
     own.loadSlots(tables, batch);
     int hits = own.answer(tables, batch, values, start, missing);
+    VarHandle.acquireFence();
+    for (int i = 0, count = tables.length == 1 ? 1 : batch.count(); i < count; i++) {
+      own.table(tables, tables[0], i).requireSameFile();
+    }
     SPARES.giveBack(own);
     return hits;
   }
@@ -43,7 +48,7 @@ final class FrozenBatch {
       FrozenTable table = table(tables, first, i);
       long hash = PerfectHash.hash(batch.keys[i], table.seed);
       int number = PerfectHash.pick(hash, table.parts.length);
-      FrozenTable.Part part = table.parts[number];
+      FrozenTable.Part part = table.checkedPart(number);
       long inPart = PerfectHash.inPart(hash, part.seed());
       batch.codes[i] = inPart;
       batch.homes[i] = FrozenTable.pilotOffset(part, inPart);

@@ -4,10 +4,8 @@ import dev.quintab.EntryConsumer;
 import dev.quintab.LongIndex;
 import dev.quintab.core.hash.Digest;
 import dev.quintab.core.probing.Entries;
-import dev.quintab.internal.image.Image;
 import java.util.ArrayList;
 import java.util.List;
-import java.util.Locale;
 
 /** Checks a frozen table part by part, and saves the parts that are whole. */
 public final class FrozenCheck {
@@ -31,16 +29,8 @@ public final class FrozenCheck {
     long digest = 0;
     for (int i = 0; i < table.parts.length; i++) {
       FrozenTable.Part part = table.parts[i];
-      if (!table.isSane(part) || table.crc(part.start(), part.end()) != part.crc()) {
-        faults.add(
-            String.format(
-                Locale.ROOT,
-                "%s is damaged: part %d (bytes %d to %d, %d entries) is cut short or fails its checksum",
-                table.image.name(),
-                i,
-                Image.HEADER_LENGTH + part.start(),
-                Image.HEADER_LENGTH + part.end() - 1,
-                part.entries()));
+      if (!table.isWhole(part)) {
+        faults.add(table.describeFailure(i));
         continue;
       }
       entries.truncate(0);

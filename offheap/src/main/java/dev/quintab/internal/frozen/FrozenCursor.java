@@ -42,7 +42,7 @@ final class FrozenCursor implements LongCursor {
   private void readAhead(FrozenTable from) {
     int slots = from.parts[part].slots();
     int end = (int) Math.min(slots, (long) slot + SLOTS_AHEAD);
-    lookup.collect(from, from.parts[part], slot, end, entries);
+    lookup.collect(from, part, slot, end, entries);
     unexplained += entries.digest();
     slot = end % slots;
     if (slot == 0 && ++part == from.parts.length) {

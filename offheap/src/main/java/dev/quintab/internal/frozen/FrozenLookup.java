@@ -36,11 +36,13 @@ public final class FrozenLookup extends AbstractLookup {
   private final HeldResources resources = new HeldResources(this);
   private final boolean randomAccess;
   private final Metrics metrics;
+  private final List<Path> files;
   private volatile boolean closed;
 
   /** Takes over a table for each shard, or null for a shard that is not to be read. */
-  public FrozenLookup(@Nullable FrozenTable[] shards, Settings settings) {
+  public FrozenLookup(@Nullable FrozenTable[] shards, List<Path> files, Settings settings) {
     super(settings.missingValue());
+    this.files = files;
     randomAccess = settings.randomAccess();
     List<FrozenTable> open = new ArrayList<>();
     positions = new int[shards.length];
@@ -127,6 +129,8 @@ public final class FrozenLookup extends AbstractLookup {
     FrozenTable table = tables[positionOf(key)];
     long bit = randomAccess ? table.loadAndLocate(key) : table.locate(key);
     long value = table.keyAt(bit) == key && table.size() != 0 ? table.valueAt(bit) : defaultValue;
+    VarHandle.acquireFence();
+    table.requireSameFile();
     Reference.reachabilityFence(this);
     return value;
   }
@@ -159,11 +163,13 @@ public final class FrozenLookup extends AbstractLookup {
   }
 
   /** Adds the entries in a range of a part's slots. */
-  void collect(FrozenTable table, FrozenTable.Part part, int from, int to, Entries out) {
+  void collect(FrozenTable table, int part, int from, int to, Entries out) {
     Pin pin = Pin.enter(resources);
     try {
       checkOpen();
-      table.collect(part, from, to, out);
+      table.collect(table.checkedPart(part), from, to, out);
+      VarHandle.acquireFence();
+      table.requireSameFile();
       endRead();
     } finally {
       pin.ticket = 0;
@@ -185,6 +191,11 @@ public final class FrozenLookup extends AbstractLookup {
   @Override
   protected boolean isStored() {
     return true;
+  }
+
+  @Override
+  public List<Path> files() {
+    return files;
   }
 
   @Override

@@ -6,14 +6,17 @@ import dev.quintab.core.memory.CacheLine;
 import dev.quintab.core.memory.Region;
 import dev.quintab.core.perfect.PerfectHash;
 import dev.quintab.core.probing.Entries;
+import dev.quintab.internal.format.Checksums;
 import dev.quintab.internal.format.Header;
 import dev.quintab.internal.format.Seal;
 import dev.quintab.internal.image.Image;
+import dev.quintab.internal.lookup.AbstractLookup;
 import dev.quintab.internal.memory.Resource;
 import java.io.IOException;
+import java.io.UncheckedIOException;
 import java.nio.ByteBuffer;
 import java.util.Arrays;
-import java.util.zip.CRC32C;
+import java.util.Locale;
 
 /**
  * One frozen file. A lookup reads its part's record on the heap, one pilot and one slot. The
@@ -39,6 +42,11 @@ public final class FrozenTable implements Resource {
   final int entryBits;
   final Part[] parts;
 
+  private final Ledger ledger;
+
+  /** Which parts have passed their checksum. Two threads that race only check one twice. */
+  private final boolean[] checked;
+
   private final long size;
   private final long digest;
 
@@ -55,7 +63,8 @@ public final class FrozenTable implements Resource {
             header.getLong(FrozenLayout.VALUE_BASE_OFFSET),
             header.getInt(FrozenLayout.VALUE_BITS_OFFSET));
     entryBits = keys.bits() + values.bits();
-    Ledger.Totals totals = Header.ledger(image, Header.FIRST_VERSION).totals();
+    ledger = Header.ledger(image);
+    Ledger.Totals totals = ledger.totals();
     size = totals.size();
     digest = totals.digest();
     long count = header.getLong(FrozenLayout.PARTS_OFFSET);
@@ -69,6 +78,7 @@ public final class FrozenTable implements Resource {
           "its directory is cut short or absurd: parts=" + count + " entryBits=" + entryBits);
     }
     parts = new Part[(int) count];
+    checked = new boolean[parts.length];
     for (int i = 0; i < count; i++) {
       long record = (long) i * FrozenLayout.RECORD_LENGTH;
       long start = body.get(record + FrozenLayout.START_OFFSET);
@@ -143,22 +153,64 @@ public final class FrozenTable implements Resource {
     return (int) (body.get(offset & -Long.BYTES) >>> (offset * Byte.SIZE));
   }
 
+  /** The part with a number, which is checked at its first use. */
+  Part checkedPart(int number) {
+    if (!checked[number]) {
+      if (!isWhole(parts[number])) {
+        requireSameFile();
+        DamagedIndexException damage = new DamagedIndexException(describeFailure(number));
+        throw new UncheckedIOException(damage.getMessage(), damage);
+      }
+      checked[number] = true;
+    }
+    return parts[number];
+  }
+
+  boolean isWhole(Part part) {
+    return isSane(part) && crc(part.start, part.end) == part.crc;
+  }
+
+  String describeFailure(int number) {
+    Part part = parts[number];
+    return String.format(
+        Locale.ROOT,
+        "%s is damaged: part %d (bytes %d to %d, %d entries) is cut short or fails its checksum",
+        image.name(),
+        number,
+        Image.HEADER_LENGTH + part.start,
+        Image.HEADER_LENGTH + part.end - 1,
+        part.entries);
+  }
+
+  /** Throws if what was just read may have come from bytes that were copied over the file. */
+  void requireSameFile() {
+    if (ledger.isOverwritten()) {
+      throw AbstractLookup.overwritten(image.name());
+    }
+  }
+
   /** The bit at which the only slot that may hold a key starts. The table must not be empty. */
   long locate(long key) {
     long hash = PerfectHash.hash(key, seed);
-    Part part = part(hash);
+    return locate(hash, checkedPart(PerfectHash.pick(hash, parts.length)));
+  }
+
+  private long locate(long hash, Part part) {
     long inPart = PerfectHash.inPart(hash, part.seed);
     long offset = pilotOffset(part, inPart);
     return slotBit(part, inPart, pilotIn(pilotWord(offset), offset));
   }
 
-  /** As {@link #locate}, but it reads just the pages of the pilot and of the slot from the disk. */
+  /**
+   * As {@link #locate}, but it reads just the pages of the pilot and of the slot from the disk, and
+   * so cannot check them.
+   */
   long loadAndLocate(long key) {
     long hash = PerfectHash.hash(key, seed);
     Part part = part(hash);
     long pilot = pilotOffset(part, PerfectHash.inPart(hash, part.seed));
     image.disk().load(Image.HEADER_LENGTH + pilot, 1);
-    long bit = locate(key);
+    long bit = locate(hash, part);
     // A slot is read by whole words.
     long first = bit >>> 6 << 3;
     image.disk().load(Image.HEADER_LENGTH + first, 2L * Long.BYTES + entryBits / Byte.SIZE);
@@ -206,16 +258,8 @@ public final class FrozenTable implements Resource {
     }
   }
 
-  int crc(long start, long end) {
-    CRC32C crc = new CRC32C();
-    ByteBuffer page = Image.newPage();
-    for (long at = start; at < end; ) {
-      for (page.clear(); page.hasRemaining() && at < end; at += Long.BYTES) {
-        page.putLong(body.get(at));
-      }
-      crc.update(page.flip());
-    }
-    return (int) crc.getValue();
+  private int crc(long start, long end) {
+    return Checksums.crc(body, start, end);
   }
 
   public long size() {

@@ -8,15 +8,24 @@ import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
 import java.util.ArrayList;
 import java.util.List;
+import org.jspecify.annotations.Nullable;
 
 /**
  * The bytes of a stored index, in a mapped file or a caller's buffer.
  *
  * @param name what errors call it
  * @param identity what tells it from a copy of it, as far as that can be known
+ * @param watched a word that stands for the header, where that is a private copy of the one that
+ *     others may change; else null
  */
 public record Image(
-    String name, String identity, Span header, Region body, Disk disk, Resource owner)
+    String name,
+    String identity,
+    Span header,
+    Region body,
+    Disk disk,
+    Resource owner,
+    @Nullable Watch watched)
     implements Resource {
   public static final int HEADER_LENGTH = 4096;
 
@@ -34,6 +43,9 @@ public record Image(
     default void load(long offset, long length) {}
   }
 
+  /** A word of memory, and the value that it had when it was last read. */
+  public record Watch(Span word, long value) {}
+
   /** Gives the span for a range of an image. */
   public interface Pieces {
     Span at(long offset, long length);
@@ -42,7 +54,8 @@ public record Image(
   public static Image of(String name, String identity, Span whole, Disk disk, Resource owner) {
     checkLength(name, whole.bytes());
     Span body = whole.slice(HEADER_LENGTH, whole.bytes() - HEADER_LENGTH);
-    return new Image(name, identity, whole.slice(0, HEADER_LENGTH), Region.of(body), disk, owner);
+    return new Image(
+        name, identity, whole.slice(0, HEADER_LENGTH), Region.of(body), disk, owner, null);
   }
 
   public static Image of(
@@ -53,7 +66,7 @@ public record Image(
     for (long at = HEADER_LENGTH; at < length; at += 1L << PIECE_SHIFT) {
       body.add(pieces.at(at, Math.min(1L << PIECE_SHIFT, length - at)));
     }
-    return new Image(name, identity, header, Region.of(body, PIECE_SHIFT), disk, owner);
+    return new Image(name, identity, header, Region.of(body, PIECE_SHIFT), disk, owner, null);
   }
 
   private static void checkLength(String name, long length) {
@@ -83,6 +96,13 @@ public record Image(
       page.putLong(at, header.getAcquire(at));
     }
     return page;
+  }
+
+  /** Stores some bytes of a page in the header, a word at a time from the last to the first. */
+  public void writeHeader(ByteBuffer page, int from, int to) {
+    for (int at = to - Long.BYTES; at >= from; at -= Long.BYTES) {
+      header.putRelease(at, page.getLong(at));
+    }
   }
 
   /** A header's worth of little-endian zeros. */

@@ -5,6 +5,7 @@ import static dev.quintab.core.layout.Ledger.NO_SLOT;
 import dev.quintab.core.layout.SlotTooNarrowException;
 import dev.quintab.core.probing.Batch;
 import dev.quintab.core.probing.Table;
+import dev.quintab.internal.lookup.ShapedLookup;
 import dev.quintab.internal.store.CurrentTable;
 import dev.quintab.internal.store.Store;
 import dev.quintab.internal.store.Write;
@@ -17,8 +18,14 @@ import org.jspecify.annotations.Nullable;
 final class BatchWriter {
   private final Store store;
   private final CurrentTable current;
+  private final ShapedLookup index;
+  private final NextId ids = new NextId();
 
-  BatchWriter(Store store) {
+  /** While keys are being numbered: how far the next id lies above the size. */
+  private long idLead;
+
+  BatchWriter(Store store, ShapedLookup index) {
+    this.index = index;
     this.store = store;
     this.current = store.current();
   }
@@ -26,13 +33,18 @@ final class BatchWriter {
   /**
    * Returns what the writes have added to the size.
    *
-   * @param kind {@link Write#PUT_IF_ABSENT} numbers the keys: it gives a new one the size as its
+   * @param kind {@link Write#PUT_IF_ABSENT} numbers the keys: it gives a new one the next id as its
    *     value, and writes each key's value to {@code values}
    */
   int write(Write kind, Batch batch, long[] values, int start) {
     store.lock();
+    long before = size();
+    boolean numbering = false;
     try {
-      long before = size();
+      if (kind == Write.PUT_IF_ABSENT) {
+        idLead = ids.of(index) - before;
+        numbering = true;
+      }
       Table warmed = store.isRandomAccess() ? null : current.table();
       boolean searched = warmed != null && batch.warm(warmed, kind == Write.REMOVE);
       if (kind == Write.REMOVE) {
@@ -46,6 +58,9 @@ final class BatchWriter {
       }
       return (int) (size() - before);
     } finally {
+      if (numbering) {
+        ids.advance(size() - before);
+      }
       store.unlock();
     }
   }
@@ -82,7 +97,7 @@ final class BatchWriter {
   private void put(Write kind, Batch batch, int i, @Nullable Table warmed, long[] values, int at) {
     Table table = current.table();
     long code = table == warmed ? batch.codes[i] : table.encode(batch.keys[i]);
-    long value = kind == Write.PUT_IF_ABSENT ? table.ledger().size() : values[at];
+    long value = kind == Write.PUT_IF_ABSENT ? table.ledger().size() + idLead : values[at];
     if (table.allowsUnguardedInsertion(code, value)) {
       try {
         long slot = table.findOrInsert(code, value);
@@ -98,7 +113,7 @@ final class BatchWriter {
     }
     long earlier = store.write(kind, batch.keys[i], code, value);
     if (kind == Write.PUT_IF_ABSENT) {
-      values[at] = size() == value ? earlier : value;
+      values[at] = size() + idLead == value ? earlier : value;
     }
   }
 

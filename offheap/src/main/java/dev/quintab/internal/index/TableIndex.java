@@ -44,7 +44,7 @@ public class TableIndex extends TableLookup implements LongIndex {
   public TableIndex(Store store, SnapshotWriter snapshots) {
     super(store, store.settings().missingValue(), snapshots);
     this.store = store;
-    this.batchWriter = new BatchWriter(store);
+    this.batchWriter = new BatchWriter(store, this);
     boolean manyWriters = store.settings().concurrent();
     // A concurrent index uses its memory only under the lock or a pin, so its callers do not count.
     this.callers = manyWriters ? new Callers() : current.resources().callers();
@@ -368,6 +368,12 @@ public class TableIndex extends TableLookup implements LongIndex {
     changeWhole(owner -> owner.ensureCapacity(Settings.checkEntries("entries", entries)));
   }
 
+  /** About how many more bytes it would hold with room for this many entries. */
+  public final long bytesToGain(long entries) {
+    long share = store.settings().shareOf(Settings.checkEntries("entries", entries));
+    return Math.max(0, shape().fitting(share).tableBytes() - bytes());
+  }
+
   @Override
   public final void trim() {
     changeWhole(Store::trim);
@@ -407,6 +413,7 @@ public class TableIndex extends TableLookup implements LongIndex {
     if (current.isClosed()) {
       throw closed();
     }
+    store.requireWholeCommits();
   }
 
   /** With no volatile load, the JIT can lift an iteration's checks out of its loop. */

@@ -16,8 +16,9 @@ import java.util.function.Function;
 
 /**
  * Reads a table that another thread or process may be writing, with no lock. It reads
- * optimistically and validates afterwards, as {@link Ledger} describes. It never waits for the
- * writer: past a change that has stalled, or whose writer has died, it searches around the hole.
+ * optimistically and validates afterwards, as {@link Ledger} describes. It waits for the writer
+ * only while that applies a commit. Past any other change that has stalled, or whose writer has
+ * died, it searches around the hole.
  */
 public final class TableReader extends TableLookup {
   private final boolean ownsSource;
@@ -113,15 +114,39 @@ public final class TableReader extends TableLookup {
   /** As {@link #read}, which would box the size. */
   @Override
   public long size() {
-    refresh();
-    Pin pin = Pin.enter(current.resources());
-    try {
-      long size = source.size(current.published().ledger());
-      endRead();
-      return size;
-    } finally {
-      pin.ticket = 0;
+    while (true) {
+      refresh();
+      Pin pin = Pin.enter(current.resources());
+      try {
+        Ledger ledger = current.published().ledger();
+        long commits = ledger.commits();
+        long size = source.size(ledger);
+        boolean whole = (commits & 1) == 0 && ledger.commits() == commits;
+        endRead();
+        if (whole) {
+          return size;
+        }
+      } finally {
+        pin.ticket = 0;
+      }
     }
+  }
+
+  @Override
+  public long commits() {
+    for (; isStored(); refresh()) {
+      Pin pin = Pin.enter(current.resources());
+      try {
+        long commits = current.published().ledger().commits();
+        endRead();
+        if ((commits & 1) == 0) {
+          return commits;
+        }
+      } finally {
+        pin.ticket = 0;
+      }
+    }
+    return 0;
   }
 
   @Override

@@ -5,10 +5,9 @@ import static dev.quintab.internal.lookup.AbstractLookup.UNLIKELY;
 
 import dev.quintab.LongLookup;
 import dev.quintab.Transaction;
+import dev.quintab.internal.lookup.AbstractLookup;
 import dev.quintab.internal.memory.Resource;
 import dev.quintab.internal.store.Store;
-import java.util.ArrayDeque;
-import java.util.Queue;
 import java.util.function.LongConsumer;
 import org.jspecify.annotations.Nullable;
 
@@ -18,40 +17,33 @@ import org.jspecify.annotations.Nullable;
  * throws once the index is closed.
  */
 public final class Transactions {
-  /**
-   * A closed handle is given out again only after this many others. So a steady state allocates
-   * nothing, and a handle that is used after its close still throws.
-   */
-  private static final int RESTING_HANDLES = 256;
-
   private final Store store;
   private final TableIndex index;
   private final LongLookup table;
   private final long missingValue;
-  private final Lender lender = new Lender();
-  private final Queue<Handle> closedHandles = new ArrayDeque<>();
-
-  private LongConsumer beforeRemoval = key -> {};
+  private final Room room = new Room();
 
   /**
-   * Keeps the pending writes from being freed under a transaction. It does not refer to the index.
+   * Holds the pending writes, which the index's close frees. A transaction uses them only under
+   * this object's monitor, or under the write lock. It does not refer to the index.
    */
-  private static final class Lender implements Resource {
+  private static final class Room implements Resource {
     private @Nullable PendingWrites writes;
-    private boolean borrowed;
     private boolean freed;
 
-    synchronized PendingWrites borrow() {
+    /** The caller holds the monitor. */
+    PendingWrites writes() {
+      if (freed) {
+        throw AbstractLookup.closed();
+      }
       if (writes == null) {
         writes = new PendingWrites();
       }
-      borrowed = true;
       return writes;
     }
 
-    synchronized void giveBack(boolean cleared) {
-      borrowed = false;
-      if (freed || !cleared) {
+    synchronized void clear() {
+      if (writes != null && !writes.clear()) {
         drop();
       }
     }
@@ -59,9 +51,7 @@ public final class Transactions {
     @Override
     public synchronized void free() {
       freed = true;
-      if (!borrowed) {
-        drop();
-      }
+      drop();
     }
 
     synchronized long bytes() {
@@ -82,48 +72,30 @@ public final class Transactions {
     this.index = index;
     this.table = store.settings().concurrent() ? index.reader() : index;
     this.missingValue = store.settings().missingValue();
-    store.current().resources().holdLock(lender);
-    store.countTransactionsBy(lender::bytes);
+    store.current().resources().holdLock(room);
+    store.countTransactionsBy(room::bytes);
   }
 
-  public Transaction begin(LongConsumer removalListener) {
+  /** Starts a transaction that tells of each key that it is asked to remove. */
+  public Transaction begin(LongConsumer beforeRemoval) {
     index.checkOpen();
+    Handle handle = new Handle(beforeRemoval);
     store.beginTransaction();
-    try {
-      beforeRemoval = removalListener;
-      Handle handle = takeHandle();
-      handle.writes = lender.borrow();
-      return handle;
-    } catch (RuntimeException | Error e) {
-      store.endTransaction();
-      throw e;
-    }
-  }
-
-  private synchronized Handle takeHandle() {
-    Handle handle = closedHandles.size() < RESTING_HANDLES ? new Handle() : closedHandles.remove();
-    handle.closed = false;
     return handle;
   }
 
-  private synchronized void rest(Handle handle) {
-    if (!handle.closed && closedHandles.size() < 2 * RESTING_HANDLES) {
-      closedHandles.add(handle);
-    }
-    handle.closed = true;
-  }
-
   private final class Handle implements Transaction {
-    /** Null once it has ended. */
-    private @Nullable PendingWrites writes;
+    private final LongConsumer beforeRemoval;
+    private boolean ended;
 
-    private boolean closed;
+    Handle(LongConsumer beforeRemoval) {
+      this.beforeRemoval = beforeRemoval;
+    }
 
-    private PendingWrites open() {
-      if (writes == null) {
+    private void requireOpen() {
+      if (ended) {
         throw new IllegalStateException("the transaction has ended");
       }
-      return writes;
     }
 
     @Override
@@ -133,21 +105,27 @@ public final class Transactions {
 
     @Override
     public long getOrDefault(long key, long defaultValue) {
-      PendingWrites pending = open();
+      requireOpen();
       long stored = table.getOrDefault(key, defaultValue);
-      long record = pending.find(key);
-      if (record == NONE) {
-        return stored;
+      synchronized (room) {
+        PendingWrites pending = room.writes();
+        long record = pending.find(key);
+        if (record == NONE) {
+          return stored;
+        }
+        return pending.isPresent(record) ? pending.value(record) : defaultValue;
       }
-      return pending.isPresent(record) ? pending.value(record) : defaultValue;
     }
 
     @Override
     public boolean containsKey(long key) {
-      PendingWrites pending = open();
+      requireOpen();
       boolean stored = table.containsKey(key);
-      long record = pending.find(key);
-      return record == NONE ? stored : pending.isPresent(record);
+      synchronized (room) {
+        PendingWrites pending = room.writes();
+        long record = pending.find(key);
+        return record == NONE ? stored : pending.isPresent(record);
+      }
     }
 
     @Override
@@ -162,21 +140,24 @@ public final class Transactions {
 
     /** Returns the earlier value or the missing value; for an addition, the sum. */
     private long write(long key, long given, boolean adding) {
-      PendingWrites pending = open();
+      requireOpen();
       long earlier = table.getOrDefault(key, UNLIKELY);
       boolean present = earlier != UNLIKELY || table.containsKey(key);
-      long record = pending.find(key);
-      if (record != NONE) {
-        earlier = pending.value(record);
-        present = pending.isPresent(record);
+      synchronized (room) {
+        PendingWrites pending = room.writes();
+        long record = pending.find(key);
+        if (record != NONE) {
+          earlier = pending.value(record);
+          present = pending.isPresent(record);
+        }
+        long value = adding && present ? earlier + given : given;
+        if (record == NONE) {
+          pending.add(key, present, earlier, value);
+        } else {
+          pending.setValue(record, value);
+        }
+        return adding ? value : present ? earlier : missingValue;
       }
-      long value = adding && present ? earlier + given : given;
-      if (record == NONE) {
-        pending.add(key, present, earlier, value);
-      } else {
-        pending.setValue(record, value);
-      }
-      return adding ? value : present ? earlier : missingValue;
     }
 
     @Override
@@ -187,7 +168,9 @@ public final class Transactions {
         return missingValue;
       }
       long earlier = put(key, 0);
-      open().remove(open().find(key));
+      synchronized (room) {
+        room.writes().remove(room.writes().find(key));
+      }
       return earlier;
     }
 
@@ -202,28 +185,25 @@ public final class Transactions {
     }
 
     private void commit(boolean hasPosition, long position) {
-      store.commit(open(), hasPosition, position);
-      end();
-    }
-
-    private void end() {
-      PendingWrites pending = open();
-      writes = null;
-      boolean cleared = false;
-      try {
-        cleared = pending.clear();
-      } finally {
-        lender.giveBack(cleared);
-        store.endTransaction();
+      requireOpen();
+      PendingWrites pending;
+      synchronized (room) {
+        pending = room.writes();
       }
+      store.commit(pending, hasPosition, position);
+      close();
     }
 
     @Override
     public void close() {
-      if (writes != null) {
-        end();
+      if (!ended) {
+        ended = true;
+        try {
+          room.clear();
+        } finally {
+          store.endTransaction();
+        }
       }
-      rest(this);
     }
   }
 }

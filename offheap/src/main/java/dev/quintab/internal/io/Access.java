@@ -23,8 +23,11 @@ import java.nio.file.attribute.PosixFileAttributes;
 import java.nio.file.attribute.PosixFilePermission;
 import java.nio.file.attribute.PosixFilePermissions;
 import java.nio.file.attribute.UserDefinedFileAttributeView;
+import java.util.ArrayList;
+import java.util.HashMap;
 import java.util.HashSet;
 import java.util.List;
+import java.util.Map;
 import java.util.Set;
 import org.jspecify.annotations.Nullable;
 
@@ -43,8 +46,39 @@ public final class Access {
 
   private Access() {}
 
-  static void createFile(Path file, Path model) throws IOException {
-    if (attributesOf(model) == null) {
+  /** Whether everyone may read a file, as far as its mode tells. */
+  public static boolean isPublic(Path file) throws IOException {
+    PosixFileAttributes attributes = attributesOf(file);
+    return attributes != null
+        && attributes.permissions().containsAll(Set.of(GROUP_READ, OTHERS_READ));
+  }
+
+  /** The attributes of those files that somebody may not read. */
+  static List<PosixFileAttributes> closedAmong(List<Path> files) throws IOException {
+    List<PosixFileAttributes> closed = new ArrayList<>();
+    for (Path file : files) {
+      PosixFileAttributes attributes = attributesOf(file);
+      if (attributes != null && !isPublic(file)) {
+        closed.add(attributes);
+      }
+    }
+    return closed;
+  }
+
+  /** A few of some files that together close a copy to everyone that any of them is closed to. */
+  public static List<Path> leastOpenOf(List<Path> files) throws IOException {
+    Map<List<Object>, Path> byRights = new HashMap<>();
+    for (Path file : files) {
+      for (PosixFileAttributes closed : closedAmong(List.of(file))) {
+        byRights.put(List.of(closed.group(), closed.permissions()), file);
+      }
+    }
+    return List.copyOf(byRights.values());
+  }
+
+  /** Creates a file. It is private unless it has no model, and no source that is closed. */
+  static void createFile(Path file, Path model, boolean hasClosedSource) throws IOException {
+    if (attributesOf(model) == null && !hasClosedSource) {
       Files.createFile(file);
     } else {
       Files.createFile(file, PosixFilePermissions.asFileAttribute(PRIVATE));
@@ -128,6 +162,12 @@ public final class Access {
 
   /** Copies the owners and the mode, which also brings a POSIX access list into force. */
   public static void copyMode(Path model, Path file) throws IOException {
+    copyMode(model, file, List.of());
+  }
+
+  /** The same, less the rights that some closed sources of the file's entries do not give. */
+  static void copyMode(Path model, Path file, List<PosixFileAttributes> sources)
+      throws IOException {
     PosixFileAttributes wanted = attributesOf(model);
     if (wanted == null) {
       return;
@@ -136,6 +176,15 @@ public final class Access {
     if (!copyOwners(wanted, file)) {
       // With another group, anyone may be in either class. Each keeps only what both had.
       GROUP_AND_OTHERS.stream().filter(pair -> !mode.containsAll(pair)).forEach(mode::removeAll);
+    }
+    for (PosixFileAttributes source : sources) {
+      mode.removeAll(Set.of(OTHERS_READ, OTHERS_WRITE, OTHERS_EXECUTE));
+      if (!source.permissions().contains(GROUP_READ)
+          || !source
+              .group()
+              .equals(Files.readAttributes(file, PosixFileAttributes.class).group())) {
+        mode.retainAll(Set.of(OWNER_READ, OWNER_WRITE, PosixFilePermission.OWNER_EXECUTE));
+      }
     }
     setMode(file, mode);
   }

@@ -31,14 +31,13 @@ public final class DiskFile implements Resource {
   /** The JDK copies each write through direct memory, of which the host may have little left. */
   private static final int SHORT_WRITE = 8 << 10;
 
-  private static volatile int longestWrite = Integer.MAX_VALUE;
-
   private final Set<OpenOption> options;
   private final @Nullable AsynchronousFileChannel forcer;
   private volatile FileChannel channel;
   private volatile Path path;
   private volatile String identity;
   private volatile String name;
+  private volatile int longestWrite = Integer.MAX_VALUE;
   private boolean closed;
 
   /** A call that may be repeated. */

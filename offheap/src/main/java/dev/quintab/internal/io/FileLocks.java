@@ -1,7 +1,6 @@
 package dev.quintab.internal.io;
 
 import dev.quintab.IndexLockedException;
-import dev.quintab.internal.lifetime.Waits;
 import java.io.IOException;
 import java.nio.channels.FileChannel;
 import java.nio.channels.FileLock;
@@ -29,7 +28,7 @@ final class FileLocks {
 
   private static final long MARK_POSITION = LOCK_POSITION - 1;
   private static final int ATTEMPTS = 100;
-  private static final long RETRY_NANOS = TimeUnit.MILLISECONDS.toNanos(20);
+  private static final long RETRY_MILLIS = 20;
 
   /** A string literal is one object in the whole JVM, so every class loader takes this monitor. */
   static final Object MONITOR = "dev.quintab file locks";
@@ -94,32 +93,48 @@ final class FileLocks {
 
   /**
    * Takes a writer's lock again, if a file has one, after a descriptor of it was closed. A process
-   * that came meanwhile finds the {@link Owner}, and lets go at once.
+   * that came meanwhile finds the {@link Owner}, and lets go at once. While this waits for that, it
+   * lets go of the monitor, so that other files open as usual.
    */
   static void lockAgain(String identity) throws IOException {
-    synchronized (MONITOR) {
-      OpenFile open = LOCKED.get(identity);
-      if (open == null) {
-        return;
-      }
-      for (int attempt = 1; ; attempt++) {
-        for (FileLock lock : open.locks) {
-          if (lock.isValid()) {
-            lock.release();
+    boolean interrupted = false;
+    try {
+      synchronized (MONITOR) {
+        for (int attempt = 1; !tryLockAgain(identity, attempt == ATTEMPTS); attempt++) {
+          try {
+            MONITOR.wait(RETRY_MILLIS);
+          } catch (InterruptedException e) {
+            interrupted = true;
           }
         }
-        open.locks.clear();
-        try {
-          takeLocks(open);
-          return;
-        } catch (IndexLockedException e) {
-          if (attempt == ATTEMPTS) {
-            open.lockLost = true;
-            throw e;
-          }
-          Waits.pause(RETRY_NANOS);
-        }
       }
+    } finally {
+      if (interrupted) {
+        Thread.currentThread().interrupt();
+      }
+    }
+  }
+
+  private static boolean tryLockAgain(String identity, boolean lastAttempt) throws IOException {
+    OpenFile open = LOCKED.get(identity);
+    if (open == null) {
+      return true;
+    }
+    for (FileLock lock : open.locks) {
+      if (lock.isValid()) {
+        lock.release();
+      }
+    }
+    open.locks.clear();
+    try {
+      takeLocks(open);
+      return true;
+    } catch (IndexLockedException e) {
+      if (lastAttempt) {
+        open.lockLost = true;
+        throw e;
+      }
+      return false;
     }
   }
 

@@ -2,6 +2,7 @@ package dev.quintab.internal.io;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
+import dev.quintab.internal.memory.SystemFiles;
 import java.io.IOException;
 import java.nio.file.FileAlreadyExistsException;
 import java.nio.file.FileSystemException;
@@ -35,6 +36,8 @@ public final class IndexPaths {
   private static final int MOST_LINKS = 40;
 
   private static final long LONGEST_RENAME_NANOS = TimeUnit.SECONDS.toNanos(1);
+
+  private static final int MOUNT_PLACE_FIELD = 4;
 
   private IndexPaths() {}
 
@@ -174,6 +177,20 @@ public final class IndexPaths {
   public static boolean isOnlyName(Path path) throws IOException {
     return Files.isRegularFile(path, LinkOption.NOFOLLOW_LINKS)
         && (!isPosix(path) || Files.getAttribute(path, "unix:nlink").equals(1));
+  }
+
+  /** Whether a real path is where something is mounted, as one file can be into a container. */
+  public static boolean isMountPoint(Path path) {
+    // Linux writes each backslash, blank, tab and line end of a mount's place in octal.
+    String place =
+        path.toString()
+            .replace("\\", "\\134")
+            .replace(" ", "\\040")
+            .replace("\t", "\\011")
+            .replace("\n", "\\012");
+    return SystemFiles.read("/proc/self/mountinfo")
+        .lines()
+        .anyMatch(mount -> mount.split(" ", -1)[MOUNT_PLACE_FIELD].equals(place));
   }
 
   public static boolean isPosix(Path path) {

@@ -67,7 +67,7 @@ public final class Owner implements Resource {
   }
 
   /** Throws if a file, which need not be an index, names a live writer. */
-  static void requireNone(OpenFile file, String name) throws IOException {
+  public static void requireNone(OpenFile file, String name) throws IOException {
     ByteBuffer page = file.readHeader();
     requireNone(
         name,
@@ -104,11 +104,8 @@ public final class Owner implements Resource {
   private static boolean isAlive(String identity, long word, long token) {
     long pid = word >>> 32;
     OptionalLong start = pid == 0 ? OptionalLong.empty() : Processes.start(pid);
-    if (start.isEmpty()) {
+    if (start.isEmpty() || token(start.getAsLong(), word, identity) != token) {
       return false;
-    }
-    if (token(start.getAsLong(), word, identity) != token) {
-      return pid != PID && token(Processes.startByClock(pid), word, identity) == token;
     }
     // Another class loader's writer of a file is known by its lock. A buffer has none.
     return pid != PID

@@ -34,8 +34,8 @@ final class Processes {
     return OptionalLong.of(Mix.draw(boot, Long.parseLong(fields[START_FIELD])));
   }
 
-  /** The start as the JDK gives it, which writers of the first release stored. */
-  static long startByClock(long pid) {
+  /** The start as the JDK gives it. */
+  private static long startByClock(long pid) {
     Optional<Instant> start = ProcessHandle.of(pid).flatMap(each -> each.info().startInstant());
     return start.map(Instant::toEpochMilli).orElse(0L);
   }

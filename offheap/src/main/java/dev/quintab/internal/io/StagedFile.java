@@ -1,6 +1,7 @@
 package dev.quintab.internal.io;
 
 import dev.quintab.IndexLockedException;
+import dev.quintab.internal.lifetime.Closing;
 import java.io.Closeable;
 import java.io.IOException;
 import java.nio.file.AccessDeniedException;
@@ -11,6 +12,8 @@ import java.nio.file.LinkOption;
 import java.nio.file.NoSuchFileException;
 import java.nio.file.Path;
 import java.nio.file.StandardCopyOption;
+import java.nio.file.attribute.PosixFileAttributes;
+import java.util.List;
 import java.util.Objects;
 import org.jspecify.annotations.Nullable;
 
@@ -25,11 +28,22 @@ public final class StagedFile implements Closeable {
   private final Path target;
   private final Path model;
   private final Path temporary;
+  private final List<PosixFileAttributes> closedSources;
   private OpenFile open;
+
+  /** The target, if it has been locked since before this file was begun. */
+  private @Nullable OpenFile held;
+
   private boolean renamed;
   private boolean kept;
 
-  private StagedFile(Path target, Path model, Path temporary, OpenFile open) {
+  private StagedFile(
+      Path target,
+      Path model,
+      Path temporary,
+      List<PosixFileAttributes> closedSources,
+      OpenFile open) {
+    this.closedSources = closedSources;
     this.target = target;
     this.model = model;
     this.temporary = temporary;
@@ -43,7 +57,12 @@ public final class StagedFile implements Closeable {
 
   /** Starts an empty file, which gets the access of a file that it replaces under another name. */
   public static StagedFile beside(Path path, Path model) throws IOException {
-    StagedFile staged = start(path, model);
+    return beside(path, model, List.of());
+  }
+
+  /** The same, for a copy of some files' entries. It is open to nobody that one is closed to. */
+  public static StagedFile beside(Path path, Path model, List<Path> sources) throws IOException {
+    StagedFile staged = start(path, model, Access.closedAmong(sources));
     try {
       if (!Access.copyLists(staged.model, staged.temporary)) {
         staged.swapForCopy();
@@ -56,12 +75,21 @@ public final class StagedFile implements Closeable {
     }
   }
 
-  private static StagedFile start(Path path, Path model) throws IOException {
+  private static StagedFile start(Path path, Path model, List<PosixFileAttributes> closedSources)
+      throws IOException {
     Path target = IndexPaths.target(path);
     Path temporary = IndexPaths.temporary(target);
     Path realModel = model.equals(path) ? target : IndexPaths.target(model);
     removeLitter(target);
-    return new StagedFile(target, realModel, temporary, createLocked(temporary, target, realModel));
+    OpenFile open = createLocked(temporary, target, realModel, !closedSources.isEmpty());
+    StagedFile staged = new StagedFile(target, realModel, temporary, closedSources, open);
+    try {
+      Unfinished.add(temporary);
+    } catch (IOException stopping) {
+      staged.close();
+      throw stopping;
+    }
+    return staged;
   }
 
   /** Puts a file with the model's access list under the temporary name, which stays locked. */
@@ -83,9 +111,10 @@ public final class StagedFile implements Closeable {
     }
   }
 
-  private static OpenFile createLocked(Path temporary, Path target, Path model) throws IOException {
+  private static OpenFile createLocked(
+      Path temporary, Path target, Path model, boolean hasClosedSource) throws IOException {
     try {
-      Access.createFile(temporary, model);
+      Access.createFile(temporary, model, hasClosedSource);
     } catch (FileAlreadyExistsException raced) {
       throw Files.isDirectory(temporary)
           ? new FileSystemException(
@@ -114,22 +143,21 @@ public final class StagedFile implements Closeable {
     return open;
   }
 
-  /** As {@link #beside(Path)}, but first refuses a target with a writer, who may need the name. */
-  public static StagedFile replacing(Path path) throws IOException {
-    requireNoWriter(path);
-    return beside(path);
-  }
-
-  /** Throws what {@link #replacing} would for a target that is busy or in a closed folder. */
-  public static void checkReplaceable(Path path) throws IOException {
-    requireNoWriter(path);
-    start(path, path).close();
-  }
-
-  private static void requireNoWriter(Path path) throws IOException {
+  /**
+   * Starts an empty file for a copy of some files' entries. It refuses a target with a writer, and
+   * keeps writers out of the target until that is replaced, so that none of their changes is lost.
+   */
+  public static StagedFile replacing(Path path, List<Path> sources) throws IOException {
     OpenFile old = lockIfThere(IndexPaths.target(path));
-    if (old != null) {
-      old.free();
+    try {
+      StagedFile staged = beside(path, path, sources);
+      staged.held = old;
+      return staged;
+    } catch (IOException | RuntimeException | Error e) {
+      if (old != null) {
+        old.free();
+      }
+      throw e;
     }
   }
 
@@ -189,7 +217,7 @@ public final class StagedFile implements Closeable {
    */
   public void replace() throws IOException {
     prepare();
-    OpenFile old = lockIfThere(target);
+    OpenFile old = takeTarget();
     try {
       if (old != null && !IndexPaths.isPosix(target)) {
         // Windows replaces no file that is open, which also keeps a new writer's file safe.
@@ -205,6 +233,17 @@ public final class StagedFile implements Closeable {
     if (old != null) {
       removeJournal(target);
     }
+  }
+
+  private @Nullable OpenFile takeTarget() throws IOException {
+    OpenFile old = held;
+    if (old == null || !old.disk().isAtPath()) {
+      return lockIfThere(target);
+    }
+    old.requireLock();
+    Owner.requireNone(old, target.toString());
+    held = null;
+    return old;
   }
 
   /** Removes the journal of a table whose lock the caller holds. */
@@ -225,7 +264,7 @@ public final class StagedFile implements Closeable {
 
   /** Gives the file its access, and forces it to the disk. */
   public void prepare() throws IOException {
-    Access.copyMode(model, temporary);
+    Access.copyMode(model, temporary, closedSources);
     open.disk().force(true);
   }
 
@@ -234,6 +273,7 @@ public final class StagedFile implements Closeable {
       throw busy(target);
     }
 
+    Unfinished.keep(List.of(temporary));
     Files.move(temporary, target, options);
     renamed = true;
     FileLocks.noteRenamed(open, target);
@@ -265,9 +305,12 @@ public final class StagedFile implements Closeable {
         Files.delete(temporary);
       }
     } finally {
-      if (!kept) {
-        open.free();
+      if (!renamed) {
+        Unfinished.forget(temporary);
       }
+      OpenFile old = held;
+      held = null;
+      Closing.all(kept ? null : open::free, old == null ? null : old::free);
     }
   }
 

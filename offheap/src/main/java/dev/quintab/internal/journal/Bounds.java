@@ -35,7 +35,7 @@ final class Bounds {
     return 45 * entries + (23L << extents.shift);
   }
 
-  /** One extent is left for the trailer, and for the next write. */
+  /** One extent is left for the next write. */
   static boolean isPassed(Extents extents, long entries) {
     return extents.length() > ENTRY_BYTES * entries + (31L << extents.shift);
   }

@@ -10,6 +10,7 @@ import dev.quintab.core.probing.Table;
 import dev.quintab.internal.lookup.AbstractLookup;
 import dev.quintab.internal.store.CurrentTable;
 import java.io.IOException;
+import java.io.UncheckedIOException;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -47,6 +48,9 @@ final class Cleanup {
   private long spent;
   private @Nullable DamagedIndexException damage;
 
+  /** The frame with which a clean-up has last ended, or 0. */
+  private long endedWith;
+
   Cleanup(Ring ring, CurrentTable current) {
     this.ring = ring;
     this.current = current;
@@ -60,6 +64,11 @@ final class Cleanup {
 
   boolean isUnderWay() {
     return underWay;
+  }
+
+  /** A frame after which the journal has a copy of every entry, or 0 if there is none yet. */
+  long endedWith() {
+    return endedWith;
   }
 
   /** Takes a change that the table is about to have. */
@@ -146,15 +155,21 @@ final class Cleanup {
       high = DONE;
     }
     long goal = share >= 1 ? DONE : Math.min(high - 1, (long) ((1 - share) * Long.MAX_VALUE));
-    while (high > Math.max(goal, DONE)) {
-      copyGroup(table);
+    try {
+      while (high > Math.max(goal, DONE)) {
+        copyGroup(table);
+      }
+    } catch (UncheckedIOException e) {
+      damage = e.getCause() instanceof DamagedIndexException page ? page : null;
+      throw e.getCause();
     }
     if (high == DONE) {
       if (digest != table.ledger().digest()) {
         damage = AbstractLookup.damage();
         throw damage;
       }
-      ring.extents.release(ring.dropBefore(firstFrame));
+      endedWith = ring.dropBefore(firstFrame);
+      ring.extents.release(endedWith);
       underWay = false;
       ring.commits.commitInBackground();
     }
@@ -171,7 +186,7 @@ final class Cleanup {
     entries.truncate(0);
     fetched += part.slots().fetch(start, Math.min(part.capacity(), start + (1L << STEP_LEVEL)));
     part.collectAll(start, STEP_LEVEL, Ledger.NO_SLOT, entries);
-    entries.keepHashes(part, 0, low, high);
+    entries.keepHashes(0, low, high);
     entries.decode(part, 0);
     // Greater codes win slots, so in this order a replay displaces the fewest.
     for (int i = entries.count() - 1; i >= 0; i--) {

@@ -22,11 +22,8 @@ final class Commits implements Runnable {
   /** Whether the background thread has been asked, and has not begun. */
   private volatile boolean requested;
 
-  /** Starts with every frame up to this number on the disk. */
-  Commits(DiskFile file, long number) {
+  Commits(DiskFile file) {
     this.file = file;
-    this.written = number;
-    this.committed = number;
   }
 
   long written() {

@@ -1,6 +1,5 @@
 package dev.quintab.internal.journal;
 
-import dev.quintab.core.memory.CacheLine;
 import dev.quintab.internal.io.DiskFile;
 import java.io.IOException;
 import java.nio.ByteBuffer;
@@ -22,7 +21,7 @@ final class Extents {
   private final DiskFile file;
   private final ByteBuffer zeros = ZEROS.duplicate();
   final int shift;
-  private final BitSet free;
+  private final BitSet free = new BitSet();
   private final BitSet old = new BitSet();
   private int count;
   private int freeCount;
@@ -35,19 +34,10 @@ final class Extents {
 
   private long end;
 
-  /** Starts on an empty file. */
+  /** Starts on a file that holds nothing. */
   Extents(DiskFile file, int shift) {
-    this(file, shift, 0, new BitSet(), 0);
-  }
-
-  Extents(DiskFile file, int shift, int count, BitSet free, long position) {
     this.file = file;
     this.shift = shift;
-    this.count = count;
-    this.free = free;
-    this.freeCount = free.cardinality();
-    this.position = position;
-    this.end = CacheLine.align(position, 1L << shift);
   }
 
   long position() {
@@ -71,16 +61,8 @@ final class Extents {
     return (long) (count - freeCount) << shift;
   }
 
-  int count() {
-    return count;
-  }
-
   int freeCount() {
     return freeCount;
-  }
-
-  BitSet free() {
-    return free;
   }
 
   /** Adds a free extent to the file. */

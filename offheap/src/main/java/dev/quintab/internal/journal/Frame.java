@@ -15,8 +15,7 @@ import org.jspecify.annotations.Nullable;
  * </pre>
  *
  * A record is a byte for its kind, then its key and its value if that kind has them. The CRC also
- * covers the frame's place in the file, so a frame is valid only where it was written. A frame of
- * version 2 has another magic, and its records start at 56.
+ * covers the frame's place in the file, so a frame is valid only where it was written.
  *
  * @param identity that of the index
  * @param session as in {@link JournalMarks}
@@ -42,11 +41,7 @@ record Frame(
   /** The bytes 89 'Q' 'R' 'N' 'G' CR LF 1A. */
   static final long MAGIC = 0x1A0A_0D47_4E52_5189L;
 
-  /** The bytes 89 'Q' 'J' 'N' 'L' CR LF 1A. */
-  static final long VERSION_2_MAGIC = 0x1A0A_0D4C_4E4A_5189L;
-
   static final int HEAD_LENGTH = 80;
-  static final int VERSION_2_HEAD_LENGTH = 56;
   static final int LONGEST = 1 << 16;
   private static final int LENGTH_MASK = (1 << 24) - 1;
   static final int LONGEST_RECORD = 1 + 2 * Long.BYTES;
@@ -72,6 +67,15 @@ record Frame(
   /** An entry that the clean-up has copied. It changes nothing. */
   static final byte COPY = 5;
 
+  /** Says that the journal goes on from the table's entries. Its word is the table's capacity. */
+  static final byte BASE = 6;
+
+  /** An entry as the table had it at the journal's start. */
+  static final byte ORIGINAL = 7;
+
+  /** Says that the originals of a range of slots are all in earlier records. */
+  static final byte SAVED = 8;
+
   /** Takes a record. */
   interface Sink {
     void accept(byte kind, long key, long value);
@@ -93,19 +97,15 @@ record Frame(
 
   /** How many words follow a record's kind. */
   static int wordsOf(byte kind) {
-    return kind == CLEAR ? 0 : kind == REMOVAL ? 1 : 2;
-  }
-
-  static int headLength(ByteBuffer frame) {
-    return frame.getLong(0) == MAGIC ? HEAD_LENGTH : VERSION_2_HEAD_LENGTH;
+    return kind == CLEAR ? 0 : kind == REMOVAL || kind == BASE ? 1 : 2;
   }
 
   /** Passes on the records of a valid frame. Returns false at one that makes no sense. */
   static boolean readRecords(ByteBuffer frame, Sink sink) {
-    for (frame.position(headLength(frame)); frame.hasRemaining(); ) {
+    for (frame.position(HEAD_LENGTH); frame.hasRemaining(); ) {
       byte kind = frame.get();
       int words = wordsOf(kind);
-      if (kind < INSERTION || kind > COPY || frame.remaining() < words * Long.BYTES) {
+      if (kind < INSERTION || kind > SAVED || frame.remaining() < words * Long.BYTES) {
         return false;
       }
       sink.accept(kind, words > 0 ? frame.getLong() : 0, words > 1 ? frame.getLong() : 0);
@@ -114,14 +114,14 @@ record Frame(
   }
 
   /** The frame that starts at an index of a heap buffer and at a position of its file, if valid. */
-  static @Nullable ByteBuffer validAt(ByteBuffer bytes, int index, long position, long magic) {
+  static @Nullable ByteBuffer validAt(ByteBuffer bytes, int index, long position) {
     int left = bytes.limit() - index;
-    int head = magic == MAGIC ? HEAD_LENGTH : VERSION_2_HEAD_LENGTH;
-    if (left < head || bytes.getLong(index) != magic) {
+
+    if (left < HEAD_LENGTH || bytes.getLong(index) != MAGIC) {
       return null;
     }
     int length = bytes.getInt(index + LENGTH_OFFSET) & LENGTH_MASK;
-    if (length < head || length > Math.min(left, LONGEST)) {
+    if (length < HEAD_LENGTH || length > Math.min(left, LONGEST)) {
       return null;
     }
     ByteBuffer frame = bytes.slice(index, length).order(ByteOrder.LITTLE_ENDIAN);
@@ -129,7 +129,7 @@ record Frame(
   }
 
   static Frame read(ByteBuffer frame) {
-    boolean current = headLength(frame) == HEAD_LENGTH;
+
     return new Frame(
         frame.getLong(IDENTITY_OFFSET),
         frame.getLong(SESSION_OFFSET),
@@ -137,9 +137,9 @@ record Frame(
         Byte.toUnsignedInt(frame.get(REPEATS_OFFSET)),
         frame.getLong(COMMITTED_OFFSET),
         frame.getLong(DIGEST_OFFSET),
-        current ? frame.getLong(FIRST_OFFSET) : 0,
-        current ? frame.getLong(PEAK_OFFSET) : 0,
-        current ? frame.getLong(POSITION_OFFSET) : 0);
+        frame.getLong(FIRST_OFFSET),
+        frame.getLong(PEAK_OFFSET),
+        frame.getLong(POSITION_OFFSET));
   }
 
   /** The CRC of a frame that ends at a heap buffer's limit. */

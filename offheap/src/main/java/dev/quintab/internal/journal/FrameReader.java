@@ -17,7 +17,6 @@ final class FrameReader implements AutoCloseable {
   private final Path path;
   private final DiskFile file;
   private final long length;
-  private final long magic;
   private final ByteBuffer window =
       ByteBuffer.allocate(WINDOW).order(ByteOrder.LITTLE_ENDIAN).limit(0);
   private long windowStart;
@@ -44,23 +43,17 @@ final class FrameReader implements AutoCloseable {
       file.free();
       throw e;
     }
-    boolean old = window.limit() >= Long.BYTES && window.getLong(0) == Frame.VERSION_2_MAGIC;
-    magic = old ? Frame.VERSION_2_MAGIC : Frame.MAGIC;
-  }
-
-  boolean isVersion2() {
-    return magic == Frame.VERSION_2_MAGIC;
   }
 
   /** The frame at a position, if it is valid. It is good until the next call. */
   @Nullable ByteBuffer frameAt(long position) throws IOException {
     show(position);
-    return Frame.validAt(window, (int) (position - windowStart), position, magic);
+    return Frame.validAt(window, (int) (position - windowStart), position);
   }
 
   /** The position of the first valid frame from this one on, or -1. */
   long nextFrame(long position) throws IOException {
-    for (; position + Frame.VERSION_2_HEAD_LENGTH <= length; position++) {
+    for (; position + Frame.HEAD_LENGTH <= length; position++) {
       if (frameAt(position) != null) {
         return position;
       }

@@ -1,7 +1,6 @@
 package dev.quintab.internal.journal;
 
 import dev.quintab.core.memory.Span;
-import dev.quintab.internal.format.Seal;
 import dev.quintab.internal.image.Image;
 import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
@@ -14,7 +13,7 @@ import java.util.List;
  * again, and they then make way for others.
  */
 final class HeaderFrames {
-  private static final int START = 2496;
+  static final int START = 2496;
   static final int LENGTH = Image.HEADER_LENGTH - START;
 
   private final ByteBuffer next = ByteBuffer.allocate(LENGTH).order(ByteOrder.LITTLE_ENDIAN);
@@ -64,9 +63,8 @@ final class HeaderFrames {
   /** Those in a copy of a header that go on from a frame of the journal, up to a number. */
   static List<ByteBuffer> after(Frame last, ByteBuffer page, long lastWanted) {
     List<ByteBuffer> found = new ArrayList<>();
-    // What a clean table has there may be left from before its journal was written again.
-    int at = Seal.saysClean(page) ? Image.HEADER_LENGTH : START;
-    for (ByteBuffer bytes; (bytes = Frame.validAt(page, at, at, Frame.MAGIC)) != null; ) {
+    int at = START;
+    for (ByteBuffer bytes; (bytes = Frame.validAt(page, at, at)) != null; ) {
       Frame frame = Frame.read(bytes);
       if (frame.session() != last.session()
           || frame.number() != last.number() + found.size() + 1

@@ -14,7 +14,9 @@ import dev.quintab.internal.io.IndexPaths;
 import java.io.IOException;
 import java.nio.ByteBuffer;
 import java.nio.file.Path;
+import java.util.BitSet;
 import java.util.List;
+import org.jspecify.annotations.Nullable;
 
 /**
  * What a journal was found to hold, and how that stands to a table. Errors name a table's journal
@@ -32,10 +34,7 @@ public final class JournalContents {
   /** The {@link HeaderFrames} that follow the runs. */
   private final List<ByteBuffer> inHeader;
 
-  /** In version 2, the session before the last, if the last has changed nothing; else 0. */
-  private final long earlierSession;
-
-  JournalContents(Path path, List<Run> runs, List<ByteBuffer> inHeader, long earlierSession) {
+  JournalContents(Path path, List<Run> runs, List<ByteBuffer> inHeader) {
     this.path = path;
     this.runs = runs;
     this.inHeader = inHeader;
@@ -43,7 +42,7 @@ public final class JournalContents {
         inHeader.isEmpty()
             ? runs.get(runs.size() - 1).last()
             : Frame.read(inHeader.get(inHeader.size() - 1));
-    this.earlierSession = earlierSession;
+
     // The peak of a frame in the header counts those before it.
     this.peak = runs.stream().mapToLong(Run::peak).reduce(last.peak(), Math::max);
   }
@@ -52,9 +51,7 @@ public final class JournalContents {
   public static JournalContents read(Path table, ByteBuffer page) throws IOException {
     Path path = IndexPaths.journal(table);
     try (FrameReader reader = new FrameReader(path)) {
-      return reader.isVersion2()
-          ? Version2Scan.read(path, reader)
-          : RingScan.read(path, reader, page, Long.MAX_VALUE);
+      return RingScan.read(path, reader, page, Long.MAX_VALUE);
     }
   }
 
@@ -63,13 +60,12 @@ public final class JournalContents {
    */
   public static JournalContents readFor(Path table, ByteBuffer page) throws IOException {
     JournalContents contents = read(table, page);
-    contents.requireMatch(
-        TableHeader.read(table.toString(), page).identity(), JournalMarks.read(page));
+    contents.requireMatch(page.getLong(TableHeader.IDENTITY_OFFSET), JournalMarks.read(page));
     return contents;
   }
 
   /** As {@link #readFor}, for a table that is not clean, and so cannot do without its journal. */
-  static JournalContents require(Path table, Image image) throws IOException {
+  public static JournalContents require(Path table, Image image) throws IOException {
     try {
       return readFor(table, image.readHeader());
     } catch (DamagedIndexException e) {
@@ -79,12 +75,11 @@ public final class JournalContents {
     }
   }
 
-  /**
-   * Throws unless a table that a dead writer left needs no more than the rest of its last commit.
-   */
+  /** Throws unless a table that a dead writer left is whole, or was only taking a commit. */
   public static void requireUsable(Image image, Path table, Inspection found) throws IOException {
     JournalContents journal = require(table, image);
-    if (journal.supersedes(image, found) && !journal.finishes(image, found)) {
+    if (journal.supersedes(image, found)
+        && (found.fault() != null || !JournalMarks.showCommitIn(image.readHeader()))) {
       throw needsWriter(image);
     }
   }
@@ -96,10 +91,23 @@ public final class JournalContents {
             + " first, as 'quintab journal INDEX on' does");
   }
 
-  /** Whether a whole table was taking the commit that this journal ends with. */
-  boolean finishes(Image image, Inspection found) {
+  /**
+   * Whether a whole table was taking the commit that this journal ends with, and may get the rest
+   * where it lies. It may not while the journal relies on slots that the rest could change.
+   */
+  boolean finishes(Image image, Inspection found) throws IOException {
     JournalMarks marks = JournalMarks.read(image.readHeader());
-    return found.fault() == null && marks.isInMidCommit() && marks.applying() == last.number();
+    return found.fault() == null
+        && marks.isInMidCommit()
+        && marks.applying() == last.number()
+        && !needsTable();
+  }
+
+  /** Whether some of the entries are only in the table's slots. */
+  public boolean needsTable() throws IOException {
+    try (FrameReader reader = new FrameReader(path)) {
+      return !scanBase(reader).unsaved.isEmpty();
+    }
   }
 
   /** Whether a table that a dead writer left lacks what this journal has, or is not whole. */
@@ -112,7 +120,7 @@ public final class JournalContents {
     if (last.identity() != identity) {
       throw mismatch("belongs to another index");
     }
-    if (marks.session() != last.session() && marks.session() != earlierSession) {
+    if (marks.session() != last.session()) {
       throw mismatch("is stale, or belongs to another copy of the index");
     }
     if (last.number() < marks.committed()) {
@@ -137,39 +145,119 @@ public final class JournalContents {
     boolean same =
         digest == last.digest()
             && LedgerLayout.positionIn(Header.ledgerOf(page)) == last.position();
-    return !same && (marks.written() < last.number() || marks.isInMidCommit());
+    return !same && (marks.written() < last.number() || JournalMarks.showCommitIn(page));
   }
 
-  /** Gives an empty table with room for them the journal's entries and its position. */
-  public void replay(Table table) throws IOException {
+  /**
+   * Gives an empty table with room for them the journal's entries and its position.
+   *
+   * @param base the journal's table as it is now, if it can be read. The slots that it has not
+   *     written since the journal began are taken from there
+   */
+  public void replay(Table table, @Nullable Table base) throws IOException {
     try (FrameReader reader = new FrameReader(path)) {
-      replay(reader, table, last.first(), true);
+      replay(reader, table, base);
     }
+  }
+
+  void replay(FrameReader reader, Table table, @Nullable Table base) throws IOException {
+    Base start = scanBase(reader);
+    if (start.capacity != 0) {
+      read(
+          reader,
+          last.first(),
+          (kind, key, value) -> {
+            if (kind == Frame.ORIGINAL) {
+              DirectWrites.put(table, key, value);
+            }
+          });
+    }
+    if (base != null && base.capacity() == start.capacity) {
+      start.copyUnsaved(base, table);
+    }
+    // Once the table has a whole state, later copies add nothing, unless they were damaged.
+    Frame.Sink changes = changesTo(table);
+    read(
+        reader,
+        last.first(),
+        (kind, key, value) -> changes.accept(kind == Frame.COPY ? Frame.UPDATE : kind, key, value),
+        changes);
+    table.ledger().setPosition(last.position());
+  }
+
+  /** What the journal says of the table that it goes on from. */
+  private static final class Base implements Frame.Sink {
+    /** 0 if the journal has all the entries itself. */
+    long capacity;
+
+    /** The groups of slots whose entries only the table has. */
+    final BitSet unsaved = new BitSet();
+
+    @Override
+    public void accept(byte kind, long first, long second) {
+      if (kind == Frame.BASE) {
+        capacity = first;
+        unsaved.set(0, Originals.groupsIn(capacity));
+      } else if (kind == Frame.SAVED) {
+        unsaved.clear(Originals.groupsIn(first), Originals.groupsIn(second));
+      } else if (kind == Frame.CLEAR) {
+        capacity = 0;
+        unsaved.clear();
+      }
+    }
+
+    void copyUnsaved(Table from, Table to) {
+      for (int group = -1; (group = unsaved.nextSetBit(group + 1)) >= 0; ) {
+        long start = (long) group << Originals.GROUP_LEVEL;
+        for (long slot = Math.min(capacity, start + (1 << Originals.GROUP_LEVEL));
+            --slot >= start; ) {
+          long code = from.codeAt(slot);
+          if (code != 0) {
+            DirectWrites.put(to, from.decode(code), from.valueAt(slot));
+          }
+        }
+      }
+    }
+  }
+
+  /** Only the first frame of a session can name a base. */
+  private Base scanBase(FrameReader reader) throws IOException {
+    Base base = new Base();
+    if (last.first() == 1) {
+      read(reader, 1, base);
+    }
+    return base;
+  }
+
+  /** What applies the records of changes to a table, and passes over all others. */
+  static Frame.Sink changesTo(Table table) {
+    return (kind, key, value) -> {
+      switch (kind) {
+        case Frame.CLEAR -> table.clear();
+        case Frame.REMOVAL -> DirectWrites.remove(table, key);
+        case Frame.INSERTION, Frame.UPDATE -> DirectWrites.put(table, key, value);
+        default -> {}
+      }
+    };
   }
 
   /** Applies the frames after a number to a table that may have a part of them. */
   void replayAfter(long number, Table table) throws IOException {
     try (FrameReader reader = new FrameReader(path)) {
-      replay(reader, table, number + 1, false);
+      read(reader, number + 1, changesTo(table));
     }
+    table.ledger().setPosition(last.position());
   }
 
-  /**
-   * Once the table has a whole state, later copies are passed over: they add nothing, unless they
-   * were taken from a table that had been damaged.
-   */
-  void replay(FrameReader reader, Table table, long from, boolean empty) throws IOException {
-    boolean[] whole = {!empty};
-    Frame.Sink sink =
-        (kind, key, value) -> {
-          if (kind == Frame.CLEAR) {
-            table.clear();
-          } else if (kind == Frame.REMOVAL) {
-            DirectWrites.remove(table, key);
-          } else if (kind != Frame.COPY || !whole[0]) {
-            DirectWrites.put(table, key, value);
-          }
-        };
+  /** Passes on the records of the frames from a number on. */
+  void read(FrameReader reader, long from, Frame.Sink sink) throws IOException {
+    read(reader, from, sink, sink);
+  }
+
+  /** The same, with one sink up to the frame that first gives a whole state, and one after it. */
+  private void read(FrameReader reader, long from, Frame.Sink untilWhole, Frame.Sink afterwards)
+      throws IOException {
+    Frame.Sink sink = untilWhole;
     for (Run run : runs) {
       for (long position = run.start(); position < run.end() && run.last().number() >= from; ) {
         ByteBuffer bytes = reader.frameAt(position);
@@ -180,7 +268,7 @@ public final class JournalContents {
         if (frame.number() >= from && !Frame.readRecords(bytes, sink)) {
           throw reader.damaged(position, "the frame there has a record of no known kind");
         }
-        whole[0] |= frame.first() == last.first();
+        sink = frame.first() == last.first() ? afterwards : sink;
         position += bytes.limit();
       }
     }
@@ -189,7 +277,6 @@ public final class JournalContents {
         throw mismatch("goes on in the header with a record of no known kind");
       }
     }
-    table.ledger().setPosition(last.position());
   }
 
   /** Throws unless a stored table has the entries that the journal's writer had. */

@@ -54,15 +54,17 @@ public final class JournalRecovery {
     } else if (!journal.supersedes(image, found)) {
       owned.repair(found.requireWhole(image.name()));
       JournalMarks.setApplying(image, 0);
+      Header.ledger(image).endCommit();
       return true;
     }
-    rebuild(journal, file, owned, shapeFor(journal, owned.header(), found), settings, release);
+    rebuild(journal, file, owned, found, settings, release);
     return false;
   }
 
   /** Returns false if the commit needs room that only a rebuild can give here. */
   private static boolean finishCommit(JournalContents journal, Image image, Table table)
       throws IOException {
+    table.ledger().beginCommit();
     try {
       journal.replayAfter(JournalMarks.written(image), table);
     } catch (SlotTooNarrowException | GrowthInTheWayException noRoom) {
@@ -72,6 +74,7 @@ public final class JournalRecovery {
       return false;
     }
     JournalMarks.setWritten(image, journal.last.number());
+    table.ledger().endCommit();
     return true;
   }
 
@@ -89,18 +92,24 @@ public final class JournalRecovery {
       JournalContents journal,
       OpenFile file,
       OwnedImage lost,
-      Shape roomy,
+      Inspection found,
       Settings settings,
       Runnable release)
       throws IOException {
     Path path = file.disk().path();
-    Ledger ledger = Header.ledger(lost.image(), lost.header().version());
+    Ledger ledger = Header.ledger(lost.image());
     try (StagedFile staged = StagedFile.beside(path)) {
-      roomy.widenUntil(
-          shape -> {
-            fill(journal, lost, new NewTable(staged, shape, lost.header(), settings.writeBlock()));
-            return shape;
-          });
+      shapeFor(journal, lost.header(), found)
+          .widenUntil(
+              shape -> {
+                TableHeader header = NewTable.nextHeader(shape, lost.header());
+                fill(
+                    journal,
+                    lost.image(),
+                    found,
+                    new NewTable(staged, header, settings.writeBlock()));
+                return shape;
+              });
       staged.prepare();
       file.disk().requireAtPath();
       boolean keepsOldFile = IndexPaths.isPosix(path);
@@ -119,18 +128,24 @@ public final class JournalRecovery {
   }
 
   /** Fills a new table, and frees it. */
-  private static void fill(JournalContents journal, OwnedImage lost, NewTable made)
+  private static void fill(JournalContents journal, Image lost, Inspection found, NewTable made)
       throws IOException {
     try {
-      journal.replay(made.table());
-      journal.requireDigest(lost.image().name(), made.table());
-      long committed = JournalMarks.read(lost.image().readHeader()).committed();
-      made.finish(
-          Header.ledger(lost.image(), lost.header().version()).keyChanges(),
-          new JournalMarks(journal.last.session(), journal.last.number(), committed));
+      replay(journal, lost, found, made.table());
+      // The header's count may be behind. One that cannot be right says that keys may have gone.
+      int keyChanges = Header.ledger(lost).keyChanges() + Integer.MIN_VALUE / 2 + 1;
+      made.finish(keyChanges, Header.wantsJournal(lost.readHeader()));
     } finally {
       made.free();
     }
+  }
+
+  private static void replay(JournalContents journal, Image lost, Inspection found, Table table)
+      throws IOException {
+    StoredTable base = found.stored();
+    journal.replay(table, base == null ? null : base.table());
+    journal.requireDigest(lost.name(), table);
+    table.ledger().continueCommits(Header.ledger(lost).commits() + 2);
   }
 
   /**
@@ -143,9 +158,8 @@ public final class JournalRecovery {
           image.name() + " holds a table with a journal that was not closed; open it as a file");
     }
     JournalContents journal = JournalContents.require(table, image);
-    // A snapshot would not trust a table in mid-commit, though it has the journal's entries.
-    if (!journal.supersedes(image, found)
-        && !JournalMarks.read(image.readHeader()).isInMidCommit()) {
+    // A reader would wait for ever at a table in mid-commit, though it has the journal's entries.
+    if (!journal.supersedes(image, found) && !JournalMarks.showCommitIn(image.readHeader())) {
       return null;
     }
     try {
@@ -153,7 +167,7 @@ public final class JournalRecovery {
           .widenUntil(
               shape -> {
                 settings.checkBytes(shape.bytes());
-                return fill(journal, image.name(), new StandIn(shape));
+                return fill(journal, image, found, new StandIn(shape));
               });
     } catch (IndexFullException noMemory) {
       DamagedIndexException e = JournalContents.needsWriter(image);
@@ -162,11 +176,10 @@ public final class JournalRecovery {
     }
   }
 
-  private static StandIn fill(JournalContents journal, String name, StandIn made)
+  private static StandIn fill(JournalContents journal, Image lost, Inspection found, StandIn made)
       throws IOException {
     try {
-      journal.replay(made.table());
-      journal.requireDigest(name, made.table());
+      replay(journal, lost, found, made.table());
       return made;
     } catch (IOException | RuntimeException | Error e) {
       made.free();

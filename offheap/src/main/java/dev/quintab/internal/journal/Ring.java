@@ -30,8 +30,9 @@ final class Ring {
   private final long copiesInForce;
   private final ByteBuffer frame;
   private final HeaderFrames inHeader = new HeaderFrames();
+  private final RecentChanges recent = new RecentChanges();
   private final CRC32C crc = new CRC32C();
-  private long session;
+  private final long session;
 
   /** See {@link Frame#first}. */
   private long first;
@@ -48,25 +49,24 @@ final class Ring {
   /** How many frames of the transaction are written. {@link #commits} hears only of its last. */
   private long unfinished;
 
-  /** Goes on after the frame with a number, which is on the disk. */
-  Ring(DiskFile file, CurrentTable current, OwnedImage owned, Trailer from) {
+  // Whether the table is taking a transaction that has been written, and what it will then have.
+  private boolean applying;
+  private long appliedDigest;
+  private long appliedPosition;
+
+  /** Starts a session in a file that holds nothing. */
+  Ring(DiskFile file, CurrentTable current, OwnedImage owned, long session, int extentShift) {
     this.file = file;
     this.current = current;
     this.owned = owned;
-    this.extents = from.extents();
-    this.commits = new Commits(file, from.number());
+    this.extents = new Extents(file, extentShift);
+    this.commits = new Commits(file);
     this.copiesInForce = ((long) EXTENTS_IN_FORCE << extents.shift) / Frame.LONGEST_RECORD;
-    this.session = from.session();
-    this.first = from.first();
+    this.session = session;
     this.frame =
         ByteBuffer.allocate((int) Math.min(LONGEST_FRAME, 1L << extents.shift))
             .order(ByteOrder.LITTLE_ENDIAN);
     startFrame();
-  }
-
-  /** Whether this was opened for a table's present file. A rebuild gives a table another. */
-  boolean belongsTo(OwnedImage image) {
-    return owned == image;
   }
 
   int bufferBytes() {
@@ -97,7 +97,7 @@ final class Ring {
    */
   void makeRoom(boolean maySpendSpare) throws IOException {
     int spare = maySpendSpare ? 0 : 1;
-    if (frame.remaining() < Frame.LONGEST_RECORD) {
+    if (frame.remaining() < Frame.LONGEST_RECORD || recent.room() == 0) {
       flush();
     }
     if (frame.remaining() < Frame.LONGEST_RECORD) {
@@ -161,16 +161,25 @@ final class Ring {
     }
     transactionStart = 0;
     unfinished = 0;
+    applying = true;
+    appliedDigest = digest;
+    appliedPosition = position;
   }
 
   /** Says that the table has the transaction. */
   void markApplied() {
-    JournalMarks.setWritten(owned.image(), lastNumber());
+    if (applying) {
+      applying = false;
+      JournalMarks.setWritten(owned.image(), lastNumber());
+      recent.restart(lastNumber(), inHeader.count() > 0);
+    }
   }
 
   /** How many records of any kind there is room for. */
   int room() {
-    return extents.freeCount() == 0 ? 0 : frame.remaining() / Frame.LONGEST_RECORD;
+    return extents.freeCount() == 0
+        ? 0
+        : Math.min(recent.room(), frame.remaining() / Frame.LONGEST_RECORD);
   }
 
   private void requireFree(int count) throws IOException {
@@ -201,16 +210,23 @@ final class Ring {
   /** Adds a record, for which there is room, before the table has the change. */
   void add(byte kind, long key, long value) {
     frame.put(kind);
-    hasChanges |= kind != Frame.COPY;
-    if (kind != Frame.CLEAR) {
+    int words = Frame.wordsOf(kind);
+    if (words > 0) {
       frame.putLong(key);
-      if (kind != Frame.REMOVAL) {
-        frame.putLong(value);
-      }
+    }
+    if (words > 1) {
+      frame.putLong(value);
     }
     if (kind == Frame.INSERTION) {
       peak = Math.max(peak, size() + 1);
     }
+  }
+
+  /** The same for a write outside a transaction. */
+  void addWrite(byte kind, long key, long value) {
+    add(kind, key, value);
+    hasChanges = true;
+    recent.add(owned.image().header(), kind, key, value);
   }
 
   /**
@@ -231,13 +247,6 @@ final class Ring {
       writeFrame();
     }
     return commits.written();
-  }
-
-  /** Writes a frame that begins a writer's changes. */
-  void beginSession(long newSession) throws IOException {
-    makeRoom(true);
-    session = newSession;
-    writeFrame();
   }
 
   /** Writes a frame that says that none before this number is needed, and returns its own. */
@@ -261,13 +270,19 @@ final class Ring {
       return;
     }
     long number = lastNumber() + 1;
-    if (!owned.isClean()) {
-      // The table is marked first, so that one that a kill leaves is never taken to be behind.
+    if (!owned.isClean()
+        && !applying) { // The table is marked first, so that one that a kill leaves is never taken
+      // to be behind.
       JournalMarks.setWritten(owned.image(), number);
     }
     Ledger ledger = current.table().ledger();
-    writeFrame(number, first, ledger.digest(), ledger.position());
+    writeFrame(
+        number,
+        first,
+        applying ? appliedDigest : ledger.digest(),
+        applying ? appliedPosition : ledger.position());
     commits.noteWritten(number);
+    recent.restart(number, false);
   }
 
   private void writeFrame(long number, long firstNeeded, long digest, long position)
@@ -307,17 +322,5 @@ final class Ring {
         .putLong(Frame.PEAK_OFFSET, peak)
         .putLong(Frame.POSITION_OFFSET, position)
         .putInt(Frame.CRC_OFFSET, Frame.crc(crc, bytes, offset));
-  }
-
-  /** What lets the next writer go on, once every frame is on the disk. */
-  Trailer trailer() {
-    extents.collect(commits.committed());
-    return new Trailer(
-        owned.header().identity(),
-        session,
-        current.table().ledger().digest(),
-        commits.written(),
-        first,
-        extents);
   }
 }

@@ -52,7 +52,7 @@ final class RingScan {
     }
     List<Run> needed =
         latest.stream().filter(run -> run.last().number() >= end.last().first()).toList();
-    return new JournalContents(path, needed, HeaderFrames.after(end.last(), page, lastWanted), 0);
+    return new JournalContents(path, needed, HeaderFrames.after(end.last(), page, lastWanted));
   }
 
   private static boolean follows(Run run, Frame last) {

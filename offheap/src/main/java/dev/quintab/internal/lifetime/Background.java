@@ -3,23 +3,32 @@ package dev.quintab.internal.lifetime;
 import dev.quintab.internal.memory.Resource;
 import java.util.ArrayDeque;
 import java.util.Queue;
+import java.util.concurrent.TimeUnit;
 import org.jspecify.annotations.Nullable;
 
 /**
- * The library's one thread for slow calls that no writer should wait for. It runs while any file is
- * open for writing. If the system has no thread to spare, each task runs on its caller's.
+ * The library's threads for slow calls that no writer should wait for. One runs while any file is
+ * open for writing. Another starts whenever a task finds them all busy, so that one index's slow
+ * disk does not hold up the others. If the system has no thread to spare, a task runs on its
+ * caller's.
  */
 public final class Background {
   private static final Queue<Runnable> TASKS = new ArrayDeque<>();
+
+  /** A thread that has waited this long for a task ends, unless it is the last that waits. */
+  private static final long LINGER_MILLIS = 10_000;
+
   private static int users;
-  private static boolean running;
+
+  /** How many threads are not running a task. */
+  private static int idle;
 
   private Background() {}
 
   /** Keeps the thread running until the result is freed. */
   public static Resource use() {
     synchronized (TASKS) {
-      if (!running) {
+      if (idle == 0) {
         start();
       }
       users++;
@@ -34,7 +43,7 @@ public final class Background {
     thread.setContextClassLoader(null);
     try {
       thread.start();
-      running = true;
+      idle++;
     } catch (OutOfMemoryError noThreadToSpare) {
       // The next user tries again.
     }
@@ -47,10 +56,16 @@ public final class Background {
     }
   }
 
-  /** Runs a task that does not throw, soon or at once. It allocates nothing. */
+  /**
+   * Runs a task that does not throw, soon or at once. It allocates nothing unless it starts a
+   * thread.
+   */
   public static void run(Runnable task) {
     synchronized (TASKS) {
-      if (running) {
+      if (idle <= TASKS.size() && users > 0) {
+        start();
+      }
+      if (idle > TASKS.size()) {
         TASKS.add(task);
         TASKS.notifyAll();
         return;
@@ -68,19 +83,23 @@ public final class Background {
         Thread self = Thread.currentThread();
         self.getUncaughtExceptionHandler().uncaughtException(self, e);
       }
+      synchronized (TASKS) {
+        idle++;
+      }
     }
   }
 
   private static @Nullable Runnable next() {
     synchronized (TASKS) {
-      while (TASKS.isEmpty() && users > 0) {
+      long due = System.nanoTime() + TimeUnit.MILLISECONDS.toNanos(LINGER_MILLIS);
+      while (TASKS.isEmpty() && users > 0 && (idle == 1 || System.nanoTime() - due < 0)) {
         try {
-          TASKS.wait();
+          TASKS.wait(LINGER_MILLIS);
         } catch (InterruptedException notOursToEnd) {
           // It ends with its last user.
         }
       }
-      running = !TASKS.isEmpty();
+      idle--;
       return TASKS.poll();
     }
   }

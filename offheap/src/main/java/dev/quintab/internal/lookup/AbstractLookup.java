@@ -8,8 +8,12 @@ import dev.quintab.LongIndex;
 import dev.quintab.LongLookup;
 import dev.quintab.core.hash.Digest;
 import dev.quintab.core.probing.Batch;
+import dev.quintab.internal.memory.Spares;
 import java.io.IOException;
 import java.io.UncheckedIOException;
+import java.nio.file.FileSystemException;
+import java.nio.file.Path;
+import java.util.List;
 import java.util.Map;
 import java.util.NoSuchElementException;
 import java.util.Objects;
@@ -50,6 +54,14 @@ public abstract class AbstractLookup implements LongLookup {
   public static DamagedIndexException damage() {
     return new DamagedIndexException(
         "the index is damaged: its entries do not match its checksum. 'quintab recover' saves what it can");
+  }
+
+  /** What a read throws once other bytes have been copied over its file. */
+  public static UncheckedIOException overwritten(String name) {
+    IOException cause =
+        new FileSystemException(
+            name, null, "it was overwritten while it was open; replace an index by renaming");
+    return new UncheckedIOException(cause.getMessage(), cause);
   }
 
   /** An array of one value, for use within a call that runs no code of the user's. */
@@ -101,8 +113,24 @@ public abstract class AbstractLookup implements LongLookup {
   /** Throws if the entries are known to be unfit for a file that would give them a new checksum. */
   protected void checkExportable() {}
 
-  /** Passes every entry to an action that saves them. Its errors, and damage, come out checked. */
-  public final void export(Order order, EntryConsumer action) throws IOException {
+  /** The files that hold the entries. A copy is open to nobody that one of them is closed to. */
+  public abstract List<Path> files();
+
+  /** An even count that each commit changes. It waits for one that is being applied. */
+  public long commits() {
+    return 0;
+  }
+
+  /**
+   * Passes every entry to an action that saves them, with all of each commit or none. Its errors,
+   * and damage, come out checked.
+   */
+  public void export(Order order, EntryConsumer action) throws IOException {
+    exportAsItChanges(order, action);
+  }
+
+  /** The same, for a caller that sees to commits itself. */
+  public final void exportAsItChanges(Order order, EntryConsumer action) throws IOException {
     checkExportable();
     try {
       forEach(order, action);
@@ -128,13 +156,16 @@ public abstract class AbstractLookup implements LongLookup {
   /** Passes another index's entries to an action that stores them in this one. */
   protected final void copyFrom(LongLookup other, EntryConsumer putter) {
     checkOpen();
-    if (Objects.requireNonNull(other, "source") != this) {
-      if (other instanceof AbstractLookup own) {
-        // Found only at the end of the copy, the damage would be in this index by then.
-        own.checkDigest();
-        own.checkExportable();
-      }
+    if (!(Objects.requireNonNull(other, "source") instanceof AbstractLookup own)) {
       other.forEach(putter);
+    } else if (own != this) {
+      // Found only at the end of the copy, the damage would be in this index by then.
+      own.checkDigest();
+      try {
+        own.export(Order.SCATTERED, putter);
+      } catch (IOException e) {
+        throw new UncheckedIOException(e.getMessage(), e);
+      }
     }
   }
 
@@ -217,19 +248,30 @@ public abstract class AbstractLookup implements LongLookup {
       int start = offset + length - left;
       int count = Math.min(Batch.SIZE, left);
       batch.load(keys, start, count);
-      hits += lookUp(batch, values, start);
-      for (int i; (i = batch.takeDeferred()) >= 0; ) {
-        hits -= batch.found[i];
-        values[start + i] = missingValue;
-        batch.found[i] = getInto(batch.keys[i], values, start + i) ? 1 : 0;
-        hits += batch.found[i];
-      }
+      hits += lookUpWhole(batch, values, start);
       for (int i = 0; found != null && i < count; i++) {
         found[start + i] = batch.found[i] != 0;
       }
     }
     BATCHES.giveBack(batch);
     return hits;
+  }
+
+  /** Answers all keys of a batch, again and again until no commit has come between them. */
+  private int lookUpWhole(Batch batch, long[] values, int start) {
+    for (long before = commits(), after; ; before = after) {
+      int hits = lookUp(batch, values, start);
+      for (int i; (i = batch.takeDeferred()) >= 0; ) {
+        hits -= batch.found[i];
+        values[start + i] = missingValue;
+        batch.found[i] = getInto(batch.keys[i], values, start + i) ? 1 : 0;
+        hits += batch.found[i];
+      }
+      after = commits();
+      if (after == before) {
+        return hits;
+      }
+    }
   }
 
   protected final void checkRange(long[] keys, int offset, int length, long[] values) {

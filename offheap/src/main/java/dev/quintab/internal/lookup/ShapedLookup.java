@@ -1,5 +1,6 @@
 package dev.quintab.internal.lookup;
 
+import dev.quintab.EntryConsumer;
 import dev.quintab.internal.settings.Shape;
 import java.io.IOException;
 import java.nio.file.Path;
@@ -23,5 +24,21 @@ public abstract class ShapedLookup extends AbstractLookup {
   public final void snapshot(Path target) throws IOException {
     checkOpen();
     snapshots.write(this, target);
+  }
+
+  @Override
+  public final void export(Order order, EntryConsumer action) throws IOException {
+    try (AbstractLookup copy = snapshots.openStableCopy(this)) {
+      if (copy != null) {
+        copy.exportAsItChanges(order, action);
+        return;
+      }
+    }
+    long before = commits();
+    exportAsItChanges(order, action);
+    if (commits() != before) {
+      throw new IOException(
+          "a transaction was committed while the index was being copied; try again");
+    }
   }
 }

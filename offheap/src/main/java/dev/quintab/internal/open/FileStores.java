@@ -1,16 +1,20 @@
 package dev.quintab.internal.open;
 
+import dev.quintab.DamagedIndexException;
 import dev.quintab.internal.file.FilePlace;
 import dev.quintab.internal.file.Inspection;
 import dev.quintab.internal.file.NewTable;
 import dev.quintab.internal.file.OwnedImage;
 import dev.quintab.internal.file.StoredTable;
 import dev.quintab.internal.format.JournalMarks;
+import dev.quintab.internal.format.TableHeader;
 import dev.quintab.internal.image.Image;
+import dev.quintab.internal.importer.FileConversion;
 import dev.quintab.internal.io.IndexPaths;
 import dev.quintab.internal.io.OpenFile;
 import dev.quintab.internal.io.StagedFile;
 import dev.quintab.internal.journal.Journal;
+import dev.quintab.internal.journal.JournalFile;
 import dev.quintab.internal.journal.JournalRecovery;
 import dev.quintab.internal.lifetime.Closing;
 import dev.quintab.internal.lifetime.HeldResources;
@@ -20,6 +24,7 @@ import dev.quintab.internal.store.CurrentTable;
 import dev.quintab.internal.store.Store;
 import java.io.IOException;
 import java.io.UncheckedIOException;
+import java.nio.file.FileSystemException;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.Objects;
@@ -31,9 +36,6 @@ final class FileStores {
   private final Settings settings;
   private final CurrentTable current = new CurrentTable();
   private final HeldResources resources = current.resources();
-
-  /** A store, and its place. */
-  private record Opened(Store store, FilePlace place) {}
 
   private FileStores(Path named, Settings settings) {
     this.named = named;
@@ -57,6 +59,7 @@ final class FileStores {
   }
 
   private Store create(boolean mayReplaceEmpty) throws IOException {
+    boolean journaled = settings.wantsJournalOr(true);
     Shape shape = settings.newStoredShape();
     settings.checkBytes(NewTable.bytesOf(shape));
     OpenFile file;
@@ -66,9 +69,14 @@ final class FileStores {
       if (replacing && !(mayReplaceEmpty && IndexPaths.isVacant(staged.target()))) {
         throw IndexPaths.taken(named);
       }
-      NewTable made = new NewTable(staged, shape, null, settings.writeBlock());
+      requireNoLastCopy(staged.target());
+      if (journaled) {
+        requireJournalBeside(staged.target());
+      }
+      TableHeader header = NewTable.firstHeader(shape, settings.missingValue());
+      NewTable made = new NewTable(staged, header, settings.writeBlock());
       try {
-        made.finish(0, null);
+        made.finish(0, journaled);
       } finally {
         made.free();
       }
@@ -81,9 +89,9 @@ final class FileStores {
     }
     try {
       FilePlace place = Objects.requireNonNull(takeOver(file));
-      Journal journal = settings.wantsJournal() ? new Journal(settings, current, place) : null;
+      Journal journal = journaled ? new Journal(settings, current, place) : null;
       if (journal != null) {
-        journal.create(replacing);
+        journal.create();
       }
       return new Store(settings, current, place, journal);
     } catch (IOException | RuntimeException | Error e) {
@@ -93,42 +101,69 @@ final class FileStores {
     }
   }
 
-  static Store open(Path path, Settings settings) throws IOException {
-    return openParts(path, settings).store;
-  }
-
-  /** Brings a table to the current version. */
-  static void upgrade(Path path) throws IOException {
-    Opened opened = openParts(path, Settings.DEFAULTS);
-    try {
-      opened.store.changePlace(opened.place::upgrade);
-    } finally {
-      opened.store.close();
+  /** A journal whose table is missing or empty may be all that is left of an index. */
+  private void requireNoLastCopy(Path table) throws IOException {
+    if (JournalFile.hasFrames(table)) {
+      throw new DamagedIndexException(
+          named
+              + " is missing or empty, but its journal has entries. 'quintab recover' saves them; to start afresh, delete "
+              + IndexPaths.journal(table));
     }
   }
 
-  private static Opened openParts(Path path, Settings settings) throws IOException {
+  private void requireJournalBeside(Path table) throws FileSystemException {
+    if (IndexPaths.isMountPoint(table)) {
+      throw new FileSystemException(
+          named.toString(),
+          null,
+          "it is mounted by itself, so its journal would lie on another mount and could be lost. Mount its folder, or open it with journal(false)");
+    }
+  }
+
+  /**
+   * Opens a file, and first converts or recovers it if need be.
+   *
+   * @param withJournal whether this writer keeps a journal even if the file does without
+   */
+  static Store open(Path path, Settings settings, boolean withJournal) throws IOException {
+    return open(path, settings, (opening, place) -> opening.journalOf(place, withJournal));
+  }
+
+  /** Converts a table to the current version. It gets its journal from its next writer. */
+  static void upgrade(Path path) throws IOException {
+    open(path, Settings.DEFAULTS, FileStores::removeOldJournal).close();
+  }
+
+  /** Gives a clean table's writer its journal, or null. */
+  private interface JournalChoice {
+    @Nullable Journal of(FileStores opening, FilePlace place) throws IOException;
+  }
+
+  private static Store open(Path path, Settings settings, JournalChoice choice) throws IOException {
     while (true) {
       FileStores opening = new FileStores(path, settings);
-      Opened opened = null;
+      Store store = null;
       try {
-        opened = opening.tryOpen();
+        store = opening.tryOpen(choice);
       } catch (UncheckedIOException e) {
         throw e.getCause();
       } finally {
-        if (opened == null) {
+        if (store == null) {
           opening.current.close();
         }
       }
-      if (opened != null) {
-        return opened;
+      if (store != null) {
+        return store;
       }
     }
   }
 
-  /** Returns null if the path now holds a file that was built from the journal. */
-  private @Nullable Opened tryOpen() throws IOException {
+  /** Returns null if the path now holds a file that was converted, or built from the journal. */
+  private @Nullable Store tryOpen(JournalChoice choice) throws IOException {
     OpenFile file = resources.holdLock(OpenFile.lock(IndexPaths.existing(named)));
+    if (FileConversion.convert(file, named.toString(), settings, current::close)) {
+      return null;
+    }
     FilePlace place = takeOver(file);
     if (place == null) {
       return null;
@@ -136,38 +171,44 @@ final class FileStores {
     Store store = null;
     try {
       StagedFile.removeLitter(place.path());
-      store = new Store(settings, current, place, journalOf(place));
+      Settings own = settings.orMissingValue(place.owned().header().missingValue());
+      store = new Store(own, current, place, choice.of(this, place));
       if (settings.expectedEntries() > 0) {
         store.ensureCapacity(settings.expectedEntries());
       }
-      return new Opened(store, place);
+      return store;
     } catch (IOException | RuntimeException | Error e) {
       Closing.quietly(store == null ? place::release : store::close);
       throw e;
     }
   }
 
-  /** Gives a clean table the journal that the settings ask for, or takes it away. */
-  private @Nullable Journal journalOf(FilePlace place) throws IOException {
-    boolean has = JournalMarks.areIn(place.owned().image().readHeader());
-    if (!Objects.requireNonNullElse(settings.chosenJournal(), has)) {
-      if (has) {
-        place.setMarks(null);
-        StagedFile.removeJournal(place.path());
-      }
-      return null;
+  /** Gives a clean table the journal that it and the settings ask for, or takes that away. */
+  private @Nullable Journal journalOf(FilePlace place, boolean always) throws IOException {
+    boolean recorded = place.wantsJournal();
+    boolean wanted = settings.wantsJournalOr(recorded);
+    if (!wanted && recorded) {
+      place.setWantsJournal(false);
     }
-    if (place.isFirstVersion()) {
-      place.beforeChange();
-      place.upgrade();
+    if (!wanted && !always) {
+      return removeOldJournal(place);
+    }
+    if (wanted) {
+      requireJournalBeside(place.path());
     }
     Journal journal = new Journal(settings, current, place);
-    if (has) {
-      journal.resume();
+    if (wanted && !recorded) {
+      journal.create();
+      place.setWantsJournal(true);
     } else {
-      journal.create(true);
+      journal.tryCreate();
     }
     return journal;
+  }
+
+  private @Nullable Journal removeOldJournal(FilePlace place) throws IOException {
+    StagedFile.removeJournal(place.path());
+    return null;
   }
 
   /**
@@ -187,13 +228,11 @@ final class FileStores {
         };
     try {
       if (owned.isClean()) {
-        StoredTable stored = resources.hold(Indexes.FORMATS.open(image, owned.header()));
-        if (settings.verifyOnOpen()) {
-          stored.verify();
-        }
+        StoredTable stored = resources.hold(StoredTable.lay(image, owned.header()));
+        stored.verifyIfDue(settings);
         return new FilePlace(settings, current, file, owned, stored);
       }
-      Inspection found = Inspection.of(image, owned.header(), Indexes.FORMATS);
+      Inspection found = Inspection.of(image, owned.header());
       if (found.stored() != null) {
         resources.hold(found.stored());
       }

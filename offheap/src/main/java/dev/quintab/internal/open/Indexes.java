@@ -9,12 +9,12 @@ import dev.quintab.internal.file.BufferPlace;
 import dev.quintab.internal.file.DurableIndex;
 import dev.quintab.internal.file.FollowedImage;
 import dev.quintab.internal.file.Snapshots;
-import dev.quintab.internal.file.StoredTable;
-import dev.quintab.internal.file.TableFormat;
 import dev.quintab.internal.format.Header;
 import dev.quintab.internal.frozen.FrozenLookup;
 import dev.quintab.internal.frozen.FrozenTable;
 import dev.quintab.internal.image.Image;
+import dev.quintab.internal.importer.BufferConversion;
+import dev.quintab.internal.importer.OldTables;
 import dev.quintab.internal.index.TableIndex;
 import dev.quintab.internal.index.TableReader;
 import dev.quintab.internal.io.IndexPaths;
@@ -27,23 +27,15 @@ import dev.quintab.internal.settings.Settings;
 import dev.quintab.internal.shard.Manifest;
 import dev.quintab.internal.shard.ShardFolder;
 import dev.quintab.internal.store.Store;
-import dev.quintab.internal.v1.V1Table;
 import java.io.IOException;
-import java.nio.ByteBuffer;
 import java.nio.file.FileAlreadyExistsException;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.util.List;
 import org.jspecify.annotations.Nullable;
 
 /** Finds out what a path or a caller's memory holds, and puts together the index that serves it. */
 public final class Indexes {
-  /** Every version of table that this release opens. */
-  public static final TableFormat FORMATS =
-      (image, header) ->
-          header.version() == Header.FIRST_VERSION
-              ? new StoredTable(image, header, V1Table.open(image, header), null)
-              : StoredTable.lay(image, header);
-
   private Indexes() {}
 
   public static LongIndex build(Settings settings, Allocator allocator) {
@@ -77,7 +69,7 @@ public final class Indexes {
     if (Files.isRegularFile(file.resolve(Manifest.FILE_NAME))) {
       throw Header.frozen(file.toString());
     }
-    return over(FileStores.open(file, settings), settings);
+    return over(FileStores.open(file, settings, false), settings);
   }
 
   public static LongLookup openReadOnly(Path path, Settings settings) throws IOException {
@@ -94,22 +86,25 @@ public final class Indexes {
   }
 
   /**
-   * Brings a table of an earlier version to the current version, as its one writer. Returns false,
-   * with nothing changed, for an index that has no later version.
+   * Converts a table of an earlier version, as its one writer. Returns false, with nothing changed,
+   * for an index that has no later version.
    */
   public static boolean upgrade(Path path) throws IOException {
     if (Files.isDirectory(path)) {
       Manifest.read(path);
       return false;
     }
-    Image image = OpenFile.mapReadOnly(path);
-    ByteBuffer page = image.readHeader();
-    image.free();
-    if (Header.kind(page) == Header.FROZEN || Header.version(page) == Header.VERSION) {
-      return false;
+    boolean old =
+        OldTables.isOld(OpenFile.read(path, file -> file.checked(path.toString()).readHeader()));
+    if (old) {
+      FileStores.upgrade(path);
     }
-    FileStores.upgrade(path);
-    return true;
+    return old;
+  }
+
+  /** Opens a table with a journal for as long as it is open, whatever the file has recorded. */
+  public static FileIndex openForTransactions(Path file, Settings settings) throws IOException {
+    return over(FileStores.open(file, settings, true), settings);
   }
 
   // Each of these takes a caller's image over, even if it fails.
@@ -119,7 +114,14 @@ public final class Indexes {
   }
 
   public static FileIndex attach(Image image, Settings settings) throws IOException {
-    return over(BufferPlace.attach(image, settings, FORMATS), settings);
+    try {
+      settings.requireNoJournal(image.name());
+      BufferConversion.convert(image);
+    } catch (IOException | RuntimeException | Error e) {
+      image.free();
+      throw e;
+    }
+    return over(BufferPlace.attach(image, settings), settings);
   }
 
   public static LongLookup attachReadOnly(Image image, Settings settings) throws IOException {
@@ -142,14 +144,18 @@ public final class Indexes {
       Image image, @Nullable Path path, Settings settings, boolean followsRebuilds)
       throws IOException {
     if (Header.kind(image.readHeader()) == Header.FROZEN) {
-      return new FrozenLookup(new FrozenTable[] {FrozenTable.open(image)}, settings)
+      return new FrozenLookup(
+              new FrozenTable[] {FrozenTable.open(image)},
+              path == null ? List.of() : List.of(path),
+              settings)
           .verified(settings);
     }
     FollowedImage source =
-        FollowedImage.of(image, path, settings, FORMATS, JournalRecovery::standInFor);
+        FollowedImage.of(image, path, settings, OldTables::view, JournalRecovery::standInFor);
     if (!followsRebuilds) {
       source.stayWithFile();
     }
-    return new TableReader(source, settings.missingValue(), new JournalSnapshots(source), true);
+    long missingValue = settings.orMissingValue(source.missingValue()).missingValue();
+    return new TableReader(source, missingValue, new JournalSnapshots(source), true);
   }
 }

@@ -13,6 +13,7 @@ import dev.quintab.internal.lookup.Order;
 import dev.quintab.internal.settings.Settings;
 import java.io.IOException;
 import java.nio.file.Path;
+import java.util.List;
 import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
 
@@ -34,9 +35,9 @@ public final class Reloader extends AbstractLookup implements ReloadingLookup {
   }
 
   private Reloader(Path path, Settings settings, Loaded first) {
-    super(settings.missingValue());
+    super(first.lookup.missingValue());
     this.path = path;
-    this.settings = settings;
+    this.settings = settings.orMissingValue(missingValue);
     this.current = first;
   }
 
@@ -163,6 +164,20 @@ public final class Reloader extends AbstractLookup implements ReloadingLookup {
               });
           return lookup;
         });
+  }
+
+  @Override
+  public void export(Order order, EntryConsumer action) throws IOException {
+    use(
+        lookup -> {
+          lookup.export(order, action);
+          return lookup;
+        });
+  }
+
+  @Override
+  public List<Path> files() {
+    return current().lookup.files();
   }
 
   @Override

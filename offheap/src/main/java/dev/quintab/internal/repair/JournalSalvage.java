@@ -1,19 +1,23 @@
 package dev.quintab.internal.repair;
 
+import dev.quintab.DamagedIndexException;
 import dev.quintab.LongIndex;
 import dev.quintab.core.layout.LedgerLayout;
+import dev.quintab.internal.file.StoredTable;
 import dev.quintab.internal.format.Header;
 import dev.quintab.internal.format.JournalMarks;
 import dev.quintab.internal.format.Seal;
+import dev.quintab.internal.format.TableHeader;
+import dev.quintab.internal.image.Image;
+import dev.quintab.internal.importer.Version2Journal;
 import dev.quintab.internal.index.TableIndex;
-import dev.quintab.internal.io.IndexPaths;
 import dev.quintab.internal.journal.JournalContents;
+import dev.quintab.internal.journal.JournalFile;
 import dev.quintab.internal.memory.NativeAllocator;
 import dev.quintab.internal.open.Indexes;
 import dev.quintab.internal.settings.Settings;
 import java.io.IOException;
 import java.nio.ByteBuffer;
-import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.List;
 
@@ -27,6 +31,9 @@ final class JournalSalvage {
   /** Whether the fixed part of the header is sound, so that the table can name its journal. */
   private final boolean sound;
 
+  /** Whether the table is known to have been closed. */
+  private final boolean closed;
+
   private long position;
 
   /** Takes a table's real path, and its header as far as that is left. */
@@ -36,6 +43,7 @@ final class JournalSalvage {
     this.saved = saved;
     this.notes = notes;
     this.sound = Header.mend(page);
+    this.closed = sound && !Seal.isBroken(page);
     this.position = Header.position(page).orElse(0);
   }
 
@@ -44,60 +52,107 @@ final class JournalSalvage {
     return position;
   }
 
-  boolean hasJournal() {
-    return sound ? JournalMarks.areIn(page) : Files.exists(IndexPaths.journal(path));
+  /** Whether the table needs a journal, or has one beside it that may help. */
+  boolean hasJournal() throws IOException {
+    return (sound && !closed) ? JournalMarks.areIn(page) : JournalFile.hasFrames(path);
   }
 
   /**
    * Returns whether the saved entries are then proved to be all, given whether the table's were.
    */
   boolean improve(boolean tableProved) throws IOException {
-    boolean closed = !Seal.isBroken(page);
-    if (tableProved && closed) {
+    if (tableProved && !Seal.isBroken(page)) {
       return true;
     }
-    JournalContents journal;
-    try {
-      journal =
-          sound && !closed ? JournalContents.readFor(path, page) : JournalContents.read(path, page);
-    } catch (IOException e) {
-      notes.add(e.getMessage() + (closed ? "" : ", so commits may be missing"));
-      if (sound && JournalMarks.read(page).isInMidCommit()) {
-        notes.add("it was taking a transaction, and may have only a part of that");
-      }
-      return false;
-    }
-    if (sound && tableProved && !journal.isAheadOf(page, saved.digest())) {
-      return true;
-    }
+    boolean tied = sound && !closed;
     try (TableIndex replayed = Indexes.inMemory(Settings.DEFAULTS, NativeAllocator.INSTANCE)) {
-      replayed.ensureCapacity(journal.peak());
-      journal.replay(replayed.table());
-      // A table that was closed, or has lost its header, may be later than the journal beside it.
-      boolean current =
-          (sound && !closed)
-              || (Header.hasMagic(page.array())
-                  && journal.digest() == LedgerLayout.digestIn(Header.ledgerOf(page)))
-              || (!saved.isEmpty() && journal.digest() == saved.digest());
-      if (!current && (sound || !hasAllSaved(replayed))) {
-        notes.add("its journal is stale or belongs to another index, so it was not used");
-        if (!sound && replayed.committedPosition() != 0) {
-          notes.add("the position of its last commit is lost, so do not resume from the new file");
+      long digest;
+      try {
+        Version2Journal old = Version2Journal.read(path);
+        if (old != null && (!tied || old.belongsTo(page))) {
+          if (tied && tableProved && !old.isAheadOf(page, saved.digest())) {
+            return true;
+          }
+          replayed.ensureCapacity(old.peak());
+          old.replay(replayed.table());
+          digest = old.digest();
+        } else {
+          JournalContents journal =
+              tied ? JournalContents.readFor(path, page) : JournalContents.read(path, page);
+          if (tied && tableProved && !journal.isAheadOf(page, saved.digest())) {
+            return true;
+          }
+          replay(journal, replayed);
+          digest = journal.digest();
+        }
+      } catch (IOException e) {
+        notes.add(e.getMessage() + (closed ? "" : ", so commits may be missing"));
+        if (sound && JournalMarks.read(page).isInMidCommit()) {
+          notes.add("it was taking a transaction, and may have only a part of that");
         }
         return false;
       }
-      saved.clear();
-      saved.putAll(replayed);
-      // An earlier journal may have a closed table's entries, and yet not its position.
-      boolean keepsOwn = sound && closed && Header.position(page).isPresent();
-      position = keepsOwn ? position : replayed.committedPosition();
-      boolean proved = current && saved.digest() == journal.digest();
-      notes.clear();
-      notes.add(
-          "the table is damaged or behind, so the entries were taken from its journal"
-              + (proved ? "" : ", which could not be proved to be current"));
-      return proved;
+      return takeIfCurrent(replayed, digest, tied);
     }
+  }
+
+  /** The entries that a journal has not had to save are in the table, or in what is left of it. */
+  private void replay(JournalContents journal, TableIndex replayed) throws IOException {
+    replayed.ensureCapacity(journal.peak());
+    if (!journal.needsTable()) {
+      journal.replay(replayed.table(), null);
+      return;
+    }
+    if (sound) {
+      Image image = Salvage.map(path);
+      try {
+        StoredTable base = StoredTable.lay(image, TableHeader.read(image.name(), page));
+        try {
+          journal.replay(replayed.table(), base.table());
+          return;
+        } finally {
+          base.free();
+        }
+      } catch (DamagedIndexException cutShort) {
+        replayed.clear();
+      } finally {
+        image.free();
+      }
+    }
+    replayed.ensureCapacity(journal.peak() + saved.size());
+    replayed.putAll(saved);
+    journal.replay(replayed.table(), null);
+  }
+
+  /** A table that was closed, or has lost its header, may be later than the journal beside it. */
+  private boolean takeIfCurrent(LongIndex replayed, long digest, boolean tied) {
+    boolean current =
+        tied
+            || (Header.hasMagic(page.array())
+                && digest == LedgerLayout.digestIn(Header.ledgerOf(page)))
+            || (!saved.isEmpty() && digest == saved.digest());
+    if (!current && (sound || !hasAllSaved(replayed))) {
+      notes.add("its journal is stale or belongs to another index, so it was not used");
+      if (!sound && replayed.committedPosition() != 0) {
+        notes.add("the position of its last commit is lost, so do not resume from the new file");
+      }
+      return false;
+    }
+    saved.clear();
+    saved.putAll(replayed);
+    // An earlier journal may have a closed table's entries, and yet not its position.
+    position =
+        closed && Header.position(page).isPresent() ? position : replayed.committedPosition();
+    boolean whole = saved.digest() == digest;
+    notes.clear();
+    notes.add(
+        "the table is missing, damaged or behind, so the entries were taken from its journal"
+            + (current ? "" : ", which could not be proved to be current"));
+    if (!whole) {
+      notes.add(
+          "the saved entries do not match the checksum: those that no write had come near since the index was opened were only in the table, and may be missing or changed");
+    }
+    return current && whole;
   }
 
   private boolean hasAllSaved(LongIndex replayed) {

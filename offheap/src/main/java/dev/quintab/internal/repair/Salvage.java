@@ -3,6 +3,7 @@ package dev.quintab.internal.repair;
 import dev.quintab.DamagedIndexException;
 import dev.quintab.LongIndex;
 import dev.quintab.core.layout.CompactLayout;
+import dev.quintab.core.layout.Ledger;
 import dev.quintab.core.layout.LedgerLayout;
 import dev.quintab.core.memory.CacheLine;
 import dev.quintab.internal.file.Snapshots;
@@ -11,6 +12,7 @@ import dev.quintab.internal.format.TableHeader;
 import dev.quintab.internal.frozen.FrozenCheck;
 import dev.quintab.internal.frozen.FrozenTable;
 import dev.quintab.internal.image.Image;
+import dev.quintab.internal.importer.OldTables;
 import dev.quintab.internal.index.TableIndex;
 import dev.quintab.internal.io.IndexPaths;
 import dev.quintab.internal.io.OpenFile;
@@ -40,56 +42,68 @@ public final class Salvage {
 
   private Salvage() {}
 
-  /** Salvages a file or a folder of shards. The output must not exist. */
+  /**
+   * Salvages a file, a journal whose file is gone, or a folder of shards. The output must not
+   * exist.
+   */
   public static Report recover(Path path, Path output) throws IOException {
     IndexPaths.requireAbsent(output);
     List<String> notes = new ArrayList<>();
-    Settings settings = isCompact(path) ? Settings.compactDefaults() : Settings.DEFAULTS;
+    boolean isFolder = Files.isDirectory(path);
+    List<Path> sources =
+        isFolder
+            ? Manifest.read(path).files(path)
+            : List.of(IndexPaths.target(path), IndexPaths.journal(IndexPaths.target(path)));
+    ByteBuffer found =
+        Files.isRegularFile(path) ? OpenFile.read(path, OpenFile::readHeader) : Image.newPage();
+    TableHeader header = Files.isRegularFile(path) ? tableHeader(path) : null;
+    boolean compact = header != null && header.layout() instanceof CompactLayout;
+    Settings settings =
+        (compact ? Settings.compactDefaults() : Settings.DEFAULTS)
+            .orMissingValue(header == null ? 0 : header.missingValue());
     try (TableIndex saved = Indexes.inMemory(settings, NativeAllocator.INSTANCE);
-        StagedFile staged = StagedFile.beside(output)) {
-      JournalSalvage journal =
-          Files.isDirectory(path)
-              ? null
-              : new JournalSalvage(
-                  IndexPaths.existing(path),
-                  OpenFile.read(path, OpenFile::readHeader),
-                  saved,
-                  notes);
-      boolean journaled = journal != null && journal.hasJournal();
+        StagedFile staged = StagedFile.beside(output, output, sources)) {
       boolean proved;
-      if (journal == null) {
+      long position = 0;
+      if (isFolder) {
         proved = shards(path, saved, notes);
       } else {
+        JournalSalvage journal = new JournalSalvage(sources.get(0), found, saved, notes);
         proved =
-            journaled ? withJournal(path, journal, saved, notes) : file(path, null, saved, notes);
+            journal.hasJournal()
+                ? withJournal(path, journal, saved, notes)
+                : file(path, null, saved, notes);
+        position = journal.position();
       }
-      if (settings.compact()) {
+      if (compact) {
         saved.trim();
       }
-      saved.table().ledger().setPosition(journal == null ? 0 : journal.position());
-      Snapshots.fill(staged, saved, journaled, () -> {});
+      Ledger ledger = saved.table().ledger();
+      ledger.setPosition(position);
+      // This count of insertions and removals says that keys may have gone.
+      ledger.restart(ledger.size(), 0, -1);
+      // A damaged header may have any choice, so only one that is proved does without a journal.
+      boolean journaled = !proved || header == null || Header.wantsJournal(found);
+      Snapshots.fill(staged, saved, new Snapshots.Choices(journaled, saved.missingValue()));
       staged.create();
       return new Report(saved.size(), proved, notes);
     }
   }
 
-  /** Whether a file was a compact table, as far as that can still be told. */
-  private static boolean isCompact(Path path) throws IOException {
-    if (Files.isDirectory(path)) {
-      return false;
-    }
+  /** The fixed part of a file's header, if it was a table's and that can still be told. */
+  private static @Nullable TableHeader tableHeader(Path path) throws IOException {
     try {
       Image image = map(path);
       try {
         ByteBuffer page = mendedHeader(image);
-        return page != null
-            && Header.kind(page) == Header.TABLE
-            && TableHeader.read(image.name(), page).layout() instanceof CompactLayout;
+        return page != null && Header.kind(page) == Header.TABLE
+            ? TableHeader.read(image.name(), page)
+            : null;
       } finally {
         image.free();
       }
     } catch (DamagedIndexException reportedLater) {
-      return false;
+      return null;
     }
   }
 
@@ -98,7 +112,7 @@ public final class Salvage {
     boolean tableProved = false;
     try {
       tableProved = file(path, null, saved, notes);
-    } catch (DamagedIndexException e) {
+    } catch (DamagedIndexException | NoSuchFileException e) {
       notes.add(String.valueOf(e.getMessage()));
     }
     return journal.improve(tableProved);
@@ -149,7 +163,7 @@ public final class Salvage {
   }
 
   /** Maps a file, unless it is too short or is no index. */
-  private static Image map(Path path) throws IOException {
+  static Image map(Path path) throws IOException {
     return OpenFile.read(
         path,
         file -> {
@@ -217,8 +231,17 @@ public final class Salvage {
     if (!hasPosition) {
       notes.add(image.name() + ": the position of its last commit is damaged");
     }
-    return new TableSalvage(image, header, saved, notes).save()
-        && hasPosition
-        && (page.getLong(0) == Header.MAGIC && found.getLong(0) != 0);
+    boolean old = sound && OldTables.isOld(page);
+    Image table = old ? OldTables.viewUnchecked(image, page) : image;
+    try {
+      TableHeader coded = old && OldTables.storesPlainKeys(page) ? null : header;
+      return new TableSalvage(table, coded, saved, notes).save()
+          && hasPosition
+          && (page.getLong(0) == Header.MAGIC && found.getLong(0) != 0);
+    } finally {
+      if (old) {
+        table.free();
+      }
+    }
   }
 }

@@ -13,13 +13,17 @@ import dev.quintab.core.layout.WideSlots;
 import dev.quintab.core.probing.Table;
 import dev.quintab.internal.file.Audit;
 import dev.quintab.internal.file.Inspection;
+import dev.quintab.internal.file.Pages;
 import dev.quintab.internal.format.GrowthMarks;
 import dev.quintab.internal.format.Header;
+import dev.quintab.internal.format.PageSums;
 import dev.quintab.internal.format.Placement;
+import dev.quintab.internal.format.Seal;
 import dev.quintab.internal.format.TableHeader;
 import dev.quintab.internal.image.Image;
-import dev.quintab.internal.open.Indexes;
+import java.util.BitSet;
 import java.util.List;
+import java.util.Objects;
 import java.util.function.LongUnaryOperator;
 import org.jspecify.annotations.Nullable;
 
@@ -41,9 +45,10 @@ final class TableSalvage {
   private final Slots slots;
 
   private final long slotsPresent;
+  private final BitSet lostPages = new BitSet();
   private long doubtful;
 
-  /** The header is null if it is lost. */
+  /** The header is null if it is lost, or if the slots hold plain keys. */
   TableSalvage(Image image, @Nullable TableHeader header, LongIndex saved, List<String> notes) {
     this.image = image;
     this.header = header;
@@ -61,10 +66,19 @@ final class TableSalvage {
     }
   }
 
-  /** A wide slot can be read wherever it lies, so those are taken from all of the file. */
+  /**
+   * A wide slot can be read wherever it lies, so those are taken from all of the file before its
+   * sums.
+   */
   private static long capacity(Image image, @Nullable TableHeader header) {
     if (header == null || !(header.layout() instanceof CompactLayout)) {
-      return WideLayout.INSTANCE.slotsIn(image.body().bytes());
+      long slots = WideLayout.INSTANCE.slotsIn(image.body().bytes());
+      for (long slot = 0; slot < slots; slot += WideSlots.LINE_SLOTS) {
+        if (image.body().get(WideSlots.offsetOf(slot)) == PageSums.MARKER) {
+          return slot;
+        }
+      }
+      return slots;
     }
     try {
       return GrowthMarks.read(image, header).capacity();
@@ -75,7 +89,7 @@ final class TableSalvage {
 
   /** Returns whether the saved entries match the ledger's checksum. */
   boolean save() {
-    Ledger ledger = Header.ledger(image, header == null ? Header.VERSION : header.version());
+    Ledger ledger = Header.ledger(image);
     Ledger.Totals totals = ledger.totals();
     long hole = Ledger.hole(ledger.holeWord(), Placement.of(ledger.placement()).generation());
     if (hole == Ledger.ALL_SLOTS && totals.pendingDigest() == 0) {
@@ -100,12 +114,9 @@ final class TableSalvage {
     return proved;
   }
 
-  /** What turns a slot's code into its key. In version 1 the code is the key. */
+  /** What turns a slot's code into its key. With no coding word, the code is the key. */
   private LongUnaryOperator decoder() {
-    long word =
-        header == null
-            ? wordInEmptySlots()
-            : header.version() == Header.FIRST_VERSION ? 0 : header.seed();
+    long word = header == null ? wordInEmptySlots() : header.seed();
     if (word == 0) {
       return code -> code;
     }
@@ -147,11 +158,15 @@ final class TableSalvage {
     if (sound.layout().tableBytes(sound.capacity()) > image.body().bytes()) {
       return false;
     }
-    Inspection found = Inspection.of(image, sound, Indexes.FORMATS);
+    Inspection found = Inspection.of(image, sound);
     try {
       Audit audit = found.audit();
       if (audit != null) {
         Correction correction = Correction.find(audit).orElse(null);
+        Pages pages = Objects.requireNonNull(found.stored()).pages();
+        if (pages != null && correction == null && !audit.matchesLedger()) {
+          findLostPages(pages);
+        }
         audit.parts().forEach(part -> saveChecked(audit, part, correction, sound.maxLoad()));
       }
       if (doubtful > MOST_LISTED) {
@@ -161,6 +176,25 @@ final class TableSalvage {
     } finally {
       found.free();
     }
+  }
+
+  /** No entry is saved from a page that is known to be damaged. */
+  private void findLostPages(Pages pages) {
+    if (Seal.isBroken(image)) {
+      // After a power loss, a sound page may be of another moment than its sum.
+      return;
+    }
+    for (int page = 0; page < pages.count(); page++) {
+      lostPages.set(page, pages.isDamaged(page));
+    }
+    pages
+        .failures(MOST_LISTED)
+        .forEach(failure -> notes.add("dropped its entries, since " + failure));
+  }
+
+  private boolean isOnLostPage(Table table, long slot) {
+    return lostPages.get((int) (table.slots().offset(slot) >>> PageSums.PAGE_SHIFT))
+        || lostPages.get((int) ((table.slots().offset(slot + 1) - 1) >>> PageSums.PAGE_SHIFT));
   }
 
   private void saveChecked(
@@ -176,9 +210,12 @@ final class TableSalvage {
         if (correction.key() != null) {
           saved.put(correction.key(), correction.value());
         }
-      } else if (code != 0 && slot != hole && audit.isLive(table, code)) {
+      } else if (code != 0
+          && slot != hole
+          && audit.isLive(table, code)
+          && !isOnLostPage(table, slot)) {
         boolean near = table.distance(table.home(code), slot) < nearHome;
-        if (accountedFor || (near && isReachable(table, slot, hole))) {
+        if (accountedFor || !lostPages.isEmpty() || (near && isReachable(table, slot, hole))) {
           saved.put(table.decode(code), table.valueOf(slot, hole));
         } else {
           doubt(audit.where(table, slot), table.decode(code), table.valueAt(slot), near);

@@ -2,10 +2,11 @@ package dev.quintab.internal.repair;
 
 import dev.quintab.DamagedIndexException;
 import dev.quintab.IndexLockedException;
-import dev.quintab.core.layout.LedgerLayout;
 import dev.quintab.core.probing.Table;
 import dev.quintab.internal.file.Audit;
 import dev.quintab.internal.file.Inspection;
+import dev.quintab.internal.file.Pages;
+import dev.quintab.internal.file.StoredTable;
 import dev.quintab.internal.format.Header;
 import dev.quintab.internal.format.JournalMarks;
 import dev.quintab.internal.format.Seal;
@@ -13,12 +14,13 @@ import dev.quintab.internal.format.TableHeader;
 import dev.quintab.internal.frozen.FrozenCheck;
 import dev.quintab.internal.frozen.FrozenTable;
 import dev.quintab.internal.image.Image;
+import dev.quintab.internal.importer.OldTables;
 import dev.quintab.internal.io.IndexPaths;
 import dev.quintab.internal.io.OpenFile;
 import dev.quintab.internal.io.Owner;
 import dev.quintab.internal.journal.JournalContents;
 import dev.quintab.internal.memory.SharedArena;
-import dev.quintab.internal.open.Indexes;
+import dev.quintab.internal.settings.Settings;
 import dev.quintab.internal.shard.Manifest;
 import dev.quintab.internal.shard.ShardFolder;
 import java.io.IOException;
@@ -38,14 +40,9 @@ public final class Verifier {
   /**
    * What a check found.
    *
-   * @param clean whether the last writer closed or synced the index
-   * @param notes what is worth knowing, though it is no fault
+   * @param clean whether the last writer closed the index, or synced one with no journal
    */
-  public record Report(long entries, boolean clean, List<String> faults, List<String> notes) {
-    public Report(long entries, boolean clean, List<String> faults) {
-      this(entries, clean, faults, List.of());
-    }
-  }
+  public record Report(long entries, boolean clean, List<String> faults) {}
 
   private Verifier() {}
 
@@ -63,9 +60,15 @@ public final class Verifier {
       if (Header.kind(image.readHeader()) == Header.FROZEN) {
         return verify(FrozenTable.open(image));
       }
+      Image view = image;
       try {
-        return verifyTable(image, IndexPaths.existing(path));
+        Path real = IndexPaths.existing(path);
+        view = OldTables.view(image, real, Settings.DEFAULTS);
+        return verifyTable(view, real, image.length());
       } finally {
+        if (!view.isSameMapping(image)) {
+          view.free();
+        }
         image.free();
       }
     } catch (DamagedIndexException e) {
@@ -97,11 +100,11 @@ public final class Verifier {
     }
   }
 
-  private static Report verifyTable(Image image, Path path) throws IOException {
+  private static Report verifyTable(Image image, Path path, long length) throws IOException {
     ByteBuffer before = image.readHeader();
     TableHeader header = TableHeader.read(image.name(), before);
     boolean clean = Seal.isClean(image);
-    Inspection found = Inspection.of(image, header, Indexes.FORMATS);
+    Inspection found = Inspection.of(image, header);
     try {
       Audit audit = found.audit();
       List<String> faults = new ArrayList<>();
@@ -110,15 +113,17 @@ public final class Verifier {
       }
       if (audit != null) {
         findFaults(audit, clean, faults);
-        if (clean && !Objects.requireNonNull(found.stored()).hasRightCopy()) {
-          faults.add("the copy of its header, at its end, has changed");
+        StoredTable stored = Objects.requireNonNull(found.stored());
+        if (clean && !stored.hasRightEnd()) {
+          faults.add("the bytes around its page sums, or the copy of its header, have changed");
+        }
+        Pages pages = stored.pages();
+        if (pages != null && (clean || !faults.isEmpty())) {
+          faults.addAll(pages.failures(MOST_FAULTS));
         }
       }
       faults.replaceAll(each -> Header.damaged(image.name(), each).getMessage());
-      List<String> notes = new ArrayList<>();
-      if (JournalMarks.areIn(before) && clean) {
-        notes.add(describeJournal(path, before, faults.isEmpty()));
-      } else if (JournalMarks.areIn(before) && !Owner.hasDeclaredWhole(image)) {
+      if (JournalMarks.areIn(before) && !Owner.hasDeclaredWhole(image)) {
         try {
           JournalContents.requireUsable(image, path, found);
         } catch (DamagedIndexException e) {
@@ -126,13 +131,13 @@ public final class Verifier {
         }
       }
       if (!faults.isEmpty()
-          && (Files.size(path) != image.length()
+          && (Files.size(path) != length
               || !Header.ledgerOf(before).equals(Header.ledgerOf(image.readHeader())))) {
         throw new IndexLockedException(
             image.name()
                 + " is being written, so it cannot be checked now; check a snapshot of it");
       }
-      return new Report(audit == null ? 0 : audit.size(), clean, faults, notes);
+      return new Report(audit == null ? 0 : audit.size(), clean, faults);
     } finally {
       found.free();
     }
@@ -158,24 +163,6 @@ public final class Verifier {
                     : " has spare bits that are set"));
       }
     }
-  }
-
-  /** A clean table that is whole does not need its journal, so nothing in that is a fault. */
-  private static String describeJournal(Path path, ByteBuffer page, boolean whole) {
-    String trouble = "its journal does not end where the table does";
-    try {
-      if (JournalContents.readFor(path, page).digest()
-          == LedgerLayout.digestIn(Header.ledgerOf(page))) {
-        return whole
-            ? "its journal is whole"
-            : "its journal is whole, so 'quintab recover' mends it";
-      }
-    } catch (IOException e) {
-      trouble = String.valueOf(e.getMessage());
-    }
-    return whole
-        ? trouble + "; with no file of that name, the next writer writes it again"
-        : trouble;
   }
 
   private static void locate(Audit audit, List<String> faults) {

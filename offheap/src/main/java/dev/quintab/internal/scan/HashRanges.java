@@ -39,7 +39,7 @@ final class HashRanges {
     boolean valid = false;
     try {
       if (collect(part, start, level, concurrent, out)) {
-        out.keepHashes(part, before, low, last);
+        out.keepHashes(before, low, last);
         out.decode(part, before);
         valid = true;
       }

@@ -146,7 +146,7 @@ final class HashScan extends Scan implements Function<Table, Boolean> {
     return key -> {
       long code = table.encode(key);
       long home = table.home(code);
-      return passedSlots.test(home) || (home >= rangeStart && table.hash(code) >>> 1 < firstUnread);
+      return passedSlots.test(home) || (home >= rangeStart && code >>> 1 < firstUnread);
     };
   }
 

@@ -1,6 +1,5 @@
 package dev.quintab.internal.scan;
 
-import dev.quintab.core.layout.Ledger;
 import dev.quintab.core.probing.Entries;
 import dev.quintab.core.probing.Table;
 import dev.quintab.internal.lookup.Order;
@@ -47,7 +46,7 @@ final class SlotScan extends Scan {
     sink = groups.warm(current, 0);
     for (int count = groups.batch(); count > 0 && !groups.isDone(); count--, groups.advance()) {
       groups.loadBlock(lookup.source, current);
-      entries.addSlots(current.slots(), groups.start(), groups.end(), Ledger.NO_SLOT);
+      current.collectSlots(groups.start(), groups.end(), entries);
     }
     entries.decode(current, 0);
     Reference.reachabilityFence(lookup);

@@ -6,7 +6,7 @@ import dev.quintab.core.hash.Mix;
 import dev.quintab.core.probing.Entries;
 import dev.quintab.core.probing.Table;
 import dev.quintab.internal.lookup.Order;
-import dev.quintab.internal.lookup.Spares;
+import dev.quintab.internal.memory.Spares;
 import java.util.Objects;
 import java.util.function.Function;
 import org.jspecify.annotations.Nullable;

@@ -13,6 +13,8 @@ import dev.quintab.internal.lookup.Stats;
 import dev.quintab.internal.settings.Shape;
 import dev.quintab.internal.store.CurrentTable;
 import dev.quintab.internal.store.TableSource;
+import java.nio.file.Path;
+import java.util.List;
 import java.util.function.Function;
 
 /** What the writer and the readers of a table share: iteration, statistics and saving. */
@@ -35,6 +37,23 @@ public abstract class TableLookup extends ShapedLookup {
 
   /** Runs a read of the current table, whose memory stays until it ends. */
   protected abstract <T> T read(Function<Table, T> action);
+
+  /** The same, for a read of the totals that may be repeated. It sees no part of a commit. */
+  private <T> T readWhole(Function<Table, T> action) {
+    for (long before = commits(), after; ; before = after) {
+      T result = read(action);
+      after = commits();
+      if (after == before) {
+        return result;
+      }
+    }
+  }
+
+  @Override
+  public final List<Path> files() {
+    Path path = source.path();
+    return path == null ? List.of() : List.of(path);
+  }
 
   @Override
   protected abstract void checkOpen();
@@ -120,13 +139,13 @@ public abstract class TableLookup extends ShapedLookup {
   @Override
   public final long committedPosition() {
     checkOpen();
-    return read(table -> table.ledger().position());
+    return readWhole(table -> table.ledger().position());
   }
 
   @Override
   public final long digest() {
     checkOpen();
-    return isStored() ? read(table -> source.digest(table.ledger())) : countDigest();
+    return isStored() ? readWhole(table -> source.digest(table.ledger())) : countDigest();
   }
 
   @Override

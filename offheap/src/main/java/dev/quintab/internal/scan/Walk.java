@@ -5,7 +5,7 @@ import dev.quintab.EntryPredicate;
 import dev.quintab.LongIndex;
 import dev.quintab.core.probing.Entries;
 import dev.quintab.internal.lookup.Order;
-import dev.quintab.internal.lookup.Spares;
+import dev.quintab.internal.memory.Spares;
 import java.util.ConcurrentModificationException;
 import java.util.Objects;
 import org.jspecify.annotations.Nullable;

@@ -9,6 +9,7 @@ import dev.quintab.core.layout.CompactLayout;
 import dev.quintab.core.layout.Range;
 import dev.quintab.core.layout.SlotLayout;
 import dev.quintab.core.layout.WideLayout;
+import dev.quintab.core.layout.WideSlots;
 import java.security.SecureRandom;
 import java.util.Objects;
 import org.jspecify.annotations.Nullable;
@@ -30,7 +31,7 @@ public record Settings(
     @Nullable Range keyRange,
     @Nullable Range valueRange,
     @Nullable Long chosenSeed,
-    long missingValue,
+    @Nullable Long chosenMissingValue,
     long maxBytes,
     boolean preload,
     boolean randomAccess,
@@ -47,7 +48,7 @@ public record Settings(
 
   private static final double DEFAULT_LOAD = 0.75;
 
-  public static final Settings DEFAULTS = defaults(false);
+  public static final Settings DEFAULTS = defaults(false, false);
 
   private static final long SMALLEST_CAPACITY = 16;
   private static final SecureRandom SEEDS = new SecureRandom();
@@ -105,6 +106,19 @@ public record Settings(
   /** These settings for each of a power of two of tables. Their chunks are that much shorter. */
   public Settings inStripes(int count) {
     int shift = Math.min(chunkShift, CHUNK_SHIFT - Integer.numberOfTrailingZeros(count));
+    return with(chosenMissingValue, count, shift);
+  }
+
+  public long missingValue() {
+    return chosenMissingValue == null ? 0 : chosenMissingValue;
+  }
+
+  /** These settings for an index that has recorded a missing value. One that was chosen wins. */
+  public Settings orMissingValue(long recorded) {
+    return chosenMissingValue == null ? with(recorded, stripes, chunkShift) : this;
+  }
+
+  private Settings with(@Nullable Long missingValue, int count, int shift) {
     return new Settings(
         expectedEntries,
         chosenLoad,
@@ -127,10 +141,15 @@ public record Settings(
 
   /** The default settings of a compact index with no hints. */
   public static Settings compactDefaults() {
-    return defaults(true);
+    return defaults(true, false);
   }
 
-  private static Settings defaults(boolean compact) {
+  /** The default settings, but for {@link #randomAccess}. */
+  public static Settings withRandomAccess(boolean randomAccess) {
+    return defaults(false, randomAccess);
+  }
+
+  private static Settings defaults(boolean compact, boolean randomAccess) {
     return new Settings(
         0,
         null,
@@ -140,10 +159,10 @@ public record Settings(
         null,
         null,
         null,
-        0,
+        null,
         Long.MAX_VALUE,
         false,
-        false,
+        randomAccess,
         false,
         null,
         false,
@@ -164,6 +183,11 @@ public record Settings(
 
   public long chunkBytes() {
     return 1L << chunkShift;
+  }
+
+  /** How many slots one write may check and save, ahead of the changes to them. */
+  public long slotsPreparedAtOnce() {
+    return chunkBytes() / WideSlots.SLOT_LENGTH;
   }
 
   /**
@@ -212,12 +236,13 @@ public record Settings(
         .fitting(shareOf(expectedEntries));
   }
 
-  public boolean wantsJournal() {
-    return Boolean.TRUE.equals(chosenJournal);
+  /** Whether a file is to have a journal, given what it has recorded. A new file counts as true. */
+  public boolean wantsJournalOr(boolean recorded) {
+    return chosenJournal == null ? recorded : chosenJournal;
   }
 
   public void requireNoJournal(String place) {
-    if (wantsJournal()) {
+    if (wantsJournalOr(false)) {
       throw new IllegalArgumentException(
           "journal(true) needs a file, and cannot be used for an index in " + place);
     }

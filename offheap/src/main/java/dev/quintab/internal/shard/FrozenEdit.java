@@ -19,6 +19,7 @@ import java.nio.file.FileSystemException;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.BitSet;
+import java.util.List;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -43,6 +44,7 @@ public final class FrozenEdit implements Closeable {
             ? ShardFolder.open(path, manifest, null, Settings.DEFAULTS)
             : new FrozenLookup(
                 new FrozenTable[] {FrozenTable.open(OpenFile.mapReadOnly(path))},
+                List.of(path),
                 Settings.DEFAULTS);
   }
 
@@ -129,6 +131,7 @@ public final class FrozenEdit implements Closeable {
                   path,
                   shard,
                   path.resolve(old.file()),
+                  List.of(),
                   seed);
             }
           });

@@ -146,4 +146,9 @@ public record Manifest(List<Shard> shards) {
     crc.update(covered.getBytes(StandardCharsets.ISO_8859_1));
     return String.format("crc32c %08x", crc.getValue()) + "\n";
   }
+
+  /** The paths of the shards in a folder. */
+  public List<Path> files(Path folder) {
+    return shards.stream().map(shard -> folder.resolve(shard.file())).toList();
+  }
 }

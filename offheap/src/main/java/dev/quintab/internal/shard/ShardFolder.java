@@ -68,7 +68,7 @@ public final class ShardFolder {
       Arrays.stream(tables).filter(Objects::nonNull).forEach(FrozenTable::free);
       throw e;
     }
-    return new FrozenLookup(tables, settings).verified(settings);
+    return new FrozenLookup(tables, manifest.files(folder), settings).verified(settings);
   }
 
   /** Opens one shard, and checks that it is the one that the manifest lists. */

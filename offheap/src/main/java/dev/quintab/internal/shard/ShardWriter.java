@@ -5,9 +5,11 @@ import dev.quintab.core.hash.Mix;
 import dev.quintab.internal.frozen.Freezer;
 import dev.quintab.internal.frozen.Routing;
 import dev.quintab.internal.frozen.Spool;
+import dev.quintab.internal.io.Access;
 import dev.quintab.internal.io.Folders;
 import dev.quintab.internal.io.IndexPaths;
 import dev.quintab.internal.io.StagedFile;
+import dev.quintab.internal.io.Unfinished;
 import dev.quintab.internal.lookup.AbstractLookup;
 import dev.quintab.internal.lookup.Order;
 import java.io.IOException;
@@ -56,30 +58,46 @@ public final class ShardWriter {
 
   public static void write(LongLookup source, Path folder, int count, long seed)
       throws IOException {
+    AbstractLookup own = AbstractLookup.of(source);
     checkFolder(folder);
-    Path existing = folder.toAbsolutePath();
-    while (!Files.isDirectory(existing)) {
-      existing = Objects.requireNonNull(existing.getParent());
-    }
-    try (Spool spool = new Spool(count, existing)) {
-      AbstractLookup.of(source)
-          .export(
-              Order.ASCENDING, (key, value) -> spool.add(Routing.shardOf(key, count), key, value));
-      Folders.makeAndRun(folder, () -> replaceAll(spool, folder, count, seed));
-    }
+    Folders.makeAndRun(
+        folder,
+        () -> {
+          try (StagedFile manifest = lock(folder)) {
+            write(own, own.files(), manifest, folder, count, seed);
+          }
+        });
   }
 
-  private static void replaceAll(Spool spool, Path folder, int count, long seed)
+  /** Stages a folder's next manifest, whose lock keeps other builds and changes out. */
+  public static StagedFile lock(Path folder) throws IOException {
+    return StagedFile.beside(folder.resolve(Manifest.FILE_NAME));
+  }
+
+  /**
+   * Replaces the shards of a folder that is locked.
+   *
+   * @param sources the files that the entries come from. No shard is more open than they are
+   */
+  public static void write(
+      AbstractLookup entries,
+      List<Path> sources,
+      StagedFile manifest,
+      Path folder,
+      int count,
+      long seed)
       throws IOException {
-    // The staged manifest's lock keeps other builds out of the folder.
-    try (StagedFile staged = StagedFile.beside(folder.resolve(Manifest.FILE_NAME))) {
+    try (Spool spool = new Spool(count, folder)) {
+      entries.export(
+          Order.ASCENDING, (key, value) -> spool.add(Routing.shardOf(key, count), key, value));
       List<Path> models =
           buildFiles(folder).stream()
               .filter(file -> !isTemporary(file) && Files.isRegularFile(file))
               .toList();
       Path strictest = leastOpen(models);
+      List<Path> closedSources = Access.leastOpenOf(sources);
       replaceShards(
-          staged,
+          manifest,
           folder,
           count,
           shard -> {
@@ -91,6 +109,7 @@ public final class ShardWriter {
                 folder,
                 shard,
                 model,
+                closedSources,
                 seed);
           });
     }
@@ -111,6 +130,8 @@ public final class ShardWriter {
         shards.add(maker.make(shard));
       }
       manifest.open().write(0, new Manifest(shards).toBytes());
+      manifest.prepare();
+      Unfinished.keep(shards.stream().map(shard -> folder.resolve(shard.file())).toList());
       manifest.replace();
     } catch (IOException | RuntimeException | Error e) {
       for (Manifest.Shard shard : shards) {
@@ -126,6 +147,7 @@ public final class ShardWriter {
 
   /** Deletes a file that the manifest does not name, so a failure has no bearing on the index. */
   private static void discard(Path file) {
+    Unfinished.forget(file);
     try {
       Files.deleteIfExists(file);
     } catch (IOException stuck) {
@@ -139,11 +161,13 @@ public final class ShardWriter {
       Path folder,
       int shard,
       @Nullable Path model,
+      List<Path> sources,
       long seed)
       throws IOException {
     String name = Manifest.Shard.newFileName(shard, new SecureRandom().nextInt());
     Path file = folder.resolve(name);
-    try (StagedFile staged = StagedFile.beside(file, model == null ? file : model)) {
+    try (StagedFile staged = StagedFile.beside(file, model == null ? file : model, sources)) {
+      Unfinished.add(file);
       Freezer.Summary summary = Freezer.freeze(entries, expected, staged, Mix.draw(seed, shard));
       return new Manifest.Shard(name, summary.entries(), summary.digest());
     }

@@ -7,11 +7,15 @@ import org.jspecify.annotations.Nullable;
 /** A record of a table's changes that outlasts a power loss. Only the writer calls it. */
 public interface ChangeLog {
   /**
-   * Makes room for one change, or throws. It may lay the table anew.
+   * Makes room for one change, or throws.
    *
    * @param inTransaction 0, or how many records a transaction needs in place of that one
+   * @param prepareSlots prepares the slots that may change. It may run more than once
    */
-  void reserve(Change change, long inTransaction) throws IOException;
+  void reserve(Change change, long inTransaction, Runnable prepareSlots) throws IOException;
+
+  /** Records a clear, before the table has it. Then {@link #markApplied} follows. */
+  void appendClear() throws IOException;
 
   /** Records the change that room was made for, before the table has it. It cannot fail. */
   void append(Change change, long key, long code, long oldValue, long value);
@@ -51,6 +55,9 @@ public interface ChangeLog {
 
   /** Commits all changes, before the table is sealed for the last time. */
   void finish() throws IOException;
+
+  /** Gives back its space on the disk, once the table has been sealed for the last time. */
+  void empty() throws IOException;
 
   /** Throws unless the next writer will find this log. */
   void requireFindable() throws IOException;

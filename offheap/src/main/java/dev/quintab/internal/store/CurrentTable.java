@@ -1,8 +1,6 @@
 package dev.quintab.internal.store;
 
 import dev.quintab.EntryConsumer;
-import dev.quintab.core.hash.Digest;
-import dev.quintab.core.layout.Ledger;
 import dev.quintab.core.probing.Entries;
 import dev.quintab.core.probing.Table;
 import dev.quintab.internal.lifetime.HeldResources;
@@ -59,7 +57,10 @@ public final class CurrentTable {
 
   /** Makes a table current, and turns readers away from the last one. */
   public void install(Table next) {
-    next.succeed(published);
+    Table last = published;
+    if (last != null) {
+      next.succeed(last);
+    }
     // Publishing guards the ledger, which must come before another writer can see the table.
     publish(next);
     table = next;
@@ -119,22 +120,13 @@ public final class CurrentTable {
       for (long end = part.capacity(), start; end > 0; end = start) {
         start = (end - 1) & -COPIED_SLOTS;
         copied.truncate(0);
-        copied.addSlots(part.slots(), start, end, Ledger.NO_SLOT);
+        part.collectSlots(start, end, copied);
         for (int i = copied.count() - 1; i >= 0; i--) {
           if (part.home(copied.code(i)) < part.boundary()) {
             action.accept(part.decode(copied.code(i)), copied.value(i));
           }
         }
       }
-    }
-  }
-
-  /** Reads a stored table through, for the writer, and throws unless it matches its digest. */
-  public void requireSound() {
-    long[] digest = {0};
-    forEachEntry((key, value) -> digest[0] += Digest.of(key, value));
-    if (digest[0] != table.ledger().digest()) {
-      throw AbstractLookup.mismatch();
     }
   }
 

@@ -4,36 +4,31 @@ import java.nio.ByteBuffer;
 import java.nio.file.Path;
 
 /**
- * How far a table has come in its journal. If two points are equal and not in mid-commit, no
- * transaction touched the table between them.
+ * How far a table has come in its journal, as a reader in any process can tell.
  *
  * @param table its real path
- * @param session 0 while the table is clean
+ * @param file a number that tells the table's file from the others of its index
+ * @param session 0 unless the table is being changed with a journal
  * @param written the table has the changes of every frame up to this number
- * @param applying the last frame of the latest transaction, as the table's header has it
- * @param position the table's. In mid-commit it is the new one only once all else is applied
- * @param header a copy of the table's, from after the marks were read
+ * @param activity a number that every change to the table alters
+ * @param header a copy of the table's, from after {@code written} was read
+ * @param settled whether {@code written} held while the header was copied
  */
 public record JournalPoint(
     Path table,
-    long identity,
+    long file,
     long session,
     long written,
-    long applying,
-    long position,
-    ByteBuffer header) {
-
-  /** The point of a table that can have no transaction. */
-  public static JournalPoint none(Path table) {
-    return new JournalPoint(table, 0, 0, 0, 0, 0, ByteBuffer.allocate(0));
+    long activity,
+    ByteBuffer header,
+    boolean settled) {
+  /** Whether one writer has kept one journal for one file between two points. */
+  public boolean isInSessionOf(JournalPoint other) {
+    return file == other.file && session == other.session;
   }
 
-  public boolean inMidCommit() {
-    return applying > written;
-  }
-
-  /** As {@code equals}, whose first call would leave this class in a cache of the JDK for good. */
+  /** Whether no entry has changed between two points. */
   public boolean isSameAs(JournalPoint other) {
-    return session == other.session && written == other.written && applying == other.applying;
+    return isInSessionOf(other) && activity == other.activity;
   }
 }

@@ -66,7 +66,9 @@ final class MemoryPlace implements ResizablePlace {
       pool = newPool();
       Ledger ledger = Ledger.inMemory(ledgerBlock.span());
       current.setMaxLoad(shape.maxLoad());
-      current.install(shape.over(pool.allocate(shape.tableBytes()), ledger, 0));
+      Table first = shape.over(pool.allocate(shape.tableBytes()), ledger, 0);
+      first.startHashChanges(Long.hashCode(shape.coding().word()));
+      current.install(first);
     } catch (RuntimeException | Error e) {
       resources.close();
       throw e;

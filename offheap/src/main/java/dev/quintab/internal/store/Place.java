@@ -2,6 +2,8 @@ package dev.quintab.internal.store;
 
 import dev.quintab.core.probing.Table;
 import java.io.IOException;
+import java.nio.file.Path;
+import org.jspecify.annotations.Nullable;
 
 /**
  * Where a table's bytes live: in native memory, in a file or in a caller's buffer. A place installs
@@ -20,6 +22,22 @@ public interface Place {
     return true;
   }
 
+  // A stored slot must be prepared before its first change, after beforeChange. Each of these calls
+  // throws UncheckedIOException if a page is damaged or the disk fails.
+
+  default boolean areAllSlotsPrepared() {
+    return true;
+  }
+
+  /** Prepares the slots that a write to a key with this home may change. */
+  default void prepareRun(long home) {}
+
+  /** Prepares up to this many more slots, from the start of the table on. */
+  default void prepareMoreSlots(long count) {}
+
+  /** Lets every slot be overwritten, for a clear. */
+  default void discardSlots() {}
+
   /**
    * This place, for a table that needs another shape.
    *
@@ -28,6 +46,16 @@ public interface Place {
   ResizablePlace resizable();
 
   // The disk, if there is one.
+
+  /** The real path of its file, if it has one. */
+  default @Nullable Path path() {
+    return null;
+  }
+
+  /** Whether a copy in a file is to have a journal: false only if the user has chosen so. */
+  default boolean wantsJournal() {
+    return true;
+  }
 
   /** See {@link TableSource#load}. Any thread that holds a pin may call it. */
   default void load(Table part, long from, long to) {}

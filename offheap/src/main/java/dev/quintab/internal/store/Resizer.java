@@ -16,11 +16,14 @@ import org.jspecify.annotations.Nullable;
 
 /** Decides when a table needs another shape, and which. Its {@link Place} makes that table. */
 final class Resizer {
+  /** A stored table may pass its load by one slot in this many, while it gets ready to grow. */
+  private static final int SPARE_SHARE = 4096;
+
   private final Settings settings;
   private final CurrentTable current;
   private final Place place;
 
-  /** Runs before a growth or a rebuild stores anything. It may lay the table anew. */
+  /** Runs before a growth or a rebuild stores anything. */
   private final Runnable beforeChange;
 
   /** Brings the journal level with the table, so that it could mend the new file too. */
@@ -121,7 +124,17 @@ final class Resizer {
 
   private void growBy(long entries) {
     finishGrowth();
-    grow(grownShape(entries));
+    Shape next = grownShape(entries);
+    Shape now = current.shape();
+    if (!place.areAllSlotsPrepared()
+        && size() + entries <= now.maxEntries() + now.capacity() / SPARE_SHARE) {
+      // A growth needs every slot prepared. A few more writes share that work first.
+      prepare();
+      place.prepareMoreSlots(settings.slotsPreparedAtOnce());
+      limit = size() + entries;
+    } else {
+      grow(next);
+    }
   }
 
   /** Whether it is time to look at the mixer, and that has failed. */
@@ -250,7 +263,7 @@ final class Resizer {
       Shape shape = current.shape().fitting(Math.max(entries, size()));
       settings.checkBytes(place().bytesOf(shape));
       if (place().prefersGrowth()) {
-        current.requireSound();
+
         finishGrowth();
         grow(worthGrowingTo(shape));
       } else {

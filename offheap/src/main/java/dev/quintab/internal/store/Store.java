@@ -1,5 +1,6 @@
 package dev.quintab.internal.store;
 
+import dev.quintab.DamagedIndexException;
 import dev.quintab.IndexFullException;
 import dev.quintab.core.layout.Change;
 import dev.quintab.core.layout.Ledger;
@@ -7,11 +8,16 @@ import dev.quintab.core.layout.SlotTooNarrowException;
 import dev.quintab.core.memory.Jdk;
 import dev.quintab.core.probing.Table;
 import dev.quintab.internal.lifetime.IoAction;
+import dev.quintab.internal.lifetime.Pin;
+import dev.quintab.internal.lifetime.Waits;
+import dev.quintab.internal.lookup.AbstractLookup;
 import dev.quintab.internal.lookup.Metrics;
 import dev.quintab.internal.memory.Allocator;
 import dev.quintab.internal.settings.Settings;
 import java.io.IOException;
 import java.io.UncheckedIOException;
+import java.lang.ref.Reference;
+import java.nio.file.Path;
 import java.util.Objects;
 import java.util.function.LongSupplier;
 import org.jspecify.annotations.Nullable;
@@ -45,6 +51,9 @@ public final class Store implements TableSource {
   /** A write to compact slots also reads back to the start of its run. */
   private static final int SLOTS_BEFORE_HOME = 64;
 
+  /** A page of wide slots. See {@link #prepareAhead}. */
+  private static final int SLOTS_PREPARED_AHEAD = 256;
+
   /** What {@link #reserve} returns if it has moved entries, so that the key must be found again. */
   private static final int MOVED = -1;
 
@@ -57,7 +66,19 @@ public final class Store implements TableSource {
   private final Syncs syncs;
   private final Admission admission;
   private final Runnable reservationDropper = this::dropReservation;
-  private @Nullable WriteSetApplier applier;
+  private final Runnable runPreparer = this::prepareRun;
+  private final Runnable slotDiscarder = this::discardSlots;
+  private final WriteSetApplier applier;
+
+  /** The home of the key whose write is being reserved. */
+  private long preparedHome;
+
+  /** How many writes have had to look for slots to prepare, since the table was clean. */
+  private long preparingWrites;
+
+  /** Whether a commit is being applied, for the readers in this process. */
+  private volatile boolean committing;
+
   private volatile LongSupplier transactionBytes = () -> 0;
 
   /**
@@ -75,7 +96,13 @@ public final class Store implements TableSource {
     this.place = place;
     this.journal = journal;
     this.resizer =
-        new Resizer(settings, current, place, () -> prepare(Change.REMOVAL), this::flushJournal);
+        new Resizer(
+            settings,
+            current,
+            place,
+            () -> prepare(Change.REMOVAL, 0, () -> {}),
+            this::flushJournal);
+    this.applier = new WriteSetApplier(current, resizer, place);
     this.lock = new WriteLock(settings.concurrent());
     this.syncs = new Syncs(lock, current, place, journal);
     this.admission = new Admission(current, lock, settings.concurrent());
@@ -208,8 +235,9 @@ public final class Store implements TableSource {
       } else if (change == Change.INSERTION && resizer.insertionsAllowed() <= 0) {
         resizer.makeRoom(key);
         return MOVED;
-      } else if (!prepare(change)) {
-        return MOVED;
+      } else {
+        preparedHome = home;
+        prepare(change, 0, runPreparer);
       }
       if (change == Change.INSERTION) {
         return table.planInsertion(slot, key, code, home, value);
@@ -227,32 +255,48 @@ public final class Store implements TableSource {
   }
 
   /**
-   * Readies the journal and the place for a change. Returns whether the table is still the same.
+   * Readies the journal, the place and the slots for a change, or for a transaction of this many
+   * changes, of which this is the kind that needs most room.
    */
-  private boolean prepare(Change change) {
-    return prepare(change, 0);
+  private void prepare(Change change, long inTransaction, Runnable prepareSlots) {
+    reserved = 0;
+    if (!place.isReadyForChange()) {
+      preparingWrites = 0;
+    }
+    if (journal == null) {
+      place.beforeChange();
+      prepareSlots.run();
+      return;
+    }
+    try {
+      journal.reserve(change, inTransaction, prepareSlots);
+    } catch (IOException e) {
+      throw journalFailed(e);
+    }
+  }
+
+  private void prepareRun() {
+    place.prepareRun(preparedHome);
+  }
+
+  private void discardSlots() {
+    place.discardSlots();
   }
 
   /**
-   * The same for a transaction of this many changes, of which this is the kind that needs most
-   * room.
+   * Writes are quicker once every slot is prepared. So after as many writes as there are pages,
+   * each prepares one more page, which bounds the work that a few hot keys could waste.
    */
-  private boolean prepare(Change change, long inTransaction) {
-    reserved = 0;
-    Table table = current.table();
-    try {
-      if (journal != null) {
-        journal.reserve(change, inTransaction);
-      }
-      place.beforeChange();
-    } catch (IOException e) {
-      throw journalFailed(e);
-    } finally {
-      if (table != current.table()) {
-        resizer.adoptTable();
+  private void prepareAhead() {
+    if (!place.areAllSlotsPrepared()
+        && !settings.randomAccess()
+        && ++preparingWrites > current.table().capacity() / SLOTS_PREPARED_AHEAD) {
+      try {
+        place.prepareMoreSlots(SLOTS_PREPARED_AHEAD);
+      } catch (UncheckedIOException thrownWhenTheSlotsAreNeeded) {
+        preparingWrites = 0;
       }
     }
-    return table == current.table();
   }
 
   private void flushJournal() {
@@ -262,7 +306,8 @@ public final class Store implements TableSource {
   }
 
   private static UncheckedIOException journalFailed(IOException cause) {
-    return new UncheckedIOException("could not write the journal: " + cause.getMessage(), cause);
+    String action = cause instanceof DamagedIndexException ? "" : "could not write the journal: ";
+    return new UncheckedIOException(action + cause.getMessage(), cause);
   }
 
   /** Keeps other writers out until {@link #endTransaction}. */
@@ -270,7 +315,7 @@ public final class Store implements TableSource {
     current.published();
     if (journal == null) {
       throw new IllegalStateException(
-          "a transaction needs a journal: open the index's file with journal(true)");
+          "a transaction needs a file with a journal: open the index's file with journal(true)");
     }
     admission.beginTransaction(reservationDropper);
   }
@@ -304,16 +349,15 @@ public final class Store implements TableSource {
   }
 
   private boolean tryCommit(WriteSet writes, long position) {
-    if (applier == null) {
-      applier = new WriteSetApplier(current, resizer);
-    }
+
     try {
       applier.makeRoom(writes);
       boolean onlyRemoves = writes.count() == writes.count(Change.REMOVAL);
-      if (!prepare(onlyRemoves ? Change.REMOVAL : Change.INSERTION, writes.count() + 1)) {
-        return false;
-      }
-      logAndApply(Objects.requireNonNull(journal), applier, writes, position);
+      prepare(
+          onlyRemoves ? Change.REMOVAL : Change.INSERTION,
+          writes.count() + 1,
+          applier.slotPreparer(writes));
+      logAndApply(Objects.requireNonNull(journal), writes, position);
       return true;
     } catch (SlotTooNarrowException e) {
       resizer.widen(e);
@@ -327,31 +371,86 @@ public final class Store implements TableSource {
     return false;
   }
 
-  private void logAndApply(ChangeLog log, WriteSetApplier steps, WriteSet writes, long position)
-      throws IOException {
+  /** Readers wait from the first change until the table has them all, or none again. */
+  private void logAndApply(ChangeLog log, WriteSet writes, long position) throws IOException {
+    Ledger ledger = current.table().ledger();
     boolean whole = false;
     try {
       try {
         log.appendAll(writes, position);
-        steps.apply(writes);
+        committing = true;
+        ledger.beginCommit();
+        applier.apply(writes);
       } catch (IOException | RuntimeException noRoom) {
-        steps.takeBack(writes);
+        applier.takeBack(writes);
+        ledger.endCommit();
+        committing = false;
         log.cancel();
         whole = true;
         throw noRoom;
       }
-      current.table().ledger().setPosition(position);
+      ledger.setPosition(position);
       log.markApplied();
+      ledger.endCommit();
+      committing = false;
       maintain();
       whole = true;
     } finally {
       if (!whole) {
         admission.state = Admission.State.FAILED;
       }
+      if (committing) {
+        // The table keeps a part of the commit. Readers here throw, and others ask the journal.
+        current.table().lowerBoundary(0, null);
+        place.release();
+      }
+    }
+  }
+
+  /** Throws if an error has left the table with a part of a commit. */
+  public void requireWholeCommits() {
+    if (committing && admission.state == Admission.State.FAILED) {
+      throw new IllegalStateException(
+          "an error cut a commit short; close the index and open it again to recover it");
+    }
+  }
+
+  @Override
+  public void follow() {
+    for (long round = 0; committing && !current.isClosed(); Waits.backOff(round++)) {
+      requireWholeCommits();
+    }
+    if (current.published().ledger().isStored()) {
+      Pin pin = Pin.enter(current.resources());
+      try {
+        if (current.published().ledger().isOverwritten()) {
+          throw AbstractLookup.overwritten(Objects.toString(path(), "the index"));
+        }
+        Reference.reachabilityFence(this);
+      } finally {
+        pin.ticket = 0;
+      }
+    }
+  }
+
+  @Override
+  public @Nullable Path path() {
+    return place.path();
+  }
+
+  @Override
+  public boolean wantsJournal() {
+    lock.beginPause();
+    try {
+      current.published();
+      return place.wantsJournal();
+    } finally {
+      lock.endPause();
     }
   }
 
   private void maintain() {
+    prepareAhead();
     try {
       if (journal != null) {
         journal.maintain();
@@ -375,7 +474,8 @@ public final class Store implements TableSource {
     } else if (!admission.hasFailed()
         && !ledger.hasCollided()
         && !settings.randomAccess()
-        && place.isReadyForChange()) {
+        && place.isReadyForChange()
+        && place.areAllSlotsPrepared()) {
       int most = journal == null ? MOST_RESERVED : Math.min(MOST_RESERVED, journal.room());
       reserved = (int) Math.min(room, most);
     }
@@ -383,11 +483,16 @@ public final class Store implements TableSource {
 
   public void clear() {
     if (current.table().ledger().size() > 0) {
-      prepare(Change.CLEAR);
+      prepare(Change.CLEAR, 1, () -> {});
       Table table = current.table();
       try {
-        log(Change.CLEAR, 0, 0, 0, 0);
-        table.clear();
+        if (journal != null) {
+          journal.appendClear();
+        }
+        table.clear(slotDiscarder);
+        if (journal != null) {
+          journal.markApplied();
+        }
         maintain();
       } catch (Throwable e) {
         admission.state = Admission.State.FAILED;
@@ -403,16 +508,6 @@ public final class Store implements TableSource {
 
   public void trim() {
     resizer.trim();
-  }
-
-  /** Runs a change to the place that needs the table to be ready for writes, such as an upgrade. */
-  public void changePlace(Runnable change) {
-    prepare(Change.REMOVAL);
-    try {
-      change.run();
-    } finally {
-      resizer.adoptTable();
-    }
   }
 
   /** Any thread may call it. */

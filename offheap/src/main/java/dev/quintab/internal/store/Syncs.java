@@ -75,6 +75,9 @@ final class Syncs {
     }
     place.seal();
     requireFindable();
+    if (journal != null) {
+      journal.empty();
+    }
   }
 
   private void requireFindable() throws IOException {

@@ -5,14 +5,24 @@ import dev.quintab.core.probing.Table;
 import dev.quintab.internal.lifetime.IoAction;
 import dev.quintab.internal.lookup.Metrics;
 import java.io.IOException;
+import java.nio.file.Path;
 import org.jspecify.annotations.Nullable;
 
 /** What a reader needs of an index: from its writer's store, or from a file that it follows. */
 public interface TableSource {
   CurrentTable current();
 
-  /** Catches up with a file that has grown or was replaced. The caller holds no pin. */
-  default void follow() {}
+  /**
+   * Catches up with a file that has grown or was replaced, and waits for a commit that is being
+   * applied. The caller holds no pin.
+   */
+  void follow();
+
+  /** The real path of the table's file, if it has one. */
+  @Nullable Path path();
+
+  /** Whether a copy in a file is to have a journal. */
+  boolean wantsJournal();
 
   /** The number of entries, for a reader that holds a pin. */
   default long size(Ledger ledger) {

@@ -3,7 +3,10 @@ package dev.quintab.internal.store;
 import dev.quintab.core.layout.Change;
 import dev.quintab.core.probing.ClusterWatch;
 import dev.quintab.core.probing.DirectWrites;
+import dev.quintab.core.probing.Table;
 import dev.quintab.internal.store.WriteSet.Visitor;
+import java.util.Objects;
+import org.jspecify.annotations.Nullable;
 
 /**
  * Brings a transaction's changes to the table: first the removals, which make room, then the
@@ -17,16 +20,21 @@ import dev.quintab.internal.store.WriteSet.Visitor;
 final class WriteSetApplier {
   private final CurrentTable current;
   private final Resizer resizer;
+  private final Place place;
   private final WriteSetWidener widener;
+  private final Visitor runPreparer = (key, before, after) -> prepareRun(key);
+  private final Runnable slotPreparer = this::prepareSlots;
   private final Visitor insertionPlanner = (key, before, after) -> planInsertion(key, after);
   private final Visitor remover = (key, before, after) -> remove(key);
   private final Visitor inserter = (key, before, after) -> insert(key, after);
   private final Visitor updater = (key, before, after) -> put(key, after);
   private final Visitor restorer = (key, before, after) -> put(key, before);
+  private @Nullable WriteSet preparedWrites;
   private long inserted;
 
-  WriteSetApplier(CurrentTable current, Resizer resizer) {
+  WriteSetApplier(CurrentTable current, Resizer resizer, Place place) {
     this.current = current;
+    this.place = place;
     this.resizer = resizer;
     this.widener = new WriteSetWidener(current, resizer);
   }
@@ -43,6 +51,28 @@ final class WriteSetApplier {
     DirectWrites.plan(current.table(), key, value);
   }
 
+  /** What prepares the slots that these changes are likely to write. */
+  Runnable slotPreparer(WriteSet writes) {
+    preparedWrites = writes;
+    return slotPreparer;
+  }
+
+  private void prepareSlots() {
+    if (!place.areAllSlotsPrepared()) {
+      WriteSet writes = Objects.requireNonNull(preparedWrites);
+      writes.forEach(Change.REMOVAL, runPreparer);
+      writes.forEach(Change.INSERTION, runPreparer);
+      writes.forEach(Change.UPDATE, runPreparer);
+    }
+  }
+
+  private void prepareRun(long key) {
+    if (!place.areAllSlotsPrepared()) {
+      Table table = current.table();
+      place.prepareRun(table.home(table.encode(key)));
+    }
+  }
+
   void apply(WriteSet writes) {
     inserted = 0;
     writes.forEach(Change.REMOVAL, remover);
@@ -54,6 +84,8 @@ final class WriteSetApplier {
     if (++inserted % ClusterWatch.INTERVAL == 0) {
       watch(key);
     }
+    // Earlier insertions may have joined its run to the next.
+    prepareRun(key);
     put(key, value);
   }
 

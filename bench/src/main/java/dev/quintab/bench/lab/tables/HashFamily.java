@@ -2,7 +2,6 @@ package dev.quintab.bench.lab.tables;
 
 import dev.quintab.core.hash.Coding;
 import dev.quintab.core.hash.Mix;
-import dev.quintab.internal.v1.KeyHash;
 import java.math.BigInteger;
 import java.util.SplittableRandom;
 import java.util.function.LongToIntFunction;
@@ -81,8 +80,10 @@ public enum HashFamily {
         };
       }
       case TABULATION_5 -> {
-        KeyHash hasher = new KeyHash(random.nextLong(), false, slots);
-        yield key -> (int) Mix.scale(hasher.hash(key), slots);
+        long seed = random.nextLong();
+        long[] inputs = WholeKeyTabulation.inputTables(seed);
+        long[] derived = WholeKeyTabulation.derivedTables(seed);
+        yield key -> (int) Mix.scale(WholeKeyTabulation.hash(inputs, derived, key), slots);
       }
       case MULTIPLY_THEN_TABULATION_5, ADAPTIVE_MIXER -> {
         Coding coding = Coding.seeded(random.nextLong(), this == ADAPTIVE_MIXER).forCapacity(slots);

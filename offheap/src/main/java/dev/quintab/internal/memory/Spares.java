@@ -1,4 +1,4 @@
-package dev.quintab.internal.lookup;
+package dev.quintab.internal.memory;
 
 import java.util.concurrent.atomic.AtomicReferenceArray;
 import java.util.function.Supplier;

@@ -1,4 +1,4 @@
-package dev.quintab.internal.v1;
+package dev.quintab.bench.lab.tables;
 
 import dev.quintab.core.hash.Mix;
 import dev.quintab.core.hash.TabulationScheme;
@@ -78,23 +78,6 @@ final class WholeKeyTabulation {
             + at(derived, (int) last)
             + at(derived, (int) last >>> 11))
         & HASH_BITS;
-  }
-
-  /** The same function with no tables: it draws the 15 cells that it needs. */
-  static long hash(long seed, long key) {
-    long sum = 0;
-    for (int i = 0; i < 8; i++) {
-      sum += input(seed, 256 * i + ((int) (key >>> (8 * i)) & 255));
-    }
-    long first = reduce(sum(SHARES, key), FIRST_STARTS);
-    long last = reduce(sum, LAST_STARTS);
-    for (int j = 0; j < 7; j++) {
-      sum +=
-          derived(
-              seed,
-              (int) (j < 5 ? first >>> (FIELD * j) : last >>> (FIELD * (j - 5))) & (LENGTH - 1));
-    }
-    return sum & HASH_BITS;
   }
 
   /** The sum of what each byte of the key selects in its own table. */

@@ -1,0 +1,144 @@
+package dev.quintab.cli;
+
+import dev.quintab.LongLookup;
+import dev.quintab.Quintab;
+import dev.quintab.cli.text.BadInputException;
+import dev.quintab.internal.file.Snapshots;
+import dev.quintab.internal.frozen.Freezer;
+import dev.quintab.internal.index.TableIndex;
+import dev.quintab.internal.io.Folders;
+import dev.quintab.internal.io.StagedFile;
+import dev.quintab.internal.lookup.AbstractLookup;
+import dev.quintab.internal.settings.Settings;
+import dev.quintab.internal.shard.Manifest;
+import dev.quintab.internal.shard.ShardWriter;
+import java.io.Closeable;
+import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Objects;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * The index that a command writes. It is locked from here until it is replaced or this is closed,
+ * so no other writer's change to it is lost.
+ */
+final class Replacement implements Closeable {
+  private final Target target;
+  private final Path index;
+  private final List<Path> sourceFiles = new ArrayList<>();
+
+  /** The new file, or for shards the new manifest. It is null while their folder does not exist. */
+  private final @Nullable StagedFile staged;
+
+  private long position;
+  private long missingValue;
+
+  Replacement(Target target, Path index, List<Path> sources) throws IOException {
+    this.target = target;
+    this.index = index;
+    for (Path source : sources) {
+      sourceFiles.addAll(
+          Files.isDirectory(source) ? Manifest.read(source).files(source) : List.of(source));
+    }
+    if (target.shared.shards == null) {
+      staged = StagedFile.replacing(index, sourceFiles);
+    } else {
+      staged = Files.isDirectory(index) ? ShardWriter.lock(index) : null;
+    }
+  }
+
+  /** Makes a new table go on from an earlier one, with its position and its missing value. */
+  void continueFrom(LongLookup earlier) {
+    position = earlier.committedPosition();
+    missingValue = earlier.missingValue();
+  }
+
+  /**
+   * Replaces the index by these entries.
+   *
+   * @param origin where they came from, for the summary
+   */
+  void write(Main main, LongLookup entries, String origin) throws IOException {
+    // A failed export leaves an empty file, and a failed command an empty pipe.
+    if (entries.isEmpty() && !target.shared.allowEmpty && holdsEntries()) {
+      throw new BadInputException(
+          "the input has no rows, so "
+              + index
+              + " is left as it was; to empty it, pass --allow-empty");
+    }
+    long size = entries.size();
+    try (Progress progress = main.progress("writing " + size + " entries", 0)) {
+      progress.showTime();
+      store(AbstractLookup.of(entries));
+    }
+    main.say(
+        "wrote "
+            + index
+            + ": "
+            + size
+            + " entries"
+            + origin
+            + (target.shared.shards == null ? "; " + Files.size(index) + " bytes" : "")
+            + "; "
+            + kind());
+  }
+
+  private String kind() throws IOException {
+    if (target.shared.shards != null) {
+      return "a folder of " + target.shared.shards + " frozen shards";
+    }
+    return target.frozen
+        ? "a frozen file"
+        : (target.compact ? "a compact table" : "a wide table")
+            + (JournalCommand.isOff(index) ? " with no journal" : " with a journal");
+  }
+
+  private void store(AbstractLookup entries) throws IOException {
+    long seed = Objects.requireNonNullElseGet(target.shared.seed, Settings.DEFAULTS::seed);
+    Integer shards = target.shared.shards;
+    if (shards != null && staged != null) {
+      ShardWriter.write(entries, sourceFiles, staged, index, shards, seed);
+    } else if (shards != null) {
+      Folders.makeAndRun(
+          index,
+          () -> {
+            try (StagedFile manifest = ShardWriter.lock(index)) {
+              ShardWriter.write(entries, sourceFiles, manifest, index, shards, seed);
+            }
+          });
+    } else if (target.frozen) {
+      Freezer.freeze(entries, Objects.requireNonNull(staged), seed);
+    } else {
+      storeTable((TableIndex) entries, Objects.requireNonNull(staged));
+    }
+  }
+
+  private void storeTable(TableIndex entries, StagedFile file) throws IOException {
+    if (target.compact) {
+      // It fits the ranges to the entries.
+      entries.trim();
+    }
+    entries.table().ledger().setPosition(position);
+    boolean journaled = target.journal == null ? !JournalCommand.isOff(index) : target.journal;
+    Snapshots.fill(file, entries, new Snapshots.Choices(journaled, missingValue));
+    file.replace();
+  }
+
+  private boolean holdsEntries() {
+    try (LongLookup earlier = Quintab.builder().openReadOnly(index)) {
+      return !earlier.isEmpty();
+    } catch (IOException noIndex) {
+      return false;
+    }
+  }
+
+  @Override
+  public void close() throws IOException {
+    if (staged != null) {
+      staged.close();
+    }
+  }
+}

@@ -1,0 +1,32 @@
+package dev.quintab.cli;
+
+import dev.quintab.internal.lifetime.Waits;
+import java.io.FileDescriptor;
+import java.io.FileOutputStream;
+import java.io.IOException;
+import java.io.OutputStream;
+import java.nio.ByteBuffer;
+import java.nio.channels.FileChannel;
+
+/** The process's standard output. It waits for a full pipe, also one that does not block. */
+final class StandardOutput extends OutputStream {
+  /** Unlike the stream, the channel tells how much a descriptor that does not block has taken. */
+  private final FileChannel channel = new FileOutputStream(FileDescriptor.out).getChannel();
+
+  @Override
+  public void write(int one) throws IOException {
+    write(new byte[] {(byte) one}, 0, 1);
+  }
+
+  @Override
+  public void write(byte[] bytes, int offset, int length) throws IOException {
+    ByteBuffer left = ByteBuffer.wrap(bytes, offset, length);
+    for (long round = 0; left.hasRemaining(); ) {
+      if (channel.write(left) == 0) {
+        Waits.backOff(round++);
+      } else {
+        round = 0;
+      }
+    }
+  }
+}
