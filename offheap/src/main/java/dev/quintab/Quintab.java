@@ -192,7 +192,10 @@ public final class Quintab {
       return this;
     }
 
-    /** Sets whether a file's pages are loaded when it is opened, instead of at their first use. */
+    /**
+     * Sets whether a file's pages are loaded and checked when it is opened, instead of at their
+     * first use.
+     */
     public Builder preload(boolean preload) {
       this.preload = preload;
       return this;

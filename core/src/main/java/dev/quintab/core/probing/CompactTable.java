@@ -45,7 +45,6 @@ public final class CompactTable extends LinearTable {
     if (code == 0) {
       return getZero(absent);
     }
-    check(home, 1);
     long offset = compact.offset(home);
     // A branch of its own, so that the JIT judges it by tables that are read, not those that grew.
     Object segment = compact.wholeSegment();

@@ -115,6 +115,12 @@ public abstract class SearchableTable {
     checkedHomes = new CheckedHomes(capacity, checker, sparing);
   }
 
+  /** Whether a search from a home needs no {@link #check}. */
+  public final boolean isChecked(long home) {
+    CheckedHomes checked = checkedHomes;
+    return checked == null || checked.contains(home);
+  }
+
   /** Checks the slots that searches can reach from a few homes, which lie in a group of 64. */
   public final void check(long firstHome, long homes) {
     CheckedHomes checked = checkedHomes;
@@ -194,13 +200,13 @@ public abstract class SearchableTable {
    * so, and the fewer instructions that guess takes, the sooner it starts on the next key's miss.
    *
    * <p>All tables of wide slots share this, which keeps it short enough to inline in a JVM that
-   * uses both probings. A table of other slots overrides it.
+   * uses both probings. A table of other slots overrides it. The caller has had the home {@link
+   * #check checked}.
    */
   public long get(long code, long home, long absent) {
     if (code == 0) {
       return getZero(absent);
     }
-    check(home, 1);
     long offset = WideSlots.offsetOf(home);
     // A branch of its own, so that the JIT judges it by tables that are read, not those that grew.
     Object segment = slots.wholeSegment();

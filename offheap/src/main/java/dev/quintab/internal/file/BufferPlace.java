@@ -67,9 +67,7 @@ public final class BufferPlace implements Place {
       }
       current.setMaxLoad(settings.maxLoadOr(owned.header().maxLoad()));
       owned.declareWhole();
-      if (settings.preload()) {
-        image.load();
-      }
+
       return new Store(
           settings.orMissingValue(owned.header().missingValue()),
           current,
@@ -97,6 +95,9 @@ public final class BufferPlace implements Place {
     stored.requireSaneSize();
     owned.moveTo(stored.checkingPages(settings));
     owned.seal();
+    if (settings.preload()) {
+      stored.preload();
+    }
     return stored.table();
   }
 

@@ -22,6 +22,16 @@ public final class DurableIndex extends TableIndex implements FileIndex {
     this.transactions = new Transactions(store, this);
   }
 
+  @Override
+  public long get(long key) {
+    return getStored(key, missingValue);
+  }
+
+  @Override
+  public long getOrDefault(long key, long defaultValue) {
+    return getStored(key, defaultValue);
+  }
+
   // A stored table has no short cut, and these are shorter without the test for it.
 
   @Override

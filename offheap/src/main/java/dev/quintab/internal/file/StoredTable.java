@@ -17,6 +17,7 @@ import dev.quintab.internal.memory.Resource;
 import dev.quintab.internal.settings.Settings;
 import dev.quintab.internal.settings.Shape;
 import dev.quintab.internal.store.JournalPoint;
+import java.io.UncheckedIOException;
 import java.nio.ByteBuffer;
 import java.nio.file.Path;
 import java.util.List;
@@ -113,10 +114,14 @@ public record StoredTable(
     }
   }
 
-  /** Brings the pages that hold slots into memory. A growing file has others with no disk space. */
+  /**
+   * Brings the pages that hold slots into memory, and checks them now. A growing file has others
+   * with no disk space.
+   */
   void preload() {
     if (growing == null) {
       image.load();
+      checkAll();
       return;
     }
     GrowthMarks marks = growing.marks();
@@ -125,6 +130,16 @@ public record StoredTable(
     image.disk().load(0, Image.HEADER_LENGTH + Math.min(marks.oldBytes(), now.bytesOf(now.kept())));
     image.disk().load(Image.HEADER_LENGTH + filled, Math.max(0, marks.newBytes() - filled));
     image.disk().load(Image.HEADER_LENGTH + marks.tailStart(), now.bytesOf(now.tail()));
+  }
+
+  private void checkAll() {
+    for (long home = 0; home < table.capacity(); home += Long.SIZE) {
+      try {
+        table.check(home, 1);
+      } catch (UncheckedIOException thrownAgainAtItsUse) {
+        // The other pages can still be read.
+      }
+    }
   }
 
   public static Shape shapeOf(TableHeader header) {

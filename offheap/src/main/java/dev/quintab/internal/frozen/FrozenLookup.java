@@ -52,7 +52,7 @@ public final class FrozenLookup extends AbstractLookup {
       if (table != null) {
         open.add(resources.hold(table));
         if (settings.preload()) {
-          table.image.load();
+          table.preload();
         }
       }
     }
@@ -113,8 +113,11 @@ public final class FrozenLookup extends AbstractLookup {
     Pin pin = Pin.enter(resources);
     try {
       checkOpen();
-      long value = getUnpinned(key, defaultValue);
-      endRead();
+      FrozenTable table = tables[positionOf(key)];
+      long value = get(table, key, defaultValue);
+      VarHandle.acquireFence();
+      table.requireSameFile();
+      Reference.reachabilityFence(this);
       return value;
     } finally {
       pin.ticket = 0;
@@ -122,17 +125,18 @@ public final class FrozenLookup extends AbstractLookup {
   }
 
   /**
-   * For a caller that never closes this lookup. With no pin to take, the cache misses of successive
-   * calls overlap.
+   * For a caller that never closes this lookup, and whose files nobody overwrites. With no pin to
+   * take, the cache misses of successive calls overlap.
    */
   public long getUnpinned(long key, long defaultValue) {
-    FrozenTable table = tables[positionOf(key)];
-    long bit = randomAccess ? table.loadAndLocate(key) : table.locate(key);
-    long value = table.keyAt(bit) == key && table.size() != 0 ? table.valueAt(bit) : defaultValue;
-    VarHandle.acquireFence();
-    table.requireSameFile();
+    long value = get(tables[positionOf(key)], key, defaultValue);
     Reference.reachabilityFence(this);
     return value;
+  }
+
+  private long get(FrozenTable table, long key, long defaultValue) {
+    long bit = randomAccess ? table.loadAndLocate(key) : table.locate(key);
+    return table.keyAt(bit) == key && table.size() != 0 ? table.valueAt(bit) : defaultValue;
   }
 
   @Override

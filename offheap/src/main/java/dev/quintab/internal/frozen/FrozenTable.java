@@ -17,6 +17,7 @@ import java.io.UncheckedIOException;
 import java.nio.ByteBuffer;
 import java.util.Arrays;
 import java.util.Locale;
+import org.jspecify.annotations.Nullable;
 
 /**
  * One frozen file. A lookup reads its part's record on the heap, one pilot and one slot. The
@@ -44,8 +45,8 @@ public final class FrozenTable implements Resource {
 
   private final Ledger ledger;
 
-  /** Which parts have passed their checksum. Two threads that race only check one twice. */
-  private final boolean[] checked;
+  /** The parts that have passed their checksum. Two threads that race only check one twice. */
+  private final @Nullable Part[] checked;
 
   private final long size;
   private final long digest;
@@ -78,7 +79,7 @@ public final class FrozenTable implements Resource {
           "its directory is cut short or absurd: parts=" + count + " entryBits=" + entryBits);
     }
     parts = new Part[(int) count];
-    checked = new boolean[parts.length];
+    checked = new Part[parts.length];
     for (int i = 0; i < count; i++) {
       long record = (long) i * FrozenLayout.RECORD_LENGTH;
       long start = body.get(record + FrozenLayout.START_OFFSET);
@@ -155,15 +156,24 @@ public final class FrozenTable implements Resource {
 
   /** The part with a number, which is checked at its first use. */
   Part checkedPart(int number) {
-    if (!checked[number]) {
-      if (!isWhole(parts[number])) {
-        requireSameFile();
-        DamagedIndexException damage = new DamagedIndexException(describeFailure(number));
-        throw new UncheckedIOException(damage.getMessage(), damage);
-      }
-      checked[number] = true;
+    Part part = checked[number];
+    return part == null ? check(number) : part;
+  }
+
+  private Part check(int number) {
+    if (!isWhole(parts[number])) {
+      requireSameFile();
+      DamagedIndexException damage = new DamagedIndexException(describeFailure(number));
+      throw new UncheckedIOException(damage.getMessage(), damage);
     }
+    checked[number] = parts[number];
     return parts[number];
+  }
+
+  /** Brings the file into memory, and checks it now. A part that fails does so again at its use. */
+  void preload() {
+    image.load();
+    Arrays.setAll(checked, number -> isWhole(parts[number]) ? parts[number] : null);
   }
 
   boolean isWhole(Part part) {
@@ -192,7 +202,7 @@ public final class FrozenTable implements Resource {
   /** The bit at which the only slot that may hold a key starts. The table must not be empty. */
   long locate(long key) {
     long hash = PerfectHash.hash(key, seed);
-    return locate(hash, checkedPart(PerfectHash.pick(hash, parts.length)));
+    return locate(hash, checkedPart(PerfectHash.pick(hash, checked.length)));
   }
 
   private long locate(long hash, Part part) {

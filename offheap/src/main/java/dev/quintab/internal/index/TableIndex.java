@@ -52,12 +52,27 @@ public class TableIndex extends TableLookup implements LongIndex {
   }
 
   @Override
-  public final long get(long key) {
+  public long get(long key) {
     return getOrDefault(key, missingValue);
   }
 
   @Override
-  public final long getOrDefault(long key, long defaultValue) {
+  public long getOrDefault(long key, long defaultValue) {
+    callers.note();
+    Table table = current.table();
+    long code = table.encode(key);
+    long home = table.home(code);
+    if (home >= table.boundary()) {
+      table = CurrentTable.successorOf(table);
+      home = table.home(code);
+    }
+    long value = table.get(code, home, defaultValue);
+    Reference.reachabilityFence(this);
+    return value;
+  }
+
+  /** The same for a stored table. It is apart, so that a lookup in memory pays for no check. */
+  protected final long getStored(long key, long defaultValue) {
     callers.note();
     Table table = current.table();
     long code = table.encode(key);
@@ -68,6 +83,9 @@ public class TableIndex extends TableLookup implements LongIndex {
     }
     if (randomAccess) {
       source.load(table, home, home);
+    }
+    if (!table.isChecked(home)) {
+      table.check(home, 1);
     }
     long value = table.get(code, home, defaultValue);
     Reference.reachabilityFence(this);

@@ -48,9 +48,11 @@ public final class TableReader extends TableLookup {
       }
       long stamp = table.ledger().stamp(home);
       VarHandle.acquireFence();
+      // A home that has not been checked takes the slow way below, which checks it.
+      boolean right = table.isChecked(home);
       long value = table.get(code, home, defaultValue);
       VarHandle.acquireFence();
-      boolean right = table.isUndisturbed(home, stamp);
+      right = right && table.isUndisturbed(home, stamp);
       endRead();
       if (right && !closed) {
         return value;
