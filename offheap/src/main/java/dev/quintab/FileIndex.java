@@ -11,9 +11,9 @@ public interface FileIndex extends LongIndex {
    * Puts all changes on the disk. Any thread may call it, such as a timer, and threads that call it
    * together share one flush.
    *
-   * <p>With a {@link Quintab.Builder#journal}, after a power loss at any later instant, the index
-   * opens in the state after some write or commit at or past this call. Writes go on while it waits
-   * for the disk. It does not group writes: {@link #begin} does.
+   * <p>With the {@link Quintab.Builder#journal} that a file has by default, after a power loss at
+   * any later instant, the index opens in the state after some write or commit at or past this
+   * call. Writes go on while it waits for the disk. It does not group writes: {@link #begin} does.
    *
    * <p>Without one, it writes the table and marks it clean, and writes wait for it. The index is
    * then whole whatever happens, but only until the next write. That write waits for the disk once,

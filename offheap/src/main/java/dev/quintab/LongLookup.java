@@ -55,7 +55,8 @@ public interface LongLookup extends AutoCloseable {
   /**
    * Looks up {@code keys[offset + i]} into {@code values[offset + i]} for each i below {@code
    * length}, overlapping their cache misses. An absent key gets the missing value. The two arrays
-   * may be the same. Beside a writer, each answer stands alone: they are not of one moment.
+   * may be the same. Beside a writer, each answer stands alone, but no commit comes between those
+   * for up to 256 keys.
    *
    * @return how many keys were found
    * @throws IndexOutOfBoundsException if the range is outside an array; nothing is written

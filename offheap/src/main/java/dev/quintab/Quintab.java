@@ -160,8 +160,8 @@ public final class Quintab {
 
     /**
      * Sets the seed of a new index. One seed and one series of operations give one layout and order
-     * on any JVM. By default each index draws its own from {@link java.security.SecureRandom}.
-     * Whoever knows the seed can choose keys that collide.
+     * on any JVM, within a release. By default each index draws its own from {@link
+     * java.security.SecureRandom}. Whoever knows the seed can choose keys that collide.
      */
     public Builder seed(long seed) {
       this.seed = seed;

@@ -25,7 +25,7 @@ public final class Balances {
 
   public static void main(String[] args) throws IOException {
     Path log = Path.of(args[0]);
-    try (FileIndex balances = Quintab.builder().journal(true).openOrCreate(Path.of(args[1]));
+    try (FileIndex balances = Quintab.builder().openOrCreate(Path.of(args[1]));
         SeekableByteChannel channel = Files.newByteChannel(log, READ)) {
       long position = balances.committedPosition();
       DataInputStream records =

@@ -74,7 +74,7 @@ class ExamplesTest {
     }
     Path log = Files.write(folder.resolve("log"), bytes.array());
     Path file = folder.resolve("balances.qtab");
-    Quintab.builder().journal(true).create(file).close();
+    Quintab.builder().create(file).close();
     String[] command = {
       JAVA.toString(), "-cp", CLASS_PATH, Balances.class.getName(), log.toString(), file.toString()
     };
@@ -112,7 +112,7 @@ class ExamplesTest {
   @Test
   void soDoesEachRecipe() throws Exception {
     List<String> recipes = Programs.examples("docs/recipes.md");
-    assertEquals(8, recipes.size());
+    assertEquals(9, recipes.size());
     assertPrintsWhatItsCommentsSay(
         "import dev.quintab.*; import java.nio.file.*; import java.util.*; import java.util.function.*;"
             + " public class Example { public static void main(String[] args) throws Exception {"

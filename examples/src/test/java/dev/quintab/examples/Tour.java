@@ -73,7 +73,7 @@ public final class Tour {
   /** The second round replaces the files of the first. */
   private static void inFiles(boolean compact) throws IOException {
     Path file = Path.of("compact-" + compact);
-    try (FileIndex index = builder(compact).journal(true).create(file);
+    try (FileIndex index = builder(compact).create(file);
         LongLookup reader = Quintab.builder().openReadOnly(file)) {
       for (int round = 0; round < 5; round++) {
         fill(index).sync();
@@ -114,7 +114,7 @@ public final class Tour {
 
   private static void die() throws IOException {
     fill(Quintab.builder().create(Path.of("killed")));
-    fill(Quintab.builder().journal(true).create(Path.of("cut"))).sync();
+    fill(Quintab.builder().create(Path.of("cut"))).sync();
     Runtime.getRuntime().halt(0);
   }
 
