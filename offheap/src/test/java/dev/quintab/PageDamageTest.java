@@ -30,6 +30,7 @@ import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.Arguments;
 import org.junit.jupiter.params.provider.CsvSource;
 import org.junit.jupiter.params.provider.MethodSource;
+import org.junit.jupiter.params.provider.ValueSource;
 
 /** With the default settings, a damaged file gives the right answer or an error, on every route. */
 class PageDamageTest {
@@ -216,6 +217,31 @@ class PageDamageTest {
     assertEquals(filled(KEYS + added), contents(file));
     Quintab.builder().open(file).close();
     assertTrue(Quintab.verify(file).isWhole());
+  }
+
+  @ParameterizedTest
+  @ValueSource(booleans = {true, false})
+  void damageBetweenTheFirstReadOfAPageAndItsFirstWriteGetsNoSum(boolean journal)
+      throws IOException {
+    Path file = make("LINEAR", "d", KEYS, 3);
+    try (FileIndex index = Quintab.builder().journal(journal).preload(true).open(file);
+        FileChannel channel = FileChannel.open(file, StandardOpenOption.WRITE)) {
+      byte[] bytes = Files.readAllBytes(file);
+      int slot =
+          IntStream.iterate(PAGE, at -> at + 16)
+              .filter(at -> bytes[at] != 0)
+              .findFirst()
+              .orElseThrow();
+      channel.write(ByteBuffer.wrap(new byte[] {(byte) ~bytes[slot + 8]}), slot + 8);
+      long near =
+          LongStream.range(0, KEYS)
+              .filter(key -> Support.home(index, key) < 99)
+              .findFirst()
+              .orElseThrow();
+      assertFails(UncheckedIOException.class, "page 1,", () -> index.put(near, 1));
+      assertFails(UncheckedIOException.class, "page 1,", () -> index.ensureCapacity(2 * KEYS));
+    }
+    assertEquals(List.of(1), SpecReader.failingPages(file));
   }
 
   /** A void sum is for a table that is being written, so one from an earlier copy is damage. */

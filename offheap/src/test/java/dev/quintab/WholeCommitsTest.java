@@ -198,10 +198,11 @@ class WholeCommitsTest {
   }
 
   @Test
-  void aCopyThatTheFirstCommitOvertakesSaysSo() throws IOException {
+  void aCopyThatTheFirstCommitOvertakesSaysSoAndHasNoPartOfIt() throws IOException {
     try (FileIndex index = fill(Quintab.builder().create(folder.resolve("f")), 1000)) {
       EntryConsumer overtaking =
           (key, value) -> {
+            assertEquals(3 * key, value);
             if (index.committedPosition() == 0) {
               commit(index, 1);
             }

@@ -231,15 +231,15 @@ public final class FollowedImage implements TableSource {
       }
       try {
         View found = inspect(mapping, image, header, ledger);
-        if (isAtRest(image, before)) {
+        if (Header.hasSameLedger(image, before)) {
           return found;
         }
         found.free();
       } catch (IOException refusal) {
-        if (before.equals(image.readHeader()) && !Owner.hasDeclaredWhole(image)) {
-          throw refusal;
-        }
-        if (isAtRest(image, before)) {
+        if (Header.hasSameLedger(image, before)) {
+          if (before.equals(image.readHeader()) && !Owner.hasDeclaredWhole(image)) {
+            throw refusal;
+          }
           // A writer has come or gone, and may have begun another journal.
           continue;
         }
@@ -260,10 +260,6 @@ public final class FollowedImage implements TableSource {
       stored.free();
       throw e;
     }
-  }
-
-  private static boolean isAtRest(Image image, ByteBuffer before) {
-    return Header.ledgerOf(before).equals(Header.ledgerOf(image.readHeader()));
   }
 
   private View inspect(Image mapping, Image image, TableHeader header, Ledger ledger)

@@ -85,15 +85,18 @@ final class PageWriter implements SlotCover {
   @Override
   public long cover(long slot) {
     Pages own = Objects.requireNonNull(pages);
-    long end = own.cover(slot);
+
     for (int page = own.firstPageOf(slot); page <= own.lastPageOf(slot) && hasSums(); page++) {
       if (!voided.get(page)) {
+        // A read may have checked it long ago, and its new sum will vouch for what it holds now.
+        own.check(page);
         long digest = digestOf(own.firstSlotIn(page), own.firstSlotIn(page + 1));
         voided.set(page);
         digestOfRest -= digest;
         own.sums.makeVoid(page);
       }
     }
+    long end = own.cover(slot);
     return saver == null ? end : Math.min(end, saver.save(slot, slot + 1));
   }
 

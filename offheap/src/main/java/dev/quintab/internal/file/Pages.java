@@ -53,15 +53,15 @@ public final class Pages implements SlotCover {
   @Override
   public long cover(long slot) {
     for (int page = firstPageOf(slot); page <= lastPageOf(slot); page++) {
-      check(page);
+      if ((checked.get(page / Long.SIZE) >>> page & 1) == 0) {
+        check(page);
+      }
     }
     return slotsBefore(lastPageOf(slot) + 1);
   }
 
+  /** Throws if a page is damaged now, whatever an earlier check has found. */
   void check(int page) {
-    if ((checked.get(page / Long.SIZE) >>> page & 1) != 0) {
-      return;
-    }
     if (isDamaged(page)) {
       DamagedIndexException damage =
           Header.damaged(

@@ -218,9 +218,7 @@ public record StoredTable(
         && ((audit.hasStrays() && growing == null) || !hasRightEnd())) {
       fault = "bits outside its entries have changed";
     }
-    boolean atRest =
-        table.ledger().isPlacementAccepted()
-            && Header.ledgerOf(before).equals(Header.ledgerOf(image.readHeader()));
+    boolean atRest = table.ledger().isPlacementAccepted() && Header.hasSameLedger(image, before);
     if (fault != null && atRest) {
       throw Header.damaged(image.name(), fault + ". 'quintab recover' saves what it can");
     }

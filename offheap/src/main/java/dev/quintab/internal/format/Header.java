@@ -266,6 +266,11 @@ public final class Header {
         .findFirst();
   }
 
+  /** Whether no writer has changed the entries, or converted the file, since a header was read. */
+  public static boolean hasSameLedger(Image image, ByteBuffer before) {
+    return ledgerOf(before).equals(ledgerOf(image.readHeader())) && !ledger(image).isOverwritten();
+  }
+
   /** The ledger's part of a header. */
   public static ByteBuffer ledgerOf(ByteBuffer page) {
     return page.slice(LEDGER_OFFSET, LedgerLayout.LENGTH).order(ByteOrder.LITTLE_ENDIAN);

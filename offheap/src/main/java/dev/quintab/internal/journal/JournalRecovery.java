@@ -15,6 +15,7 @@ import dev.quintab.internal.format.Header;
 import dev.quintab.internal.format.JournalMarks;
 import dev.quintab.internal.format.TableHeader;
 import dev.quintab.internal.image.Image;
+import dev.quintab.internal.io.DiskFile;
 import dev.quintab.internal.io.IndexPaths;
 import dev.quintab.internal.io.OpenFile;
 import dev.quintab.internal.io.StagedFile;
@@ -48,6 +49,10 @@ public final class JournalRecovery {
     if (journal.finishes(image, found)) {
       Audit audit = found.requireWhole(image.name());
       owned.repair(audit);
+      // A killed writer's last frames may be in the system's cache alone, and the disk must have
+      // them first.
+      force(IndexPaths.journal(file.disk().path()));
+
       if (finishCommit(journal, image, audit.table())) {
         return true;
       }
@@ -59,6 +64,15 @@ public final class JournalRecovery {
     }
     rebuild(journal, file, owned, found, settings, release);
     return false;
+  }
+
+  private static void force(Path path) throws IOException {
+    DiskFile file = DiskFile.open(path, true);
+    try {
+      file.force();
+    } finally {
+      file.free();
+    }
   }
 
   /** Returns false if the commit needs room that only a rebuild can give here. */

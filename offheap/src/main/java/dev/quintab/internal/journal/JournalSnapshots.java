@@ -11,6 +11,7 @@ import dev.quintab.internal.index.TableReader;
 import dev.quintab.internal.io.DiskFile;
 import dev.quintab.internal.io.IndexPaths;
 import dev.quintab.internal.io.StagedFile;
+import dev.quintab.internal.io.Unfinished;
 import dev.quintab.internal.lookup.AbstractLookup;
 import dev.quintab.internal.lookup.ShapedLookup;
 import dev.quintab.internal.lookup.SnapshotWriter;
@@ -65,6 +66,7 @@ public final class JournalSnapshots implements SnapshotWriter {
     }
     Path path = Files.createTempFile("quintab", ".qtab");
     try (StagedFile staged = StagedFile.beside(path)) {
+      Unfinished.add(path);
       fill(staged, source);
       FollowedImage copy =
           FollowedImage.of(
@@ -75,7 +77,8 @@ public final class JournalSnapshots implements SnapshotWriter {
               JournalRecovery::standInFor);
       return new TableReader(copy, source.missingValue(), Snapshots::write, true);
     } finally {
-      Files.delete(path);
+      Files.deleteIfExists(path);
+      Unfinished.forget(path);
     }
   }
 

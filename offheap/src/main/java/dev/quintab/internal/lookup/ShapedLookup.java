@@ -3,6 +3,7 @@ package dev.quintab.internal.lookup;
 import dev.quintab.EntryConsumer;
 import dev.quintab.internal.settings.Shape;
 import java.io.IOException;
+import java.io.UncheckedIOException;
 import java.nio.file.Path;
 
 /** A lookup over tables, which is saved as one table like them. */
@@ -35,10 +36,24 @@ public abstract class ShapedLookup extends AbstractLookup {
       }
     }
     long before = commits();
-    exportAsItChanges(order, action);
-    if (commits() != before) {
-      throw new IOException(
-          "a transaction was committed while the index was being copied; try again");
+    // The action may keep what it is given, so it gets no entry that a later commit has written.
+    exportAsItChanges(
+        order,
+        (key, value) -> {
+          requireCommits(before);
+          action.accept(key, value);
+        });
+    try {
+      requireCommits(before);
+    } catch (UncheckedIOException e) {
+      throw e.getCause();
+    }
+  }
+
+  private void requireCommits(long expected) {
+    if (commits() != expected) {
+      String message = "a transaction was committed while the index was being copied; try again";
+      throw new UncheckedIOException(message, new IOException(message));
     }
   }
 }

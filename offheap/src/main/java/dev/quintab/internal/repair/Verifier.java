@@ -123,7 +123,7 @@ public final class Verifier {
         }
       }
       faults.replaceAll(each -> Header.damaged(image.name(), each).getMessage());
-      if (JournalMarks.areIn(before) && !Owner.hasDeclaredWhole(image)) {
+      if (JournalMarks.areIn(image.readHeader()) && !Owner.hasDeclaredWhole(image)) {
         try {
           JournalContents.requireUsable(image, path, found);
         } catch (DamagedIndexException e) {
@@ -132,7 +132,8 @@ public final class Verifier {
       }
       if (!faults.isEmpty()
           && (Files.size(path) != length
-              || !Header.ledgerOf(before).equals(Header.ledgerOf(image.readHeader())))) {
+              || !before.equals(image.readHeader())
+              || !Header.hasSameLedger(image, before))) {
         throw new IndexLockedException(
             image.name()
                 + " is being written, so it cannot be checked now; check a snapshot of it");
