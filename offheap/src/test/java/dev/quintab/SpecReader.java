@@ -109,7 +109,7 @@ final class SpecReader {
     return ByteBuffer.wrap(Files.readAllBytes(path)).order(ByteOrder.LITTLE_ENDIAN);
   }
 
-  /** The entries that a journal goes on from. It reads those of wide slots only. */
+  /** The entries that a journal goes on from. */
   private static Map<Long, Long> atStart(List<long[]> records, ByteBuffer table) {
     Map<Long, Long> entries = new HashMap<>();
     if (records.isEmpty() || records.get(0)[0] != 6) {
@@ -125,10 +125,15 @@ final class SpecReader {
       }
     }
     for (int slot : unsaved.stream().toArray()) {
-      assertEquals(0, table.getInt(96));
-      long code = table.getLong(4096 + 16 * slot);
-      if (code != 0) {
-        entries.put(key(table.getLong(32), code), table.getLong(4096 + 16 * slot + 8));
+      if (table.getInt(96) == 1) {
+        long[] entry = compactEntry(table, records.get(0)[1], slot);
+        if (entry != null) {
+          entries.put(narrowKey(table, entry[0]), entry[1]);
+        }
+      } else if (table.getLong(4096 + 16 * slot) != 0) {
+        entries.put(
+            key(table.getLong(32), table.getLong(4096 + 16 * slot)),
+            table.getLong(4096 + 16 * slot + 8));
       }
     }
     return entries;
@@ -137,7 +142,24 @@ final class SpecReader {
   private static long key(long word, long code) {
     assertEquals(0, word & 1);
     long x = Long.rotateLeft(code ^ tabulation(word >>> 32, code & 0xFFFFFFFFL, 4, 32), 32);
-    return x * unsigned(draw(word, 0) | 1).modInverse(BigInteger.ONE.shiftLeft(64)).longValue();
+    return x * inverse(draw(word, 0) | 1);
+  }
+
+  private static long narrowKey(ByteBuffer file, long code) {
+    long word = file.getLong(32);
+    assertEquals(0, word & 1);
+    int k = file.get(100);
+    int h = (k + 1) / 2;
+    long mask = -1L >>> (64 - k);
+    long u = code >>> (64 - k) & ((1L << h) - 1);
+    long low = code >>> (64 - k) >>> h ^ tabulation(word >>> 32, u, 4, 32) >>> (64 - (k - h));
+    long x = (u << (k - h) | low) * inverse(draw(word, 0) | 1) & mask;
+    long y = (x ^ x >>> h) * inverse(GOLDEN) & mask;
+    return file.getLong(80) + (y ^ y >>> h);
+  }
+
+  private static long inverse(long odd) {
+    return unsigned(odd).modInverse(BigInteger.ONE.shiftLeft(64)).longValue();
   }
 
   private static NavigableMap<Long, ByteBuffer> inRing(ByteBuffer file) {
@@ -296,7 +318,8 @@ final class SpecReader {
     return (rest << h | u) << (64 - k);
   }
 
-  private static Long inCompact(ByteBuffer file, long capacity, long code, long hole) {
+  /** The code and the value in a slot, or null if it is empty. */
+  private static long[] compactEntry(ByteBuffer file, long capacity, long slot) {
     int k = file.get(100);
     int v = file.get(101);
     int width = width(file, capacity);
@@ -306,17 +329,24 @@ final class SpecReader {
             .add(BigInteger.valueOf(capacity - 1))
             .divide(BigInteger.valueOf(capacity))
             .longValue();
+    long first = 8 * (4096 + width * slot);
+    long tag = bits(file, first, Math.min(k, 8 * width - v));
+    long code = ((((slot + 1) * stride) >>> (64 - k)) + 1 - tag) << (64 - k);
+    return tag == 0
+        ? null
+        : new long[] {code, file.getLong(88) + bits(file, first + 8L * width - v, v)};
+  }
+
+  private static Long inCompact(ByteBuffer file, long capacity, long code, long hole) {
     for (long slot = home(code, capacity); ; slot = (slot + 1) % capacity) {
-      long first = 8 * (4096 + width * slot);
-      long tag = bits(file, first, Math.min(k, 8 * width - v));
-      long stored = ((((slot + 1) * stride) >>> (64 - k)) + 1 - tag) << (64 - k);
-      if (slot != hole && tag != 0 && stored == code) {
+      long[] entry = compactEntry(file, capacity, slot);
+      if (slot != hole && (entry == null || Long.compareUnsigned(entry[0], code) < 0)) {
+        return null;
+      }
+      if (slot != hole && entry[0] == code) {
         return hole == (1L << 38) + slot
             ? file.getLong(file.getInt(8) == 3 ? 2432 : 1344)
-            : file.getLong(88) + bits(file, first + 8L * width - v, v);
-      }
-      if (slot != hole && (tag == 0 || Long.compareUnsigned(stored, code) < 0)) {
-        return null;
+            : entry[1];
       }
     }
   }

@@ -9,8 +9,10 @@ import static org.junit.jupiter.api.Assertions.assertEquals;
 import static org.junit.jupiter.api.Assertions.assertTrue;
 
 import dev.quintab.core.layout.Ledger;
+import dev.quintab.core.probing.Batch;
 import dev.quintab.internal.format.Header;
 import dev.quintab.internal.image.Image;
+import dev.quintab.internal.index.TableReader;
 import dev.quintab.internal.io.OpenFile;
 import dev.quintab.internal.lookup.AbstractLookup;
 import dev.quintab.internal.lookup.Order;
@@ -118,6 +120,22 @@ class WholeCommitsTest {
     try (LongIndex inMemory = Quintab.builder().build()) {
       inMemory.putAll(reader);
       assertOfOneCommit(contents(inMemory));
+    }
+  }
+
+  /** With a system call for each key in every round, steady commits would overtake it for ever. */
+  @Test
+  void aBatchWithRandomAccessLoadsItsPagesOnlyInItsFirstRound() throws IOException {
+    Path file = folder.resolve("f");
+    fill(Quintab.builder().create(file), 5000).close();
+    try (TableReader reader =
+        (TableReader) Quintab.builder().randomAccess(true).openReadOnly(file)) {
+      Batch batch = new Batch();
+      for (int call = 0; call < 2; call++) {
+        batch.load(LongStream.range(1, 101).toArray(), 0, 100);
+        assertEquals(0, reader.lookUp(batch, new long[100], 0));
+        assertTrue(reader.lookUp(batch, new long[100], 0) > 90);
+      }
     }
   }
 

@@ -49,6 +49,7 @@ public final class Batch {
   private final long[] unwantedValues = new long[SIZE];
   private final long[] deferred = new long[SIZE / Long.SIZE];
   private int count;
+  private boolean wasDeferred;
 
   /** Takes the keys that a growing table has given up, to look them up in its successor. */
   private @Nullable Batch forSuccessor;
@@ -61,6 +62,7 @@ public final class Batch {
     System.arraycopy(from, start, keys, 0, length);
     Arrays.fill(deferred, 0);
     count = length;
+    wasDeferred = false;
   }
 
   public int count() {
@@ -166,11 +168,17 @@ public final class Batch {
 
   /** Marks every key as not found and left to the caller. Returns the number of hits: 0. */
   public int deferAll() {
+    wasDeferred = true;
     for (int i = 0; i < count; i++) {
       found[i] = 0;
       defer(i);
     }
     return 0;
+  }
+
+  /** Whether the caller has been left all these keys before. */
+  public boolean wasDeferred() {
+    return wasDeferred;
   }
 
   private void encode(Table table) {

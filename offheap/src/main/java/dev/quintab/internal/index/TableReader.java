@@ -68,8 +68,10 @@ public final class TableReader extends TableLookup {
   public int lookUp(Batch batch, long[] values, int start) {
     Pin pin = Pin.enter(current.resources());
     try {
+      // A batch that a commit has overtaken has its pages loaded, and must be quick to beat the
+      // next.
       int hits =
-          randomAccess
+          randomAccess && !batch.wasDeferred()
               ? batch.deferAll()
               : batch.lookUp(current.published(), true, values, start, missingValue);
       endRead();
