@@ -33,6 +33,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.Set;
 import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.TimeUnit;
 import java.util.stream.IntStream;
 import java.util.stream.LongStream;
 import org.agrona.concurrent.UnsafeBuffer;
@@ -192,6 +193,27 @@ class SafeDefaultsTest {
     // An empty journal is no copy of anything.
     Files.delete(left);
     Quintab.builder().openOrCreate(left).close();
+  }
+
+  @Test
+  void verifyFindsNoDamageInAFileWhoseWriterClosesMeanwhile() throws Exception {
+    fill(Quintab.builder().create(file), 300_000).close();
+    for (int millis = 0; millis < 16; millis++) {
+      FileIndex index = Quintab.builder().open(file);
+      index.put(0, millis + 1);
+      index.sync();
+      CompletableFuture<Void> closing =
+          CompletableFuture.runAsync(
+              index::close, CompletableFuture.delayedExecutor(millis, TimeUnit.MILLISECONDS));
+      try {
+        IndexReport report = Quintab.verify(file);
+        assertTrue(report.isWhole(), report.messages().toString());
+      } catch (IndexLockedException beingWritten) {
+        assertTrue(beingWritten.getMessage().contains("is being written"));
+      } finally {
+        closing.get();
+      }
+    }
   }
 
   @Test

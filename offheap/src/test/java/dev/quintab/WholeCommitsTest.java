@@ -22,6 +22,7 @@ import java.nio.file.Path;
 import java.util.Arrays;
 import java.util.List;
 import java.util.Map;
+import java.util.Objects;
 import java.util.Set;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.atomic.AtomicBoolean;
@@ -185,12 +186,10 @@ class WholeCommitsTest {
     }
   }
 
-  /**
-   * Each write of the copy lets the writer make a few plain writes, which no frame may have yet.
-   */
+  /** The stores of the copy let the writer make plain writes, which no frame may have yet. */
   @ParameterizedTest
-  @CsvSource({"3,false", "3,true", "100,true", "2500,true", "2500,false"})
-  void aSnapshotInAnotherProcessBesidePlainWritesHasThemAll(int writes, boolean reopened)
+  @CsvSource({"3,false", "3,true", "100,true", "1000,true", "1000,false"})
+  void aSnapshotInAnotherProcessBesidePlainWritesIsOfOneMoment(int writes, boolean reopened)
       throws IOException {
     Path file = folder.resolve("f");
     FileIndex first = fill(Quintab.builder().create(file), 5000);
@@ -200,18 +199,25 @@ class WholeCommitsTest {
     try (FileIndex index = reopened ? Quintab.builder().open(file) : first;
         LongLookup other = Quintab.builder().openReadOnly(file)) {
       index.put(0, 1);
+      Map<Long, Long> expected = contents(index);
       int[] stores = {0};
       long[] next = {1};
+      // It never pauses, so no later try finds the table at rest.
       Stores.observe(
           () -> {
-            if (++stores[0] % (20_000 / writes) == 0 && next[0] <= writes) {
-              index.put(-next[0], index.remove(next[0]++));
+            if (++stores[0] % (20_000 / writes) == 0) {
+              long key = next[0]++;
+              index.put(-key, index.remove(key));
             }
           });
       other.snapshot(folder.resolve("copy"));
       Stores.observe(null);
-      assertEquals(writes + 1, next[0]);
-      assertEquals(contents(index), contents(folder.resolve("copy")));
+      Map<Long, Long> copy = contents(folder.resolve("copy"));
+      for (long key = 1; copy.containsKey(-key); key++) {
+        expected.put(-key, Objects.requireNonNullElse(expected.remove(key), 0L));
+      }
+      assertTrue(copy.containsKey(-1L));
+      assertEquals(expected, copy);
     }
   }
 

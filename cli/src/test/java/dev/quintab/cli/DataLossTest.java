@@ -27,6 +27,7 @@ import java.nio.file.attribute.PosixFilePermissions;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Set;
+import java.util.concurrent.TimeUnit;
 import java.util.stream.Collectors;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
@@ -184,6 +185,7 @@ class DataLossTest {
     while (dump.isAlive() && dump.getInputStream().available() < 60_000) {
       Thread.onSpinWait();
     }
+    assertFalse(dump.waitFor(500, TimeUnit.MILLISECONDS), "it has not waited for its reader");
     assertEquals(200_000, new String(dump.getInputStream().readAllBytes(), UTF_8).lines().count());
     assertEquals(0, dump.waitFor());
   }
