@@ -361,10 +361,12 @@ class SafeDefaultsTest {
 
     public static void main(String[] args) throws IOException {
       Path path = Path.of(args[0]);
+      byte[] before = Files.readAllBytes(path);
       assertFails(
           IOException.class,
           "Mount its folder, or open it with journal(false)",
           () -> Quintab.builder().open(path));
+      assertArrayEquals(before, Files.readAllBytes(path));
       fill(Quintab.builder().journal(false).open(path), 1000).close();
       fill(Quintab.builder().open(path), 1001).close();
     }

@@ -102,11 +102,11 @@ public final class Pages implements SlotCover {
     return sums.pages();
   }
 
-  int firstPageOf(long slot) {
+  public int firstPageOf(long slot) {
     return (int) ((slot * slotBytes) >>> PageSums.PAGE_SHIFT);
   }
 
-  int lastPageOf(long slot) {
+  public int lastPageOf(long slot) {
     return (int) (((slot + 1) * slotBytes - 1) >>> PageSums.PAGE_SHIFT);
   }
 

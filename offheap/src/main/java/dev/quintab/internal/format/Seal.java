@@ -64,6 +64,11 @@ public final class Seal {
     return image.header().getAcquire(Header.SEAL_OFFSET) == DIRTY;
   }
 
+  /** Whether a header has a clean seal that vouches for its bytes. */
+  public static boolean passes(ByteBuffer page) {
+    return page.getLong(Header.SEAL_OFFSET) == cleanWord(page);
+  }
+
   /** Whether a header says that it is clean, rightly or not. */
   public static boolean saysClean(ByteBuffer page) {
     return page.getInt(Header.SEAL_OFFSET) == CLEAN;

@@ -38,17 +38,17 @@ public final class TableReader extends TableLookup {
 
   @Override
   public long getOrDefault(long key, long defaultValue) {
+    if (randomAccess) {
+      return getSlowly(key, defaultValue);
+    }
     Pin pin = Pin.enter(current.resources());
     try {
       Table table = current.published();
       long code = table.encode(key);
       long home = table.home(code);
-      if (randomAccess) {
-        source.load(table, home, home);
-      }
       long stamp = table.ledger().stamp(home);
       VarHandle.acquireFence();
-      // A home that has not been checked takes the slow way below, which checks it.
+      // A home that has not been checked takes the slow way, which checks it.
       boolean right = table.isChecked(home);
       long value = table.get(code, home, defaultValue);
       VarHandle.acquireFence();
@@ -60,6 +60,10 @@ public final class TableReader extends TableLookup {
     } finally {
       pin.ticket = 0;
     }
+    return getSlowly(key, defaultValue);
+  }
+
+  private long getSlowly(long key, long defaultValue) {
     long[] value = valueHolder();
     return getInto(key, value, 0) ? value[0] : defaultValue;
   }

@@ -16,6 +16,7 @@ import java.nio.ByteBuffer;
 import java.nio.file.Path;
 import java.util.BitSet;
 import java.util.List;
+import java.util.function.LongPredicate;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -155,12 +156,18 @@ public final class JournalContents {
    *     written since the journal began are taken from there
    */
   public void replay(Table table, @Nullable Table base) throws IOException {
+    replay(table, base, slot -> false);
+  }
+
+  /** The same, without some slots of the base. */
+  public void replay(Table table, @Nullable Table base, LongPredicate lost) throws IOException {
     try (FrameReader reader = new FrameReader(path)) {
-      replay(reader, table, base);
+      replay(reader, table, base, lost);
     }
   }
 
-  void replay(FrameReader reader, Table table, @Nullable Table base) throws IOException {
+  void replay(FrameReader reader, Table table, @Nullable Table base, LongPredicate lost)
+      throws IOException {
     Base start = scanBase(reader);
     if (start.capacity != 0) {
       read(
@@ -173,7 +180,7 @@ public final class JournalContents {
           });
     }
     if (base != null && base.capacity() == start.capacity) {
-      start.copyUnsaved(base, table);
+      start.copyUnsaved(base, table, lost);
     }
     // Once the table has a whole state, later copies add nothing, unless they were damaged.
     Frame.Sink changes = changesTo(table);
@@ -206,13 +213,13 @@ public final class JournalContents {
       }
     }
 
-    void copyUnsaved(Table from, Table to) {
+    void copyUnsaved(Table from, Table to, LongPredicate lost) {
       for (int group = -1; (group = unsaved.nextSetBit(group + 1)) >= 0; ) {
         long start = (long) group << Originals.GROUP_LEVEL;
         for (long slot = Math.min(capacity, start + (1 << Originals.GROUP_LEVEL));
             --slot >= start; ) {
           long code = from.codeAt(slot);
-          if (code != 0) {
+          if (code != 0 && !lost.test(slot)) {
             DirectWrites.put(to, from.decode(code), from.valueAt(slot));
           }
         }

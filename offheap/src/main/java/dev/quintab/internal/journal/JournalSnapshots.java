@@ -168,7 +168,7 @@ public final class JournalSnapshots implements SnapshotWriter {
       if (journal.last.first() > from) {
         // A clean-up has ended meanwhile, so the journal has every entry.
         copy.clear();
-        journal.replay(reader, copy, null);
+        journal.replay(reader, copy, null, slot -> false);
       } else {
         // With the changed keys gone first, the copy never has more entries than the table had.
         Frame.Sink changes = JournalContents.changesTo(copy);

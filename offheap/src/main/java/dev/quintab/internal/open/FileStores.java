@@ -6,6 +6,7 @@ import dev.quintab.internal.file.Inspection;
 import dev.quintab.internal.file.NewTable;
 import dev.quintab.internal.file.OwnedImage;
 import dev.quintab.internal.file.StoredTable;
+import dev.quintab.internal.format.Header;
 import dev.quintab.internal.format.JournalMarks;
 import dev.quintab.internal.format.TableHeader;
 import dev.quintab.internal.image.Image;
@@ -24,6 +25,7 @@ import dev.quintab.internal.store.CurrentTable;
 import dev.quintab.internal.store.Store;
 import java.io.IOException;
 import java.io.UncheckedIOException;
+import java.nio.ByteBuffer;
 import java.nio.file.FileSystemException;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -126,12 +128,12 @@ final class FileStores {
    * @param withJournal whether this writer keeps a journal even if the file does without
    */
   static Store open(Path path, Settings settings, boolean withJournal) throws IOException {
-    return open(path, settings, (opening, place) -> opening.journalOf(place, withJournal));
+    return open(path, settings, (opening, place) -> opening.journalOf(place, withJournal), true);
   }
 
   /** Converts a table to the current version. It gets its journal from its next writer. */
   static void upgrade(Path path) throws IOException {
-    open(path, Settings.DEFAULTS, FileStores::removeOldJournal).close();
+    open(path, Settings.DEFAULTS, FileStores::removeOldJournal, false).close();
   }
 
   /** Gives a clean table's writer its journal, or null. */
@@ -139,12 +141,13 @@ final class FileStores {
     @Nullable Journal of(FileStores opening, FilePlace place) throws IOException;
   }
 
-  private static Store open(Path path, Settings settings, JournalChoice choice) throws IOException {
+  private static Store open(Path path, Settings settings, JournalChoice choice, boolean toWrite)
+      throws IOException {
     while (true) {
       FileStores opening = new FileStores(path, settings);
       Store store = null;
       try {
-        store = opening.tryOpen(choice);
+        store = opening.tryOpen(choice, toWrite);
       } catch (UncheckedIOException e) {
         throw e.getCause();
       } finally {
@@ -159,8 +162,15 @@ final class FileStores {
   }
 
   /** Returns null if the path now holds a file that was converted, or built from the journal. */
-  private @Nullable Store tryOpen(JournalChoice choice) throws IOException {
+  private @Nullable Store tryOpen(JournalChoice choice, boolean toWrite) throws IOException {
     OpenFile file = resources.holdLock(OpenFile.lock(IndexPaths.existing(named)));
+    ByteBuffer page = file.checked(named.toString()).readHeader();
+    if (toWrite
+        && Header.kind(page) == Header.TABLE
+        && settings.wantsJournalOr(Header.wantsJournal(page))) {
+      // This comes first, so that a file that is refused has not been converted.
+      requireJournalBeside(file.disk().path());
+    }
     if (FileConversion.convert(file, named.toString(), settings, current::close)) {
       return null;
     }
@@ -193,9 +203,7 @@ final class FileStores {
     if (!wanted && !always) {
       return removeOldJournal(place);
     }
-    if (wanted) {
-      requireJournalBeside(place.path());
-    }
+
     Journal journal = new Journal(settings, current, place);
     if (wanted && !recorded) {
       journal.create();

@@ -3,6 +3,7 @@ package dev.quintab.internal.repair;
 import dev.quintab.DamagedIndexException;
 import dev.quintab.LongIndex;
 import dev.quintab.core.layout.LedgerLayout;
+import dev.quintab.internal.file.Pages;
 import dev.quintab.internal.file.StoredTable;
 import dev.quintab.internal.format.Header;
 import dev.quintab.internal.format.JournalMarks;
@@ -36,6 +37,9 @@ final class JournalSalvage {
 
   private long position;
 
+  /** Names the pages whose entries the journal needed, and could not be given. */
+  private List<String> dropped = List.of();
+
   /** Takes a table's real path, and its header as far as that is left. */
   JournalSalvage(Path path, ByteBuffer page, LongIndex saved, List<String> notes) {
     this.path = path;
@@ -43,7 +47,7 @@ final class JournalSalvage {
     this.saved = saved;
     this.notes = notes;
     this.sound = Header.mend(page);
-    this.closed = sound && !Seal.isBroken(page);
+    this.closed = sound && Seal.saysClean(page);
     this.position = Header.position(page).orElse(0);
   }
 
@@ -61,7 +65,7 @@ final class JournalSalvage {
    * Returns whether the saved entries are then proved to be all, given whether the table's were.
    */
   boolean improve(boolean tableProved) throws IOException {
-    if (tableProved && !Seal.isBroken(page)) {
+    if (tableProved && Seal.saysClean(page)) {
       return true;
     }
     boolean tied = sound && !closed;
@@ -108,7 +112,7 @@ final class JournalSalvage {
       try {
         StoredTable base = StoredTable.lay(image, TableHeader.read(image.name(), page));
         try {
-          journal.replay(replayed.table(), base.table());
+          replayOnto(base, journal, replayed);
           return;
         } finally {
           base.free();
@@ -124,6 +128,19 @@ final class JournalSalvage {
     journal.replay(replayed.table(), null);
   }
 
+  /** After a power loss a sound page may fail its sum, so sums count only if the digest fails. */
+  private void replayOnto(StoredTable base, JournalContents journal, TableIndex replayed)
+      throws IOException {
+    journal.replay(replayed.table(), base.table());
+    Pages pages = base.pages();
+    if (pages != null && replayed.digest() != journal.digest()) {
+      LostPages lost = new LostPages(pages);
+      replayed.clear();
+      journal.replay(replayed.table(), base.table(), lost::haveSlot);
+      dropped = lost.notes();
+    }
+  }
+
   /** A table that was closed, or has lost its header, may be later than the journal beside it. */
   private boolean takeIfCurrent(LongIndex replayed, long digest, boolean tied) {
     boolean current =
@@ -132,7 +149,10 @@ final class JournalSalvage {
                 && digest == LedgerLayout.digestIn(Header.ledgerOf(page)))
             || (!saved.isEmpty() && digest == saved.digest());
     if (!current && (sound || !hasAllSaved(replayed))) {
-      notes.add("its journal is stale or belongs to another index, so it was not used");
+      notes.add(
+          sound
+              ? "its journal is stale or belongs to another index, so it was not used"
+              : "its journal was not used: it disagrees with the slots, and nothing tells which is stale. To save the journal's entries too, move the table away and recover its path again");
       if (!sound && replayed.committedPosition() != 0) {
         notes.add("the position of its last commit is lost, so do not resume from the new file");
       }
@@ -149,6 +169,7 @@ final class JournalSalvage {
         "the table is missing, damaged or behind, so the entries were taken from its journal"
             + (current ? "" : ", which could not be proved to be current"));
     if (!whole) {
+      notes.addAll(dropped);
       notes.add(
           "the saved entries do not match the checksum: those that no write had come near since the index was opened were only in the table, and may be missing or changed");
     }

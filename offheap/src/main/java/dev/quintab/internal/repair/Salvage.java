@@ -8,6 +8,8 @@ import dev.quintab.core.layout.LedgerLayout;
 import dev.quintab.core.memory.CacheLine;
 import dev.quintab.internal.file.Snapshots;
 import dev.quintab.internal.format.Header;
+import dev.quintab.internal.format.JournalMarks;
+import dev.quintab.internal.format.Seal;
 import dev.quintab.internal.format.TableHeader;
 import dev.quintab.internal.frozen.FrozenCheck;
 import dev.quintab.internal.frozen.FrozenTable;
@@ -54,8 +56,8 @@ public final class Salvage {
         isFolder
             ? Manifest.read(path).files(path)
             : List.of(IndexPaths.target(path), IndexPaths.journal(IndexPaths.target(path)));
-    ByteBuffer found =
-        Files.isRegularFile(path) ? OpenFile.read(path, OpenFile::readHeader) : Image.newPage();
+    ByteBuffer before = headerOf(path);
+    ByteBuffer found = Image.newPage().put(0, before, 0, Image.HEADER_LENGTH);
     TableHeader header = Files.isRegularFile(path) ? tableHeader(path) : null;
     boolean compact = header != null && header.layout() instanceof CompactLayout;
     Settings settings =
@@ -74,6 +76,11 @@ public final class Salvage {
                 ? withJournal(path, journal, saved, notes)
                 : file(path, null, saved, notes);
         position = journal.position();
+        if (!before.equals(headerOf(path))) {
+          proved = false;
+          notes.add(
+              "it was being written, so the entries and the position may be of different moments; take a snapshot of it instead");
+        }
       }
       if (compact) {
         saved.trim();
@@ -82,12 +89,22 @@ public final class Salvage {
       ledger.setPosition(position);
       // This count of insertions and removals says that keys may have gone.
       ledger.restart(ledger.size(), 0, -1);
-      // A damaged header may have any choice, so only one that is proved does without a journal.
-      boolean journaled = !proved || header == null || Header.wantsJournal(found);
+      boolean journaled =
+          !proved || header == null || !hasSoundChoice(found) || Header.wantsJournal(found);
+      Header.wantsJournal(found);
       Snapshots.fill(staged, saved, new Snapshots.Choices(journaled, saved.missingValue()));
       staged.create();
       return new Report(saved.size(), proved, notes);
     }
+  }
+
+  private static ByteBuffer headerOf(Path path) throws IOException {
+    return Files.isRegularFile(path) ? OpenFile.read(path, OpenFile::readHeader) : Image.newPage();
+  }
+
+  /** Damage may turn the journal off, so that choice counts only where the header bears it out. */
+  private static boolean hasSoundChoice(ByteBuffer page) {
+    return Seal.isBroken(page) ? !JournalMarks.areIn(page) : Seal.passes(page);
   }
 
   /** The fixed part of a file's header, if it was a table's and that can still be told. */

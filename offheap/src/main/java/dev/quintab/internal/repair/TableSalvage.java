@@ -21,7 +21,6 @@ import dev.quintab.internal.format.Placement;
 import dev.quintab.internal.format.Seal;
 import dev.quintab.internal.format.TableHeader;
 import dev.quintab.internal.image.Image;
-import java.util.BitSet;
 import java.util.List;
 import java.util.Objects;
 import java.util.function.LongUnaryOperator;
@@ -45,7 +44,7 @@ final class TableSalvage {
   private final Slots slots;
 
   private final long slotsPresent;
-  private final BitSet lostPages = new BitSet();
+  private @Nullable LostPages lost;
   private long doubtful;
 
   /** The header is null if it is lost, or if the slots hold plain keys. */
@@ -164,8 +163,13 @@ final class TableSalvage {
       if (audit != null) {
         Correction correction = Correction.find(audit).orElse(null);
         Pages pages = Objects.requireNonNull(found.stored()).pages();
-        if (pages != null && correction == null && !audit.matchesLedger()) {
-          findLostPages(pages);
+        // After a power loss, a sound page may be of another moment than its sum.
+        if (pages != null
+            && correction == null
+            && !audit.matchesLedger()
+            && Seal.saysClean(image.readHeader())) {
+          lost = new LostPages(pages);
+          notes.addAll(lost.notes());
         }
         audit.parts().forEach(part -> saveChecked(audit, part, correction, sound.maxLoad()));
       }
@@ -176,25 +180,6 @@ final class TableSalvage {
     } finally {
       found.free();
     }
-  }
-
-  /** No entry is saved from a page that is known to be damaged. */
-  private void findLostPages(Pages pages) {
-    if (Seal.isBroken(image)) {
-      // After a power loss, a sound page may be of another moment than its sum.
-      return;
-    }
-    for (int page = 0; page < pages.count(); page++) {
-      lostPages.set(page, pages.isDamaged(page));
-    }
-    pages
-        .failures(MOST_LISTED)
-        .forEach(failure -> notes.add("dropped its entries, since " + failure));
-  }
-
-  private boolean isOnLostPage(Table table, long slot) {
-    return lostPages.get((int) (table.slots().offset(slot) >>> PageSums.PAGE_SHIFT))
-        || lostPages.get((int) ((table.slots().offset(slot + 1) - 1) >>> PageSums.PAGE_SHIFT));
   }
 
   private void saveChecked(
@@ -213,9 +198,11 @@ final class TableSalvage {
       } else if (code != 0
           && slot != hole
           && audit.isLive(table, code)
-          && !isOnLostPage(table, slot)) {
+          && (lost == null || !lost.haveSlot(slot))) {
         boolean near = table.distance(table.home(code), slot) < nearHome;
-        if (accountedFor || !lostPages.isEmpty() || (near && isReachable(table, slot, hole))) {
+        if (accountedFor
+            || (lost != null && !lost.isEmpty())
+            || (near && isReachable(table, slot, hole))) {
           saved.put(table.decode(code), table.valueOf(slot, hole));
         } else {
           doubt(audit.where(table, slot), table.decode(code), table.valueAt(slot), near);
