@@ -70,14 +70,15 @@ final class Ours implements Contender {
           // The bytes that Agrona and Eclipse Collections take for 12 million keys.
           case "roomy" -> builder.maxLoad(0.36).build();
           case "sparse" -> builder.maxLoad(0.5).build();
-          case "file", "read-only" -> builder.create(folder.resolve("table"));
+          case "file", "file-get-all", "read-only", "reopened", "reopened-preload" ->
+              builder.create(folder.resolve("table"));
           case "random-access" -> builder.randomAccess(true).create(folder.resolve("table"));
           // Written in small pages, and then read as any other file.
           case "small-pages" -> {
             builder.randomAccess(true).create(folder.resolve("table")).close();
             yield builder.randomAccess(false).open(folder.resolve("table"));
           }
-          case "file-get-all" -> builder.create(folder.resolve("table"));
+
           case "no-journal" -> builder.journal(false).create(folder.resolve("table"));
           case "agrona" -> WithFlags.agrona(builder, size + 1L);
           case "chronicle" -> WithFlags.chronicle(builder, size + 1L);
@@ -149,6 +150,12 @@ final class Ours implements Contender {
     switch (variant) {
       case "reader", "reader-busy" -> {
         return new Ours(variant, builder, folder, index, index.reader());
+      }
+      case "reopened", "reopened-preload" -> {
+        index.close();
+        LongIndex again =
+            builder.preload(variant.endsWith("preload")).open(folder.resolve("table"));
+        return new Ours(variant, builder, folder, again, again);
       }
       case "frozen" -> builder.freeze(index, written);
       case "shards" -> builder.freezeShards(index, written, SHARDS);

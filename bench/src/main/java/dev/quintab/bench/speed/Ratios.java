@@ -37,6 +37,7 @@ final class Ratios {
                   new Pair("quintab-file", HIT, "lmdb", HIT),
                   new Pair("quintab-small-pages", HIT, "quintab-file", HIT),
                   new Pair("quintab-random-access", HIT, "quintab-file", HIT),
+                  new Pair("quintab-reopened", HIT, "quintab-reopened-preload", HIT),
                   new Pair("quintab-no-journal", HIT, "quintab-file", HIT),
                   new Pair("quintab-no-journal", INSERT, "quintab-file", INSERT),
                   new Pair("quintab-no-journal", Work.CHURN, "quintab-file", Work.CHURN),

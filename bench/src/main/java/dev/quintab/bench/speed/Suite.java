@@ -73,6 +73,7 @@ public enum Suite {
           join(
               at("quintab-file quintab-read-only quintab-frozen quintab-shards", "hit batch-hit"),
               at("quintab-small-pages quintab-random-access", "hit"),
+              at("quintab-reopened quintab-reopened-preload", "hit"),
               at("chronicle-map lmdb sparkey", "hit"),
               at("quintab-file chronicle-map", "insert"));
       case VARIANTS ->
