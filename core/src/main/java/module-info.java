@@ -9,8 +9,6 @@ module dev.quintab.core {
       dev.quintab;
   exports dev.quintab.core.memory to
       dev.quintab;
-  exports dev.quintab.core.perfect to
-      dev.quintab;
   exports dev.quintab.core.probing to
       dev.quintab;
 }

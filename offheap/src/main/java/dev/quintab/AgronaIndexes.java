@@ -1,7 +1,7 @@
 package dev.quintab;
 
-import dev.quintab.internal.adapter.AgronaImages;
-import dev.quintab.internal.file.BufferPlace;
+import dev.quintab.internal.open.AgronaImages;
+import dev.quintab.internal.open.Buffers;
 import dev.quintab.internal.open.Indexes;
 import java.io.IOException;
 import org.agrona.concurrent.AtomicBuffer;
@@ -20,7 +20,7 @@ public final class AgronaIndexes {
 
   /** Returns the length of a buffer that holds this many entries at the builder's load. */
   public static long requiredBytes(Quintab.Builder settings, long entries) {
-    return BufferPlace.requiredBytes(settings.settings(), entries);
+    return Buffers.requiredBytes(settings.settings(), entries);
   }
 
   /**

@@ -1,8 +1,8 @@
 package dev.quintab;
 
 import dev.quintab.core.memory.CacheLine;
-import dev.quintab.internal.adapter.ChronicleMemory;
-import dev.quintab.internal.file.BufferPlace;
+import dev.quintab.internal.open.Buffers;
+import dev.quintab.internal.open.ChronicleMemory;
 import dev.quintab.internal.open.Indexes;
 import java.io.IOException;
 import net.openhft.chronicle.bytes.BytesStore;
@@ -22,7 +22,7 @@ public final class ChronicleIndexes {
 
   /** Returns the length of a store that holds this many entries, however it is aligned. */
   public static long requiredBytes(Quintab.Builder settings, long entries) {
-    return BufferPlace.requiredBytes(settings.settings(), entries) + CacheLine.LENGTH;
+    return Buffers.requiredBytes(settings.settings(), entries) + CacheLine.LENGTH;
   }
 
   /**

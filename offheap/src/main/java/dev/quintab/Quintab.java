@@ -1,25 +1,22 @@
 package dev.quintab;
 
 import dev.quintab.core.layout.Capacities;
-import dev.quintab.core.layout.Range;
 import dev.quintab.core.memory.Jdk;
-import dev.quintab.internal.adapter.Libraries;
 import dev.quintab.internal.frozen.Freezer;
 import dev.quintab.internal.frozen.Routing;
+import dev.quintab.internal.frozen.ShardFolder;
+import dev.quintab.internal.frozen.ShardWriter;
+import dev.quintab.internal.index.Settings;
 import dev.quintab.internal.memory.Allocator;
 import dev.quintab.internal.memory.NativeAllocator;
 import dev.quintab.internal.open.Indexes;
+import dev.quintab.internal.open.Libraries;
 import dev.quintab.internal.open.Reloader;
-import dev.quintab.internal.repair.Findings;
-import dev.quintab.internal.repair.Salvage;
-import dev.quintab.internal.repair.Verifier;
-import dev.quintab.internal.settings.Settings;
-import dev.quintab.internal.shard.ShardFolder;
-import dev.quintab.internal.shard.ShardWriter;
+import dev.quintab.internal.open.Salvage;
+import dev.quintab.internal.open.Verifier;
 import java.io.IOException;
 import java.nio.file.Path;
 import java.util.Objects;
-import org.jspecify.annotations.Nullable;
 
 /**
  * The entry point.
@@ -55,7 +52,7 @@ public final class Quintab {
    * @throws UnsupportedFormatException if a later release wrote it
    */
   public static IndexReport verify(Path index) throws IOException {
-    return Findings.of(Verifier.verify(index));
+    return Verifier.verify(index);
   }
 
   /**
@@ -66,7 +63,7 @@ public final class Quintab {
    * @throws DamagedIndexException if nothing can be saved
    */
   public static IndexReport recover(Path index, Path output) throws IOException {
-    return Findings.of(Salvage.recover(index, output));
+    return Salvage.recover(index, output);
   }
 
   /**
@@ -75,29 +72,14 @@ public final class Quintab {
    * builder can be used again.
    */
   public static final class Builder {
-    private long expectedEntries;
-    private @Nullable Double maxLoad;
-    private Probing probing = Probing.LINEAR;
-    private Hashing hashing = Hashing.TABULATION_5;
-    private boolean compact;
-    private @Nullable Range keyRange;
-    private @Nullable Range valueRange;
-    private @Nullable Long seed;
-    private @Nullable Long missingValue;
-    private long maxBytes = Long.MAX_VALUE;
-    private boolean preload;
-    private boolean randomAccess;
-    private boolean verifyOnOpen;
-    private @Nullable Boolean journal;
-    private boolean concurrent;
-    private int chunkShift = Settings.CHUNK_SHIFT;
+    private final Settings settings = new Settings();
     private Allocation allocation = Allocation.NATIVE;
 
     private Builder() {}
 
     /** Makes room for this many entries, so that nothing grows up to there. It is not a limit. */
     public Builder expectedEntries(long entries) {
-      expectedEntries = Settings.checkEntries("expectedEntries", entries);
+      settings.expectedEntries = Settings.checkEntries("expectedEntries", entries);
       return this;
     }
 
@@ -111,19 +93,19 @@ public final class Quintab {
         throw new IllegalArgumentException(
             "maxLoad must be above 0 and at most 0.95: maxLoad=" + load);
       }
-      maxLoad = load;
+      settings.chosenLoad = load;
       return this;
     }
 
     /** Sets the probing of a new index. The default is {@link Probing#LINEAR}. */
     public Builder probing(Probing probing) {
-      this.probing = Objects.requireNonNull(probing, "probing");
+      settings.probing = Objects.requireNonNull(probing, "probing");
       return this;
     }
 
     /** Sets the hashing of a new index. The default is {@link Hashing#TABULATION_5}. */
     public Builder hashing(Hashing hashing) {
-      this.hashing = Objects.requireNonNull(hashing, "hashing");
+      settings.hashing = Objects.requireNonNull(hashing, "hashing");
       return this;
     }
 
@@ -138,7 +120,7 @@ public final class Quintab {
      * throws {@link IndexFullException}. {@link #keyRange} and {@link #valueRange} avoid it.
      */
     public Builder compact(boolean compact) {
-      this.compact = compact;
+      settings.compact = compact;
       return this;
     }
 
@@ -148,13 +130,13 @@ public final class Quintab {
      * cannot widen. With no hint, such a buffer holds every key.
      */
     public Builder keyRange(long min, long max) {
-      keyRange = Settings.checkRange("keyRange", min, max);
+      settings.keyRange = Settings.checkRange("keyRange", min, max);
       return this;
     }
 
     /** As {@link #keyRange}, for the values. {@code valueRange(0, 0)} makes a set. */
     public Builder valueRange(long min, long max) {
-      valueRange = Settings.checkRange("valueRange", min, max);
+      settings.valueRange = Settings.checkRange("valueRange", min, max);
       return this;
     }
 
@@ -164,7 +146,7 @@ public final class Quintab {
      * java.security.SecureRandom}. Whoever knows the seed can choose keys that collide.
      */
     public Builder seed(long seed) {
-      this.seed = seed;
+      settings.chosenSeed = seed;
       return this;
     }
 
@@ -173,7 +155,7 @@ public final class Quintab {
      * it was made with.
      */
     public Builder missingValue(long value) {
-      missingValue = value;
+      settings.chosenMissingValue = value;
       return this;
     }
 
@@ -188,7 +170,7 @@ public final class Quintab {
       if (bytes <= 0) {
         throw new IllegalArgumentException("maxBytes must be positive: maxBytes=" + bytes);
       }
-      maxBytes = bytes;
+      settings.maxBytes = bytes;
       return this;
     }
 
@@ -197,7 +179,7 @@ public final class Quintab {
      * first use.
      */
     public Builder preload(boolean preload) {
-      this.preload = preload;
+      settings.preload = preload;
       return this;
     }
 
@@ -210,7 +192,7 @@ public final class Quintab {
      * that a {@link FileIndex#sync} writes only a few KiB for each key that has changed.
      */
     public Builder randomAccess(boolean randomAccess) {
-      this.randomAccess = randomAccess;
+      settings.randomAccess = randomAccess;
       return this;
     }
 
@@ -221,7 +203,7 @@ public final class Quintab {
      * opens as usual.
      */
     public Builder verifyOnOpen(boolean verifyOnOpen) {
-      this.verifyOnOpen = verifyOnOpen;
+      settings.verifyOnOpen = verifyOnOpen;
       return this;
     }
 
@@ -235,7 +217,7 @@ public final class Quintab {
      * or in a caller's buffer cannot have one.
      */
     public Builder journal(boolean journal) {
-      this.journal = journal;
+      settings.chosenJournal = journal;
       return this;
     }
 
@@ -253,7 +235,7 @@ public final class Quintab {
      * key, unless it is a function of {@code asMap()}.
      */
     public Builder concurrent(boolean concurrent) {
-      this.concurrent = concurrent;
+      settings.concurrent = concurrent;
       return this;
     }
 
@@ -363,29 +345,12 @@ public final class Quintab {
 
     /** For tests: see {@link Settings}. */
     Builder chunkShift(int shift) {
-      chunkShift = shift;
+      settings.chunkShift = shift;
       return this;
     }
 
     Settings settings() {
-      return new Settings(
-          expectedEntries,
-          maxLoad,
-          probing,
-          hashing,
-          compact,
-          keyRange,
-          valueRange,
-          seed,
-          missingValue,
-          maxBytes,
-          preload,
-          randomAccess,
-          verifyOnOpen,
-          journal,
-          concurrent,
-          1,
-          chunkShift);
+      return settings.copy();
     }
   }
 }

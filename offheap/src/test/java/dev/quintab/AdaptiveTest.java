@@ -81,10 +81,10 @@ class AdaptiveTest {
   @ParameterizedTest
   @CsvSource({"BLOCKED,0.75", "BLOCKED,0.95", "LINEAR,0.75", "LINEAR,0.95"})
   void ordinaryKeysKeepTheMixer(Probing probing, double load) {
-    for (LongUnaryOperator shape :
+    for (LongUnaryOperator spec :
         List.<LongUnaryOperator>of(i -> i, i -> i << 20, Long::reverse, Mix::mix)) {
       try (LongIndex index = adaptive(probing).maxLoad(load).build()) {
-        LongStream.range(0, 400_000).map(shape).forEach(key -> index.put(key, 1));
+        LongStream.range(0, 400_000).map(spec).forEach(key -> index.put(key, 1));
         assertEquals(Hashing.ADAPTIVE, inForce(index));
       }
     }

@@ -5,12 +5,15 @@ import static com.tngtech.archunit.core.domain.properties.HasName.Predicates.nam
 import static com.tngtech.archunit.lang.syntax.ArchRuleDefinition.classes;
 import static com.tngtech.archunit.lang.syntax.ArchRuleDefinition.noClasses;
 import static com.tngtech.archunit.library.dependencies.SlicesRuleDefinition.slices;
+import static org.junit.jupiter.api.Assertions.assertTrue;
 
-import com.tngtech.archunit.base.DescribedPredicate;
+import com.tngtech.archunit.core.domain.JavaClass;
 import com.tngtech.archunit.core.domain.JavaClasses;
 import com.tngtech.archunit.core.importer.ClassFileImporter;
 import com.tngtech.archunit.core.importer.ImportOption;
-import com.tngtech.archunit.lang.ArchCondition;
+import java.lang.reflect.Modifier;
+import java.nio.file.Files;
+import java.util.Arrays;
 import java.util.List;
 import org.junit.jupiter.api.Test;
 
@@ -19,18 +22,14 @@ class ArchitectureTest {
   /** From the top down. A package may use those below it, and the API's types. */
   private static final List<List<String>> LAYERS =
       List.of(
-          List.of("internal.open", "internal.repair"),
-          List.of("internal.importer"),
-          List.of("internal.concurrent", "internal.journal", "internal.shard"),
-          List.of("internal.file", "internal.frozen"),
+          List.of("internal.open"),
+          List.of("internal.frozen", "internal.journal"),
+          List.of("internal.file"),
           List.of("internal.index"),
-          List.of("internal.scan"),
-          List.of("internal.store"),
-          List.of("internal.lookup", "internal.io", "internal.adapter"),
-          List.of("internal.settings", "internal.format"),
-          List.of("internal.image", "internal.lifetime"),
           List.of("internal.memory"),
-          List.of("core.."));
+          List.of("core.probing"),
+          List.of("core.layout"),
+          List.of("core.hash", "core.memory"));
 
   private static final String ENTRY_POINTS =
       "dev\\.quintab\\.(Quintab|AgronaIndexes|ChronicleIndexes)(\\$.*)?";
@@ -81,22 +80,26 @@ class ArchitectureTest {
   }
 
   @Test
-  void theStoreIsComposedOfItsParts() {
+  void eachClassIsFinalOrIsTheSealedParentOfFinalOnes() {
+    for (JavaClass type : PRODUCT) {
+      if (!type.isInterface() && !type.isEnum() && !type.isNestedClass()) {
+        Class<?> loaded = type.reflect();
+        Class<?>[] leaves =
+            loaded.isSealed() ? loaded.getPermittedSubclasses() : new Class<?>[] {loaded};
+        assertTrue(
+            Arrays.stream(leaves).allMatch(leaf -> Modifier.isFinal(leaf.getModifiers())),
+            type.getName());
+      }
+    }
+  }
+
+  @Test
+  void everyExceptionOfOursIsOneForUsers() {
     classes()
         .that()
-        .resideInAnyPackage("..internal.store", "..internal.file", "..internal.journal")
-        .and()
-        .areNotAssignableTo(Throwable.class)
-        .and()
-        .areNotAssignableTo(LongIndex.class)
-        .should(
-            ArchCondition.from(
-                DescribedPredicate.describe(
-                    "extend no class of ours",
-                    type ->
-                        type.getRawSuperclass()
-                            .map(parent -> parent.getName().startsWith("java."))
-                            .orElse(true))))
+        .areAssignableTo(Throwable.class)
+        .should()
+        .resideInAPackage("dev.quintab")
         .check(PRODUCT);
   }
 
@@ -126,21 +129,16 @@ class ArchitectureTest {
   }
 
   @Test
-  void theIndexAndItsStoreDoNoIoAndOnlyOpeningAndRepairImport() {
+  void theIndexDoesNoIo() {
     noClasses()
         .that()
-        .resideInAnyPackage(
-            "..internal.index", "..internal.scan", "..internal.store", "..internal.lookup")
+        .resideInAnyPackage("..internal.index", "dev.quintab.core..")
         .should()
         .dependOnClassesThat()
-        .resideInAnyPackage("..internal.io", "..internal.format", "java.nio.channels")
-        .check(PRODUCT);
-    noClasses()
-        .that()
-        .resideOutsideOfPackages("..internal.open", "..internal.repair", "..internal.importer")
-        .should()
+        .resideInAPackage("java.nio.channels")
+        .orShould()
         .dependOnClassesThat()
-        .resideInAPackage("..internal.importer")
+        .belongToAnyOf(Files.class)
         .check(PRODUCT);
   }
 }

@@ -1,7 +1,7 @@
 package dev.quintab;
 
+import dev.quintab.internal.index.Settings;
 import dev.quintab.internal.memory.NativeAllocator;
-import dev.quintab.internal.settings.Settings;
 import java.io.IOException;
 import java.nio.file.Path;
 import java.util.Arrays;

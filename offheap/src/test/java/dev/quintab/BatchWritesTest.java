@@ -8,7 +8,7 @@ import static org.junit.jupiter.api.Assertions.assertEquals;
 import static org.junit.jupiter.api.Assertions.assertThrows;
 import static org.junit.jupiter.api.Assertions.assertTrue;
 
-import dev.quintab.internal.index.TableIndex;
+import dev.quintab.internal.index.Index;
 import java.io.IOException;
 import java.nio.file.Path;
 import java.util.Arrays;
@@ -117,7 +117,7 @@ class BatchWritesTest {
       long before = cursor.value();
       index.addAll(new long[] {cursor.key()}, 0, 1, new long[] {1});
       // A concurrent index's cursor has the value that it copied.
-      assertEquals(index instanceof TableIndex ? before + 1 : before, cursor.value());
+      assertEquals(!((Index) index).isShared() ? before + 1 : before, cursor.value());
     }
   }
 

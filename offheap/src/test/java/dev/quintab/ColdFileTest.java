@@ -12,7 +12,7 @@ import static org.junit.jupiter.api.Assertions.assertTrue;
 import static org.junit.jupiter.api.Assumptions.assumeTrue;
 
 import dev.quintab.internal.memory.SystemFiles;
-import dev.quintab.internal.repair.Verifier;
+import dev.quintab.internal.open.Verifier;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -142,7 +142,7 @@ class ColdFileTest {
       index.sync();
       moved = count("rchar") + count("wchar") - before;
       assertTrue(moved < 320 * KIB, "moved=" + moved);
-      assertEquals(List.of(), Verifier.verify(file).faults());
+      assertEquals(List.of(), Verifier.verify(file).messages());
     }
   }
 

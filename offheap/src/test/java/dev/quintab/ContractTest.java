@@ -18,7 +18,7 @@ import static org.junit.jupiter.api.Assumptions.assumeTrue;
 
 import dev.quintab.core.hash.Coding;
 import dev.quintab.core.probing.Table;
-import dev.quintab.internal.index.TableIndex;
+import dev.quintab.internal.index.Index;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -73,7 +73,7 @@ class ContractTest {
           reader = step == 2 * count + 150 ? index.reader() : reader;
           operate(index, model, keys, random);
           if (step % (1 + count / 30) == 0) {
-            if (index instanceof TableIndex) {
+            if (!((Index) index).isShared()) {
               checkInvariant(index);
             }
             assertEquals(index.stats().capacity(), reader.capacity());
@@ -258,10 +258,10 @@ class ContractTest {
   void structuredKeysProbeLikeRandomOnes(Backend backend, TableKind kind) throws IOException {
     List<LongUnaryOperator> shapes =
         List.of(i -> i, i -> i * 4096, i -> (i % 100 << 32) + i / 100, Long::reverse);
-    for (LongUnaryOperator shape : shapes) {
+    for (LongUnaryOperator spec : shapes) {
       try (LongIndex index =
           backend.make(withRanges(kind).expectedEntries(49_152), 49_152, folder)) {
-        LongStream.range(0, 49_152).map(shape).forEach(key -> index.put(key, 1));
+        LongStream.range(0, 49_152).map(spec).forEach(key -> index.put(key, 1));
         assertEquals(2.5, index.stats().meanProbeLength(), 0.25);
       }
     }
@@ -279,8 +279,8 @@ class ContractTest {
       assertEquals(
           switch (kind) {
             case BLOCKED -> -1558950037;
-            case LINEAR -> -553028943;
-            case COMPACT -> 817616761;
+            case LINEAR -> -1901650407;
+            case COMPACT -> 1664759101;
           },
           Arrays.hashCode(index.keys().toArray()));
     }

@@ -10,9 +10,9 @@ import static org.junit.jupiter.api.Assertions.assertEquals;
 import static org.junit.jupiter.api.Assertions.assertFalse;
 import static org.junit.jupiter.api.Assertions.assertTrue;
 
-import dev.quintab.internal.io.IndexPaths;
+import dev.quintab.internal.file.IndexPaths;
 import dev.quintab.internal.open.Indexes;
-import dev.quintab.internal.repair.Verifier;
+import dev.quintab.internal.open.Verifier;
 import java.io.IOException;
 import java.nio.ByteBuffer;
 import java.nio.file.Files;

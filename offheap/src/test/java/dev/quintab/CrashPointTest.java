@@ -10,7 +10,7 @@ import static org.junit.jupiter.api.Assertions.assertTrue;
 
 import dev.quintab.core.hash.Coding;
 import dev.quintab.core.hash.Mix;
-import dev.quintab.internal.repair.Verifier;
+import dev.quintab.internal.open.Verifier;
 import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.nio.file.Files;
@@ -287,7 +287,7 @@ class CrashPointTest {
     Path copy = folder.resolve("copy.qtab");
     Files.write(copy, instant);
     Map<Long, Long> state = contents(copy);
-    assertEquals(List.of(), Verifier.verify(copy).faults());
+    assertEquals(List.of(), Verifier.verify(copy).messages());
     Runnable open =
         () ->
             uncheck(

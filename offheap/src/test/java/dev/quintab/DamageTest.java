@@ -13,14 +13,12 @@ import static org.junit.jupiter.api.Assertions.assertFalse;
 import static org.junit.jupiter.api.Assertions.assertThrows;
 import static org.junit.jupiter.api.Assertions.assertTrue;
 
-import dev.quintab.internal.adapter.AgronaImages;
-import dev.quintab.internal.file.BufferPlace;
-import dev.quintab.internal.file.DurableIndex;
-import dev.quintab.internal.file.Snapshots;
-import dev.quintab.internal.format.Header;
-import dev.quintab.internal.image.Image;
-import dev.quintab.internal.repair.Salvage;
-import dev.quintab.internal.repair.Verifier;
+import dev.quintab.internal.file.Header;
+import dev.quintab.internal.file.Image;
+import dev.quintab.internal.open.AgronaImages;
+import dev.quintab.internal.open.Indexes;
+import dev.quintab.internal.open.Salvage;
+import dev.quintab.internal.open.Verifier;
 import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.nio.ByteBuffer;
@@ -151,8 +149,7 @@ class DamageTest {
           events.add(buffer.getStringWithoutLengthAscii(128, 4) + " " + keys);
         };
     Image image = new Image("test", "", plain.header(), plain.body(), disk, plain, null);
-    FileIndex index =
-        new DurableIndex(BufferPlace.create(image, Quintab.builder().settings()), Snapshots::write);
+    FileIndex index = Indexes.create(image, Quintab.builder().settings());
     events.clear();
     index.put(1, 1);
     index.put(2, 2);
@@ -175,7 +172,7 @@ class DamageTest {
     // Each bit of the header's fields and of the slots, and some of the stamps and the padding.
     for (int bit = 0; bit < 8 * bytes.length; bit += bit < 8 * 336 || bit >= 8 * 4080 ? 1 : 13) {
       Files.write(file, flipped(bytes, bit));
-      String faults = Verifier.verify(file).faults().toString();
+      String faults = Verifier.verify(file).messages().toString();
       int slot = (bit / 8 - 4096) / 16;
       assertTrue(
           faults.contains(bit < 8 * 4096 || slot >= 16 ? "damaged" : "slot " + slot + " "),
@@ -190,7 +187,7 @@ class DamageTest {
     for (int bit = 3; bit < 8 * bytes.length; bit += bit >= 8 * 128 && bit < 8 * 4096 ? 3001 : 19) {
       Files.write(file, flipped(bytes, bit));
       Salvage.Report report = Salvage.recover(file, output);
-      assertTrue(report.proved(), bit + " " + report);
+      assertTrue(report.isWhole(), bit + " " + report);
       assertEquals(filled(11), contents(output));
       assertArrayEquals(flipped(bytes, bit), Files.readAllBytes(file));
       assertThrows(FileAlreadyExistsException.class, () -> Salvage.recover(file, output));
@@ -213,17 +210,18 @@ class DamageTest {
         List.of(noisy, headless, Arrays.copyOf(bytes, bytes.length - 24_576 - 5000))) {
       Path output = folder.resolve("out" + round++);
       Salvage.Report report = Salvage.recover(Files.write(file, damaged), output);
-      assertFalse(report.proved());
-      assertTrue(report.notes().toString().contains("do not match the checksum"));
+      assertFalse(report.isWhole());
+      assertTrue(report.messages().toString().contains("do not match the checksum"));
       Map<Long, Long> saved = contents(output);
       saved.entrySet().retainAll(filled(50_000).entrySet());
-      assertTrue(saved.size() > 49_700 && report.saved() - saved.size() < 10, report.toString());
+      assertTrue(saved.size() > 49_700 && report.entries() - saved.size() < 10, report.toString());
     }
   }
 
   @Test
   void aFileOfZerosIsNotProvedWhole() throws IOException {
-    assertFalse(Salvage.recover(Files.write(file, new byte[8192]), folder.resolve("out")).proved());
+    assertFalse(
+        Salvage.recover(Files.write(file, new byte[8192]), folder.resolve("out")).isWhole());
   }
 
   /** At this load, real entries lie thousands of slots from their homes. */
@@ -237,8 +235,8 @@ class DamageTest {
     byte[] bytes = Files.readAllBytes(file);
     Arrays.fill(bytes, 4096 + 16 * 600, 4096 + 16 * 610, (byte) 0);
     Salvage.Report report = Salvage.recover(Files.write(file, bytes), folder.resolve("out"));
-    assertEquals(3000 - 256, report.saved());
-    assertTrue(report.notes().get(0).contains("page 3,"), report.toString());
+    assertEquals(3000 - 256, report.entries());
+    assertTrue(report.messages().get(0).contains("page 3,"), report.toString());
   }
 
   @Test
@@ -321,7 +319,7 @@ class DamageTest {
           UncheckedIOException.class, "checksum", () -> lookup.getAll(keys, 0, keys.length, keys));
       assertFails(UncheckedIOException.class, "checksum", () -> lookup.keys().count());
     }
-    assertFalse(Verifier.verify(file).faults().isEmpty());
+    assertFalse(Verifier.verify(file).messages().isEmpty());
   }
 
   @Test

@@ -3,10 +3,10 @@ package dev.quintab;
 import static net.bytebuddy.matcher.ElementMatchers.named;
 import static net.bytebuddy.matcher.ElementMatchers.takesArguments;
 
-import dev.quintab.internal.io.DiskFile;
-import dev.quintab.internal.io.Folders;
-import dev.quintab.internal.io.StagedFile;
-import dev.quintab.internal.lifetime.Background;
+import dev.quintab.internal.file.DiskFile;
+import dev.quintab.internal.file.Folders;
+import dev.quintab.internal.file.StagedFile;
+import dev.quintab.internal.memory.Background;
 import java.io.IOException;
 import java.nio.ByteBuffer;
 import java.util.Queue;

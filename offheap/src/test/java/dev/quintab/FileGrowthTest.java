@@ -11,9 +11,9 @@ import static org.junit.jupiter.api.Assertions.assertEquals;
 import static org.junit.jupiter.api.Assertions.assertFalse;
 import static org.junit.jupiter.api.Assertions.assertTrue;
 
-import dev.quintab.internal.io.IndexPaths;
-import dev.quintab.internal.repair.Salvage;
-import dev.quintab.internal.repair.Verifier;
+import dev.quintab.internal.file.IndexPaths;
+import dev.quintab.internal.open.Salvage;
+import dev.quintab.internal.open.Verifier;
 import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.nio.ByteBuffer;
@@ -117,7 +117,7 @@ class FileGrowthTest {
       assertTrue(Files.isSameFile(file, link));
       assertEquals(Files.size(file) + Support.table(index).hashBytes(), index.bytes());
     }
-    assertEquals(List.of(), Verifier.verify(file).faults());
+    assertEquals(List.of(), Verifier.verify(file).messages());
     assertEquals(filled(700_000), contents(file));
   }
 
@@ -242,7 +242,7 @@ class FileGrowthTest {
     }
     assertTrue(isGrowing(Files.readAllBytes(copy)));
     assertEquals(new Verifier.Report(size, true, List.of()), Verifier.verify(copy));
-    assertTrue(Salvage.recover(copy, folder.resolve("saved")).proved());
+    assertTrue(Salvage.recover(copy, folder.resolve("saved")).isWhole());
     assertEquals(filled(size), contents(folder.resolve("saved")));
 
     UnsafeBuffer buffer = Backend.buffer(Files.size(copy));
@@ -255,7 +255,7 @@ class FileGrowthTest {
       assertEquals(filled(size), contents(reader));
     }
     fill(Quintab.builder().journal(kind != TableKind.LINEAR).open(copy), 20_000).close();
-    assertEquals(List.of(), Verifier.verify(copy).faults());
+    assertEquals(List.of(), Verifier.verify(copy).messages());
     assertEquals(filled(20_000), contents(copy));
   }
 
@@ -327,8 +327,8 @@ class FileGrowthTest {
       assertFails(
           UncheckedIOException.class, "fails its checksum", () -> index.ensureCapacity(60_000));
     }
-    assertTrue(Verifier.verify(file).faults().toString().contains("held 77,231"));
-    assertTrue(Salvage.recover(file, folder.resolve("saved")).proved());
+    assertTrue(Verifier.verify(file).messages().toString().contains("held 77,231"));
+    assertTrue(Salvage.recover(file, folder.resolve("saved")).isWhole());
   }
 
   @Test

@@ -20,9 +20,8 @@ import static org.junit.jupiter.api.Assumptions.assumeTrue;
 
 import dev.quintab.core.memory.Region;
 import dev.quintab.core.memory.Span;
-import dev.quintab.internal.io.DiskFile;
-import dev.quintab.internal.io.IndexPaths;
-import dev.quintab.internal.io.OpenFile;
+import dev.quintab.internal.file.IndexPaths;
+import dev.quintab.internal.file.OpenFile;
 import java.io.IOException;
 import java.io.RandomAccessFile;
 import java.io.UncheckedIOException;
@@ -44,7 +43,6 @@ import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.EnumSource;
-import org.junit.platform.commons.support.ReflectionSupport;
 
 class FileTest {
   private static final Path PROC = Path.of("/proc/self");
@@ -298,10 +296,7 @@ class FileTest {
     Quintab.builder().create(file).close();
     OpenFile locked = OpenFile.lock(file);
     try {
-      FileChannel first =
-          (FileChannel)
-              ReflectionSupport.invokeMethod(
-                  DiskFile.class.getDeclaredMethod("channel"), locked.disk());
+      FileChannel first = locked.disk().channel();
       Thread.currentThread().interrupt();
       assertThrows(ClosedByInterruptException.class, first::size);
       assertTrue(Thread.interrupted());

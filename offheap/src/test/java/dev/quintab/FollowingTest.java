@@ -11,20 +11,13 @@ import static dev.quintab.Support.withBindMount;
 import static org.junit.jupiter.api.Assertions.assertEquals;
 import static org.junit.jupiter.api.Assertions.assertThrows;
 
-import dev.quintab.internal.file.FollowedImage;
-import dev.quintab.internal.file.Snapshots;
-import dev.quintab.internal.index.TableReader;
-import dev.quintab.internal.io.OpenFile;
-import dev.quintab.internal.io.StagedFile;
-import dev.quintab.internal.journal.JournalRecovery;
-import dev.quintab.internal.repair.Salvage;
-import dev.quintab.internal.settings.Settings;
+import dev.quintab.internal.file.StagedFile;
+import dev.quintab.internal.open.Salvage;
 import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.List;
-import java.util.concurrent.CountDownLatch;
 import java.util.concurrent.FutureTask;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
@@ -136,41 +129,21 @@ class FollowingTest {
         "refused", output(withBindMount(java(List.of(), Mounted.class, file, mount), file, mount)));
   }
 
-  /** One thread is held after it has mapped the new file, and before it has put that to use. */
+  /** One thread is held as it opens the new file. */
   @Test
   void whileOneThreadFollowsNoOtherReadsTheOldFile() throws Exception {
-    CountDownLatch mapped = new CountDownLatch(1);
-    CountDownLatch released = new CountDownLatch(1);
-    try (FileIndex index = fill(Quintab.builder().create(file), 5)) {
-      FollowedImage source =
-          FollowedImage.of(
-              OpenFile.mapReadOnly(file),
-              file,
-              Settings.DEFAULTS,
-              (image, path, settings) -> {
-                if (image.length() > 8192) {
-                  mapped.countDown();
-                  com.google.common.util.concurrent.Uninterruptibles.awaitUninterruptibly(released);
-                }
-                return image;
-              },
-              JournalRecovery::standInFor);
-      try (LongLookup reader = new TableReader(source, 0, Snapshots::write, true)) {
-        fill(index, 1000).trim();
-        index.put(1, 77);
-        FutureTask<Long> first = new FutureTask<>(() -> reader.get(1));
-        new Thread(first).start();
-        mapped.await();
-        FutureTask<Long> second = new FutureTask<>(() -> reader.get(1));
-        Thread other = new Thread(second);
-        other.start();
-        while (other.isAlive() && other.getState() != Thread.State.BLOCKED) {
-          Thread.onSpinWait();
-        }
-        released.countDown();
-        assertEquals(77, first.get());
-        assertEquals(77, second.get());
+    try (FileIndex index = fill(Quintab.builder().create(file), 5);
+        LongLookup reader = Quintab.builder().openReadOnly(file)) {
+      fill(index, 1000).trim();
+      index.put(1, 77);
+      FutureTask<Long> first;
+      FutureTask<Long> second;
+      synchronized (Support.OPENING) {
+        first = Support.startUntilBlocked(() -> reader.get(1));
+        second = Support.startUntilBlocked(() -> reader.get(1));
       }
+      assertEquals(77, first.get());
+      assertEquals(77, second.get());
     }
   }
 

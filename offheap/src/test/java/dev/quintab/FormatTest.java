@@ -10,9 +10,9 @@ import static org.junit.jupiter.api.Assertions.assertFalse;
 import static org.junit.jupiter.api.Assertions.assertNull;
 import static org.junit.jupiter.api.Assertions.assertTrue;
 
-import dev.quintab.internal.format.Header;
-import dev.quintab.internal.io.IndexPaths;
-import dev.quintab.internal.repair.Verifier;
+import dev.quintab.internal.file.Header;
+import dev.quintab.internal.file.IndexPaths;
+import dev.quintab.internal.open.Verifier;
 import java.io.IOException;
 import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
@@ -83,7 +83,7 @@ class FormatTest {
   void aStoredIndexOpensWholeAndReadsAsSpecified(String name) throws IOException {
     Path path = FIXTURES.resolve(name);
     assertEquals(expected(), contents(path));
-    assertEquals(List.of(), Verifier.verify(path).faults());
+    assertEquals(List.of(), Verifier.verify(path).messages());
     for (Map.Entry<Long, Long> entry : expected().entrySet()) {
       assertEquals(entry.getValue(), SpecReader.get(path, entry.getKey()));
       assertNull(SpecReader.get(path, entry.getKey() + 1));

@@ -12,9 +12,9 @@ import static org.junit.jupiter.api.Assertions.assertThrows;
 import static org.junit.jupiter.api.Assertions.assertTrue;
 
 import dev.quintab.core.hash.Mix;
-import dev.quintab.core.perfect.PerfectHash;
-import dev.quintab.internal.repair.Salvage;
-import dev.quintab.internal.repair.Verifier;
+import dev.quintab.internal.frozen.PerfectHash;
+import dev.quintab.internal.open.Salvage;
+import dev.quintab.internal.open.Verifier;
 import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.nio.file.Files;
@@ -138,7 +138,7 @@ class FrozenTest {
     byte[] bytes = Files.readAllBytes(file);
     for (int bit = 0; bit < 8 * bytes.length; bit += bit < 8 * 128 || bit >= 8 * 4080 ? 1 : 29) {
       Files.write(file, DamageTest.flipped(bytes, bit));
-      assertFalse(Verifier.verify(file).faults().isEmpty(), "bit " + bit);
+      assertFalse(Verifier.verify(file).messages().isEmpty(), "bit " + bit);
       if (bit >= 8 * (4096 + 64)) {
         try (LongLookup frozen = Quintab.builder().openReadOnly(file)) {
           assertFails(
@@ -166,9 +166,9 @@ class FrozenTest {
       Path output = folder.resolve("out" + at);
       Salvage.Report report =
           Salvage.recover(Files.write(file, DamageTest.flipped(bytes, 8 * at)), output);
-      assertFalse(report.proved());
-      assertTrue(report.notes().get(0).contains("part 0"));
-      assertEquals(75_000, (double) report.saved(), 1000);
+      assertFalse(report.isWhole());
+      assertTrue(report.messages().get(0).contains("part 0"));
+      assertEquals(75_000, (double) report.entries(), 1000);
       assertTrue(filled(100_000).entrySet().containsAll(contents(output).entrySet()));
     }
   }

@@ -13,7 +13,7 @@ import static org.junit.jupiter.api.Assertions.assertThrows;
 import static org.junit.jupiter.api.Assertions.assertTrue;
 import static org.junit.jupiter.api.Assumptions.assumeTrue;
 
-import dev.quintab.core.layout.Ledger;
+import dev.quintab.core.layout.TableState;
 import dev.quintab.core.probing.Table;
 import dev.quintab.internal.memory.Allocator;
 import dev.quintab.internal.memory.Block;
@@ -167,13 +167,13 @@ class GrowthTest {
       Meter meter = new Meter();
       meter.failAt = failAt;
       try (LongIndex index = Support.inMemory(seeded(probing), meter, 10)) {
-        Ledger ledger = table(index).ledger();
+        TableState state = table(index).state();
         Stores.observe(
             () -> {
-              if (meter.calls == meter.failAt + 1 && ledger.isInUnguardedWrite()) {
+              if (meter.calls == meter.failAt + 1 && !state.gate().isOpen()) {
                 storesInUndo[0]++;
                 for (long home = 0; home < 2048; home += 16) {
-                  assertEquals(1, ledger.stamp(home) & 1);
+                  assertEquals(1, state.seqlock().stamp(home) & 1);
                 }
               }
             });

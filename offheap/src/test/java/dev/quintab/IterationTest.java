@@ -5,6 +5,7 @@ import static dev.quintab.Support.seeded;
 import static dev.quintab.Support.table;
 import static org.junit.jupiter.api.Assertions.assertArrayEquals;
 import static org.junit.jupiter.api.Assertions.assertFalse;
+import static org.junit.jupiter.api.Assertions.assertNull;
 import static org.junit.jupiter.api.Assertions.assertTrue;
 
 import dev.quintab.core.hash.Coding;
@@ -183,13 +184,16 @@ class IterationTest {
     }
   }
 
-  /**
-   * The writes come between two rounds of the reader, and move entries from one line to another.
-   */
+  /** The writes come between two loads of the reader, and move entries from one line to another. */
   @ParameterizedTest
   @CsvSource({"3000,false", "20000,false", "3000,true", "20000,true"})
-  void aReadersCursorSeesEachLastingKeyOnceThoughEntriesMoveInMidRead(int size, boolean growing)
-      throws Exception {
+  void aReadersCursorSeesEachLastingKeyOnceThoughEntriesMoveInMidRead(int size, boolean growing) {
+    for (int loads = 0; loads < 40; loads += 2) {
+      readWhileEntriesMove(size, growing, loads);
+    }
+  }
+
+  private static void readWhileEntriesMove(int size, boolean growing, int loads) {
     try (LongIndex index =
         fill(seeded(Probing.LINEAR).maxLoad(0.9).expectedEntries(size).build(), size)) {
       LongCursor cursor = index.reader().cursor();
@@ -197,15 +201,14 @@ class IterationTest {
       for (int count = 0; cursor.next(); count++) {
         seen.add(cursor.key());
         if (count == 1000) {
-          Calls.beforeNext(
-              "dev.quintab.core.probing.HomeRounds",
-              "moveOn",
+          Loads.after(
+              loads,
               growing
                   ? () -> index.ensureCapacity(4L * size)
                   : () -> index.removeIf((key, value) -> key % 2 == 1));
         }
       }
-      assertTrue(Calls.allHaveRun());
+      assertNull(Loads.observer);
       assertArrayEquals(
           LongStream.range(0, size / 2).map(half -> 2 * half).toArray(),
           seen.build().filter(key -> key % 2 == 0).sorted().toArray());

@@ -16,9 +16,9 @@ import static org.junit.jupiter.api.Assertions.assertThrows;
 import static org.junit.jupiter.api.Assertions.assertTrue;
 
 import dev.quintab.core.hash.Coding;
-import dev.quintab.internal.io.IndexPaths;
-import dev.quintab.internal.repair.Salvage;
-import dev.quintab.internal.repair.Verifier;
+import dev.quintab.internal.file.IndexPaths;
+import dev.quintab.internal.open.Salvage;
+import dev.quintab.internal.open.Verifier;
 import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.nio.ByteBuffer;
@@ -155,8 +155,8 @@ class JournalTest {
           DamagedIndexException.class,
           "a writer must open it first",
           () -> Quintab.builder().maxBytes(1000).openReadOnly(behind));
-      assertFalse(Verifier.verify(behind).faults().isEmpty());
-      assertTrue(Salvage.recover(behind, folder.resolve("saved")).proved());
+      assertFalse(Verifier.verify(behind).messages().isEmpty());
+      assertTrue(Salvage.recover(behind, folder.resolve("saved")).isWhole());
       assertEquals(filled(150), contents(folder.resolve("saved")));
       assertEquals(filled(150), opened(behind));
     }
@@ -214,12 +214,12 @@ class JournalTest {
     byte[] before = Files.readAllBytes(dirty);
     assertFails(DamagedIndexException.class, cause, () -> opened(dirty));
     assertFails(DamagedIndexException.class, cause, () -> contents(dirty));
-    assertTrue(Verifier.verify(dirty).faults().get(0).contains(cause));
-    assertFalse(Salvage.recover(dirty, folder.resolve("saved")).proved());
+    assertTrue(Verifier.verify(dirty).messages().get(0).contains(cause));
+    assertFalse(Salvage.recover(dirty, folder.resolve("saved")).isWhole());
     assertArrayEquals(before, Files.readAllBytes(dirty));
 
     assertEquals(filled(300), contents(file));
-    assertEquals(List.of(), Verifier.verify(file).faults());
+    assertEquals(List.of(), Verifier.verify(file).messages());
     try (FileIndex index = fill(Quintab.builder().open(file), 310)) {
       index.sync();
       assertEquals(filled(310), opened(afterACut()));
@@ -255,7 +255,7 @@ class JournalTest {
     }
     Files.write(file, damage.equals("truncated") ? Arrays.copyOf(bytes, 5000) : bytes);
     Path saved = folder.resolve("saved");
-    assertEquals(!damage.equals("header and slots"), Salvage.recover(file, saved).proved());
+    assertEquals(!damage.equals("header and slots"), Salvage.recover(file, saved).isWhole());
     assertEquals(filled(1000), opened(saved));
     assertTrue(Files.exists(IndexPaths.journal(saved)));
   }
@@ -268,9 +268,9 @@ class JournalTest {
     byte[] bytes = Files.readAllBytes(file);
     Arrays.fill(bytes, 8192, 8292, (byte) 0);
     Salvage.Report report = Salvage.recover(Files.write(file, bytes), folder.resolve("saved"));
-    assertFalse(report.proved());
+    assertFalse(report.isWhole());
     assertTrue(
-        report.saved() > 1000 - 256 && report.notes().toString().contains("stale"),
+        report.entries() > 1000 - 256 && report.messages().toString().contains("stale"),
         report.toString());
   }
 
@@ -538,7 +538,7 @@ class JournalTest {
     assertEquals(filled(200), contents(file));
   }
 
-  /** The page has had its check, so the clean-up is the first to meet the damage. */
+  /** The page has had its check, so the checkpoint is the first to meet the damage. */
   @ParameterizedTest
   @ValueSource(ints = {0, 8})
   void aDamagedEntryNeverDisplacesItsRecordInTheJournal(int offset) throws IOException {
@@ -559,7 +559,7 @@ class JournalTest {
     index.sync();
     assertEquals(filled(1000), opened(afterACut()));
     assertFails(UncheckedIOException.class, "damaged", index::close);
-    assertTrue(Salvage.recover(file, folder.resolve("saved")).proved());
+    assertTrue(Salvage.recover(file, folder.resolve("saved")).isWhole());
     assertEquals(filled(1000), contents(folder.resolve("saved")));
     assertEquals(filled(1000), opened(file));
   }
@@ -649,7 +649,8 @@ class JournalTest {
     Files.write(journal, stale);
     byte[] bytes = Files.readAllBytes(file);
     Arrays.fill(bytes, 0, 512, (byte) 0);
-    assertTrue(Salvage.recover(Files.write(file, bytes), folder.resolve("saved")).saved() >= 1399);
+    assertTrue(
+        Salvage.recover(Files.write(file, bytes), folder.resolve("saved")).entries() >= 1399);
   }
 
   @Test

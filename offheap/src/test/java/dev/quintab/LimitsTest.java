@@ -14,8 +14,8 @@ import static org.junit.jupiter.api.Assertions.assertThrows;
 import static org.junit.jupiter.api.Assertions.assertTrue;
 import static org.junit.jupiter.api.Assumptions.assumeTrue;
 
-import dev.quintab.core.layout.LedgerLayout;
-import dev.quintab.internal.shard.Manifest;
+import dev.quintab.core.layout.StateLayout;
+import dev.quintab.internal.frozen.Manifest;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -40,7 +40,7 @@ class LimitsTest {
     long fits = 0;
     for (long tooMany = limit; tooMany - fits > 1; ) {
       long middle = (fits + tooMany) / 2;
-      if (builder.expectedEntries(middle).settings().newStoredShape().bytes() + LedgerLayout.LENGTH
+      if (builder.expectedEntries(middle).settings().newStoredSpec().bytes() + StateLayout.LENGTH
           <= limit) {
         fits = middle;
       } else {

@@ -12,7 +12,7 @@ import static org.junit.jupiter.api.Assertions.assertTrue;
 
 import dev.quintab.core.hash.Mix;
 import dev.quintab.internal.memory.SystemFiles;
-import dev.quintab.internal.repair.Verifier;
+import dev.quintab.internal.open.Verifier;
 import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.nio.MappedByteBuffer;
@@ -153,7 +153,7 @@ class LoopDeviceTest {
           mount(checked, after);
           try {
             inGrowth += Support.isGrowing(Files.readAllBytes(after.resolve("i.qtab"))) ? 1 : 0;
-            rebuilt += Verifier.verify(after.resolve("i.qtab")).faults().isEmpty() ? 0 : 1;
+            rebuilt += Verifier.verify(after.resolve("i.qtab")).messages().isEmpty() ? 0 : 1;
             reached =
                 Boolean.getBoolean("transactions")
                     ? checkCommits(after.resolve("i.qtab"), synced)

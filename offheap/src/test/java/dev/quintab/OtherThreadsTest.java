@@ -15,10 +15,9 @@ import static org.junit.jupiter.api.Assertions.assertTrue;
 import static org.junit.jupiter.api.Assumptions.assumeTrue;
 
 import dev.quintab.core.memory.Memory;
-import dev.quintab.internal.index.TableIndex;
 import dev.quintab.internal.memory.Allocator;
 import dev.quintab.internal.memory.NativeAllocator;
-import dev.quintab.internal.repair.Verifier;
+import dev.quintab.internal.open.Verifier;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -58,7 +57,7 @@ class OtherThreadsTest {
 
   private static void assertHoldsSteps(Path file, long returned) throws IOException {
     Verifier.Report report = Verifier.verify(file);
-    assertEquals(List.of(), report.faults());
+    assertEquals(List.of(), report.messages());
     assertTrue(report.clean());
     Map<Long, Long> entries = contents(file);
     for (long n = 1; n <= returned; n++) {
@@ -291,7 +290,7 @@ class OtherThreadsTest {
         }
       }
       assertTrue(errors.toString().contains("concurrent(true)"), errors.toString());
-      assertTrue(!stored || Verifier.verify(file).faults().isEmpty());
+      assertTrue(!stored || Verifier.verify(file).messages().isEmpty());
     }
   }
 
@@ -308,8 +307,7 @@ class OtherThreadsTest {
   void writersThatLoseCountAndFillTheTableAreCaughtForGood(Probing probing) {
     try (LongIndex index = seeded(probing).expectedEntries(1000).build()) {
       // A writer that was held up puts an old count back, and so moves the deadline.
-      Runnable lateWriter =
-          () -> ((TableIndex) index).table().ledger().allowUnguardedInsertions(1_000_000);
+      Runnable lateWriter = () -> Support.table(index).state().gate().allowInsertions(1_000_000);
       lateWriter.run();
       assertFails(ConcurrentModificationException.class, "build it again", () -> fill(index, 9000));
       lateWriter.run();

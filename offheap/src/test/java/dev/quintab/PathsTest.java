@@ -16,8 +16,8 @@ import static org.junit.jupiter.api.Assertions.assertThrows;
 import static org.junit.jupiter.api.Assertions.assertTrue;
 import static org.junit.jupiter.api.Assumptions.assumeTrue;
 
-import dev.quintab.internal.io.Folders;
-import dev.quintab.internal.io.IndexPaths;
+import dev.quintab.internal.file.Folders;
+import dev.quintab.internal.file.IndexPaths;
 import dev.quintab.internal.memory.SystemFiles;
 import java.io.IOException;
 import java.nio.file.FileAlreadyExistsException;

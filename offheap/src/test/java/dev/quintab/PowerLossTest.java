@@ -9,7 +9,7 @@ import static org.junit.jupiter.api.Assertions.assertThrows;
 import static org.junit.jupiter.api.Assertions.assertTrue;
 
 import dev.quintab.core.hash.Digest;
-import dev.quintab.internal.repair.Verifier;
+import dev.quintab.internal.open.Verifier;
 import java.io.IOException;
 import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
@@ -300,7 +300,7 @@ class PowerLossTest {
       }
       assertTrue(e.getMessage().contains("a writer must open it first"), e.getMessage());
     }
-    rebuilt += Verifier.verify(file).faults().isEmpty() ? 0 : 1;
+    rebuilt += Verifier.verify(file).messages().isEmpty() ? 0 : 1;
     List<Cut> again = new ArrayList<>();
     try (SimulatedDisk watched =
         cutAgain
@@ -315,7 +315,7 @@ class PowerLossTest {
         checkInvariant(index);
       }
     }
-    assertEquals(List.of(), Verifier.verify(file).faults());
+    assertEquals(List.of(), Verifier.verify(file).messages());
     assertTrue(names(after).stream().noneMatch(name -> name.equals("." + NAME + ".quintab-tmp")));
     for (Cut next : again) {
       check(next, true, false);

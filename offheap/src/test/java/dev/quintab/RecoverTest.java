@@ -8,7 +8,7 @@ import static org.junit.jupiter.api.Assertions.assertEquals;
 import static org.junit.jupiter.api.Assertions.assertFalse;
 import static org.junit.jupiter.api.Assertions.assertTrue;
 
-import dev.quintab.internal.io.IndexPaths;
+import dev.quintab.internal.file.IndexPaths;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;

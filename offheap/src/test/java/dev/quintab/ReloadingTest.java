@@ -18,7 +18,7 @@ import java.nio.file.Path;
 import java.util.Arrays;
 import java.util.SplittableRandom;
 import java.util.concurrent.CompletableFuture;
-import java.util.concurrent.TimeUnit;
+import java.util.concurrent.FutureTask;
 import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.stream.LongStream;
 import org.agrona.concurrent.UnsafeBuffer;
@@ -108,15 +108,13 @@ class ReloadingTest {
             assertEquals(1, lookup.get(5));
             assertEquals(lookup.size(), lookup.values().sum());
           };
-      Calls.beforeNext(
-          "dev.quintab.internal.open.Loaded",
-          "open",
-          () ->
-              CompletableFuture.runAsync(lookups, task -> new Thread(task).start())
-                  .orTimeout(1, TimeUnit.MINUTES)
-                  .join());
-      assertTrue(lookup.refresh());
-      assertTrue(Calls.allHaveRun());
+      FutureTask<Boolean> refresh;
+      synchronized (Support.OPENING) {
+        refresh = Support.startUntilBlocked(lookup::refresh);
+        lookups.run();
+        assertFalse(refresh.isDone());
+      }
+      assertTrue(refresh.get());
     }
   }
 

@@ -19,8 +19,8 @@ import static org.junit.jupiter.api.Assertions.assertThrows;
 import static org.junit.jupiter.api.Assertions.assertTrue;
 import static org.junit.jupiter.api.Assumptions.assumeTrue;
 
-import dev.quintab.internal.io.IndexPaths;
-import dev.quintab.internal.lifetime.Background;
+import dev.quintab.internal.file.IndexPaths;
+import dev.quintab.internal.memory.Background;
 import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.nio.ByteBuffer;

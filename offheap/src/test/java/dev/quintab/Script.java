@@ -3,7 +3,7 @@ package dev.quintab;
 import static dev.quintab.Support.contents;
 import static org.junit.jupiter.api.Assertions.assertEquals;
 
-import dev.quintab.internal.format.JournalMarks;
+import dev.quintab.internal.file.JournalMarks;
 import java.io.IOException;
 import java.nio.ByteBuffer;
 import java.nio.ByteOrder;

@@ -11,9 +11,9 @@ import static org.junit.jupiter.api.Assertions.assertFalse;
 import static org.junit.jupiter.api.Assertions.assertThrows;
 import static org.junit.jupiter.api.Assertions.assertTrue;
 
-import dev.quintab.internal.repair.Salvage;
-import dev.quintab.internal.repair.Verifier;
-import dev.quintab.internal.shard.Manifest;
+import dev.quintab.internal.frozen.Manifest;
+import dev.quintab.internal.open.Salvage;
+import dev.quintab.internal.open.Verifier;
 import java.io.IOException;
 import java.nio.file.FileAlreadyExistsException;
 import java.nio.file.Files;
@@ -86,11 +86,11 @@ class ShardTest {
     for (Path impostor : List.of(shard(folder, 1), shard(build("older", 900, 4), 2), text)) {
       Files.copy(impostor, victim, StandardCopyOption.REPLACE_EXISTING);
       assertFails(DamagedIndexException.class, name, () -> contents(folder));
-      assertTrue(Verifier.verify(folder).faults().get(0).contains(name));
+      assertTrue(Verifier.verify(folder).messages().get(0).contains(name));
     }
     Files.delete(victim);
     assertFails(DamagedIndexException.class, "shard 2 is missing", () -> contents(folder));
-    assertEquals(750, (double) Salvage.recover(folder, root.resolve("saved")).saved(), 60);
+    assertEquals(750, (double) Salvage.recover(folder, root.resolve("saved")).entries(), 60);
     assertFalse(Files.exists(Path.of("/proc/self")) && FileTest.isHeld(folder));
   }
 

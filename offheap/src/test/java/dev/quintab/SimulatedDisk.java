@@ -2,7 +2,7 @@ package dev.quintab;
 
 import static dev.quintab.Support.names;
 
-import dev.quintab.internal.io.IndexPaths;
+import dev.quintab.internal.file.IndexPaths;
 import java.io.IOException;
 import java.io.RandomAccessFile;
 import java.io.UncheckedIOException;

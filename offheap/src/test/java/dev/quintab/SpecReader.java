@@ -249,14 +249,14 @@ final class SpecReader {
     if (!ordered) {
       return inVersion1(file, key, hole);
     }
-    long placement = file.getLong(192);
-    long generation = placement >>> 53;
-    boolean growing = (placement >>> 48 & 31) != 0;
+    long chunkMap = file.getLong(192);
+    long generation = chunkMap >>> 53;
+    boolean growing = (chunkMap >>> 48 & 31) != 0;
     long given = file.getLong(200 + 8 * (int) (generation & 1));
     boolean moved =
         growing && home(code, capacity(file, generation)) >= capacity(file, generation) - given;
     generation += moved ? 1 : 0;
-    ByteBuffer slots = growing ? gather(file, placement, moved) : file;
+    ByteBuffer slots = growing ? gather(file, chunkMap, moved) : file;
     long own = (file.getLong(256) >>> 40 & 3) == (generation & 3) ? hole : -1;
     long capacity = capacity(file, generation);
     return compact ? inCompact(slots, capacity, code, own) : inWide(slots, capacity, code, own);
@@ -279,9 +279,9 @@ final class SpecReader {
   }
 
   /** The file as it would be with only the old table of a growth, or only the new. */
-  private static ByteBuffer gather(ByteBuffer file, long placement, boolean moved) {
-    int chunk = 1 << (placement >>> 48 & 31);
-    long generation = placement >>> 53;
+  private static ByteBuffer gather(ByteBuffer file, long chunkMap, boolean moved) {
+    int chunk = 1 << (chunkMap >>> 48 & 31);
+    long generation = chunkMap >>> 53;
     long larger =
         Math.max(
             tableBytes(file, capacity(file, generation)),
@@ -290,8 +290,8 @@ final class SpecReader {
     ByteBuffer slots = ByteBuffer.allocate(4096 + chunks * chunk).order(ByteOrder.LITTLE_ENDIAN);
     slots.put(0, file, 0, 4096);
     for (int i = 0; i < chunks; i++) {
-      boolean inTail = moved && i < (placement & 0xFFFF);
-      if (inTail || (moved ? i >= (placement >>> 16 & 0xFFFF) : i < (placement >>> 32 & 0xFFFF))) {
+      boolean inTail = moved && i < (chunkMap & 0xFFFF);
+      if (inTail || (moved ? i >= (chunkMap >>> 16 & 0xFFFF) : i < (chunkMap >>> 32 & 0xFFFF))) {
         slots.put(4096 + i * chunk, file, 4096 + (inTail ? chunks + i : i) * chunk, chunk);
       }
     }

@@ -8,16 +8,16 @@ import static org.junit.jupiter.api.Assertions.assertTrue;
 
 import dev.quintab.core.hash.Coding;
 import dev.quintab.core.hash.Mix;
-import dev.quintab.core.layout.Ledger;
+import dev.quintab.core.layout.Seqlock;
 import dev.quintab.core.probing.Table;
-import dev.quintab.internal.file.Snapshots;
-import dev.quintab.internal.format.Header;
-import dev.quintab.internal.format.PageSums;
-import dev.quintab.internal.index.TableIndex;
-import dev.quintab.internal.io.IndexPaths;
+import dev.quintab.internal.file.Header;
+import dev.quintab.internal.file.IndexPaths;
+import dev.quintab.internal.file.PageSums;
+import dev.quintab.internal.index.Index;
+import dev.quintab.internal.index.MemoryIndex;
+import dev.quintab.internal.index.Settings;
 import dev.quintab.internal.memory.Allocator;
-import dev.quintab.internal.settings.Settings;
-import dev.quintab.internal.store.Store;
+import dev.quintab.internal.open.Snapshots;
 import java.io.IOException;
 import java.io.RandomAccessFile;
 import java.net.URL;
@@ -33,6 +33,8 @@ import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.SplittableRandom;
+import java.util.concurrent.Callable;
+import java.util.concurrent.FutureTask;
 import java.util.stream.Collectors;
 import java.util.stream.IntStream;
 import java.util.stream.LongStream;
@@ -44,6 +46,9 @@ import org.junit.jupiter.api.function.Executable;
 /** What the tests share. */
 final class Support {
   static final long[] EDGES = {0, 1, -1, Long.MIN_VALUE, Long.MAX_VALUE, 0x8F1B_BCDC_CA62_C1D6L};
+
+  /** No index file can be opened while a thread holds this. */
+  static final Object OPENING = "dev.quintab file locks";
 
   private Support() {}
 
@@ -87,7 +92,7 @@ final class Support {
   }
 
   static Table table(LongIndex index) {
-    return ((TableIndex) index).table();
+    return ((Index) index).reads().table();
   }
 
   static boolean isGrowing(LongIndex index) {
@@ -113,7 +118,7 @@ final class Support {
     return table(index).home(table(index).encode(key));
   }
 
-  /** The key whose entry lives in the ledger. */
+  /** The key whose entry lives in the table state. */
   static long keyWithCodeZero(long seed, boolean mixer) {
     return Coding.seeded(seed, mixer).decode(0);
   }
@@ -122,7 +127,7 @@ final class Support {
   static LongIndex inMemory(Quintab.Builder builder, Allocator allocator, int chunkShift) {
     Settings settings = builder.chunkShift(chunkShift).settings();
     builder.chunkShift(Settings.CHUNK_SHIFT);
-    return new TableIndex(Store.inMemory(settings, allocator), Snapshots::write);
+    return new MemoryIndex(settings, allocator, Snapshots.WRITER);
   }
 
   /** Writes an empty wide table of format version 1, 2 or 3. */
@@ -188,7 +193,7 @@ final class Support {
       for (long slot = 0; slot < part.capacity(); slot++) {
         long code = part.codeAt(slot);
         if (code != 0 && part.home(code) < part.boundary()) {
-          assertTrue(part.isInPlace(slot, Ledger.NO_SLOT), "slot " + slot);
+          assertTrue(part.isReachable(slot, Seqlock.NO_SLOT), "slot " + slot);
         }
       }
     }
@@ -306,5 +311,16 @@ final class Support {
       urls.add(Path.of(entry).toUri().toURL());
     }
     return new URLClassLoader(urls.toArray(new URL[0]), ClassLoader.getPlatformClassLoader());
+  }
+
+  /** Starts a task, and returns once its thread waits to enter a monitor, or has ended. */
+  static <T> FutureTask<T> startUntilBlocked(Callable<T> task) {
+    FutureTask<T> result = new FutureTask<>(task);
+    Thread thread = new Thread(result);
+    thread.start();
+    while (thread.isAlive() && thread.getState() != Thread.State.BLOCKED) {
+      Thread.onSpinWait();
+    }
+    return result;
   }
 }

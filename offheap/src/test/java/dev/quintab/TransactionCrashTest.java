@@ -11,14 +11,14 @@ import static org.junit.jupiter.api.Assertions.assertEquals;
 import static org.junit.jupiter.api.Assertions.assertNotEquals;
 import static org.junit.jupiter.api.Assertions.assertTrue;
 
-import dev.quintab.core.layout.LedgerLayout;
-import dev.quintab.internal.format.Header;
-import dev.quintab.internal.format.JournalMarks;
-import dev.quintab.internal.io.IndexPaths;
+import dev.quintab.core.layout.StateLayout;
+import dev.quintab.internal.file.Header;
+import dev.quintab.internal.file.IndexPaths;
+import dev.quintab.internal.file.JournalMarks;
 import dev.quintab.internal.journal.JournalContents;
-import dev.quintab.internal.lifetime.IoAction;
-import dev.quintab.internal.repair.Salvage;
-import dev.quintab.internal.repair.Verifier;
+import dev.quintab.internal.memory.IoAction;
+import dev.quintab.internal.open.Salvage;
+import dev.quintab.internal.open.Verifier;
 import java.io.IOException;
 import java.lang.invoke.VarHandle;
 import java.nio.ByteBuffer;
@@ -116,7 +116,7 @@ class TransactionCrashTest {
         for (Crash kill : kills(file, n - 1, n, () -> script.commit(index, next))) {
           Path copy = lay(kill);
           String identity = IndexPaths.identity(copy);
-          assertEquals(List.of(), Verifier.verify(copy).faults());
+          assertEquals(List.of(), Verifier.verify(copy).messages());
           ByteBuffer page = ByteBuffer.wrap(kill.files.get(NAME)).order(ByteOrder.LITTLE_ENDIAN);
           boolean needsTable =
               JournalMarks.areIn(page) && JournalContents.read(copy, page).needsTable();
@@ -218,11 +218,11 @@ class TransactionCrashTest {
       position = script.check(reader);
       assertTrue(position >= crash.first && position <= crash.last, "position=" + position);
       if (random.nextInt(4) == 0) {
-        assertTrue(Salvage.recover(file, file.resolveSibling("saved")).proved());
+        assertTrue(Salvage.recover(file, file.resolveSibling("saved")).isWhole());
         assertEquals(position, script.check(file.resolveSibling("saved")));
       }
       if (Script.isInMidCommit(crash.files.get(NAME))
-          && LedgerLayout.positionIn(Header.ledgerOf(ByteBuffer.wrap(crash.files.get(NAME))))
+          && StateLayout.positionIn(Header.stateOf(ByteBuffer.wrap(crash.files.get(NAME))))
               == position) {
         reader.snapshot(file.resolveSibling("copy"));
         assertEquals(position, script.check(file.resolveSibling("copy")));

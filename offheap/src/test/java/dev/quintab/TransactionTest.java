@@ -18,19 +18,17 @@ import static org.junit.jupiter.api.Assumptions.assumeTrue;
 
 import com.sun.management.ThreadMXBean;
 import dev.quintab.core.hash.Coding;
-import dev.quintab.core.layout.Ledger;
+import dev.quintab.core.layout.TableState;
 import dev.quintab.core.probing.Table;
-import dev.quintab.internal.file.FollowedImage;
-import dev.quintab.internal.format.Header;
-import dev.quintab.internal.image.Image;
-import dev.quintab.internal.importer.OldTables;
-import dev.quintab.internal.io.IndexPaths;
-import dev.quintab.internal.io.OpenFile;
-import dev.quintab.internal.journal.JournalRecovery;
+import dev.quintab.internal.file.Header;
+import dev.quintab.internal.file.Image;
+import dev.quintab.internal.file.IndexPaths;
+import dev.quintab.internal.file.OpenFile;
+import dev.quintab.internal.index.JournalPoint;
+import dev.quintab.internal.index.TableReader;
+import dev.quintab.internal.index.TableSource;
 import dev.quintab.internal.open.Indexes;
-import dev.quintab.internal.repair.Verifier;
-import dev.quintab.internal.settings.Settings;
-import dev.quintab.internal.store.JournalPoint;
+import dev.quintab.internal.open.Verifier;
 import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.lang.management.ManagementFactory;
@@ -141,7 +139,7 @@ class TransactionTest {
       index.sync();
       assertEquals(committed, SpecReader.inJournal(IndexPaths.journal(file)));
     }
-    assertEquals(List.of(), Verifier.verify(file).faults());
+    assertEquals(List.of(), Verifier.verify(file).messages());
   }
 
   /** The sizes lie on both sides of the ends of the chunks that hold the writes. */
@@ -426,18 +424,18 @@ class TransactionTest {
     }
   }
 
-  /** The frame that ends a clean-up has no change, and its failure is passed over. */
+  /** The frame that ends a checkpoint has no change, and its failure is passed over. */
   @Test
   void aCommitIsMarkedAsSuchAfterAnyFrameHasFailed() throws IOException {
     try (FileIndex index = fill(journaled().chunkShift(12).create(file), 20)) {
       int[] failures = {0};
       DiskEvents.observe(
           (kind, identity, from, to) -> {
-            boolean endsCleanup =
+            boolean endsCheckpoint =
                 StackWalker.getInstance()
                     .walk(
                         calls -> calls.anyMatch(call -> call.getMethodName().equals("dropBefore")));
-            if (endsCleanup && ++failures[0] % 2 == 1) {
+            if (endsCheckpoint && ++failures[0] % 2 == 1) {
               throw new IOException("Input/output error");
             }
           });
@@ -527,13 +525,7 @@ class TransactionTest {
     try (FileIndex index =
         fill(journaled().hashing(Hashing.ADAPTIVE).expectedEntries(30_000).create(file), 90)) {
       index.sync();
-      FollowedImage reader =
-          FollowedImage.of(
-              OpenFile.mapReadOnly(file),
-              file,
-              Settings.DEFAULTS,
-              OldTables::view,
-              JournalRecovery::standInFor);
+      TableSource reader = ((TableReader) Quintab.builder().openReadOnly(file)).source();
       JournalPoint before = reader.journalPoint();
       List<Boolean> same = new ArrayList<>();
       try (Transaction transaction = index.begin()) {
@@ -710,7 +702,7 @@ class TransactionTest {
     }
   }
 
-  /** Each commit ends the put's frame. A sparse table's clean-up must be paced by those bytes. */
+  /** Each commit ends the put's frame. A sparse table's checkpoint must be paced by those bytes. */
   @ParameterizedTest
   @ValueSource(ints = {2000, 10_000})
   void putsBetweenSmallCommitsKeepTheJournalInItsBoundAtEachWrite(int size) throws IOException {
@@ -743,12 +735,12 @@ class TransactionTest {
     LongLookup reader = index.reader();
     LongLookup other = Quintab.builder().openReadOnly(file);
     Image image = OpenFile.mapReadOnly(file);
-    Ledger ledger = Header.ledger(image);
+    TableState state = Header.state(image);
     AtomicBoolean thrown = new AtomicBoolean();
     try (Transaction transaction = adding(index, 90, 120)) {
       Stores.observe(
           () -> {
-            if (ledger.sizeAcquire() == 100 && !thrown.getAndSet(true)) {
+            if (state.totals().sizeAcquire() == 100 && !thrown.getAndSet(true)) {
               throw new StackOverflowError();
             }
           });

@@ -8,14 +8,13 @@ import static dev.quintab.Support.output;
 import static org.junit.jupiter.api.Assertions.assertEquals;
 import static org.junit.jupiter.api.Assertions.assertTrue;
 
-import dev.quintab.core.layout.Ledger;
-import dev.quintab.core.probing.Batch;
-import dev.quintab.internal.format.Header;
-import dev.quintab.internal.image.Image;
-import dev.quintab.internal.index.TableReader;
-import dev.quintab.internal.io.OpenFile;
-import dev.quintab.internal.lookup.AbstractLookup;
-import dev.quintab.internal.lookup.Order;
+import dev.quintab.core.layout.TableState;
+import dev.quintab.internal.file.Header;
+import dev.quintab.internal.file.Image;
+import dev.quintab.internal.file.OpenFile;
+import dev.quintab.internal.index.Lookup;
+import dev.quintab.internal.index.ScanOrder;
+import dev.quintab.internal.open.Indexes;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -128,14 +127,31 @@ class WholeCommitsTest {
   @Test
   void aBatchWithRandomAccessLoadsItsPagesOnlyInItsFirstRound() throws IOException {
     Path file = folder.resolve("f");
-    fill(Quintab.builder().create(file), 5000).close();
-    try (TableReader reader =
-        (TableReader) Quintab.builder().randomAccess(true).openReadOnly(file)) {
-      Batch batch = new Batch();
-      for (int call = 0; call < 2; call++) {
-        batch.load(LongStream.range(1, 101).toArray(), 0, 100);
-        assertEquals(0, reader.lookUp(batch, new long[100], 0));
-        assertTrue(reader.lookUp(batch, new long[100], 0) > 90);
+    try (FileIndex index = fill(Quintab.builder().expectedEntries(10_000).create(file), 5000)) {
+      int[] loads = {0};
+      Image.Disk committing =
+          new Image.Disk() {
+            @Override
+            public void force() {}
+
+            @Override
+            public void load(long offset, long length) {
+              if (loads[0]++ == 0) {
+                try (Transaction transaction = index.begin()) {
+                  transaction.commit(1);
+                }
+              }
+            }
+          };
+      Image mapped = OpenFile.mapReadOnly(file);
+      Image image =
+          new Image(
+              "f", mapped.identity(), mapped.header(), mapped.body(), committing, mapped, null);
+      try (LongLookup reader =
+          Indexes.attachReadOnly(image, Quintab.builder().randomAccess(true).settings())) {
+        assertEquals(100, reader.getAll(LongStream.range(1, 101).toArray(), 0, 100, new long[100]));
+        // One for each key, and two for the check of each of the 53 pages.
+        assertTrue(loads[0] >= 100 && loads[0] < 100 + 2 * 53 + 20, "loads=" + loads[0]);
       }
     }
   }
@@ -147,11 +163,11 @@ class WholeCommitsTest {
       Path file = Path.of(args[0]);
       FileIndex index = Quintab.builder().open(file);
       Image image = OpenFile.mapReadOnly(file);
-      Ledger ledger = Header.ledger(image);
+      TableState state = Header.state(image);
       int[] stores = {0};
       Stores.observe(
           () -> {
-            if (ledger.isCommitting() && ++stores[0] == 300) {
+            if (state.seqlock().isCommitting() && ++stores[0] == 300) {
               Runtime.getRuntime().halt(0);
             }
           });
@@ -234,7 +250,7 @@ class WholeCommitsTest {
       assertFails(
           IOException.class,
           "try again",
-          () -> AbstractLookup.of(index.reader()).export(Order.ASCENDING, overtaking));
+          () -> Lookup.of(index.reader()).export(ScanOrder.ASCENDING, overtaking));
     }
   }
 }

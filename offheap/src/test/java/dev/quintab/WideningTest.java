@@ -12,7 +12,7 @@ import static org.junit.jupiter.api.Assertions.assertTrue;
 import dev.quintab.core.layout.CompactLayout;
 import dev.quintab.core.layout.Range;
 import dev.quintab.core.probing.Table;
-import dev.quintab.internal.io.IndexPaths;
+import dev.quintab.internal.file.IndexPaths;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -158,7 +158,7 @@ class WideningTest {
     try (LongIndex index = backend.make(withNoSpareBits(), 0, folder)) {
       LongLookup reader = withReader ? index.reader() : index;
       index.putAll(keys, 0, keys.length, new long[keys.length]);
-      assertEquals(20, layout(index).reachBits());
+      assertEquals(20, layout(index).displacementBits());
       LongStream.range(0, 2500).forEach(key -> index.put(key, 0));
       assertEquals(keys.length, reader.getAll(keys, 0, keys.length, new long[keys.length]));
       index.trim();
@@ -181,9 +181,9 @@ class WideningTest {
     Quintab.Builder builder = CROWDED.builder().expectedEntries(12_000);
     try (LongIndex index = backend.make(builder.valueRange(0, 7), 0, folder)) {
       index.putAll(keys, 0, keys.length, new long[keys.length]);
-      assertEquals(12, layout(index).reachBits());
+      assertEquals(12, layout(index).displacementBits());
       LongStream.range(0, 7000).forEach(key -> index.put(key, 1));
-      assertEquals(20, layout(index).reachBits());
+      assertEquals(20, layout(index).displacementBits());
       assertEquals(16_000, contents(index).size());
     }
   }

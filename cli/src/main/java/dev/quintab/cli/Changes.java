@@ -5,10 +5,10 @@ import dev.quintab.LongIndex;
 import dev.quintab.LongLookup;
 import dev.quintab.Quintab;
 import dev.quintab.Transaction;
-import dev.quintab.internal.lifetime.Closing;
+import dev.quintab.internal.frozen.FrozenEdit;
+import dev.quintab.internal.index.Settings;
+import dev.quintab.internal.memory.Closing;
 import dev.quintab.internal.open.Indexes;
-import dev.quintab.internal.settings.Settings;
-import dev.quintab.internal.shard.FrozenEdit;
 import java.io.Closeable;
 import java.io.IOException;
 import java.nio.file.Path;
@@ -20,9 +20,11 @@ import org.jspecify.annotations.Nullable;
  */
 interface Changes extends Closeable {
   static Changes open(Path index, boolean randomAccess) throws IOException {
+    Settings settings = new Settings();
+    settings.randomAccess = randomAccess;
     return FrozenEdit.suits(index)
         ? new Frozen(FrozenEdit.open(index))
-        : new InTable(Indexes.openForTransactions(index, Settings.withRandomAccess(randomAccess)));
+        : new InTable(Indexes.openForTransactions(index, settings));
   }
 
   /** The index as it is before the first change. */

@@ -1,8 +1,8 @@
 package dev.quintab.cli;
 
 import dev.quintab.LongLookup;
-import dev.quintab.internal.lookup.AbstractLookup;
-import dev.quintab.internal.lookup.Order;
+import dev.quintab.internal.index.Lookup;
+import dev.quintab.internal.index.ScanOrder;
 import java.io.IOException;
 import java.io.UncheckedIOException;
 
@@ -28,9 +28,9 @@ final class Entries {
 
   /** Shows no progress, for commands whose output may share its terminal. */
   static void forEach(LongLookup source, Action action) throws IOException {
-    AbstractLookup.of(source)
+    Lookup.of(source)
         .export(
-            Order.SCATTERED,
+            ScanOrder.SCATTERED,
             (key, value) -> {
               try {
                 action.accept(key, value);

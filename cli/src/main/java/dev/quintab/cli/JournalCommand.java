@@ -2,9 +2,9 @@ package dev.quintab.cli;
 
 import dev.quintab.FileIndex;
 import dev.quintab.Quintab;
-import dev.quintab.internal.format.Header;
-import dev.quintab.internal.image.Image;
-import dev.quintab.internal.io.OpenFile;
+import dev.quintab.internal.file.Header;
+import dev.quintab.internal.file.Image;
+import dev.quintab.internal.file.OpenFile;
 import java.io.IOException;
 import java.nio.ByteBuffer;
 import java.nio.file.Files;

@@ -1,7 +1,7 @@
 package dev.quintab.cli;
 
-import dev.quintab.internal.format.Header;
-import dev.quintab.internal.io.Unfinished;
+import dev.quintab.internal.file.Header;
+import dev.quintab.internal.file.Unfinished;
 import java.io.IOException;
 import java.io.InputStream;
 import java.io.OutputStream;

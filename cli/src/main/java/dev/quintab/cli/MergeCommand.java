@@ -4,7 +4,7 @@ import dev.quintab.LongIndex;
 import dev.quintab.LongLookup;
 import dev.quintab.Quintab;
 import dev.quintab.cli.text.BadInputException;
-import dev.quintab.internal.shard.Manifest;
+import dev.quintab.internal.frozen.Manifest;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;

@@ -1,6 +1,6 @@
 package dev.quintab.cli;
 
-import dev.quintab.internal.repair.Salvage;
+import dev.quintab.internal.open.Salvage;
 import java.io.IOException;
 import java.nio.file.Path;
 import picocli.CommandLine.Command;
@@ -17,15 +17,15 @@ final class RecoverCommand extends IndexCommand {
   @Override
   public Integer call() throws IOException {
     Salvage.Report report = Salvage.recover(index, output);
-    report.notes().forEach(main::say);
+    report.messages().forEach(main::say);
     main.say(
         "saved "
-            + report.saved()
+            + report.entries()
             + " entries to "
             + output
-            + (report.proved()
+            + (report.isWhole()
                 ? "; the checksum proves that they are all there were"
                 : "; cannot vouch that they are all there were"));
-    return report.proved() ? Main.OK : Main.FAILED_CHECK;
+    return report.isWhole() ? Main.OK : Main.FAILED_CHECK;
   }
 }

@@ -3,15 +3,15 @@ package dev.quintab.cli;
 import dev.quintab.LongLookup;
 import dev.quintab.Quintab;
 import dev.quintab.cli.text.BadInputException;
-import dev.quintab.internal.file.Snapshots;
+import dev.quintab.internal.file.Folders;
+import dev.quintab.internal.file.StagedFile;
 import dev.quintab.internal.frozen.Freezer;
-import dev.quintab.internal.index.TableIndex;
-import dev.quintab.internal.io.Folders;
-import dev.quintab.internal.io.StagedFile;
-import dev.quintab.internal.lookup.AbstractLookup;
-import dev.quintab.internal.settings.Settings;
-import dev.quintab.internal.shard.Manifest;
-import dev.quintab.internal.shard.ShardWriter;
+import dev.quintab.internal.frozen.Manifest;
+import dev.quintab.internal.frozen.ShardWriter;
+import dev.quintab.internal.index.Index;
+import dev.quintab.internal.index.Lookup;
+import dev.quintab.internal.index.Settings;
+import dev.quintab.internal.open.Snapshots;
 import java.io.Closeable;
 import java.io.IOException;
 import java.nio.file.Files;
@@ -72,7 +72,7 @@ final class Replacement implements Closeable {
     long size = entries.size();
     try (Progress progress = main.progress("writing " + size + " entries", 0)) {
       progress.showTime();
-      store(AbstractLookup.of(entries));
+      store(Lookup.of(entries));
     }
     main.say(
         "wrote "
@@ -96,8 +96,8 @@ final class Replacement implements Closeable {
             + (JournalCommand.isOff(index) ? " with no journal" : " with a journal");
   }
 
-  private void store(AbstractLookup entries) throws IOException {
-    long seed = Objects.requireNonNullElseGet(target.shared.seed, Settings.DEFAULTS::seed);
+  private void store(Lookup entries) throws IOException {
+    long seed = Objects.requireNonNullElseGet(target.shared.seed, new Settings()::seed);
     Integer shards = target.shared.shards;
     if (shards != null && staged != null) {
       ShardWriter.write(entries, sourceFiles, staged, index, shards, seed);
@@ -112,18 +112,18 @@ final class Replacement implements Closeable {
     } else if (target.frozen) {
       Freezer.freeze(entries, Objects.requireNonNull(staged), seed);
     } else {
-      storeTable((TableIndex) entries, Objects.requireNonNull(staged));
+      storeTable((Index) entries, Objects.requireNonNull(staged));
     }
   }
 
-  private void storeTable(TableIndex entries, StagedFile file) throws IOException {
+  private void storeTable(Index entries, StagedFile file) throws IOException {
     if (target.compact) {
       // It fits the ranges to the entries.
       entries.trim();
     }
-    entries.table().ledger().setPosition(position);
+    entries.reads().table().totals().setPosition(position);
     boolean journaled = target.journal == null ? !JournalCommand.isOff(index) : target.journal;
-    Snapshots.fill(file, entries, new Snapshots.Choices(journaled, missingValue));
+    Snapshots.fill(file, entries.reads(), journaled, missingValue);
     file.replace();
   }
 

@@ -1,6 +1,6 @@
 package dev.quintab.cli;
 
-import dev.quintab.internal.lifetime.Waits;
+import dev.quintab.internal.memory.Waits;
 import java.io.FileDescriptor;
 import java.io.FileOutputStream;
 import java.io.IOException;

@@ -5,7 +5,7 @@ import dev.quintab.LongIndex;
 import dev.quintab.LongLookup;
 import dev.quintab.Probing;
 import dev.quintab.Quintab;
-import dev.quintab.internal.io.IndexPaths;
+import dev.quintab.internal.file.IndexPaths;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;

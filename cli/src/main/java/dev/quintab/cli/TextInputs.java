@@ -3,7 +3,7 @@ package dev.quintab.cli;
 import dev.quintab.cli.text.BadInputException;
 import dev.quintab.cli.text.Options;
 import dev.quintab.cli.text.TableInput;
-import dev.quintab.internal.shard.Manifest;
+import dev.quintab.internal.frozen.Manifest;
 import java.io.FileInputStream;
 import java.io.IOException;
 import java.io.InputStream;

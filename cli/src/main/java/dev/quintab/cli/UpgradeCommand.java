@@ -1,6 +1,6 @@
 package dev.quintab.cli;
 
-import dev.quintab.internal.format.Header;
+import dev.quintab.internal.file.Header;
 import dev.quintab.internal.open.Indexes;
 import java.io.IOException;
 import picocli.CommandLine.Command;

@@ -1,6 +1,6 @@
 package dev.quintab.cli;
 
-import dev.quintab.internal.repair.Verifier;
+import dev.quintab.internal.open.Verifier;
 import java.io.IOException;
 import picocli.CommandLine.Command;
 
@@ -9,8 +9,8 @@ final class VerifyCommand extends IndexCommand {
   @Override
   public Integer call() throws IOException {
     Verifier.Report report = Verifier.verify(index);
-    report.faults().forEach(main::say);
-    if (!report.faults().isEmpty()) {
+    report.messages().forEach(main::say);
+    if (!report.messages().isEmpty()) {
       return Main.FAILED_CHECK;
     }
     main.say(

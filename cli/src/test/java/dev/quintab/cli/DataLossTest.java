@@ -10,8 +10,8 @@ import dev.quintab.FileIndex;
 import dev.quintab.LongLookup;
 import dev.quintab.Quintab;
 import dev.quintab.Transaction;
-import dev.quintab.core.layout.LedgerLayout;
-import dev.quintab.internal.format.Header;
+import dev.quintab.core.layout.StateLayout;
+import dev.quintab.internal.file.Header;
 import java.io.ByteArrayInputStream;
 import java.io.IOException;
 import java.io.InputStream;
@@ -215,9 +215,9 @@ class DataLossTest {
     try (FileChannel file = FileChannel.open(a)) {
       ByteBuffer header =
           file.map(FileChannel.MapMode.READ_ONLY, 0, 4096).order(ByteOrder.LITTLE_ENDIAN);
-      long digest = LedgerLayout.digestIn(Header.ledgerOf(header));
+      long digest = StateLayout.digestIn(Header.stateOf(header));
       Process load = command(List.of(), "load", a, input, "--on-duplicate=sum").start();
-      while (load.isAlive() && LedgerLayout.digestIn(Header.ledgerOf(header)) == digest) {
+      while (load.isAlive() && StateLayout.digestIn(Header.stateOf(header)) == digest) {
         Thread.onSpinWait();
       }
       load.destroyForcibly().waitFor();

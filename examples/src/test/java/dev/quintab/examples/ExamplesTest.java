@@ -112,7 +112,7 @@ class ExamplesTest {
   @Test
   void soDoesEachRecipe() throws Exception {
     List<String> recipes = Programs.examples("docs/recipes.md");
-    assertEquals(9, recipes.size());
+    assertEquals(10, recipes.size());
     assertPrintsWhatItsCommentsSay(
         "import dev.quintab.*; import java.nio.file.*; import java.util.*; import java.util.function.*;"
             + " public class Example { public static void main(String[] args) throws Exception {"

@@ -1,9 +1,9 @@
 package dev.quintab.spark;
 
-import dev.quintab.internal.io.Appender;
-import dev.quintab.internal.io.IndexPaths;
-import dev.quintab.internal.io.StagedFile;
-import dev.quintab.internal.shard.Manifest;
+import dev.quintab.internal.file.Appender;
+import dev.quintab.internal.file.IndexPaths;
+import dev.quintab.internal.file.StagedFile;
+import dev.quintab.internal.frozen.Manifest;
 import java.io.ByteArrayInputStream;
 import java.io.FileNotFoundException;
 import java.io.IOException;

@@ -3,8 +3,8 @@ package dev.quintab.spark;
 import dev.quintab.LongIndex;
 import dev.quintab.Quintab;
 import dev.quintab.internal.frozen.Freezer;
-import dev.quintab.internal.settings.Settings;
-import dev.quintab.internal.shard.Manifest;
+import dev.quintab.internal.frozen.Manifest;
+import dev.quintab.internal.index.Settings;
 import java.io.IOException;
 import java.io.Serializable;
 import java.security.SecureRandom;
@@ -111,7 +111,7 @@ final class ShardBuild implements Serializable {
         ScratchFolder scratch = new ScratchFolder()) {
       bundles.forEachRemaining(bundle -> add(entries, bundle._2()));
       Freezer.Summary summary =
-          Freezer.freeze(entries, scratch.path().resolve(name), Settings.DEFAULTS.seed());
+          Freezer.freeze(entries, scratch.path().resolve(name), new Settings().seed());
       folder.upload(scratch.path().resolve(name), name, model);
       return new Manifest.Shard(name, summary.entries(), summary.digest());
     }

@@ -1,9 +1,9 @@
 package dev.quintab.spark;
 
 import dev.quintab.internal.frozen.FrozenLookup;
-import dev.quintab.internal.settings.Settings;
-import dev.quintab.internal.shard.Manifest;
-import dev.quintab.internal.shard.ShardFolder;
+import dev.quintab.internal.frozen.Manifest;
+import dev.quintab.internal.frozen.ShardFolder;
+import dev.quintab.internal.index.Settings;
 import java.io.FileNotFoundException;
 import java.io.IOException;
 import java.io.Serializable;
@@ -54,7 +54,7 @@ record Shards(Folder folder, List<Manifest.Shard> list) implements Serializable 
   private FrozenLookup open(int... shards) throws IOException {
     Manifest manifest = new Manifest(list);
     if (folder.local().isPresent()) {
-      return ShardFolder.open(folder.local().get(), manifest, shards, Settings.DEFAULTS);
+      return ShardFolder.open(folder.local().get(), manifest, shards, new Settings());
     }
     try (ScratchFolder scratch = new ScratchFolder()) {
       for (int shard : shards) {
@@ -64,7 +64,7 @@ record Shards(Folder folder, List<Manifest.Shard> list) implements Serializable 
           throw manifest.missing(folder.uri().toString(), shard);
         }
       }
-      return ShardFolder.open(scratch.path(), manifest, shards, Settings.DEFAULTS);
+      return ShardFolder.open(scratch.path(), manifest, shards, new Settings());
     }
   }
 }

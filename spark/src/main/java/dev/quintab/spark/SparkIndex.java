@@ -1,8 +1,8 @@
 package dev.quintab.spark;
 
 import dev.quintab.LongCursor;
+import dev.quintab.internal.frozen.Manifest;
 import dev.quintab.internal.frozen.Routing;
-import dev.quintab.internal.shard.Manifest;
 import java.io.IOException;
 import java.util.Arrays;
 import java.util.Objects;

@@ -12,7 +12,7 @@ import static org.junit.jupiter.api.Assumptions.assumeTrue;
 import dev.quintab.LongIndex;
 import dev.quintab.LongLookup;
 import dev.quintab.Quintab;
-import dev.quintab.internal.shard.Manifest;
+import dev.quintab.internal.frozen.Manifest;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;

@@ -5,7 +5,7 @@ import static org.junit.jupiter.api.Assertions.assertFalse;
 import static org.junit.jupiter.api.Assertions.assertThrows;
 import static org.junit.jupiter.api.Assertions.assertTrue;
 
-import dev.quintab.internal.repair.Verifier;
+import dev.quintab.internal.open.Verifier;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;

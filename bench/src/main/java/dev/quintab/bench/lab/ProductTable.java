@@ -1,18 +1,19 @@
 package dev.quintab.bench.lab;
 
-import static dev.quintab.core.layout.Ledger.NO_SLOT;
+import static dev.quintab.core.layout.Seqlock.NO_SLOT;
 
 import dev.quintab.core.hash.Coding;
-import dev.quintab.core.layout.Ledger;
-import dev.quintab.core.layout.LedgerLayout;
+import dev.quintab.core.layout.StateLayout;
+import dev.quintab.core.layout.TableState;
 import dev.quintab.core.layout.WideLayout;
 import dev.quintab.core.layout.WideSlots;
+import dev.quintab.core.layout.WriteGate;
 import dev.quintab.core.memory.Region;
 import dev.quintab.core.probing.Table;
+import dev.quintab.internal.index.Settings;
+import dev.quintab.internal.index.TableSpec;
 import dev.quintab.internal.memory.Block;
 import dev.quintab.internal.memory.NativeAllocator;
-import dev.quintab.internal.settings.Settings;
-import dev.quintab.internal.settings.Shape;
 import java.util.ArrayList;
 import java.util.List;
 
@@ -23,17 +24,18 @@ final class ProductTable implements CountingTable {
 
   ProductTable(boolean linear, int capacity, long seed) {
     long slotBytes = WideSlots.offsetOf(capacity);
-    memory = NativeAllocator.INSTANCE.allocate(slotBytes + LedgerLayout.LENGTH);
+    memory = NativeAllocator.INSTANCE.allocate(slotBytes + StateLayout.LENGTH);
     table =
-        new Shape(
+        new TableSpec(
                 capacity,
                 Coding.seeded(seed, false),
                 linear,
-                Settings.DEFAULTS.maxLoad(),
+                new Settings().maxLoad(),
                 WideLayout.INSTANCE)
             .over(
                 Region.of(memory.span().slice(0, slotBytes)),
-                Ledger.inMemory(memory.span().slice(slotBytes, LedgerLayout.LENGTH)),
+                TableState.inMemory(
+                    memory.span().slice(slotBytes, StateLayout.LENGTH), new WriteGate()),
                 0);
   }
 
@@ -60,7 +62,7 @@ final class ProductTable implements CountingTable {
       long home = table.home(table.codeAt(chain.get(i - 1)));
       probes += table.distance(home, chain.get(i)) - table.distance(home, chain.get(i - 1));
     }
-    table.add(key, key);
+    table.put(key, table.encode(key), key);
     return probes;
   }
 
@@ -70,7 +72,7 @@ final class ProductTable implements CountingTable {
   @Override
   public long remove(long key) {
     long probes = search(key);
-    table.removeUnguarded(table.encode(key), home(key), 0);
+    table.remove(key, table.encode(key));
     List<Long> holes = chain(key);
     long last = holes.get(holes.size() - 1);
     if (table.isLinear()) {

@@ -4,7 +4,7 @@ import static dev.quintab.bench.speed.Workload.MISSING;
 
 import com.carrotsearch.hppc.procedures.LongLongProcedure;
 import dev.quintab.core.hash.Mix;
-import dev.quintab.core.perfect.PerfectHash;
+import dev.quintab.internal.frozen.PerfectHash;
 import it.unimi.dsi.fastutil.longs.Long2LongOpenHashMap;
 import java.util.HashMap;
 import java.util.Map;

@@ -2,7 +2,7 @@ package dev.quintab.core.layout;
 
 /** How many slots a table may have, and how many it needs. */
 public final class Capacities {
-  /** The ledger names a slot in 40 bits, of which it needs the top ones for itself. */
+  /** The table state names a slot in 40 bits, of which it needs the top ones for itself. */
   public static final long MAX = 1L << 36;
 
   /** Every capacity is a multiple of this: a cache line of wide slots. */

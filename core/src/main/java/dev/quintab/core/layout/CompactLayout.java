@@ -5,18 +5,18 @@ import dev.quintab.core.memory.CacheLine;
 /**
  * The layout of {@link CompactSlots}: which entries they can hold, and how many bytes that takes.
  *
- * @param reachBits an entry may lie about 2^reachBits slots past its home, or further where a
- *     slot's last byte has bits to spare
+ * @param displacementBits an entry may lie about 2^displacementBits slots past its home, or further
+ *     where a slot's last byte has bits to spare
  */
-public record CompactLayout(Range keys, Range values, int reachBits) implements SlotLayout {
+public record CompactLayout(Range keys, Range values, int displacementBits) implements SlotLayout {
   /** Narrower keys would save nothing in a table with as many slots as there are keys. */
   public static final int LEAST_KEY_BITS = 16;
 
-  public static final int LEAST_REACH_BITS = 12;
+  public static final int LEAST_DISCHUNK_MAP_BITS = 12;
   public static final double DEFAULT_LOAD = 0.9;
 
   /** Above the default load, runs are up to four times as long. */
-  private static final int HIGH_LOAD_REACH_BITS = 14;
+  private static final int HIGH_LOAD_DISCHUNK_MAP_BITS = 14;
 
   /** Lets the last slot be reached by whole words. */
   private static final int PADDING = 2 * Long.BYTES;
@@ -26,26 +26,32 @@ public record CompactLayout(Range keys, Range values, int reachBits) implements 
   /** The narrowest layout for these ranges. */
   public static CompactLayout of(Range keys, Range values, double maxLoad) {
     Range enough = new Range(keys.base(), Math.max(keys.bits(), LEAST_KEY_BITS));
-    return new CompactLayout(enough, values, LEAST_REACH_BITS).forLoad(maxLoad);
+    return new CompactLayout(enough, values, LEAST_DISCHUNK_MAP_BITS).forLoad(maxLoad);
   }
 
   /**
-   * A layout that holds what this one could not. Each step adds a byte or more to the keys, the
-   * values or the reach, so an index takes only a few.
+   * A layout whose ranges hold an entry too. A range that must change gets at least a byte more, so
+   * an index takes only a few such steps.
    *
    * @param empty whether there are no entries yet, so that a range with no hint may be given up
    */
-  public CompactLayout widenedFor(SlotTooNarrowException cause, boolean empty) {
-    if (!cause.isOutOfReach()) {
-      return new CompactLayout(
-          widened(keys, cause.key(), empty && keys.equals(NO_KEYS)),
-          widened(values, cause.value(), empty && values.equals(Range.ZERO)),
-          reachBits);
-    }
-    if (reachBits >= keys.bits()) {
+  public CompactLayout widenedFor(long key, long value, boolean empty) {
+    return new CompactLayout(
+        widened(keys, key, empty && keys.equals(NO_KEYS)),
+        widened(values, value, empty && values.equals(Range.ZERO)),
+        displacementBits);
+  }
+
+  /** A layout in which an entry may lie 256 times as far past its home. */
+  public CompactLayout withLongerTags() {
+    if (displacementBits >= keys.bits()) {
       throw new IllegalStateException("the index is damaged: a key has no place to go");
     }
-    return new CompactLayout(keys, values, Math.min(Long.SIZE, reachBits + Byte.SIZE));
+    return new CompactLayout(keys, values, Math.min(Long.SIZE, displacementBits + Byte.SIZE));
+  }
+
+  public boolean holds(long key, long value) {
+    return keys.contains(key) && values.contains(value);
   }
 
   private static Range widened(Range range, long number, boolean unused) {
@@ -55,21 +61,21 @@ public record CompactLayout(Range keys, Range values, int reachBits) implements 
     return unused ? range.widenedOver(number, number) : range.widenedTo(number);
   }
 
-  /** What this layout could not hold, for an error. */
-  public String describe(SlotTooNarrowException cause) {
-    if (cause.isOutOfReach()) {
+  /** Says why an entry did not fit, for an error. */
+  public String describeMisfit(long key, long value) {
+    if (holds(key, value)) {
       return "so many keys crowd one place that the slots cannot tell them apart";
     }
-    return keys.contains(cause.key())
-        ? "a value is outside the index's range: value=" + cause.value() + " valueRange=" + values
-        : "a key is outside the index's range: key=" + cause.key() + " keyRange=" + keys;
+    return keys.contains(key)
+        ? "a value is outside the index's range: value=" + value + " valueRange=" + values
+        : "a key is outside the index's range: key=" + key + " keyRange=" + keys;
   }
 
-  /** A slot's place tells about log2(capacity) bits of its code, less those of the reach. */
+  /** A slot's number tells about log2(capacity) bits of its code, less those of a displacement. */
   @Override
   public int slotBytes(long capacity) {
-    int placeBits = Long.SIZE - 1 - Long.numberOfLeadingZeros(capacity);
-    int tagBits = Math.min(keys.bits(), Math.max(0, keys.bits() - placeBits) + reachBits);
+    int slotBits = Long.SIZE - 1 - Long.numberOfLeadingZeros(capacity);
+    int tagBits = Math.min(keys.bits(), Math.max(0, keys.bits() - slotBits) + displacementBits);
     return (tagBits + values.bits() + 7) / Byte.SIZE;
   }
 
@@ -89,7 +95,7 @@ public record CompactLayout(Range keys, Range values, int reachBits) implements 
     return room / width;
   }
 
-  /** A quarter keeps the load between 0.72 and 0.9. */
+  /** Grows by a quarter, which keeps the load between 0.72 and 0.9. */
   @Override
   public long grown(long capacity) {
     return capacity + capacity / 4;
@@ -97,12 +103,12 @@ public record CompactLayout(Range keys, Range values, int reachBits) implements 
 
   @Override
   public CompactLayout forLoad(double maxLoad) {
-    return maxLoad <= DEFAULT_LOAD || reachBits >= HIGH_LOAD_REACH_BITS
+    return maxLoad <= DEFAULT_LOAD || displacementBits >= HIGH_LOAD_DISCHUNK_MAP_BITS
         ? this
-        : new CompactLayout(keys, values, HIGH_LOAD_REACH_BITS);
+        : new CompactLayout(keys, values, HIGH_LOAD_DISCHUNK_MAP_BITS);
   }
 
-  /** Much more would make runs longer than the reach. */
+  /** Allows a quarter of the empty slots: more would make runs longer than a tag can tell. */
   @Override
   public double highestLoad(double maxLoad) {
     return maxLoad + (1 - maxLoad) / 4;

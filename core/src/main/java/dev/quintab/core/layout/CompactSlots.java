@@ -5,7 +5,7 @@ import dev.quintab.core.memory.Region;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Slots of 2 to 16 bytes, which leave out what their place says of a code.
+ * Slots of 2 to 16 bytes, which leave out what their number says of a code.
  *
  * <pre>
  *  bit 0                                              8 * width
@@ -129,11 +129,12 @@ public final class CompactSlots extends Slots {
     }
   }
 
-  /**
-   * The first slot from this one on that is empty, or whose code does not lie between {@code code}
-   * and the slot's origin. It may stop sooner, at the end of a span, and it does not wrap.
-   */
+  @Override
   public long skipCodesAbove(long code, long slot) {
+    // A key that has wrapped to the first slots lies above their origins, and beats their keys.
+    if (isBelow(lastCode(slot), code)) {
+      return slot;
+    }
     long offset = offset(slot);
     Object segment = segment(offset);
     long base = base(offset);
@@ -172,7 +173,7 @@ public final class CompactSlots extends Slots {
   }
 
   @Override
-  public boolean reaches(long slot, long code) {
+  public boolean canHold(long slot, long code) {
     return isTag(tagOf(origin(slot), code));
   }
 
@@ -203,17 +204,6 @@ public final class CompactSlots extends Slots {
   }
 
   @Override
-  public long fillIfEmpty(long home, long code, long value) {
-    long offset = offset(home);
-    long tag = tagIn(load(offset));
-    if (isLikelyZero(tag)) {
-      putFields(offset, tagOf(origin(home), code), value - valueBase);
-      return 0;
-    }
-    return codeOf(origin(home), tag);
-  }
-
-  @Override
   public void erase(long slot) {
     putFields(offset(slot), 0, 0);
   }
@@ -227,7 +217,7 @@ public final class CompactSlots extends Slots {
     }
   }
 
-  /** It takes no branch on a slot's contents. */
+  /** Copies with no branch on a slot's contents. */
   @Override
   public int copyOut(long from, long to, long[] codes, long[] values, int index) {
     long first = offset(from);
@@ -248,7 +238,7 @@ public final class CompactSlots extends Slots {
   }
 
   @Override
-  public boolean isStray(long slot) {
+  public boolean hasGarbage(long slot) {
     long code = codeAt(slot);
     return code == 0
         ? bytesChanged(slot, 0, 0) != 0
@@ -258,7 +248,7 @@ public final class CompactSlots extends Slots {
   @Override
   public boolean isWithinOneByte(long slot, long code, long value) {
     return fits(code, value)
-        && reaches(slot, code)
+        && canHold(slot, code)
         && bytesChanged(slot, tagOf(origin(slot), code), value - valueBase) <= 1;
   }
 

@@ -12,6 +12,9 @@ import org.jspecify.annotations.Nullable;
  * store here has any ordering.
  */
 public abstract sealed class Slots permits WideSlots, CompactSlots {
+  /** An aligned group of this many wide slots lies in one span. */
+  public static final int GROUP = 64;
+
   final Region region;
   final long capacity;
 
@@ -47,7 +50,7 @@ public abstract sealed class Slots permits WideSlots, CompactSlots {
   public abstract boolean fits(long code, long value);
 
   /** Whether a slot is near enough to a code's home to hold it. */
-  public abstract boolean reaches(long slot, long code);
+  public abstract boolean canHold(long slot, long code);
 
   public abstract long codeAt(long slot);
 
@@ -58,9 +61,6 @@ public abstract sealed class Slots permits WideSlots, CompactSlots {
 
   public abstract void putValue(long slot, long value);
 
-  /** Stores an entry in its home slot if that is empty. Returns the code that was there. */
-  public abstract long fillIfEmpty(long home, long code, long value);
-
   public abstract void erase(long slot);
 
   /** Empties every slot. It leaves the pages that are empty already unwritten. */
@@ -68,18 +68,36 @@ public abstract sealed class Slots permits WideSlots, CompactSlots {
 
   /**
    * Copies the entries in a range of slots to two arrays, from an index on, and returns the index
-   * after them. The arrays have room for a full range, which lies in an aligned group of 64 slots.
+   * after them. The arrays have room for a full range, which lies in one {@link #GROUP}.
    */
   public abstract int copyOut(long from, long to, long[] codes, long[] values, int index);
 
   /** Whether a slot has bits set that are no part of an entry, and that no writer leaves there. */
-  public abstract boolean isStray(long slot);
+  public abstract boolean hasGarbage(long slot);
 
   /** Whether a slot holds an entry but for one changed byte at most. */
   public abstract boolean isWithinOneByte(long slot, long code, long value);
 
   /** How many of a value's low bits lie in one byte with bits of its code. */
   public abstract int sharedValueBits();
+
+  /**
+   * Steps quickly over slots whose codes are greater than this one. It may stop at any of them, and
+   * does not wrap.
+   */
+  public long skipCodesAbove(long code, long slot) {
+    return slot;
+  }
+
+  /** The slot at which the search for a code starts. Homes rise with codes. */
+  public final long home(long code) {
+    return Math.multiplyHigh(code >>> 1, capacity << 1);
+  }
+
+  /** Whether one code is less than another, as unsigned numbers. */
+  public static boolean isBelow(long left, long right) {
+    return left + Long.MIN_VALUE < right + Long.MIN_VALUE;
+  }
 
   // Where the bytes lie.
 
@@ -143,16 +161,15 @@ public abstract sealed class Slots permits WideSlots, CompactSlots {
   }
 
   /**
-   * The same for groups of 2^level slots, and some lines past each, in loops so short that many
-   * misses overlap.
+   * Does the same for some bytes from each of a list of slots, in loops so short that many misses
+   * overlap.
    */
-  public final long fetch(long[] starts, int from, int to, int level, int linesPast) {
+  public final long fetch(long[] starts, int count, long bytes) {
     long slotBytes = offset(1);
     long last = offset(capacity - 1);
-    long reach = (slotBytes << level) + (long) linesPast * CacheLine.LENGTH;
     long sum = 0;
-    for (long past = 0; past < reach; past += CacheLine.LENGTH) {
-      for (int i = from; i < to; i++) {
+    for (long past = 0; past < bytes; past += CacheLine.LENGTH) {
+      for (int i = 0; i < count; i++) {
         long over = starts[i] * slotBytes + past - last;
         sum += wordAt((last + (over & over >> 63)) & -Long.BYTES);
       }
@@ -160,13 +177,20 @@ public abstract sealed class Slots permits WideSlots, CompactSlots {
     return sum;
   }
 
-  /** Makes the slots from first to last writable. If that fails, no slot has changed. */
-  public final void ensureWritable(long first, long last) {
-    if (region.isSparse()) {
-      for (long offset = offset(first); offset < offset(last + 1); offset = spanEnd(offset)) {
-        region.ensureWritable(offset);
+  /** Brings the slots a little past an offset into the cache, and returns a word to be kept. */
+  public final long fetchAhead(long offset) {
+    return wordAt(Math.min(offset + CacheLine.LENGTH * 3 / 4, end - Long.BYTES) & -Long.BYTES);
+  }
+
+  /** Gives the slots from first to last their memory. Returns false if that cannot be had now. */
+  public final boolean ensureWritable(long first, long last) {
+    long stop = region.isSparse() ? offset(last + 1) : 0;
+    for (long offset = offset(first); offset < stop; offset = spanEnd(offset)) {
+      if (!region.ensureWritable(offset)) {
+        return false;
       }
     }
+    return true;
   }
 
   public final long capacity() {
@@ -175,16 +199,6 @@ public abstract sealed class Slots permits WideSlots, CompactSlots {
 
   public final Region region() {
     return region;
-  }
-
-  /**
-   * Whether a slot's code or tag is 0, asked in three branches that each go on more often than not,
-   * up to a load of 0.8. So the processor guesses that the slot is empty, and while it waits for
-   * the slot it starts on the caller's next keys. With one branch, it would wait in the loop for
-   * collisions.
-   */
-  public static boolean isLikelyZero(long word) {
-    return (word & 1) == 0 && (word & 2) == 0 && word == 0;
   }
 
   /** How many of a word's bytes are not 0. */

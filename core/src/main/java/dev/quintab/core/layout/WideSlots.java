@@ -21,7 +21,7 @@ public final class WideSlots extends Slots {
   public static final int LINE_SLOTS = CacheLine.LENGTH / SLOT_LENGTH;
 
   private final long blank;
-  private final long stretchMask;
+  private final long blockMask;
 
   /**
    * Lays slots over a region.
@@ -31,7 +31,7 @@ public final class WideSlots extends Slots {
   public WideSlots(Region region, long capacity, long blank) {
     super(region, capacity, SLOT_LENGTH);
     this.blank = blank;
-    this.stretchMask = Math.min(Long.lowestOneBit(end), region.chunkBytes()) - 1;
+    this.blockMask = Math.min(Long.lowestOneBit(end), region.chunkBytes()) - 1;
   }
 
   public static long offsetOf(long slot) {
@@ -44,12 +44,11 @@ public final class WideSlots extends Slots {
   }
 
   /**
-   * One less than the bytes of a <i>stretch</i>: the longest aligned range that is sure to lie in
-   * the table and in one span. A loop that stays in one finds its memory once, and checks no
-   * bounds.
+   * One less than the bytes of the longest aligned block that is sure to lie in the table and in
+   * one span. A loop that stays in one finds its memory once, and checks no bounds.
    */
-  public long stretchMask() {
-    return stretchMask;
+  public long blockMask() {
+    return blockMask;
   }
 
   @Override
@@ -73,7 +72,7 @@ public final class WideSlots extends Slots {
   }
 
   @Override
-  public boolean reaches(long slot, long code) {
+  public boolean canHold(long slot, long code) {
     return true;
   }
 
@@ -102,19 +101,6 @@ public final class WideSlots extends Slots {
   }
 
   @Override
-  public long fillIfEmpty(long home, long code, long value) {
-    long offset = offsetOf(home);
-    Object segment = segment(offset);
-    long address = address(offset);
-    long other = Memory.getFirst(segment, address);
-    if (isLikelyZero(other)) {
-      putAt(segment, address, code, value);
-      return 0;
-    }
-    return other;
-  }
-
-  @Override
   public void erase(long slot) {
     put(slot, 0, blank);
   }
@@ -122,13 +108,13 @@ public final class WideSlots extends Slots {
   @Override
   public void eraseAll() {
     for (long slot = 0; slot < capacity; slot++) {
-      if (codeAt(slot) != 0 || isStray(slot)) {
+      if (codeAt(slot) != 0 || hasGarbage(slot)) {
         erase(slot);
       }
     }
   }
 
-  /** It takes no branch on a slot's contents, which are a coin toss. */
+  /** Copies with no branch on a slot's contents, which are a coin toss. */
   @Override
   public int copyOut(long from, long to, long[] codes, long[] values, int index) {
     Object segment = segment(offsetOf(from));
@@ -144,7 +130,7 @@ public final class WideSlots extends Slots {
   }
 
   @Override
-  public boolean isStray(long slot) {
+  public boolean hasGarbage(long slot) {
     return codeAt(slot) == 0 && valueAt(slot) != blank && valueAt(slot) != 0;
   }
 

@@ -4,6 +4,7 @@ import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.lang.invoke.MethodHandle;
 import java.lang.invoke.MethodHandles;
+import java.lang.invoke.VarHandle;
 import java.nio.Buffer;
 
 /** Finds the JDK methods that code built for release 17 cannot name. */
@@ -53,6 +54,15 @@ public final class Jdk {
   public static MethodHandle method(Class<?> type, String name, Class<?>... parameters) {
     try {
       return MethodHandles.publicLookup().unreflect(type.getMethod(name, parameters));
+    } catch (ReflectiveOperationException e) {
+      throw unchecked(e);
+    }
+  }
+
+  /** A field of type long that a lookup can reach. */
+  public static VarHandle field(MethodHandles.Lookup lookup, Class<?> type, String name) {
+    try {
+      return lookup.findVarHandle(type, name, long.class);
     } catch (ReflectiveOperationException e) {
       throw unchecked(e);
     }

@@ -36,8 +36,11 @@ public final class Region {
     /** A chunk of zeros that nobody writes to. */
     Span zeros();
 
-    /** Attaches memory with empty slots to a vacant chunk of a region, or throws. */
-    void supply(Region region, int chunk);
+    /**
+     * Attaches memory with empty slots to a vacant chunk of a region, or throws. Returns false for
+     * a chunk that a growing table has given up for good.
+     */
+    boolean supply(Region region, int chunk);
   }
 
   private Region(long bytes, int shift, @Nullable Source source, @Nullable Span only) {
@@ -167,11 +170,10 @@ public final class Region {
     Memory.putRelease(segment(offset), address(offset), word);
   }
 
-  /** Makes the chunk at this offset writable. If that fails, nothing has changed. */
-  public void ensureWritable(long offset) {
-    if (source != null && chunks[(int) (offset >>> shift)] == null) {
-      source.supply(this, (int) (offset >>> shift));
-    }
+  /** Makes the chunk at this offset writable, as {@link Source#supply} does. */
+  public boolean ensureWritable(long offset) {
+    int chunk = (int) (offset >>> shift);
+    return source == null || chunks[chunk] != null || source.supply(this, chunk);
   }
 
   /** Makes a chunk of a sparse region vacant, and returns its memory if it had any. */

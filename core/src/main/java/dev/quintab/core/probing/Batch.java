@@ -2,22 +2,21 @@ package dev.quintab.core.probing;
 
 import static dev.quintab.core.layout.WideSlots.VALUE_OFFSET;
 
-import dev.quintab.core.layout.Ledger;
+import dev.quintab.core.layout.Seqlock;
 import dev.quintab.core.layout.Slots;
 import dev.quintab.core.layout.WideSlots;
 import dev.quintab.core.memory.CacheLine;
 import dev.quintab.core.memory.Memory;
 import java.lang.invoke.VarHandle;
 import java.util.Arrays;
-import org.jspecify.annotations.Nullable;
 
 /**
  * Looks up many keys so that their cache misses overlap. One thread uses and reuses an instance.
  *
  * <p>It encodes all keys, and loads their home slots all at once. The table's probing then moves
- * each key's <i>place</i> on, in rounds that take no branch on what they load. A last pass reads
- * the answers at the places. A key that this does not answer, such as one at the end of the table
- * or one that a writer disturbed, is left to the caller.
+ * each key's offset on, in rounds that take no branch on what they load. A last pass reads the
+ * answers there. A key that this does not answer, such as one at the end of the table or one that a
+ * writer disturbed, is <i>deferred</i>: left to the caller.
  */
 public final class Batch {
   /** Enough keys to keep memory busy, and few enough that their lines stay in the L1 cache. */
@@ -32,27 +31,25 @@ public final class Batch {
   /** For each key, its home slot, and the offset of the slot where its search is or ended. */
   public final long[] homes = new long[SIZE];
 
-  public final long[] places = new long[SIZE];
+  public final long[] offsets = new long[SIZE];
 
   /** For each key, 1 if it was found, else 0. */
   public final int[] found = new int[SIZE];
+
+  /** Room for values that the caller has no array for. */
+  public final long[] spareValues = new long[SIZE];
 
   /** The keys whose search goes on, and for each an offset in the line that it reads next. */
   final int[] open = new int[SIZE];
 
   final long[] ahead = new long[SIZE];
 
-  /** For each key, how far its code lies below the last code of the compact slot at its place. */
+  /** For each key, how far its code lies below the last code of the compact slot at its offset. */
   final long[] gaps = new long[SIZE];
 
   private final long[] stamps = new long[SIZE];
-  private final long[] unwantedValues = new long[SIZE];
   private final long[] deferred = new long[SIZE / Long.SIZE];
   private int count;
-  private boolean wasDeferred;
-
-  /** Takes the keys that a growing table has given up, to look them up in its successor. */
-  private @Nullable Batch forSuccessor;
 
   /** Keeps the JIT from dropping loads that only warm the cache. */
   public long sink;
@@ -62,7 +59,6 @@ public final class Batch {
     System.arraycopy(from, start, keys, 0, length);
     Arrays.fill(deferred, 0);
     count = length;
-    wasDeferred = false;
   }
 
   public int count() {
@@ -70,42 +66,45 @@ public final class Batch {
   }
 
   /**
-   * Sets {@link #found}, and {@code values} from {@code start} on. Returns the sum of the former.
+   * Sets {@link #found}, and {@code values} from {@code start} on, from a table that is not
+   * growing. Returns the sum of the former.
    *
-   * @param concurrent whether a writer may be at work
+   * @param shared whether a writer may be at work
    */
-  public int lookUp(Table table, boolean concurrent, long[] values, int start, long missing) {
+  public int lookUp(Table table, boolean shared, long[] values, int start, long missing) {
     encode(table);
-    if (concurrent) {
-      readStamps(table.ledger());
+    for (int i = 0; shared && i < count; i++) {
+      stamps[i] = table.seqlock.stamp(homes[i]);
     }
-    table.check(homes, count, 1);
-    loadAll(table.slots, places, count);
+    VarHandle.acquireFence();
+    for (int i = 0; i < count && !table.isAllChecked(); i++) {
+      table.check(homes[i], homes[i]);
+    }
+    loadAll(table.slots, offsets, count);
     int hits = table.answer(this, values, start, missing);
-    if (concurrent) {
-      validate(table);
+    VarHandle.acquireFence();
+    if (!table.answersFor(table.capacity - 1)) {
+      return deferAll();
     }
-    long boundary = table.boundaryAcquire();
-    Table successor = table.successor();
-    if (successor != null && boundary > 0) {
-      hits += askSuccessor(successor, boundary, concurrent, values, start, missing);
-    } else if (boundary == 0) {
-      hits = deferAll();
+    for (int i = 0; shared && i < count; i++) {
+      if (((table.seqlock.stamp(homes[i]) ^ stamps[i]) | (stamps[i] & 1)) != 0) {
+        defer(i);
+      }
     }
     return hits;
   }
 
   /**
-   * Sets {@link #codes}, and brings the slots that the keys will most need into the cache. If most
-   * keys seem to be present and are to stay, it searches for them all, and returns true. That pays
-   * only in wide slots.
+   * Brings the slots that writes to the keys will most need into the cache, and sets {@link
+   * #codes}. If most keys seem to be present and are to stay, it searches for them all, and returns
+   * true. That pays only in wide slots.
    */
   public boolean warm(Table table, boolean removing) {
     for (Table part = table; part != null; part = part.successor()) {
       encode(part);
-      loadAll(part.slots, places, count);
+      loadAll(part.slots, offsets, count);
       if (!removing && table.successor() == null && !table.slots.mayTear() && seemPresent(table)) {
-        table.answer(this, unwantedValues, 0, 0);
+        table.answer(this, spareValues, 0, 0);
         return true;
       }
       loadAll(part.slots, ahead, listSecondLines(part, removing ? 0 : 1));
@@ -113,7 +112,7 @@ public final class Batch {
     return false;
   }
 
-  /** Even in a full table, about half of the keys are in their home slots. */
+  /** Samples the home slots. Even in a full table, about half of the keys are in theirs. */
   private boolean seemPresent(Table table) {
     int sample = Math.min(count, SAMPLE);
     int atHome = 0;
@@ -123,12 +122,10 @@ public final class Batch {
     return 4 * atHome >= sample;
   }
 
-  /**
-   * The slot where {@link #warm} found a key, if that is still there. Else {@link Ledger#NO_SLOT}.
-   */
+  /** The slot where {@link #warm} found a key, if that is still there. Else a negative number. */
   public long slotOf(Table table, int index) {
-    long slot = places[index] >>> WideSlots.SLOT_SHIFT;
-    return table.codeAt(slot) == codes[index] ? slot : Ledger.NO_SLOT;
+    long slot = offsets[index] >>> WideSlots.SLOT_SHIFT;
+    return table.codeAt(slot) == codes[index] ? slot : Seqlock.NO_SLOT;
   }
 
   /**
@@ -141,7 +138,7 @@ public final class Batch {
     boolean linear = table.isLinear();
     int listed = 0;
     for (int i = 0; i < count; i++) {
-      long home = places[i] & -Long.BYTES;
+      long home = offsets[i] & -Long.BYTES;
       ahead[listed] = Math.min(last, linear ? home + CacheLine.LENGTH : home ^ CacheLine.LENGTH);
       long word = slots.wordAt(home);
       listed += 1 - (isZero(word) | (isZero(word ^ codes[i]) & endsAtOwnKey));
@@ -168,17 +165,12 @@ public final class Batch {
 
   /** Marks every key as not found and left to the caller. Returns the number of hits: 0. */
   public int deferAll() {
-    wasDeferred = true;
+
     for (int i = 0; i < count; i++) {
       found[i] = 0;
       defer(i);
     }
     return 0;
-  }
-
-  /** Whether the caller has been left all these keys before. */
-  public boolean wasDeferred() {
-    return wasDeferred;
   }
 
   private void encode(Table table) {
@@ -188,28 +180,31 @@ public final class Batch {
       codes[i] = code;
       long home = table.home(code);
       homes[i] = home;
-      places[i] = slots.offset(home);
+      offsets[i] = slots.offset(home);
     }
   }
 
   /** Loads the words at some offsets, in a loop so short that many loads are in flight at once. */
-  void loadAll(Slots slots, long[] offsets, int length) {
+  void loadAll(Slots slots, long[] list, int length) {
     long sum = 0;
     for (int i = 0; i < length; i++) {
-      sum += slots.wordAt(offsets[i] & -Long.BYTES);
+      sum += slots.wordAt(list[i] & -Long.BYTES);
     }
     sink += sum;
   }
 
-  /** Reads the answers from wide slots: each place is the only one that may hold its code. */
-  int readPlaces(WideSlots slots, long[] values, int start, long missing) {
+  /**
+   * Reads the answers from wide slots: the slot at each offset is the only one that may hold its
+   * code.
+   */
+  int readAnswers(WideSlots slots, long[] values, int start, long missing) {
     int hits = 0;
     for (int i = 0; i < count; i++) {
-      Object segment = slots.segment(places[i]);
-      long address = slots.address(places[i]);
+      Object segment = slots.segment(offsets[i]);
+      long address = slots.address(offsets[i]);
       long difference = Memory.get(segment, address) ^ codes[i];
       long value = Memory.get(segment, address + VALUE_OFFSET);
-      // Code 0 is in the ledger, and linear rounds cannot order codes that differ only in bit 0.
+      // Code 0 is in the totals, and linear rounds cannot order codes that differ only in bit 0.
       if (codes[i] == 0 || difference == 1) {
         defer(i);
       }
@@ -219,51 +214,6 @@ public final class Batch {
       hits += hit;
     }
     return hits;
-  }
-
-  private void readStamps(Ledger ledger) {
-    for (int i = 0; i < count; i++) {
-      stamps[i] = ledger.stamp(homes[i]);
-    }
-    VarHandle.acquireFence();
-  }
-
-  private void validate(Table table) {
-    VarHandle.acquireFence();
-    for (int i = 0; i < count; i++) {
-      if (!table.isUndisturbed(homes[i], stamps[i])) {
-        defer(i);
-      }
-    }
-  }
-
-  /** Asks again for the keys whose homes are past the boundary. Returns the change in hits. */
-  private int askSuccessor(
-      Table successor, long boundary, boolean concurrent, long[] values, int start, long missing) {
-    Batch rest = forSuccessor;
-    if (rest == null) {
-      forSuccessor = rest = new Batch();
-    }
-    rest.load(keys, 0, 0);
-    for (int i = 0; i < count; i++) {
-      if (homes[i] >= boundary) {
-        rest.keys[rest.count] = keys[i];
-        open[rest.count++] = i;
-      }
-    }
-    long[] answers = places;
-    int change = rest.lookUp(successor, concurrent, answers, 0, missing);
-    for (int j = 0; j < rest.count; j++) {
-      int i = open[j];
-      change -= found[i];
-      found[i] = rest.found[j];
-      values[start + i] = answers[j];
-      deferred[i / Long.SIZE] &= ~(1L << i);
-    }
-    for (int j; (j = rest.takeDeferred()) >= 0; ) {
-      defer(open[j]);
-    }
-    return change;
   }
 
   /** 1 for 0, else 0, with no branch. */

@@ -15,7 +15,7 @@ final class BlockedRounds {
 
   private BlockedRounds() {}
 
-  static void findPlaces(BlockedTable table, WideSlots slots, Batch batch, int homeBits) {
+  static void search(BlockedTable table, WideSlots slots, Batch batch, int homeBits) {
     int opened = passHomes(slots, batch, homeBits);
     for (long step = 0;
         (opened = searchLines(table, slots, batch, opened, step)) > 0;
@@ -29,7 +29,7 @@ final class BlockedRounds {
     int opened = 0;
     for (int i = 0, count = batch.count(); i < count; i++) {
       batch.open[opened & (Batch.SIZE - 1)] = i;
-      opened += isZero((slots.wordAt(batch.places[i]) - batch.codes[i] - 1) >>> homeBits);
+      opened += isZero((slots.wordAt(batch.offsets[i]) - batch.codes[i] - 1) >>> homeBits);
     }
     return opened;
   }
@@ -51,7 +51,7 @@ final class BlockedRounds {
       int odd = isZero(code ^ Memory.get(segment, address + SLOT_LENGTH)) | inThird;
       int high = isZero(code ^ Memory.get(segment, address + 2 * SLOT_LENGTH)) | inThird;
       int within = (odd | high << 1) << SLOT_SHIFT;
-      batch.places[i] = line + within;
+      batch.offsets[i] = line + within;
       int found = isZero(code ^ Memory.get(segment, address + within));
       long other = Memory.get(segment, address + (last - line));
       long otherStep = WideSlots.offsetOf(table.home(other)) ^ last;

@@ -12,7 +12,7 @@ final class CheckedHomes {
   private static final int GROUP_LEVEL = 8;
   private static final VarHandle WORDS = MethodHandles.arrayElementVarHandle(long[].class);
 
-  private final SlotCover checker;
+  private final SlotVisitor checker;
   private final boolean sparing;
   private final long[] words;
   private final AtomicLong uncheckedGroups;
@@ -22,7 +22,7 @@ final class CheckedHomes {
    *
    * @param sparing whether to check only what each search needs, and so remember nothing
    */
-  CheckedHomes(long capacity, SlotCover checker, boolean sparing) {
+  CheckedHomes(long capacity, SlotVisitor checker, boolean sparing) {
     this.checker = checker;
     this.sparing = sparing;
     long groups = ((capacity - 1) >>> GROUP_LEVEL) + 1;
@@ -36,21 +36,30 @@ final class CheckedHomes {
   }
 
   /**
-   * Checks the slots that searches from some homes of one group can reach. Returns whether every
-   * home of the table is now checked.
+   * Checks the slots that searches from a range of homes can reach. Returns whether every home of
+   * the table is now checked.
    */
-  boolean add(SearchableTable table, long firstHome, long homes) {
-    long first = sparing ? firstHome : firstHome & -(1L << GROUP_LEVEL);
-    long end = Math.min(table.capacity(), first + (sparing ? homes : 1L << GROUP_LEVEL));
-    for (long slot = first; slot < end; ) {
-      slot = checker.cover(slot);
-    }
-    table.coverRun(end - 1, 1, checker);
+  boolean add(Table table, long firstHome, long lastHome) {
     if (sparing) {
+      check(table, firstHome, lastHome);
       return false;
     }
-    long group = first >>> GROUP_LEVEL;
-    long earlier = (long) WORDS.getAndBitwiseOr(words, (int) (group >>> 6), 1L << group);
-    return (earlier >>> group & 1) == 0 && uncheckedGroups.decrementAndGet() == 0;
+    boolean all = false;
+    for (long group = firstHome >>> GROUP_LEVEL; group <= lastHome >> GROUP_LEVEL; group++) {
+      long first = group << GROUP_LEVEL;
+      if (!contains(first)) {
+        check(table, first, Math.min(table.capacity(), first + (1L << GROUP_LEVEL)) - 1);
+        long earlier = (long) WORDS.getAndBitwiseOr(words, (int) (group >>> 6), 1L << group);
+        all |= (earlier >>> group & 1) == 0 && uncheckedGroups.decrementAndGet() == 0;
+      }
+    }
+    return all;
+  }
+
+  private void check(Table table, long firstHome, long lastHome) {
+    for (long slot = firstHome; slot <= lastHome; ) {
+      slot = checker.visit(slot);
+    }
+    table.visitRun(lastHome, 1, checker);
   }
 }

@@ -3,6 +3,7 @@ package dev.quintab.core.probing;
 import static dev.quintab.core.probing.Batch.isZero;
 
 import dev.quintab.core.layout.CompactSlots;
+import dev.quintab.core.layout.Slots;
 import dev.quintab.core.memory.CacheLine;
 import dev.quintab.core.memory.Memory;
 
@@ -25,7 +26,7 @@ final class CompactRounds {
     for (int opened = passHomes(slots, batch); opened > 0; ) {
       opened = searchRound(slots, batch, opened);
     }
-    return readPlaces(slots, batch, values, start, missing);
+    return readAnswers(slots, batch, values, start, missing);
   }
 
   /**
@@ -43,25 +44,25 @@ final class CompactRounds {
     long lastSlot = slots.offset(slots.capacity() - 1);
     int opened = 0;
     for (int i = 0, count = batch.count(); i < count; i++) {
-      long place = batch.places[i];
+      long offset = batch.offsets[i];
       long gap = slots.lastCode(batch.homes[i]) - batch.codes[i];
       batch.gaps[i] = gap;
       Object segment = slots.wholeSegment();
       long base = slots.wholeBase();
       long last = lastSlot;
       if (!slots.isWhole()) {
-        segment = slots.segment(place);
-        base = slots.base(place);
-        last = slots.lastInSpan(place);
+        segment = slots.segment(offset);
+        base = slots.base(offset);
+        last = slots.lastInSpan(offset);
       }
-      if (place > last) {
-        batch.places[i] = 0;
+      if (offset > last) {
+        batch.offsets[i] = 0;
         batch.defer(i);
         continue;
       }
       batch.open[opened & (Batch.SIZE - 1)] = i;
-      batch.ahead[opened & (Batch.SIZE - 1)] = Math.min(place + CacheLine.LENGTH / 2, lastSlot);
-      opened += (int) passes(Memory.get(segment, base + place), mask, gap, shift);
+      batch.ahead[opened & (Batch.SIZE - 1)] = Math.min(offset + CacheLine.LENGTH / 2, lastSlot);
+      opened += (int) passes(Memory.get(segment, base + offset), mask, gap, shift);
     }
     batch.loadAll(slots, batch.ahead, opened);
     return opened;
@@ -77,28 +78,28 @@ final class CompactRounds {
     int kept = 0;
     for (int j = 0; j < opened; j++) {
       int i = batch.open[j];
-      long place = batch.places[i];
+      long offset = batch.offsets[i];
       long gap = batch.gaps[i];
       long lastGap = gap + ROUND * stride;
       Object segment = slots.wholeSegment();
       long base = slots.wholeBase();
       long last = lastSlot;
       if (!slots.isWhole()) {
-        segment = slots.segment(place);
-        base = slots.base(place);
-        last = slots.lastInSpan(place);
+        segment = slots.segment(offset);
+        base = slots.base(offset);
+        last = slots.lastInSpan(offset);
       }
-      if (place + ROUND * width > last || (lastGap >>> shift & ~mask) != 0) {
+      if (offset + ROUND * width > last || (lastGap >>> shift & ~mask) != 0) {
         batch.defer(i);
         continue;
       }
-      long at = base + place;
+      long at = base + offset;
       long one = passes(Memory.get(segment, at + width), mask, gap + stride, shift);
       long two = one & passes(Memory.get(segment, at + 2 * width), mask, gap + 2 * stride, shift);
       long three = two & passes(Memory.get(segment, at + 3 * width), mask, lastGap - stride, shift);
       long four = three & passes(Memory.get(segment, at + 4 * width), mask, lastGap, shift);
       long steps = 1 + one + two + three;
-      batch.places[i] = place + steps * width;
+      batch.offsets[i] = offset + steps * width;
       batch.gaps[i] = gap + steps * stride;
       batch.open[kept & (Batch.SIZE - 1)] = i;
       kept += (int) four;
@@ -106,24 +107,24 @@ final class CompactRounds {
     return kept;
   }
 
-  private static int readPlaces(
+  private static int readAnswers(
       CompactSlots slots, Batch batch, long[] values, int start, long missing) {
     int hits = 0;
     for (int i = 0, count = batch.count(); i < count; i++) {
-      long place = batch.places[i];
+      long offset = batch.offsets[i];
       Object segment = slots.wholeSegment();
       long base = slots.wholeBase();
       if (!slots.isWhole()) {
-        segment = slots.segment(place);
-        base = slots.base(place);
+        segment = slots.segment(offset);
+        base = slots.base(offset);
       }
-      long address = base + place;
+      long address = base + offset;
       long code = batch.codes[i];
       long word = Memory.get(segment, address);
       long tag = slots.tagIn(word);
       long other = slots.codeOf(code + batch.gaps[i], tag - 1) & ((tag | -tag) >> 63);
-      // Code 0 is in the ledger.
-      if (code == 0 || SearchableTable.isBelow(code, other)) {
+      // Code 0 is in the table state.
+      if (code == 0 || Slots.isBelow(code, other)) {
         batch.defer(i);
       }
       int hit = isZero(other ^ code);

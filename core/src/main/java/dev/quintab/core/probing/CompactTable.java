@@ -1,23 +1,22 @@
 package dev.quintab.core.probing;
 
-import static dev.quintab.core.layout.Ledger.NO_SLOT;
+import static dev.quintab.core.layout.Slots.isBelow;
 
 import dev.quintab.core.hash.Coding;
 import dev.quintab.core.hash.NarrowCoding;
 import dev.quintab.core.layout.CompactSlots;
-import dev.quintab.core.layout.Ledger;
 import dev.quintab.core.layout.Range;
+import dev.quintab.core.layout.TableState;
 import dev.quintab.core.memory.Memory;
-import java.util.List;
 import org.jspecify.annotations.Nullable;
 
-/** A {@link LinearTable} over compact slots, with narrow codes and the quick loops for tags. */
-public final class CompactTable extends LinearTable {
+/** A table of compact slots with {@link LinearProbing}, and narrow codes. */
+public final class CompactTable extends Table {
   private final CompactSlots compact;
   private final NarrowCoding narrow;
 
-  public CompactTable(CompactSlots slots, Coding coding, Ledger ledger, int generation) {
-    super(slots, coding, ledger, generation);
+  public CompactTable(CompactSlots slots, Coding coding, TableState state, int generation) {
+    super(slots, new LinearProbing(slots), coding, state, generation);
     compact = slots;
     Range keys = slots.layout().keys();
     narrow = new NarrowCoding(coding, keys.base(), keys.bits());
@@ -33,17 +32,11 @@ public final class CompactTable extends LinearTable {
     return narrow.decode(code);
   }
 
-  @Override
-  protected Object describeHash() {
-    Range keys = compact.layout().keys();
-    return List.of(coding().word(), keys.base(), keys.bits());
-  }
-
-  /** It compares whole codes, so the code of a key outside the range matches no slot. */
+  /** Compares whole codes, so the code of a key outside the range matches no slot. */
   @Override
   public long get(long code, long home, long absent) {
     if (code == 0) {
-      return getZero(absent);
+      return getSlowly(code, home, absent);
     }
     long offset = compact.offset(home);
     // A branch of its own, so that the JIT judges it by tables that are read, not those that grew.
@@ -55,7 +48,7 @@ public final class CompactTable extends LinearTable {
       base = compact.region().chunkAddress(offset) - offset;
       last = compact.lastInSpan(offset);
       if (offset > last) {
-        return getAcrossSpans(code, home, absent);
+        return getSlowly(code, home, absent);
       }
     }
     return search(code, home, segment, base, last, absent);
@@ -80,7 +73,7 @@ public final class CompactTable extends LinearTable {
       origin += compact.stride();
       if (offset > last) {
         if (!compact.isWhole()) {
-          return getAcrossSpans(code, home, absent);
+          return getSlowly(code, home, absent);
         }
         // It wraps here, since a call, however rare, would cost a caller's loop its hoisted loads.
         if (start == 0) {
@@ -92,11 +85,9 @@ public final class CompactTable extends LinearTable {
     }
   }
 
-  /**
-   * The displacement of {@link Table} in one pass, for as long as it stays in its span and reach.
-   */
+  /** Shifts for as long as the keys stay in one span, and their tags fit. */
   @Override
-  protected long findOrShiftForward(long code, long home, long value) {
+  long findOrShiftForward(long code, long home, long value) {
     CompactSlots slots = compact;
     long start = slots.offset(home);
     Object segment = slots.segment(start);
@@ -124,54 +115,20 @@ public final class CompactTable extends LinearTable {
         long otherValue = slots.valueAt(segment, at, word);
         slots.putAt(segment, at, word, ownTag, value);
         if (tag == 0) {
-          countProbes(slot - home);
-          return NO_SLOT;
+          moves.probes += slot - home;
+          return INSERTED;
         }
         code = other;
         value = otherValue;
       }
-      return placeDisplacedKey(newCode, code, value);
     } catch (Error e) {
-      throw cutShortForward(e, code != newCode);
+      throw gate.cutShort(e, code != newCode);
     }
+    return moves.endForwardShift(newCode, code, value);
   }
 
   @Override
-  protected int answer(Batch batch, long[] values, int start, long missing) {
+  int answer(Batch batch, long[] values, int start, long missing) {
     return CompactRounds.answer(compact, batch, values, start, missing);
-  }
-
-  /** A key that has wrapped to the first slots lies above their origins, and beats their keys. */
-  @Override
-  long skipGreaterCodes(long code, long slot) {
-    return isBelow(compact.lastCode(slot), code) ? slot : compact.skipCodesAbove(code, slot);
-  }
-
-  @Override
-  long skipLaterHomes(long home, long slot) {
-    return slot < home ? slot : compact.skipCodesAbove(compact.lastCode(home), slot);
-  }
-
-  /**
-   * A half-written tag could end any search that reaches it, or match it. Only a search whose home
-   * is in the same run can, so all those homes' stamps become odd.
-   */
-  @Override
-  protected void warnReaders(long slot) {
-    long first = slot;
-    long length = 1;
-    for (; length < capacity && !compact.isEmpty(before(first)); length++) {
-      first = before(first);
-    }
-    for (long last = slot; length < capacity && !compact.isEmpty(last); length++) {
-      last = after(last);
-    }
-    long unwrapped = Math.min(length, capacity - first);
-    ledger.makeStampsOdd(first, unwrapped);
-    ledger.makeStampsOdd(0, length - unwrapped);
-  }
-
-  private long before(long slot) {
-    return (slot == 0 ? capacity : slot) - 1;
   }
 }

@@ -1,7 +1,7 @@
 package dev.quintab.core.probing;
 
 import dev.quintab.core.hash.Mix;
-import dev.quintab.core.layout.Ledger;
+import dev.quintab.core.layout.Seqlock;
 import dev.quintab.core.layout.WideSlots;
 import dev.quintab.core.memory.Memory;
 
@@ -12,9 +12,9 @@ import dev.quintab.core.memory.Memory;
 public final class GroupCopier {
   private final Table from;
   private final Table to;
-  private final Entries entries = new Entries();
+  private final EntryBuffer entries = new EntryBuffer();
 
-  /** The entries that found their homes taken, by their places in the list. */
+  /** The indexes of the entries that found their homes taken. */
   private int[] waiting = {};
 
   /** Keeps the JIT from dropping the loads that fetch slots. */
@@ -27,34 +27,34 @@ public final class GroupCopier {
   }
 
   /**
-   * Copies the entries with homes from {@code start} to the old table's boundary, which are at most
-   * 2^level. It leaves the totals alone, and changes nothing if it throws for lack of room.
+   * Copies the entries with homes from {@code start} to the old table's boundary, and leaves the
+   * totals alone. Returns false if the new slots are too narrow for them. Then, or if it throws for
+   * lack of room, nothing has changed.
    */
-  public void copy(long start, int level) {
+  public boolean copy(long start) {
     long low = Mix.firstScaledTo(start, from.capacity());
     long high = Mix.lastScaledBelow(from.boundary(), from.capacity());
     long firstHome = to.home(low << 1);
     long lastHome = to.home(high << 1);
-
     // Every home that the new table answers for has memory, even if no key has come there yet.
     to.slots.ensureWritable(firstHome, lastHome);
     fetched = from.slots.fetch(start, from.boundary());
     entries.truncate(0);
-    from.collect(start, level, Ledger.NO_SLOT, entries);
-    entries.keepHashes(0, low, high);
+    from.collectCodes(low, high, Seqlock.NO_SLOT, entries);
     if (waiting.length < entries.count()) {
       waiting = new int[2 * entries.count()];
     }
     long first = to.slots.offset(firstHome);
-    placeWaiting(
+    return insertWaiting(
         to.slots instanceof WideSlots wide && wide.offset(lastHome) < wide.spanEnd(first)
             ? fillEmptyHomes(wide, first)
             : listAll());
   }
 
   /**
-   * Filling an empty slot disturbs no other key. This takes no branch on a slot's contents, and
-   * writes a full one back as it was. Returns how many entries are left waiting.
+   * Puts each entry in its home slot if that is empty, which disturbs no other key. It takes no
+   * branch on a slot's contents, and writes a full one back as it was. Returns how many entries are
+   * left waiting.
    */
   private int fillEmptyHomes(WideSlots slots, long inSpan) {
     Object segment = slots.segment(inSpan);
@@ -81,25 +81,38 @@ public final class GroupCopier {
     return entries.count();
   }
 
-  private void placeWaiting(int count) {
-    Ledger ledger = to.ledger();
-    boolean unguarded = !ledger.isGuarded();
-    if (unguarded) {
-      ledger.beginUnguardedWrite();
+  private boolean insertWaiting(int count) {
+    boolean exclusive = !to.gate.isShared();
+    int done = 0;
+    if (exclusive) {
+      to.gate.beginChange();
     }
     try {
-      for (int i = 0; i < count; i++) {
-        to.place(entries.code(waiting[i]), entries.value(waiting[i]), unguarded);
+      while (done < count && insert(waiting[done], exclusive)) {
+        done++;
       }
-    } catch (RuntimeException | Error noRoom) {
-      for (int i = 0; i < entries.count(); i++) {
-        to.takeOut(entries.code(i), unguarded);
-      }
-      throw noRoom;
+      return done == count;
     } finally {
-      if (unguarded) {
-        ledger.endUnguardedWrite();
+      for (int i = 0; done < count && i < entries.count(); i++) {
+        to.moves.takeOut(entries.code(i), exclusive);
+      }
+      if (exclusive) {
+        to.gate.endChange();
       }
     }
+  }
+
+  private boolean insert(int index, boolean exclusive) {
+    long code = entries.code(index);
+    long value = entries.value(index);
+    long home = to.home(code);
+    if (exclusive) {
+      return to.findOrShiftForward(code, home, value) != Table.NO_ROOM;
+    }
+    int plan = to.moves.plan(to.order.seek(code, home, Seqlock.NO_SLOT), code, home, value);
+    if (plan >= 0) {
+      to.moves.writeChain(plan, code, home, value);
+    }
+    return plan >= 0;
   }
 }

@@ -8,13 +8,11 @@ import dev.quintab.core.layout.WideSlots;
 import dev.quintab.core.memory.CacheLine;
 import dev.quintab.core.memory.Memory;
 
-/**
- * The search of a {@link WideLinearTable} for a whole {@link Batch}, a cache line in each round.
- */
+/** The search of a {@link LinearTable} for a whole {@link Batch}, a cache line in each round. */
 final class LinearRounds {
   private LinearRounds() {}
 
-  static void findPlaces(WideSlots slots, Batch batch) {
+  static void search(WideSlots slots, Batch batch) {
     int opened = passHomes(slots, batch);
     while ((opened = searchLines(slots, batch, opened)) > 0) {
       batch.loadAll(slots, batch.ahead, opened);
@@ -32,13 +30,13 @@ final class LinearRounds {
     int opened = 0;
     for (int i = 0, count = batch.count(); i < count; i++) {
       batch.open[opened & (Batch.SIZE - 1)] = i;
-      opened += passes(batch.codes[i], slots.wordAt(batch.places[i]));
+      opened += passes(batch.codes[i], slots.wordAt(batch.offsets[i]));
     }
     return opened;
   }
 
   /**
-   * Moves each open key's place on within its line. A key that reaches the next line stays open.
+   * Moves each open key's offset on within its line. A key that reaches the next line stays open.
    */
   private static int searchLines(WideSlots slots, Batch batch, int opened) {
     long end = WideSlots.offsetOf(slots.capacity());
@@ -46,23 +44,23 @@ final class LinearRounds {
     for (int j = 0; j < opened; j++) {
       int i = batch.open[j];
       long code = batch.codes[i];
-      long line = batch.places[i] & -CacheLine.LENGTH;
+      long line = batch.offsets[i] & -CacheLine.LENGTH;
       Object segment = slots.segment(line);
       long address = slots.address(line);
-      int before = (1 << ((int) batch.places[i] >>> SLOT_SHIFT & (LINE_SLOTS - 1))) - 1;
+      int before = (1 << ((int) batch.offsets[i] >>> SLOT_SHIFT & (LINE_SLOTS - 1))) - 1;
       int passed =
           passes(code, Memory.get(segment, address))
               + 2 * passes(code, Memory.get(segment, address + SLOT_LENGTH))
               + 4 * passes(code, Memory.get(segment, address + 2 * SLOT_LENGTH))
               + 8 * passes(code, Memory.get(segment, address + 3 * SLOT_LENGTH));
       int stop = Integer.numberOfTrailingZeros(~(passed | before));
-      long place = line + WideSlots.offsetOf(stop);
-      if (place == end) {
+      long offset = line + WideSlots.offsetOf(stop);
+      if (offset == end) {
         batch.defer(i);
         continue;
       }
-      batch.places[i] = place;
-      batch.ahead[kept & (Batch.SIZE - 1)] = place;
+      batch.offsets[i] = offset;
+      batch.ahead[kept & (Batch.SIZE - 1)] = offset;
       batch.open[kept & (Batch.SIZE - 1)] = i;
       kept += stop >>> 2;
     }

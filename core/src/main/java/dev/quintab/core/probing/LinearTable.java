@@ -1,123 +1,169 @@
 package dev.quintab.core.probing;
 
-import static dev.quintab.core.layout.Ledger.NO_SLOT;
+import static dev.quintab.core.layout.Slots.isBelow;
+import static dev.quintab.core.layout.WideSlots.SLOT_LENGTH;
+import static dev.quintab.core.layout.WideSlots.SLOT_SHIFT;
 
 import dev.quintab.core.hash.Coding;
-import dev.quintab.core.layout.Ledger;
-import dev.quintab.core.layout.Slots;
+import dev.quintab.core.layout.TableState;
+import dev.quintab.core.layout.WideSlots;
+import dev.quintab.core.memory.Memory;
 
-/**
- * Ordered linear probing: the greater code wins a slot, and any code wins an empty one.
- *
- * <p>Invariant: each slot from a key's home up to the key holds a greater code, wrapping from the
- * last slot to the first. So a search stops at the first lesser code. Each loop ends after one lap,
- * so that a damaged table with no empty slot cannot hang it.
- */
-public abstract sealed class LinearTable extends Table permits WideLinearTable, CompactTable {
-  LinearTable(Slots slots, Coding coding, Ledger ledger, int generation) {
-    super(slots, coding, ledger, generation);
-  }
+/** A table of wide slots with {@link LinearProbing}. Its quick loops stay in one span. */
+public final class LinearTable extends Table {
+  private final WideSlots wide;
 
-  /** Steps quickly over slots whose codes are greater than this one. It may stop at any of them. */
-  long skipGreaterCodes(long code, long slot) {
-    return slot;
-  }
-
-  /** The same, over slots whose keys have their homes after this one, and have not wrapped. */
-  long skipLaterHomes(long home, long slot) {
-    return slot;
+  public LinearTable(WideSlots slots, Coding coding, TableState state, int generation) {
+    super(slots, new LinearProbing(slots), coding, state, generation);
+    wide = slots;
   }
 
   @Override
-  public final boolean isLinear() {
-    return true;
-  }
-
-  @Override
-  protected final long seek(long code, long home, long hole) {
-    long slot = home;
-    for (long steps = 0; steps < capacity; steps++) {
-      long stop = skipGreaterCodes(code, slot);
-      long other = codeAt(stop);
-      if (!isBelow(code, other) && stop != hole) {
-        return other == code ? stop : ~stop;
-      }
-      steps += stop - slot;
-      slot = after(stop);
+  public long get(long code, long home, long absent) {
+    if (code == 0) {
+      return getSlowly(code, home, absent);
     }
-    return ~capacity;
-  }
-
-  @Override
-  protected final long nextWin(long code, long slot) {
-    return ~seek(code, after(slot), NO_SLOT);
-  }
-
-  /** The first key that passed the hole is the best, since each later one passed it too. */
-  @Override
-  protected final long slotToShiftBack(long hole) {
-    long slot = after(hole);
-    for (long steps = 1; ; steps++) {
-      long stop = skipLaterHomes(hole, slot);
-      steps += stop - slot;
-      long code = codeAt(stop);
-      if (code == 0 || steps >= capacity) {
-        return NO_SLOT;
-      }
-      if (distance(home(code), stop) >= steps) {
-        return stop;
-      }
-      slot = after(stop);
+    long offset = WideSlots.offsetOf(home);
+    // A branch of its own, so that the JIT judges it by tables that are read, not those that grew.
+    Object segment = wide.wholeSegment();
+    long base = wide.wholeBase();
+    if (!wide.isWhole()) {
+      segment = wide.region().chunkSegment(offset);
+      base = wide.region().chunkAddress(offset) - offset;
     }
-  }
-
-  /** No key of the group has passed an empty slot, or a key with an earlier home. */
-  @Override
-  public final void collect(long start, int level, long hole, Entries out) {
-    long lastHome = Math.min(capacity, start + (1L << level)) - 1;
-    long slot = lastHome;
-    out.addSlots(slots, start, slot, hole);
-    do {
-      slot = skipLaterHomes(lastHome, slot);
-      long code = codeAt(slot);
-      if (slot != hole) {
-        if (code == 0 || home(code) < start) {
-          return;
+    boolean wrapped = false;
+    for (long other; (other = Memory.getFirst(segment, base + offset)) != code; ) {
+      if (isBelow(other, code)) {
+        return absent;
+      }
+      offset += SLOT_LENGTH;
+      if ((offset & wide.blockMask()) == 0) {
+        if (!wide.isWhole() || wrapped) {
+          return getSlowly(code, home, absent);
         }
-        out.add(code, valueAt(slot));
+        // It wraps here, since a call, however rare, would cost a caller's loop its hoisted loads.
+        wrapped = offset == WideSlots.offsetOf(capacity);
+        offset = wrapped ? 0 : offset;
       }
-      slot = after(slot);
-    } while (slot != start);
+    }
+    return Memory.getSecond(segment, base + offset);
   }
 
   @Override
-  public final long distance(long home, long slot) {
-    return slot >= home ? slot - home : slot + capacity - home;
+  int answer(Batch batch, long[] values, int start, long missing) {
+    LinearRounds.search(wide, batch);
+    return batch.readAnswers(wide, values, start, missing);
   }
 
+  /**
+   * Swaps with no branch, since whether a key wins a slot is close to a coin toss. The sign of a
+   * difference orders two codes with one top bit, and the few other pairs take the general way.
+   */
   @Override
-  public final void coverRun(long home, int emptySlots, SlotCover cover) {
-    long slot = home;
-    long covered = 0;
-    for (long steps = 0; steps < capacity && emptySlots > 0; steps++, slot = after(slot)) {
-      if (slot >= covered || slot == 0) {
-        covered = cover.cover(slot);
+  long findOrShiftForward(long code, long home, long value) {
+    long start = WideSlots.offsetOf(home);
+    Object segment = wide.segment(start);
+    long base = wide.base(start);
+    long end = base + wide.spanEnd(start);
+    long newCode = code;
+    try {
+      for (long at = base + start; at != end; at += SLOT_LENGTH) {
+        long other = Memory.getFirst(segment, at);
+        if (other == 0) {
+          WideSlots.putAt(segment, at, code, value);
+          moves.probes += (at - base - start) >>> SLOT_SHIFT;
+          return INSERTED;
+        }
+        long differing = code ^ other;
+        if (differing <= 0) {
+          if (differing == 0) {
+            return (at - base) >>> SLOT_SHIFT;
+          }
+          break;
+        }
+        long wins = (other - code) >> 63;
+        long otherValue = Memory.getSecond(segment, at);
+        long codeSwap = differing & wins;
+        long valueSwap = (value ^ otherValue) & wins;
+        WideSlots.putAt(segment, at, other ^ codeSwap, otherValue ^ valueSwap);
+        code ^= codeSwap;
+        value ^= valueSwap;
       }
-      emptySlots -= codeAt(slot) == 0 ? 1 : 0;
+    } catch (Error e) {
+      throw gate.cutShort(e, code != newCode);
+    }
+    return moves.endForwardShift(newCode, code, value);
+  }
+
+  /**
+   * Copies each later entry of the run to the hole with no branch, and moves the hole only if that
+   * one may stay. Homes rise with codes, so unless the key that left the hole had wrapped around, a
+   * later key passed the hole exactly if its code is less.
+   */
+  @Override
+  long findAndShiftBack(long code, long home, long absent) {
+    long start = WideSlots.offsetOf(home);
+    Object segment = wide.segment(start);
+    long base = wide.base(start);
+    long end = base + wide.spanEnd(start);
+    long hole = base + start;
+    for (long other; (other = Memory.getFirst(segment, hole)) != code; ) {
+      if (isBelow(other, code)) {
+        return absent;
+      }
+      hole += SLOT_LENGTH;
+      if (hole == end) {
+        return super.findAndShiftBack(code, home, absent);
+      }
+    }
+    long value = Memory.getSecond(segment, hole);
+    totals.endChange(0, 1);
+    try {
+      for (long at = hole + SLOT_LENGTH; at != end; at += SLOT_LENGTH) {
+        long other = Memory.getFirst(segment, at);
+        WideSlots.putAt(segment, hole, other, Memory.getSecond(segment, at));
+        if (other == 0) {
+          return value;
+        }
+        long differing = code ^ other;
+        if (differing < 0) {
+          break;
+        }
+        long passed = (other - code) >> 63;
+        code ^= differing & passed;
+        hole ^= (hole ^ at) & passed;
+      }
+      moves.shiftBack((hole - base) >>> SLOT_SHIFT);
+      return value;
+    } catch (Error e) {
+      throw gate.cutShort(e, true);
     }
   }
 
+  /** Copies every slot that it reads, and keeps those in the range with no branch. */
   @Override
-  public final boolean mayOverflowInto(long start) {
-    for (long slot = boundary(); slot < start; slot++) {
-      if (codeAt(slot) == 0) {
-        return false;
+  void collectCodes(long low, long high, long hole, EntryBuffer out) {
+    long start = WideSlots.offsetOf(home(low << 1));
+    Object segment = wide.segment(start);
+    long base = wide.base(start);
+    long last = base + WideSlots.offsetOf(home(high << 1));
+    int count = out.count();
+    long[] codes = out.codes;
+    long[] values = out.values;
+    long end =
+        base + Math.min(wide.spanEnd(start), start + WideSlots.offsetOf(codes.length - count));
+    // An empty slot's code lies in the first range, and only the general way heeds a hole.
+    for (long at = base + start; at != end && low != 0 && hole < 0; at += SLOT_LENGTH) {
+      long code = Memory.getFirst(segment, at);
+      long below = (code >>> 1) - low;
+      if ((below & (last - 1 - at)) < 0) {
+        out.truncate(count);
+        return;
       }
+      codes[count] = code;
+      values[count] = Memory.getSecond(segment, at);
+      count += (int) (~(below | (high - (code >>> 1))) >>> 63);
     }
-    return true;
-  }
-
-  final long after(long slot) {
-    return slot + 1 == capacity ? 0 : slot + 1;
+    order.collect(low, high, hole, out);
   }
 }

@@ -1,419 +1,351 @@
 package dev.quintab.core.probing;
 
-import static dev.quintab.core.layout.Ledger.NO_SLOT;
-import static dev.quintab.core.layout.Ledger.ZERO_SLOT;
+import static dev.quintab.core.layout.Seqlock.NO_SLOT;
+import static dev.quintab.core.layout.Seqlock.ZERO_SLOT;
 
 import dev.quintab.core.hash.Coding;
-import dev.quintab.core.layout.Ledger;
-import dev.quintab.core.layout.SlotTooNarrowException;
+import dev.quintab.core.layout.Capacities;
+import dev.quintab.core.layout.CompactLayout;
+import dev.quintab.core.layout.Seqlock;
 import dev.quintab.core.layout.Slots;
-import dev.quintab.core.layout.WideSlots;
+import dev.quintab.core.layout.TableState;
+import dev.quintab.core.layout.Totals;
+import dev.quintab.core.layout.WriteGate;
+import dev.quintab.core.memory.Region;
 import dev.quintab.core.memory.Span;
 import java.lang.invoke.VarHandle;
-import java.util.Arrays;
 import org.jspecify.annotations.Nullable;
 
 /**
- * A table that can be written to. A subclass says which key wins a slot, and this class moves the
- * entries. One thread writes. A guarded write follows the protocol of the {@link Ledger}, so that
- * readers and recovery can make sense of any instant of it. The caller keeps a slot empty, and the
+ * A fixed number of slots that hold entries by their codes. Its {@link ProbeOrder} searches them,
+ * and its {@link Moves} change them in a way that readers and recovery can follow. Each of the
+ * three kinds of table adds only quick loops for its slots. The caller keeps a slot empty, and the
  * memory alive.
  *
- * <p>An insertion first finds the chain of keys that it displaces, and then writes them from the
- * last back to the new one. A removal gives the hole to the best key that passed it, and repeats.
- * Either way, no slot on the path of a key that stays put ever holds a key that it would beat.
- *
- * <p>A write that the slots cannot hold throws {@link SlotTooNarrowException}, and changes nothing.
+ * <p>A table answers for the homes below its <i>boundary</i>. That is all of them, until a growth
+ * lowers it bit by bit in favour of a successor, or the table is replaced or closed and it drops to
+ * 0. So one comparison on the hot path covers all three.
  */
-public abstract class Table extends SearchableTable {
-  /** The slots that an insertion writes to. It grows to suit the longest chain so far. */
-  private long[] chain = new long[16];
+public abstract sealed class Table permits LinearTable, BlockedTable, CompactTable {
+  // What an exclusive insertion returns, unless it finds its key.
+  public static final long INSERTED = -1;
+  public static final long NO_ROOM = -2;
 
-  /** The sum of how far from their homes insertions have met an empty slot. */
-  private long probes;
+  final Slots slots;
+  final long capacity;
+  final ProbeOrder order;
+  final Totals totals;
+  final Seqlock seqlock;
+  final WriteGate gate;
+  final Moves moves;
+  private final TableState state;
+  private final int generation;
+  private final Coding coding;
+
+  // Copies, so that a lookup need not wait for the loads of the coding and of the slots.
+  private final long multiplier;
+  private final long doubleCapacity;
+
+  private long boundary;
+  private @Nullable Table successor;
+
+  /** Whether a writer in another process may lower the boundary. */
+  private boolean growsInFile;
+
+  private int hashChanges;
+
+  /** Null if the slots need no check, or have all had it. */
+  private @Nullable CheckedHomes checkedHomes;
 
   /**
    * Lays a table over slots that are empty or hold such a table already.
    *
-   * @param generation tells this table's hole from that of another with the same ledger
+   * @param generation tells this table's hole from that of another with the same state
    */
-  protected Table(Slots slots, Coding coding, Ledger ledger, int generation) {
-    super(slots, coding, ledger, generation);
-  }
-
-  // What a probing scheme supplies for writes.
-
-  /** The slot that a code wins next if it loses this one, or the capacity if there is none. */
-  protected abstract long nextWin(long code, long slot);
-
-  /** The slot of the best key that passed the hole, or {@link Ledger#NO_SLOT}. */
-  protected abstract long slotToShiftBack(long hole);
-
-  /** Whether a key whose home is below the boundary may lie in a later, aligned range of slots. */
-  public abstract boolean mayOverflowInto(long start);
-
-  /** Turns away each reader that might see a slot of this one's run half written. */
-  protected void warnReaders(long slot) {}
-
-  // Unguarded writes: the quick way, for a table that has no reader and no file.
-
-  /** Whether {@link #findOrInsert} may take an entry. */
-  public final boolean allowsUnguardedInsertion(long code, long value) {
-    return ledger.allowsUnguardedInsertion() && code != 0 && slots.fits(code, value);
-  }
-
-  /** Returns the slot of a code; or adds it, and returns {@link Ledger#NO_SLOT}. */
-  public final long findOrInsert(long code, long value) {
-    long home = home(code);
-    Ledger totals = ledger;
-    // From JDK 22, a fence between the load and the stores would repeat the segment's checks.
-    long stamp = totals.beginUnguardedInsertion();
-    long slot;
-    try {
-      long atHome = slots.fillIfEmpty(home, code, value);
-      if (atHome == 0) {
-        totals.endUnguardedInsertion(stamp, true);
-        return NO_SLOT;
-      }
-      slot = atHome == code ? home : findOrShiftForward(code, home, value);
-    } catch (Throwable e) {
-      totals.endUnguardedInsertion(stamp, false);
-      throw e;
+  Table(Slots slots, ProbeOrder order, Coding coding, TableState state, int generation) {
+    this.slots = slots;
+    this.capacity = slots.capacity();
+    long bytes = slots.region().bytes();
+    if (capacity <= 0
+        || capacity % Capacities.UNIT != 0
+        || slots.layout().tableBytes(capacity) > bytes) {
+      throw new IllegalArgumentException("capacity=" + capacity + " bytes=" + bytes);
     }
-    totals.endUnguardedInsertion(stamp, slot == NO_SLOT);
-    return slot;
+    this.order = order;
+    this.coding = coding;
+    this.doubleCapacity = capacity << 1;
+    this.multiplier = coding.multiplier();
+    this.state = state;
+    this.totals = state.totals();
+    this.seqlock = state.seqlock();
+    this.gate = state.gate();
+    this.generation = generation;
+    this.boundary = capacity;
+    this.moves = new Moves(slots, order, state, generation);
   }
+
+  // The quick loops.
+
+  /** The value of a code, or {@code absent}. The caller sees to the {@link #check} of its home. */
+  public abstract long get(long code, long home, long absent);
 
   /**
-   * The work of {@link #findOrInsert} and of an unguarded {@link #place}, in one pass that carries
-   * on each key that loses its slot.
+   * Answers a batch whose home slots are in the cache, as {@link Batch#lookUp} does. It may leave
+   * keys deferred.
    */
-  protected abstract long findOrShiftForward(long code, long home, long value);
+  abstract int answer(Batch batch, long[] values, int start, long missing);
 
   /**
-   * Ends a forward shift whose key in hand must leave its span. If there is no room for that, it
-   * takes the new key out again.
+   * Does the work of {@link #findOrInsert}, in one pass that carries on each key that loses its
+   * slot. It counts nothing.
    */
-  protected final long placeDisplacedKey(long newCode, long code, long value) {
-    long home = home(code);
-    long slot = seek(code, home, NO_SLOT);
-    if (slot >= 0) {
-      return slot;
-    }
-    try {
-      copyChain(planChain(~slot, code, home), code, value);
-    } catch (RuntimeException | OutOfMemoryError noRoom) {
-      if (code != newCode) {
-        putBack(newCode, code, value);
-      }
-      throw noRoom;
-    }
-    return NO_SLOT;
-  }
+  abstract long findOrShiftForward(long code, long home, long value);
 
-  /** The keys then lie as they did before the new one came, so this claims no chunk. */
-  private void putBack(long newCode, long code, long value) {
-    try {
-      takeOut(newCode, true);
-      placeDisplacedKey(code, code, value);
-    } catch (RuntimeException | Error e) {
-      ledger.markCutShort();
-      throw e;
-    }
-  }
-
-  /**
-   * As {@link #cutShort}, for a forward shift. {@link #placeDisplacedKey} has dealt with a lack of
-   * heap.
-   */
-  protected final Error cutShortForward(Error cause, boolean displaced) {
-    return cutShort(cause, displaced && !(cause instanceof OutOfMemoryError));
-  }
-
-  /** Whether a key may be removed, or given a new value, in the quick way. */
-  public final boolean allowsUnguardedChange(long code) {
-    return ledger.allowsUnguardedChange() && code != 0 && boundary() == capacity;
-  }
-
-  /** Removes a code. Returns its value, or {@code absent}. */
-  public final long removeUnguarded(long code, long home, long absent) {
-    ledger.beginUnguardedWrite();
-    try {
-      return findAndShiftBack(code, home, absent);
-    } finally {
-      ledger.endUnguardedWrite();
-    }
-  }
-
-  /** The work of {@link #removeUnguarded}, which a subclass may do in one pass. */
-  protected long findAndShiftBack(long code, long home, long absent) {
-    long slot = seek(code, home, NO_SLOT);
+  /** Does the work of {@link #removeExclusively}. */
+  long findAndShiftBack(long code, long home, long absent) {
+    long slot = order.seek(code, home, NO_SLOT);
     if (slot < 0) {
       return absent;
     }
     long value = valueAt(slot);
-    shiftBack(slot);
-    ledger.countUnguardedRemoval();
+    moves.shiftBack(slot);
+    totals.endChange(0, 1);
     return value;
   }
 
-  /** Closes a hole by backward shift. */
-  protected final void shiftBack(long hole) {
-    try {
-      for (long from; (from = slotToShiftBack(hole)) != NO_SLOT; hole = from) {
-        slots.put(hole, codeAt(from), valueAt(from));
-      }
-      slots.erase(hole);
-    } catch (Error e) {
-      throw cutShort(e, true);
+  /** Does the work of {@link #collect} in the slots. */
+  void collectCodes(long low, long high, long hole, EntryBuffer out) {
+    order.collect(low, high, hole, out);
+  }
+
+  // Keys, codes and homes.
+
+  public long encode(long key) {
+    return coding.encodeProduct(key * multiplier);
+  }
+
+  public long decode(long code) {
+    return coding.decode(code);
+  }
+
+  /** The slot at which the search for a code starts. */
+  public final long home(long code) {
+    return Math.multiplyHigh(code >>> 1, doubleCapacity);
+  }
+
+  /** Whether another table gives each key the same code. */
+  public final boolean hashesLike(Table other) {
+    return coding.word() == other.coding.word()
+        && (!(slots.layout() instanceof CompactLayout own)
+            || (other.slots.layout() instanceof CompactLayout its
+                && own.keys().base() == its.keys().base()
+                && own.keys().bits() == its.keys().bits()));
+  }
+
+  /** A count that differs between two tables of an index if they do not hash alike. */
+  public final int hashChanges() {
+    return hashChanges;
+  }
+
+  public final void setHashChanges(int count) {
+    hashChanges = count;
+  }
+
+  // Reading.
+
+  /** What {@link #get} falls back on for code 0, and when a search must leave its span. */
+  final long getSlowly(long code, long home, long absent) {
+    long slot = seek(code, home, NO_SLOT);
+    return slot < 0 ? absent : valueOf(slot);
+  }
+
+  /** The slot of a code, or a negative number that {@link Moves#plan} takes. */
+  public final long find(long code, long home, long hole) {
+    if (code != 0) {
+      check(home, home);
     }
+    return seek(code, home, hole);
   }
 
-  private void copyChain(int last, long code, long value) {
-    try {
-      for (int i = last; i > 0; i--) {
-        slots.put(chain[i], codeAt(chain[i - 1]), valueAt(chain[i - 1]));
-      }
-      slots.put(chain[0], code, value);
-    } catch (Error e) {
-      throw cutShort(e, last > 0);
-    }
-  }
-
-  /** An unguarded write names no hole, so nothing can finish one that has begun to move entries. */
-  protected final Error cutShort(Error cause, boolean moving) {
-    if (moving) {
-      ledger.markCutShort();
-    }
-    return cause;
-  }
-
-  // Writes that suit any table.
-
-  /** Whether a key is absent and can simply fill its home slot, in a table that is not growing. */
-  public boolean fitsEmptyHome(long code, long home, long value) {
-    return Slots.isLikelyZero(codeAt(home)) && code != 0 && slots.fits(code, value);
-  }
-
-  /** Adds a key that {@link #fitsEmptyHome}. It cannot fail. */
-  public final void insertAtHome(long key, long code, long home, long value) {
-    if (ledger.isStored() && slots instanceof WideSlots wide) {
-      long offset = WideSlots.offsetOf(home);
-      ledger.fillWideSlot(wide.segment(offset), wide.address(offset), key, code, home, value);
-      return;
-    }
-    ledger.beginInsertion(key, value);
-    fill(home, code, home, value);
-    ledger.endInsertion();
-  }
-
-  /** Adds a key that is absent, with an unguarded write if that is allowed. */
-  public final void add(long key, long value) {
-    long code = encode(key);
-    if (ledger.isGuarded() || code == 0 || !slots.fits(code, value)) {
-      long home = home(code);
-      insert(
-          planInsertion(find(code, home, NO_SLOT), key, code, home, value), key, code, home, value);
-    } else if (findOrInsert(code, value) != NO_SLOT) {
-      throw noPlace();
-    }
-  }
-
-  /**
-   * Makes room for a key, or throws. It changes no entry, and returns a plan for {@link #insert}.
-   *
-   * @param miss what {@link #find} returned for the key
-   */
-  public final int planInsertion(long miss, long key, long code, long home, long value) {
-    requireFit(key, code, value);
-    return code == 0 ? 0 : planChain(~miss, code, home);
-  }
-
-  /** Adds the key that was planned last. It cannot fail. */
-  public final void insert(int plan, long key, long code, long home, long value) {
-    ledger.beginInsertion(key, value);
+  private long seek(long code, long home, long hole) {
     if (code == 0) {
-      ledger.addZeroEntry(value, home);
-    } else {
-      writeChain(plan, code, home, value);
+      return hole != ZERO_SLOT && totals.hasZeroEntry() ? ZERO_SLOT : ~ZERO_SLOT;
     }
-    ledger.endInsertion();
+    return order.seek(code, home, hole);
   }
 
-  /**
-   * Puts an absent code other than 0 in the slots, leaving the totals alone. If room is lacking, it
-   * throws and changes nothing.
-   */
-  final void place(long code, long value, boolean unguarded) {
-    long home = home(code);
-    if (unguarded) {
-      findOrShiftForward(code, home, value);
-    } else {
-      long slot = ~seek(code, home, NO_SLOT);
-      writeChain(planChain(slot, code, home), code, home, value);
-    }
+  /** The value in a slot that {@link #find} returned. */
+  public final long valueOf(long slot) {
+    return slot == ZERO_SLOT ? totals.zeroValue() : valueAt(slot);
   }
 
-  /** Undoes {@link #place}, if the code is here. */
-  public final void takeOut(long code, boolean unguarded) {
-    long slot = seek(code, home(code), NO_SLOT);
-    if (slot < 0) {
+  /** The same, at an instant of a write that has named this hole. */
+  public final long valueOf(long slot, long hole) {
+    return hole == Seqlock.NEW_VALUE + slot ? seqlock.newValue() : valueOf(slot);
+  }
+
+  /** Adds the entries whose {@code code >>> 1} is from low to high, as a reader must see them. */
+  public final void collect(long low, long high, long hole, EntryBuffer out) {
+    if (hole == Seqlock.ALL_SLOTS) {
       return;
     }
-    // Readers add the stamps, so an unguarded write must not make a second one odd.
-    if (unguarded) {
-      shiftBack(slot);
-    } else {
-      evict(slot, home(code));
-    }
-  }
-
-  /** Adds to {@link #probes}. */
-  protected final void countProbes(long count) {
-    probes += count;
-  }
-
-  /** Lists the slots from the one that a new key wins to an empty one, whose index it returns. */
-  private int planChain(long slot, long code, long home) {
-    for (int last = 0; ; last++) {
-      if (slot < 0 || slot >= capacity) {
-        throw noPlace();
-      }
-      if (!slots.reaches(slot, code)) {
-        throw SlotTooNarrowException.outOfReach();
-      }
-      if (last == chain.length) {
-        chain = Arrays.copyOf(chain, 2 * last);
-      }
-      chain[last] = slot;
-      code = codeAt(slot);
-      if (code == 0) {
-        slots.ensureWritable(slot, slot);
-        probes += distance(home, slot);
-        return last;
-      }
-      slot = nextWin(code, slot);
-    }
-  }
-
-  /** Throws unless the slots can hold an entry. */
-  public final void requireFit(long key, long code, long value) {
-    if (!slots.fits(code, value)) {
-      throw SlotTooNarrowException.outOfRange(key, value);
-    }
-  }
-
-  /** A table in memory fills up only if racing writers have lost count of its entries. */
-  private RuntimeException noPlace() {
-    if (ledger.isStored()) {
-      return new IllegalStateException("the index is damaged: a key has no place to go");
-    }
-    ledger.markCollided();
-    return ledger.collision();
-  }
-
-  private void writeChain(int last, long code, long home, long value) {
-    if (last == 0) {
-      fill(chain[0], code, home, value);
-    } else {
-      warnReaders(chain[0]);
-      for (int i = last; i > 0; i--) {
-        long moved = codeAt(chain[i - 1]);
-        overwrite(chain[i], moved, home(moved), valueAt(chain[i - 1]));
-      }
-      overwrite(chain[0], code, home, value);
-      ledger.commitMoves();
-    }
-  }
-
-  /**
-   * An insertion that moves nothing. Unless the slot may tear, the store of the code commits it.
-   */
-  private void fill(long slot, long code, long home, long value) {
-    if (slots.mayTear()) {
-      warnReaders(slot);
-      overwrite(slot, code, home, value);
-      ledger.commitMoves();
-    } else {
-      putValueRelease(slot, value);
-      ledger.advanceStamp(home);
-      VarHandle.releaseFence();
-      slots.put(slot, code, value);
-    }
-  }
-
-  /** Makes a slot the hole and writes an entry there. The slot is empty or has just been copied. */
-  private void overwrite(long slot, long code, long home, long value) {
-    ledger.makeStampOdd(home);
-    ledger.nameHole(slot, generation);
-    VarHandle.releaseFence();
-    slots.put(slot, code, value);
-  }
-
-  /** Changes the value in a slot, or throws and changes nothing. */
-  public final void update(long slot, long key, long oldValue, long value) {
-    requireFit(key, 0, value);
-    ledger.beginUpdate(key, oldValue, value);
-    if (slot == ZERO_SLOT) {
-      ledger.setZeroValue(value);
-    } else if (slots.mayTear()) {
-      ledger.makeStampOdd(home(codeAt(slot)));
-      ledger.nameNewValue(slot, generation, value);
-      putValueRelease(slot, value);
-      ledger.commitMoves();
-    } else {
-      putValueRelease(slot, value);
-    }
-    ledger.endUpdate();
-  }
-
-  private void putValueRelease(long slot, long value) {
-    VarHandle.releaseFence();
-    slots.putValue(slot, value);
-  }
-
-  public final void remove(long slot, long key, long home, long value) {
-    ledger.beginRemoval(key, value);
-    evict(slot, home);
-    ledger.endRemoval();
-  }
-
-  /** Takes the entry in a slot out, leaving the totals alone. */
-  private void evict(long slot, long home) {
-    if (slot != ZERO_SLOT) {
-      warnReaders(slot);
-    }
-    ledger.makeStampOdd(home);
-    ledger.nameHole(slot, generation);
-    closeHole(slot);
-    ledger.commitMoves();
-  }
-
-  /** Finishes the write that named a hole. Stopped at any point, it can be run again. */
-  public final void finishWrite(long hole) {
-    long changing = slotWithNewValue(hole);
+    int first = out.count();
+    check(home(low << 1), home(high << 1));
+    collectCodes(low, high, hole, out);
+    long changing = moves.slotWithNewValue(hole);
     if (changing != NO_SLOT) {
-      putValueRelease(changing, ledger.newValue());
-    } else if (hole != NO_SLOT) {
-      closeHole(hole);
+      out.replaceValue(first, codeAt(changing), seqlock.newValue());
+    }
+    if (low == 0 && seek(0, 0, hole) >= 0) {
+      out.add(0, totals.zeroValue());
     }
   }
 
-  /** Closes the named hole by backward shift. */
-  private void closeHole(long hole) {
-    if (hole == ZERO_SLOT) {
-      ledger.eraseZeroEntry();
-      return;
+  /** Adds the entries in a range of slots, as they lie. */
+  public final void collectSlots(long from, long to, EntryBuffer out) {
+    check(from, to - 1);
+    out.addSlots(slots, from, to, NO_SLOT);
+  }
+
+  /** The code in a slot, or 0 if that is empty. */
+  public final long codeAt(long slot) {
+    return slots.codeAt(slot);
+  }
+
+  public final long valueAt(long slot) {
+    return slots.valueAt(slot);
+  }
+
+  /** Whether a search for the entry in a slot finds it there. */
+  public final boolean isReachable(long slot, long hole) {
+    long code = codeAt(slot);
+    return order.seek(code, home(code), hole) == slot;
+  }
+
+  /** How many slots a search from a home passes before it reaches this one. */
+  public final long distance(long home, long slot) {
+    return order.distance(home, slot);
+  }
+
+  /** The slot that means nothing according to a hole word, or {@link Seqlock#NO_SLOT}. */
+  public final long hole(long holeWord) {
+    return Seqlock.hole(holeWord, generation);
+  }
+
+  /**
+   * Whether a read beside a writer was right. The reader loaded the stamp, searched with no regard
+   * to a hole, and put an acquire fence after each.
+   */
+  public final boolean isUndisturbed(long home, long stamp) {
+    return (stamp & 1) == 0 && answersFor(home) && seqlock.stamp(home) == stamp;
+  }
+
+  /** The same for a read of some homes, around the hole of {@link Seqlock#holeWordAfter}. */
+  public final boolean isUndisturbed(long firstHome, long lastHome, long stamp, long holeWord) {
+    return seqlock.isHoleUnchanged(stamp, holeWord)
+        && answersFor(lastHome)
+        && seqlock.stamp(firstHome, lastHome) == stamp;
+  }
+
+  /** Whether a reader may ask this table about a home. */
+  public final boolean answersFor(long home) {
+    return seqlock.isReadable() && home < boundaryAcquire();
+  }
+
+  // Slots that may be damaged.
+
+  /**
+   * Has each slot checked before its first use. It comes before the table is published.
+   *
+   * @param sparing whether to check no slot that a search does not need
+   */
+  public final void checkBy(SlotVisitor checker, boolean sparing) {
+    checkedHomes = new CheckedHomes(capacity, checker, sparing);
+  }
+
+  /** Whether a search from a home needs no {@link #check}. */
+  public final boolean isChecked(long home) {
+    CheckedHomes checked = checkedHomes;
+    return checked == null || checked.contains(home);
+  }
+
+  final boolean isAllChecked() {
+    return checkedHomes == null;
+  }
+
+  /** Checks the slots that searches can reach from a range of homes. */
+  public final void check(long firstHome, long lastHome) {
+    CheckedHomes checked = checkedHomes;
+    if (checked != null && checked.add(this, firstHome, lastHome)) {
+      checkedHomes = null;
     }
-    for (long from; (from = slotToShiftBack(hole)) != NO_SLOT; hole = from) {
-      long code = codeAt(from);
-      ledger.makeStampOdd(home(code));
-      VarHandle.releaseFence();
-      slots.put(hole, code, valueAt(from));
-      ledger.nameHole(from, generation);
+  }
+
+  /**
+   * Readies each slot, before it reads it, that a search or a write from a home can reach.
+   *
+   * @param emptySlots how many empty slots it goes on to: 1 for the table as it is, and 2 for the
+   *     table as one insertion may leave it
+   */
+  public final void visitRun(long home, int emptySlots, SlotVisitor visitor) {
+    order.visitRun(home, emptySlots, visitor);
+  }
+
+  // Writes for a caller that has made the room. They take no lock, log nothing and grow nothing.
+
+  /** Stores an entry whose value fits. Returns 0, or what {@link Moves#plan} gave for no plan. */
+  public final int put(long key, long code, long value) {
+    long home = home(code);
+    long slot = find(code, home, NO_SLOT);
+    int plan = slot >= 0 ? 0 : moves.plan(slot, code, home, value);
+    if (slot >= 0) {
+      moves.update(slot, key, valueOf(slot), value);
+    } else if (plan >= 0) {
+      moves.insert(plan, key, code, home, value);
     }
-    VarHandle.releaseFence();
-    slots.erase(hole);
+    return Math.min(0, plan);
+  }
+
+  public final void remove(long key, long code) {
+    long slot = find(code, home(code), NO_SLOT);
+    if (slot >= 0) {
+      moves.remove(slot, key, home(code), valueOf(slot));
+    }
+  }
+
+  // Exclusive writes, which the gate must allow.
+
+  public final boolean allowsExclusiveInsertion(long code, long value) {
+    return gate.allowsInsertion() && code != 0 && slots.fits(code, value);
+  }
+
+  /** Returns the slot of a code. If it is absent, adds it or finds {@link #NO_ROOM} for it. */
+  public final long findOrInsert(long code, long value) {
+    long home = home(code);
+    WriteGate open = gate;
+    long stamp = open.beginInsertion();
+    long slot = NO_ROOM;
+    try {
+      slot = findOrShiftForward(code, home, value);
+    } finally {
+      open.endInsertion(stamp, slot == INSERTED);
+    }
+    return slot;
+  }
+
+  /** Whether a key may be removed, or given a new value, exclusively. */
+  public final boolean allowsExclusiveChange(long code) {
+    return gate.allowsChange() && code != 0 && boundary == capacity;
+  }
+
+  /** Removes a code. Returns its value, or {@code absent}. */
+  public final long removeExclusively(long code, long absent) {
+    gate.beginChange();
+    try {
+      return findAndShiftBack(code, home(code), absent);
+    } finally {
+      gate.endChange();
+    }
   }
 
   /**
@@ -422,20 +354,61 @@ public abstract class Table extends SearchableTable {
    * @param beforeErasing runs once readers heed no slot any more
    */
   public final void clear(Runnable beforeErasing) {
-    ledger.beginClear();
+    long size = totals.size();
+    if (totals.isStored()) {
+      totals.beginChange(-totals.digest(), (int) size);
+    }
+    seqlock.makeAllStampsOdd();
+    seqlock.nameHole(Seqlock.ALL_SLOTS, 0);
+    VarHandle.releaseFence();
     beforeErasing.run();
-    for (Table table = this; table != null; table = table.successor()) {
-      if (ledger.isStored()) {
+    for (Table table = this; table != null; table = table.successor) {
+      if (totals.isStored()) {
         table.slots.eraseAll();
       } else {
         table.region().zero();
       }
     }
-    ledger.endClear();
+    totals.eraseZeroEntry();
+    totals.endChange(0, size);
+    seqlock.endMoves();
   }
 
-  public final void clear() {
-    clear(() -> {});
+  // Growth and replacement.
+
+  /** The boundary, for the writer. */
+  public final long boundary() {
+    return boundary;
+  }
+
+  /** The boundary, for a reader. The writer may be in another process. */
+  public final long boundaryAcquire() {
+    return growsInFile ? Math.min(boundary, capacity - seqlock.homesGivenUp(generation)) : boundary;
+  }
+
+  /** Gives up the homes from {@code newBoundary} up, before any later store. */
+  public final void lowerBoundary(long newBoundary, @Nullable Table to) {
+    growsInFile |= to != null && totals.isStored();
+    successor = to;
+    VarHandle.releaseFence();
+    boundary = newBoundary;
+    VarHandle.releaseFence();
+  }
+
+  /** The table that answers for the homes past the boundary; null if this one was replaced. */
+  public final @Nullable Table successor() {
+    return successor;
+  }
+
+  /** The capacity that it has, or is growing to. */
+  public final long newestCapacity() {
+    Table next = successor;
+    return next == null ? capacity : next.capacity;
+  }
+
+  /** Whether a key that this table answers for may lie in a later, aligned range of slots. */
+  public final boolean mayOverflowInto(long start) {
+    return order.mayOverflow(boundary, start);
   }
 
   /**
@@ -451,7 +424,53 @@ public abstract class Table extends SearchableTable {
     return region().vacate(chunk);
   }
 
+  /** The sum of how far from their homes insertions have met an empty slot. */
   public final long probes() {
-    return probes;
+    return moves.probes;
+  }
+
+  /** The heap that the hash function takes. */
+  public final long hashBytes() {
+    return coding.bytesFor(capacity);
+  }
+
+  public final boolean isLinear() {
+    return order instanceof LinearProbing;
+  }
+
+  public final Coding coding() {
+    return coding;
+  }
+
+  public final Slots slots() {
+    return slots;
+  }
+
+  public final Region region() {
+    return slots.region();
+  }
+
+  public final long capacity() {
+    return capacity;
+  }
+
+  public final TableState state() {
+    return state;
+  }
+
+  public final Totals totals() {
+    return totals;
+  }
+
+  public final Seqlock seqlock() {
+    return seqlock;
+  }
+
+  public final Moves moves() {
+    return moves;
+  }
+
+  public final int generation() {
+    return generation;
   }
 }

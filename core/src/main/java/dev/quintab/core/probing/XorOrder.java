@@ -45,30 +45,4 @@ public final class XorOrder {
     }
     return passed;
   }
-
-  /**
-   * Adds the entries of the smallest block around a group of homes that has an empty slot or a key
-   * from outside it. No key of the group has left that block.
-   */
-  public static void collect(Table table, long start, int level, long hole, Entries out) {
-    long capacity = table.capacity();
-    long length = 1L << level;
-    boolean empty = false;
-    long spread = 0;
-    int checked = out.count();
-    for (long step = 0; step != END; ) {
-      long from = start ^ step;
-      empty |= out.addSlots(table.slots, from, Math.min(from + length, capacity), hole);
-      long block = 1L << level(step | (length - 1));
-      step = atOrAfter(start, step + length, capacity);
-      if (step >= block) {
-        for (; !empty && checked < out.count(); checked++) {
-          spread |= table.home(out.code(checked)) ^ start;
-        }
-        if (empty || spread >= block) {
-          return;
-        }
-      }
-    }
-  }
 }

@@ -1,8 +1,8 @@
 /**
- * Search, insertion and backward-shift deletion. {@code LinearTable} and {@code BlockedTable} say
- * which key wins a slot, {@code Table} moves the entries, and {@code Batch} looks up many keys at
- * once. {@code WideLinearTable} and {@code CompactTable} add the quick loops for their slots. It is
- * internal, and may use {@code layout}, {@code hash} and {@code memory}.
+ * Searches, inserts, and deletes by backward shift. {@code LinearProbing} and {@code
+ * BlockedProbing} say which key wins a slot, and {@code Moves} moves the entries. Each of the three
+ * kinds of {@code Table} adds quick loops for its slots, and {@code Batch} looks up many keys at
+ * once. It is internal.
  */
 @NullMarked
 package dev.quintab.core.probing;

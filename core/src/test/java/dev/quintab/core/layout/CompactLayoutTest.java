@@ -67,7 +67,7 @@ class CompactLayoutTest {
       // A stride is rounded up, which in the largest tables costs 256 slots.
       for (long distance : new long[] {0, 1, capacity < 1L << 32 ? 4000 : 3800}) {
         long slot = (home + distance) % capacity;
-        assertTrue(slots.reaches(slot, code), slots.layout() + " " + capacity + " " + distance);
+        assertTrue(slots.canHold(slot, code), slots.layout() + " " + capacity + " " + distance);
         assertEquals(code, slots.codeOf(slots.origin(slot), slots.tagOf(slots.origin(slot), code)));
       }
     }

@@ -1,6 +1,6 @@
 package dev.quintab.core.probing;
 
-import static dev.quintab.core.layout.Ledger.NO_SLOT;
+import static dev.quintab.core.layout.Seqlock.NO_SLOT;
 import static org.junit.jupiter.api.Assertions.assertArrayEquals;
 import static org.junit.jupiter.api.Assertions.assertEquals;
 import static org.junit.jupiter.api.Assertions.assertFalse;
@@ -13,10 +13,11 @@ import dev.quintab.core.hash.Digest;
 import dev.quintab.core.hash.Mix;
 import dev.quintab.core.layout.CompactLayout;
 import dev.quintab.core.layout.CompactSlots;
-import dev.quintab.core.layout.Ledger;
-import dev.quintab.core.layout.LedgerLayout;
 import dev.quintab.core.layout.Range;
+import dev.quintab.core.layout.StateLayout;
+import dev.quintab.core.layout.TableState;
 import dev.quintab.core.layout.WideSlots;
+import dev.quintab.core.layout.WriteGate;
 import dev.quintab.core.memory.Region;
 import dev.quintab.core.memory.Span;
 import java.nio.ByteBuffer;
@@ -47,13 +48,14 @@ class ProbingTest {
   }
 
   private Table table(Kind kind, int capacity, boolean stored) {
-    Span words = span(LedgerLayout.LENGTH);
-    Ledger ledger = stored ? Ledger.stored(words, words, 0) : Ledger.inMemory(words);
-    return table(kind, Region.of(span(capacity * 16 + 128)), capacity, ledger);
+    Span words = span(StateLayout.LENGTH);
+    TableState state =
+        stored ? TableState.stored(words, words, 0) : TableState.inMemory(words, new WriteGate());
+    return table(kind, Region.of(span(capacity * 16 + 128)), capacity, state);
   }
 
   /** The widths of a compact table follow from its capacity. Its values hold each step's number. */
-  private static Table table(Kind kind, Region region, long capacity, Ledger ledger) {
+  private static Table table(Kind kind, Region region, long capacity, TableState state) {
     Coding coding = Coding.seeded(capacity, false);
     CompactLayout layout =
         CompactLayout.of(
@@ -61,10 +63,10 @@ class ProbingTest {
             new Range(-3, capacity > 1000 ? 40 : 10 + (int) (capacity * 7 / 4 % 55)),
             0.9);
     return switch (kind) {
-      case BLOCKED -> new BlockedTable(new WideSlots(region, capacity, 0), coding, ledger, 0);
-      case LINEAR -> new WideLinearTable(new WideSlots(region, capacity, 0), coding, ledger, 0);
+      case BLOCKED -> new BlockedTable(new WideSlots(region, capacity, 0), coding, state, 0);
+      case LINEAR -> new LinearTable(new WideSlots(region, capacity, 0), coding, state, 0);
       case COMPACT ->
-          new CompactTable(new CompactSlots(region, capacity, layout), coding, ledger, 0);
+          new CompactTable(new CompactSlots(region, capacity, layout), coding, state, 0);
     };
   }
 
@@ -93,20 +95,20 @@ class ProbingTest {
 
   private static void insert(Table table, long key, long value) {
     long code = table.encode(key);
-    table.ledger().allowUnguardedInsertions(1);
-    if (!table.allowsUnguardedInsertion(code, value)) {
-      table.add(key, value);
+    table.state().gate().allowInsertions(1);
+    if (!table.allowsExclusiveInsertion(code, value)) {
+      add(table, key, value);
     } else {
-      assertEquals(NO_SLOT, table.findOrInsert(code, value));
+      assertEquals(Table.INSERTED, table.findOrInsert(code, value));
     }
   }
 
   private static void remove(Table table, long key, long value) {
     long home = table.home(table.encode(key));
-    if (table.ledger().isGuarded()) {
-      table.remove(find(table, key), key, home, value);
+    if (table.state().gate().isShared()) {
+      table.moves().remove(find(table, key), key, home, value);
     } else {
-      assertEquals(value, table.removeUnguarded(table.encode(key), home, -1));
+      assertEquals(value, table.removeExclusively(table.encode(key), -1));
     }
   }
 
@@ -121,7 +123,7 @@ class ProbingTest {
     Table table = table(Kind.BLOCKED, 8, true);
     long home = 1L << 61;
     long[] codes = {9, home + 3, home + 2, home + 1, 8};
-    Arrays.stream(codes).forEach(code -> table.add(table.decode(code), 0));
+    Arrays.stream(codes).forEach(code -> add(table, table.decode(code), 0));
     remove(table, table.decode(9), 0);
     assertEquals(8, table.codeAt(0));
     checkAll(
@@ -166,7 +168,7 @@ class ProbingTest {
         checkAll(table, model);
         checkBatch(table, keys, model);
         if (step % 10 == 0) {
-          fresh.clear();
+          fresh.clear(() -> {});
           model.forEach((each, value) -> insert(fresh, each, value));
           assertArrayEquals(words(fresh), words(table));
         }
@@ -178,28 +180,27 @@ class ProbingTest {
     Map<Long, Long> found = new HashMap<>();
     for (long slot = 0; slot < table.capacity(); slot++) {
       if (table.codeAt(slot) != 0) {
-        assertTrue(table.isInPlace(slot, NO_SLOT));
+        assertTrue(table.isReachable(slot, NO_SLOT));
         found.put(table.decode(table.codeAt(slot)), table.valueAt(slot));
       }
     }
     assertEquals(model, found);
-    assertEquals(model.size(), table.ledger().size());
+    assertEquals(model.size(), table.totals().size());
     for (int level : new int[] {2, 4}) {
-      Entries collected = new Entries();
+      EntryBuffer collected = new EntryBuffer();
       for (long start = 0; start < table.capacity(); start += 1L << level) {
-        int before = collected.count();
-        table.collect(start, level, NO_SLOT, collected);
-        collected.keepHashes(
-            before,
+        table.collect(
             Mix.firstScaledTo(start, table.capacity()),
-            Mix.lastScaledBelow(start + (1L << level), table.capacity()));
+            Mix.lastScaledBelow(start + (1L << level), table.capacity()),
+            NO_SLOT,
+            collected);
       }
       assertEquals(model.size(), collected.count());
     }
-    if (table.ledger().isStored()) {
+    if (table.totals().isStored()) {
       assertEquals(
           model.entrySet().stream().mapToLong(e -> Digest.of(e.getKey(), e.getValue())).sum(),
-          table.ledger().digest());
+          table.totals().digest());
     }
   }
 
@@ -230,7 +231,7 @@ class ProbingTest {
             kind,
             Region.of(Collections.nCopies(5 << 12, chunk), 24),
             5L << 32,
-            Ledger.inMemory(span(LedgerLayout.LENGTH)));
+            TableState.inMemory(span(StateLayout.LENGTH), new WriteGate()));
     assertEquals(5L << 32, table.capacity());
     long[] homes = LongStream.range(1, 100).map(key -> table.home(table.encode(key))).toArray();
     assertTrue(Arrays.stream(homes).filter(home -> home >= 1L << 32).count() > 60);
@@ -262,8 +263,9 @@ class ProbingTest {
           }
 
           @Override
-          public void supply(Region region, int chunk) {
+          public boolean supply(Region region, int chunk) {
             region.attach(chunk, span(64));
+            return true;
           }
         };
     Table table =
@@ -271,25 +273,25 @@ class ProbingTest {
             Kind.COMPACT,
             Region.sparse(256, 6, source),
             16,
-            Ledger.inMemory(span(LedgerLayout.LENGTH)));
+            TableState.inMemory(span(StateLayout.LENGTH), new WriteGate()));
     long straddling = table.slots().slotAt(64);
     assertTrue(table.slots().offset(straddling) < 64);
     table.slots().ensureWritable(0, 15);
-    table.add(table.decode((straddling << 60) + unit(table) * 3), 1);
+    add(table, table.decode((straddling << 60) + unit(table) * 3), 1);
     assertNotEquals(0, table.codeAt(straddling));
     table.vacate(1);
     assertEquals(0, table.codeAt(straddling));
   }
 
   @Test
-  void noUnguardedInsertionFollowsTheFirstReader() {
+  void noExclusiveInsertionFollowsTheFirstReader() {
     Table table = table(Kind.LINEAR, 8, false);
-    table.ledger().allowUnguardedInsertions(5);
-    assertTrue(table.allowsUnguardedInsertion(1, 1));
-    table.ledger().guard();
-    assertFalse(table.allowsUnguardedInsertion(1, 1));
-    table.ledger().allowUnguardedInsertions(5);
-    assertFalse(table.allowsUnguardedInsertion(1, 1));
+    table.state().gate().allowInsertions(5);
+    assertTrue(table.allowsExclusiveInsertion(1, 1));
+    table.state().gate().share();
+    assertFalse(table.allowsExclusiveInsertion(1, 1));
+    table.state().gate().allowInsertions(5);
+    assertFalse(table.allowsExclusiveInsertion(1, 1));
   }
 
   @Test
@@ -314,9 +316,13 @@ class ProbingTest {
     }
     for (long code : new long[] {unit(table), -99 * unit(table)}) {
       assertEquals(-1, table.get(code, table.home(code), -1));
-      assertThrows(IllegalStateException.class, () -> table.add(table.decode(code), 1));
+      assertThrows(IllegalStateException.class, () -> add(table, table.decode(code), 1));
     }
-    table.remove(3, 0, 3, 0);
+    table.moves().remove(3, 0, 3, 0);
     assertEquals(43, LongStream.range(0, 44).filter(slot -> table.codeAt(slot) != 0).count());
+  }
+
+  private static void add(Table table, long key, long value) {
+    assertEquals(0, table.put(key, table.encode(key), value));
   }
 }

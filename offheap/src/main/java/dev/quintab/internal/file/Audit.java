@@ -2,10 +2,10 @@ package dev.quintab.internal.file;
 
 import dev.quintab.core.hash.Digest;
 import dev.quintab.core.hash.Mix;
-import dev.quintab.core.layout.Ledger;
-import dev.quintab.core.probing.Entries;
+import dev.quintab.core.layout.Seqlock;
+import dev.quintab.core.layout.TableState;
+import dev.quintab.core.probing.EntryBuffer;
 import dev.quintab.core.probing.Table;
-import dev.quintab.internal.image.Image;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
 
@@ -21,7 +21,7 @@ public final class Audit {
   private long digest;
 
   /** How many slots have bits that no writer leaves there. */
-  private long strays;
+  private long garbageSlots;
 
   /** How many entries a step of growth had copied, and not yet handed over. */
   private long unmoved;
@@ -30,15 +30,15 @@ public final class Audit {
 
   private Audit(Table table) {
     this.table = table;
-    this.holeWord = table.ledger().holeWord();
+    this.holeWord = table.seqlock().holeWord();
     this.boundary = table.boundaryAcquire();
   }
 
   public static Audit of(Table table) {
     Audit audit = new Audit(table);
-    if (audit.hole(table) != Ledger.ALL_SLOTS) {
+    if (audit.hole(table) != Seqlock.ALL_SLOTS) {
       if (table.find(0, 0, audit.hole(table)) >= 0) {
-        audit.add(table.decode(0), table.ledger().zeroValue());
+        audit.add(table.decode(0), table.totals().zeroValue());
       }
       audit.parts().forEach(audit::count);
     }
@@ -55,7 +55,7 @@ public final class Audit {
     boolean anyEmpty = false;
     for (long slot = 0; slot < part.capacity(); slot++) {
       long code = part.codeAt(slot);
-      strays += slot != hole && part.slots().isStray(slot) ? 1 : 0;
+      garbageSlots += slot != hole && part.slots().hasGarbage(slot) ? 1 : 0;
       if (code == 0 || slot == hole) {
         anyEmpty = true;
         continue;
@@ -67,7 +67,7 @@ public final class Audit {
         unmoved++;
       }
       // What the old table has given up is never searched for.
-      if (misplaced == null && (live || part != table) && !part.isInPlace(slot, hole)) {
+      if (misplaced == null && (live || part != table) && !part.isReachable(slot, hole)) {
         misplaced =
             where(part, slot)
                 + " holds key "
@@ -107,13 +107,13 @@ public final class Audit {
     return digest;
   }
 
-  public boolean hasStrays() {
-    return strays > 0;
+  public boolean hasGarbage() {
+    return garbageSlots > 0;
   }
 
   /** Whether the entries are those before or those after the last change that was begun. */
-  public boolean matchesLedger() {
-    return table.ledger().totals().allow(digest);
+  public boolean matchesDigest() {
+    return table.totals().allow(digest);
   }
 
   /** Why the table is not proved whole, or null if it is. */
@@ -121,15 +121,15 @@ public final class Audit {
     for (Table part : parts()) {
       long hole = hole(part);
       if (hole >= part.capacity()
-          && hole < Ledger.ZERO_SLOT
-          && part.slotWithNewValue(hole) == Ledger.NO_SLOT) {
+          && hole < Seqlock.ZERO_SLOT
+          && part.moves().slotWithNewValue(hole) == Seqlock.NO_SLOT) {
         return "its header names a slot outside the table: slot=" + hole;
       }
     }
-    if (!matchesLedger()) {
+    if (!matchesDigest()) {
       return String.format(
           "its entries do not match its checksum: stored=%016x actual=%016x entries=%d expected=%d",
-          table.ledger().totals().digest(), digest, size, table.ledger().totals().size());
+          table.totals().digestAcquire(), digest, size, table.totals().sizeAcquire());
     }
     return misplaced;
   }
@@ -138,25 +138,27 @@ public final class Audit {
    * Whether a reader could get a wrong answer from this table, though it is whole. Readers heed the
    * hole only under an odd stamp, and a power loss may keep the one and lose the other.
    */
-  boolean misleadsReaders() {
+  public boolean misleadsReaders() {
     return parts().stream().anyMatch(this::misleadsReaders);
   }
 
   private boolean misleadsReaders(Table part) {
-    Entries entries = new Entries();
+    EntryBuffer entries = new EntryBuffer();
     long hole = hole(part);
     long end = part == table ? boundary : part.capacity();
-    for (long start = 0; hole != Ledger.NO_SLOT && start < end; start += 1L << Ledger.GROUP_LEVEL) {
-      if ((part.ledger().stamp(start) & 1) != 0) {
+    for (long start = 0;
+        hole != Seqlock.NO_SLOT && start < end;
+        start += 1L << Seqlock.GROUP_LEVEL) {
+      if ((part.seqlock().stamp(start) & 1) != 0) {
         continue;
       }
-      long right = hole == Ledger.ALL_SLOTS ? 0 : readGroup(part, start, hole, entries);
-      if (readGroup(part, start, Ledger.NO_SLOT, entries) != right) {
+      long right = readGroup(part, start, hole, entries);
+      if (readGroup(part, start, Seqlock.NO_SLOT, entries) != right) {
         return true;
       }
       for (int i = 0; i < entries.count(); i++) {
         long code = part.encode(entries.key(i));
-        if (part.find(code, part.home(code), Ledger.NO_SLOT) < 0) {
+        if (part.find(code, part.home(code), Seqlock.NO_SLOT) < 0) {
           return true;
         }
       }
@@ -165,12 +167,14 @@ public final class Audit {
   }
 
   /** Lists the entries of one stamp's group of homes, and returns their digest. */
-  private static long readGroup(Table part, long start, long heededHole, Entries entries) {
-    long end = start + (1L << Ledger.GROUP_LEVEL);
+  private static long readGroup(Table part, long start, long heededHole, EntryBuffer entries) {
+    long end = start + (1L << Seqlock.GROUP_LEVEL);
     entries.truncate(0);
-    part.collectAll(start, Ledger.GROUP_LEVEL, heededHole, entries);
-    entries.keepHashes(
-        0, Mix.firstScaledTo(start, part.capacity()), Mix.lastScaledBelow(end, part.capacity()));
+    part.collect(
+        Mix.firstScaledTo(start, part.capacity()),
+        Mix.lastScaledBelow(end, part.capacity()),
+        heededHole,
+        entries);
     entries.decode(part, 0);
     return entries.digest();
   }
@@ -179,36 +183,36 @@ public final class Audit {
    * Finishes what a dead writer began. Stopped at any store, it leaves a table that audits whole.
    */
   void repair() {
-    Ledger ledger = table.ledger();
-    if (hole(table) == Ledger.ALL_SLOTS) {
-      table.clear();
+    TableState state = table.state();
+    if (hole(table) == Seqlock.ALL_SLOTS) {
+      table.clear(() -> {});
     } else {
-      ledger.makeAllStampsOdd();
-      ledger.restart(size, digest, ledger.keyChanges());
+      state.seqlock().makeAllStampsOdd();
+      state.totals().restart(size, digest, state.totals().keyChanges());
       for (Table part : parts()) {
-        part.finishWrite(hole(part));
+        part.moves().finishWrite(hole(part));
       }
-      ledger.commitMoves();
+      state.seqlock().endMoves();
       parts().forEach(this::removeLeftovers);
-      if (!ledger.hasZeroEntry()) {
-        ledger.eraseZeroEntry();
+      if (!state.totals().hasZeroEntry()) {
+        state.totals().eraseZeroEntry();
       }
     }
-    ledger.cancelReplacement();
+    state.seqlock().cancelReplacement();
   }
 
   private void removeLeftovers(Table part) {
-    Entries copied = new Entries();
-    for (long slot = 0; strays + unmoved > 0 && slot < part.capacity(); slot++) {
+    EntryBuffer copied = new EntryBuffer();
+    for (long slot = 0; garbageSlots + unmoved > 0 && slot < part.capacity(); slot++) {
       long code = part.codeAt(slot);
-      if (code == 0 && part.slots().isStray(slot)) {
+      if (code == 0 && part.slots().hasGarbage(slot)) {
         part.slots().erase(slot);
       } else if (code != 0 && part != table && !isLive(part, code)) {
         copied.add(code, 0);
       }
     }
     for (int i = 0; i < copied.count(); i++) {
-      part.takeOut(copied.code(i), false);
+      part.moves().takeOut(copied.code(i), false);
     }
   }
 

@@ -4,15 +4,10 @@ import dev.quintab.core.layout.SlotLayout;
 import dev.quintab.core.memory.CacheLine;
 import dev.quintab.core.memory.Region;
 import dev.quintab.core.probing.Table;
-import dev.quintab.internal.format.GrowthMarks;
-import dev.quintab.internal.format.Placement;
-import dev.quintab.internal.format.TableHeader;
-import dev.quintab.internal.image.Image;
-import dev.quintab.internal.io.OpenFile;
-import dev.quintab.internal.lifetime.Closing;
-import dev.quintab.internal.lifetime.HeldResources;
-import dev.quintab.internal.settings.Settings;
-import dev.quintab.internal.settings.Shape;
+import dev.quintab.internal.index.Settings;
+import dev.quintab.internal.index.TableSpec;
+import dev.quintab.internal.memory.Closing;
+import dev.quintab.internal.memory.Lifetime;
 import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.nio.ByteBuffer;
@@ -22,8 +17,8 @@ import java.util.List;
 
 /**
  * The writer's side of a file that grows where it lies: it finds room for the new table's chunks,
- * as {@link Placement} describes. Each chunk is emptied before the placement gives it to that
- * table, and each is given up before it is emptied. So the file is whole after any store.
+ * as {@link ChunkMap} describes. Each chunk is emptied before the chunk map gives it to that table,
+ * and each is given up before it is emptied. So the file is whole after any store.
  *
  * <p>The file never gets shorter, since a reader in another process may have mapped all of it. The
  * tail lies idle until the next growth.
@@ -48,7 +43,7 @@ final class FileGrowth {
   private static final long PART = 2 << 20;
 
   private final Settings settings;
-  private final HeldResources resources;
+  private final Lifetime lifetime;
   private final OpenFile file;
   private final StoredTable stored;
   private final GrowingSlots slots;
@@ -62,13 +57,9 @@ final class FileGrowth {
 
   /** Takes up a growth that the header has. */
   FileGrowth(
-      Settings settings,
-      HeldResources resources,
-      OpenFile file,
-      StoredTable stored,
-      GrowingSlots slots) {
+      Settings settings, Lifetime lifetime, OpenFile file, StoredTable stored, GrowingSlots slots) {
     this.settings = settings;
-    this.resources = resources;
+    this.lifetime = lifetime;
     this.file = file;
     this.stored = stored;
     this.slots = slots;
@@ -78,21 +69,21 @@ final class FileGrowth {
   }
 
   /** The marks that a growth starts with. The tail is as long as it is likely to need. */
-  static GrowthMarks plan(Table table, Shape next) {
+  static GrowthMarks plan(Table table, TableSpec next) {
     SlotLayout layout = next.layout();
     long oldBytes = layout.tableBytes(table.capacity());
     long newBytes = next.tableBytes();
     int shift = Math.min(LONGEST_CHUNK_SHIFT, log2(oldBytes) - CHUNKS_SHIFT);
-    shift = Math.max(shift, Placement.LEAST_CHUNK_SHIFT);
-    shift = Math.max(shift, log2(Math.max(oldBytes, newBytes) / (Placement.MOST_CHUNKS - 1)) + 1);
-    Placement empty = new Placement(table.generation(), shift, 0, 0, 0);
+    shift = Math.max(shift, ChunkMap.LEAST_CHUNK_SHIFT);
+    shift = Math.max(shift, log2(Math.max(oldBytes, newBytes) / (ChunkMap.MOST_CHUNKS - 1)) + 1);
+    ChunkMap empty = new ChunkMap(table.generation(), shift, 0, 0, 0);
 
     // The new table gains on the old by this lead before it can use the chunks that that gives up.
     double runSlots = STEP_SLOTS + LONG_RUN / Math.pow(1 - next.maxLoad(), 2);
     double lead = empty.bytesOf(1) + runSlots * layout.slotBytes(table.capacity());
     double tailBytes =
         Math.min((double) newBytes, lead * newBytes / Math.max(1, newBytes - oldBytes));
-    Placement first =
+    ChunkMap first =
         empty
             .withKept((int) empty.chunksFor(oldBytes))
             .withFilled((int) empty.chunksFor(newBytes))
@@ -129,7 +120,7 @@ final class FileGrowth {
       file.disk().fill(gapEnd, planned, empty);
       return file.map(image.name(), true);
     } catch (IOException | RuntimeException | Error e) {
-      // No reader uses what no placement has named.
+      // No reader uses what no chunk map has named.
       Closing.quietly(() -> file.disk().truncate(length));
       Closing.quietly(() -> tidy(stored, image));
       throw e;
@@ -137,8 +128,8 @@ final class FileGrowth {
   }
 
   private static ByteBuffer emptySlots(Settings settings, StoredTable stored, GrowthMarks marks) {
-    int bytes = (int) Math.min(settings.writeBlock(), marks.placement().bytesOf(1));
-    return StoredTable.shapeOf(stored.header()).emptySlots(bytes);
+    int bytes = (int) Math.min(settings.writeBlock(), marks.chunkMap().bytesOf(1));
+    return stored.header().spec().emptySlots(bytes);
   }
 
   /** The mapping that covers the whole file. */
@@ -154,7 +145,7 @@ final class FileGrowth {
   /** Gives the new table a chunk, and all that lie between that one and those it has. */
   private void giveToNewTable(int chunk) {
     GrowthMarks marks = slots.marks();
-    Placement now = marks.placement();
+    ChunkMap now = marks.chunkMap();
     try {
       if (chunk >= now.kept()) {
         emptyDownTo(now.bytesOf(chunk), marks);
@@ -167,21 +158,21 @@ final class FileGrowth {
     }
   }
 
-  private void lengthenTail(GrowthMarks marks, Placement later) throws IOException {
+  private void lengthenTail(GrowthMarks marks, ChunkMap later) throws IOException {
     long length = marks.with(later).length();
     if (length > wholeImage().length()) {
       settings.checkBytes(length + stored.table().hashBytes());
     }
     empty(marks.length() - Image.HEADER_LENGTH, length - Image.HEADER_LENGTH);
     if (length > wholeImage().length()) {
-      longer.add(resources.hold(file.map(stored.image().name(), true)));
+      longer.add(lifetime.hold(file.map(stored.image().name(), true)));
     }
     place(later);
   }
 
   /** Empties the body from an offset on, and the rest of that part unless the old table has it. */
   private void emptyDownTo(long offset, GrowthMarks marks) throws IOException {
-    Placement now = marks.placement();
+    ChunkMap now = marks.chunkMap();
     long partStart = ((Image.HEADER_LENGTH + offset) & -PART) - Image.HEADER_LENGTH;
     long from = Math.min(offset, Math.max(partStart, marks.oldBytes()));
     empty(from, Math.min(emptyFrom, now.bytesOf(now.filled())));
@@ -194,20 +185,20 @@ final class FileGrowth {
 
   /** Notes that the old table has given up a chunk, and all above it. */
   void giveUp(int chunk) {
-    Placement now = slots.marks().placement();
+    ChunkMap now = slots.marks().chunkMap();
     if (chunk < now.kept()) {
       place(now.withKept(chunk));
     }
   }
 
-  private void place(Placement later) {
-    stored.table().ledger().setPlacement(later.word());
+  private void place(ChunkMap later) {
+    stored.table().seqlock().setChunkMap(later.word());
     slots.follow(later, wholeImage());
   }
 
   /** Copies the tail down, now that the old table has no entry. That may need space on the disk. */
   void copyTailDown() throws IOException {
-    Placement now = slots.marks().placement();
+    ChunkMap now = slots.marks().chunkMap();
     long bytes = Math.min(now.bytesOf(now.tail()), slots.newSlots.bytes());
     ByteBuffer block = ByteBuffer.allocate(emptySlots.capacity()).order(ByteOrder.LITTLE_ENDIAN);
     for (long start = 0; start < bytes; start += block.capacity()) {
@@ -221,7 +212,7 @@ final class FileGrowth {
 
   /** Ends the growth in the header. */
   void end() {
-    stored.table().ledger().setPlacement(slots.marks().placement().grown().word());
+    stored.table().seqlock().setChunkMap(slots.marks().chunkMap().grown().word());
   }
 
   /**

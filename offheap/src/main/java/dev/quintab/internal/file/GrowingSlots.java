@@ -2,18 +2,14 @@ package dev.quintab.internal.file;
 
 import dev.quintab.core.memory.Region;
 import dev.quintab.core.memory.Span;
-import dev.quintab.internal.format.GrowthMarks;
-import dev.quintab.internal.format.Placement;
-import dev.quintab.internal.image.Image;
 import dev.quintab.internal.memory.Block;
 import dev.quintab.internal.memory.NativeAllocator;
 import dev.quintab.internal.memory.Resource;
-import dev.quintab.internal.store.GrowthInTheWayException;
 import java.util.function.IntConsumer;
 import org.jspecify.annotations.Nullable;
 
 /**
- * The regions of a growing file's two tables, chunk by chunk as a {@link Placement} has them. The
+ * The regions of a growing file's two tables, chunk by chunk as a {@link ChunkMap} has them. The
  * writer and each reader have their own, and bring them up to date in the same way.
  */
 public final class GrowingSlots implements Region.Source, Resource {
@@ -27,15 +23,15 @@ public final class GrowingSlots implements Region.Source, Resource {
   private @Nullable IntConsumer allocator;
 
   GrowingSlots(Image image, GrowthMarks found) {
-    Placement placement = found.placement();
-    zeros = NativeAllocator.INSTANCE.allocate(placement.bytesOf(1));
-    oldSlots = Region.sparse(found.oldBytes(), placement.chunkShift(), this);
-    newSlots = Region.sparse(found.newBytes(), placement.chunkShift(), this);
-    for (int chunk = 0; chunk < placement.kept(); chunk++) {
+    ChunkMap chunkMap = found.chunkMap();
+    zeros = NativeAllocator.INSTANCE.allocate(chunkMap.bytesOf(1));
+    oldSlots = Region.sparse(found.oldBytes(), chunkMap.chunkShift(), this);
+    newSlots = Region.sparse(found.newBytes(), chunkMap.chunkShift(), this);
+    for (int chunk = 0; chunk < chunkMap.kept(); chunk++) {
       attach(oldSlots, chunk, image, 0);
     }
-    marks = found.with(placement.withFilled(newSlots.chunkCount()).withTail(0));
-    follow(placement, image);
+    marks = found.with(chunkMap.withFilled(newSlots.chunkCount()).withTail(0));
+    follow(chunkMap, image);
   }
 
   GrowthMarks marks() {
@@ -46,17 +42,17 @@ public final class GrowingSlots implements Region.Source, Resource {
     allocator = writer;
   }
 
-  /** Whether {@link #follow} can take a placement, with an image that need not be new. */
-  boolean canFollow(Placement later, Image image) {
-    Placement now = marks.placement();
+  /** Whether {@link #follow} can take a chunk map, with an image that need not be new. */
+  public boolean canFollow(ChunkMap later, Image image) {
+    ChunkMap now = marks.chunkMap();
     return later.generation() == now.generation()
         && later.chunkShift() == now.chunkShift()
         && marks.with(later).length() <= image.length();
   }
 
-  /** Catches up with a later placement of the same growth. */
-  void follow(Placement later, Image image) {
-    Placement now = marks.placement();
+  /** Catches up with a later chunk map of the same growth. */
+  public void follow(ChunkMap later, Image image) {
+    ChunkMap now = marks.chunkMap();
     for (int chunk = later.kept(); chunk < now.kept(); chunk++) {
       oldSlots.vacate(chunk);
     }
@@ -81,11 +77,12 @@ public final class GrowingSlots implements Region.Source, Resource {
   }
 
   @Override
-  public void supply(Region region, int chunk) {
+  public boolean supply(Region region, int chunk) {
     if (region == oldSlots || allocator == null) {
-      throw new GrowthInTheWayException();
+      return false;
     }
     allocator.accept(chunk);
+    return true;
   }
 
   @Override

@@ -1,10 +1,6 @@
 package dev.quintab.internal.file;
 
 import dev.quintab.DamagedIndexException;
-import dev.quintab.internal.format.Header;
-import dev.quintab.internal.format.JournalMarks;
-import dev.quintab.internal.format.TableHeader;
-import dev.quintab.internal.image.Image;
 import dev.quintab.internal.memory.Resource;
 import java.nio.ByteBuffer;
 import org.jspecify.annotations.Nullable;
@@ -30,7 +26,7 @@ public record Inspection(
     return of(stored);
   }
 
-  static Inspection of(StoredTable stored) {
+  public static Inspection of(StoredTable stored) {
     Audit audit = Audit.of(stored.table());
     ByteBuffer page = stored.image().readHeader();
     // A commit stores the position and its check one after the other.

@@ -1,34 +1,36 @@
 package dev.quintab.internal.file;
 
-import dev.quintab.core.hash.Coding;
-import dev.quintab.core.layout.Ledger;
+import dev.quintab.core.layout.Seqlock;
+import dev.quintab.core.layout.SlotLayout;
 import dev.quintab.core.memory.Region;
 import dev.quintab.core.memory.Span;
-import dev.quintab.core.probing.DirectWrites;
+import dev.quintab.core.probing.Loader;
 import dev.quintab.core.probing.Table;
-import dev.quintab.internal.format.Header;
-import dev.quintab.internal.format.Seal;
-import dev.quintab.internal.format.TableHeader;
-import dev.quintab.internal.image.Image;
-import dev.quintab.internal.io.DiskFile;
-import dev.quintab.internal.io.StagedFile;
+import dev.quintab.internal.index.Errors;
+import dev.quintab.internal.index.Settings;
+import dev.quintab.internal.index.TableSpec;
 import dev.quintab.internal.memory.Block;
 import dev.quintab.internal.memory.NativeAllocator;
-import dev.quintab.internal.memory.Resource;
-import dev.quintab.internal.settings.Shape;
 import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.nio.ByteBuffer;
 import java.util.BitSet;
+import org.jspecify.annotations.Nullable;
 
 /**
- * A table that is being filled in a staged file. Nobody else can see it yet.
+ * Makes a clean table that nobody else can see yet, in a staged file or in memory.
  *
- * <p>Each part of the file gets its space on the disk, as empty slots, when the first entry comes
- * to it. So a full disk is an exception and not a fault in the mapping, and a table that is filled
- * in the order of its hash is written once and never read back, however little memory there is.
+ * <p>Each part of a file gets its space on the disk, as empty slots, when the first entry comes to
+ * it. So a full disk is an exception and not a fault in the mapping, and a table that is filled in
+ * the order of its hash is written once and never read back, however little memory there is.
  */
-public final class NewTable implements Region.Source, Resource {
+public final class NewTable implements Region.Source {
+  /** Gives a new table its entries and its counts. */
+  public interface Filler {
+    /** Returns false to give the table up. */
+    boolean fill(Loader loader) throws IOException;
+  }
+
   /** Linux can map an aligned part of this length as one huge page. */
   private static final int PART_SHIFT = 21;
 
@@ -37,22 +39,12 @@ public final class NewTable implements Region.Source, Resource {
   private final ByteBuffer emptySlots;
   private final BitSet claimed = new BitSet();
   private final Image image;
-  private final TableHeader header;
   private final Block zeros;
-  private final Table table;
 
-  /**
-   * Maps an empty table. The caller frees it.
-   *
-   * @param header that of a {@link #firstHeader new index}, or of its {@link #nextHeader next file}
-   * @param blockBytes see {@link Settings#writeBlock}
-   */
-  public NewTable(StagedFile staged, TableHeader header, int blockBytes) throws IOException {
-    Shape shape = StoredTable.shapeOf(header);
-    this.header = header;
+  private NewTable(StagedFile staged, TableSpec spec, int blockBytes) throws IOException {
     file = staged.open().disk();
-    length = length(shape);
-    emptySlots = shape.emptySlots((int) Math.min(blockBytes, length));
+    length = length(spec);
+    emptySlots = spec.emptySlots((int) Math.min(blockBytes, length));
     file.truncate(0);
     file.requireSpace(length);
     // A page of its own, since each sync writes the header and all that is cached with it.
@@ -60,50 +52,112 @@ public final class NewTable implements Region.Source, Resource {
     takeDiskSpace(0);
     takeDiskSpace(partAt(length - Header.FIXED_LENGTH));
     takeDiskSpace(partAt(length - 1));
-    zeros = NativeAllocator.INSTANCE.allocate(Math.min(1 << PART_SHIFT, shape.tableBytes()));
+    zeros = NativeAllocator.INSTANCE.allocate(Math.min(1 << PART_SHIFT, spec.tableBytes()));
     try {
       image = staged.open().map(staged.target().toString(), true);
     } catch (IOException | RuntimeException | Error e) {
       zeros.free();
       throw e;
     }
-    header.write(image);
-    table =
-        shape.over(Region.sparse(shape.tableBytes(), PART_SHIFT, this), Header.ledger(image), 0);
   }
 
-  /** What an index of this shape holds. */
-  public static long bytesOf(Shape shape) {
-    return length(shape) + shape.coding().bytesFor(shape.capacity());
+  /**
+   * Fills a staged file, and puts it on the disk. Returns the layout for a second attempt if the
+   * entries need a wider one, and else null.
+   *
+   * @param blockBytes see {@link Settings#writeBlock}
+   * @param journaled whether its writers are to keep a journal
+   */
+  public static @Nullable SlotLayout write(
+      StagedFile staged, TableHeader header, int blockBytes, boolean journaled, Filler filler)
+      throws IOException {
+    TableSpec spec = header.spec();
+    NewTable made = new NewTable(staged, spec, blockBytes);
+    try {
+      header.write(made.image);
+      Region slots = Region.sparse(spec.tableBytes(), PART_SHIFT, made);
+      Loader loader = new Loader(spec.over(slots, Header.state(made.image), 0));
+      if (filler.fill(loader) && loader.neededLayout() == null) {
+        for (int part = 0; part <= partAt(made.length - 1); part++) {
+          made.takeDiskSpace(part);
+        }
+        StoredTable.lay(made.image, header).writeSums();
+        seal(made.image, journaled);
+        made.image.disk().force();
+      }
+      return loader.neededLayout();
+    } catch (UncheckedIOException e) {
+      throw e.getCause();
+    } finally {
+      made.zeros.free();
+      made.image.free();
+    }
   }
 
-  /** The length of a file of this shape. */
-  public static long length(Shape shape) {
-    return TableHeader.length(shape.layout(), shape.tableBytes());
+  /**
+   * Makes a table in memory, for a reader of a stored one that only a writer could convert or mend.
+   * It throws {@link dev.quintab.IndexFullException} if there is no room.
+   *
+   * @param watch a word of the stored header that such a writer changes
+   * @param moving the stored header's moving word
+   */
+  public static Image inMemory(
+      Image stored,
+      Image.Watch watch,
+      long moving,
+      TableHeader header,
+      Settings settings,
+      Filler filler)
+      throws IOException {
+    long bytes = header.spec().tableBytes();
+    settings.checkBytes(length(header.spec()));
+    Block block = NativeAllocator.INSTANCE.allocate(Image.HEADER_LENGTH + bytes);
+    SlotLayout needed;
+    try {
+      Span page = block.span().slice(0, Image.HEADER_LENGTH);
+      Region body = Region.of(block.span().slice(Image.HEADER_LENGTH, bytes));
+      Image copy =
+          new Image(stored.name(), stored.identity(), page, body, Image.Disk.NONE, block, watch);
+      header.write(copy);
+      Table table = StoredTable.lay(copy, header).table();
+      Loader loader = new Loader(table);
+      filler.fill(loader);
+      needed = loader.neededLayout();
+      if (moving != 0) {
+        table.seqlock().beginReplacement();
+      }
+      if (moving == Seqlock.REPLACED) {
+        table.seqlock().endReplacement();
+      }
+      if (needed == null) {
+        seal(copy, Header.wantsJournal(stored.readHeader()));
+        return copy;
+      }
+    } catch (IOException | RuntimeException | Error e) {
+      block.free();
+      throw e;
+    }
+    block.free();
+    return inMemory(
+        stored, watch, moving, header.with(header.spec().withLayout(needed)), settings, filler);
   }
 
-  /** The header of a new index. */
-  public static TableHeader firstHeader(Shape shape, long missingValue) {
-    return header(shape, TableHeader.newIdentity(), 0, missingValue);
+  private static void seal(Image image, boolean journaled) {
+    ByteBuffer page = image.readHeader();
+    Header.setWantsJournal(page, journaled);
+    image.writeHeader(page, Header.FEATURES_OFFSET, Header.FEATURES_OFFSET + Long.BYTES);
+    Header.eraseRecords(image);
+    Seal.sealUnforced(image);
   }
 
-  /** The header of a file that is to replace another of the same index. */
-  public static TableHeader nextHeader(Shape shape, TableHeader last) {
-    return header(shape, last.identity(), last.rewrites() + 1, last.missingValue());
+  /** What an index of this spec holds. */
+  public static long bytesOf(TableSpec spec) {
+    return length(spec) + spec.coding().bytesFor(spec.capacity());
   }
 
-  public static TableHeader header(Shape shape, long identity, long rewrites, long missingValue) {
-    Coding coding = shape.coding();
-    return new TableHeader(
-        coding.word(),
-        shape.capacity(),
-        shape.linear(),
-        coding.isMixer(),
-        shape.maxLoad(),
-        identity,
-        rewrites,
-        shape.layout(),
-        missingValue);
+  /** The length of a file of this spec. */
+  public static long length(TableSpec spec) {
+    return TableHeader.length(spec.layout(), spec.tableBytes());
   }
 
   private static int partAt(long position) {
@@ -123,58 +177,18 @@ public final class NewTable implements Region.Source, Resource {
     return zeros.span();
   }
 
-  /** The slots start after the header, so a chunk of them lies in two parts. */
+  /** Claims two parts for a chunk, since the slots start after the header. */
   @Override
-  public void supply(Region slots, int chunk) {
+  public boolean supply(Region slots, int chunk) {
     try {
       takeDiskSpace(chunk);
       takeDiskSpace(chunk + 1);
     } catch (IOException e) {
-      throw new UncheckedIOException(e.getMessage(), e);
+      throw Errors.unchecked(e);
     }
     long offset = (long) chunk << PART_SHIFT;
     slots.attach(
         chunk, image.body().slice(offset, Math.min(1 << PART_SHIFT, slots.bytes() - offset)));
-  }
-
-  /** The table. A write to it throws {@link UncheckedIOException} if the disk is full. */
-  public Table table() {
-    return table;
-  }
-
-  /** See {@link DirectWrites#put}. */
-  public void put(long key, long value) {
-    DirectWrites.put(table, key, value);
-  }
-
-  public long digest() {
-    return table.ledger().digest();
-  }
-
-  /**
-   * Puts the table on the disk, clean.
-   *
-   * @param keyChanges that of the table that this one is a copy of
-   * @param journaled whether its writers are to keep a journal
-   */
-  public void finish(int keyChanges, boolean journaled) throws IOException {
-    for (int part = 0; part <= partAt(length - 1); part++) {
-      takeDiskSpace(part);
-    }
-    ByteBuffer page = image.readHeader();
-    Header.setWantsJournal(page, journaled);
-    image.writeHeader(page, Header.FEATURES_OFFSET, Header.FEATURES_OFFSET + Long.BYTES);
-    StoredTable.lay(image, header).writeSums();
-    Header.eraseRecords(image);
-    Ledger ledger = table.ledger();
-    ledger.restart(ledger.size(), ledger.digest(), keyChanges);
-    Seal.sealUnforced(image);
-    image.disk().force();
-  }
-
-  @Override
-  public void free() {
-    zeros.free();
-    image.free();
+    return true;
   }
 }

@@ -2,11 +2,10 @@ package dev.quintab.internal.file;
 
 import dev.quintab.DamagedIndexException;
 import dev.quintab.core.hash.Digest;
-import dev.quintab.core.layout.Ledger;
-import dev.quintab.core.probing.SlotCover;
+import dev.quintab.core.layout.Seqlock;
+import dev.quintab.core.layout.TableState;
+import dev.quintab.core.probing.SlotVisitor;
 import dev.quintab.core.probing.Table;
-import dev.quintab.internal.format.Header;
-import dev.quintab.internal.format.Seal;
 import java.util.BitSet;
 import java.util.Objects;
 import org.jspecify.annotations.Nullable;
@@ -19,7 +18,7 @@ import org.jspecify.annotations.Nullable;
  * <p>A page may be damaged while its sum is void. So new sums are written only if the entries of
  * those pages, with the digest of all others, still add up to the table's digest.
  */
-final class PageWriter implements SlotCover {
+final class PageWriter implements SlotVisitor {
   private final StoredTable stored;
   private final Table table;
 
@@ -48,7 +47,7 @@ final class PageWriter implements SlotCover {
     // Only a table that has been prepared or audited whole is left with no seal and no sums.
     boolean whole = Seal.isBroken(stored.image()) && !hasSums();
     prepared = pages == null || whole ? table.capacity() : 0;
-    digestOfRest = table.ledger().digest() - digestOfZeroEntry();
+    digestOfRest = table.totals().digest() - digestOfZeroEntry();
   }
 
   private boolean hasSums() {
@@ -67,7 +66,7 @@ final class PageWriter implements SlotCover {
   /** Prepares the slots that a write to a key with this home may change. */
   void prepareRun(long home) {
     if (!isPrepared()) {
-      table.coverRun(home, 2, this);
+      table.visitRun(home, 2, this);
     }
   }
 
@@ -78,12 +77,12 @@ final class PageWriter implements SlotCover {
       saver.save(prepared, end);
     }
     while (prepared < end) {
-      prepared = cover(prepared);
+      prepared = visit(prepared);
     }
   }
 
   @Override
-  public long cover(long slot) {
+  public long visit(long slot) {
     Pages own = Objects.requireNonNull(pages);
 
     for (int page = own.firstPageOf(slot); page <= own.lastPageOf(slot) && hasSums(); page++) {
@@ -96,7 +95,7 @@ final class PageWriter implements SlotCover {
         own.sums.makeVoid(page);
       }
     }
-    long end = own.cover(slot);
+    long end = own.visit(slot);
     return saver == null ? end : Math.min(end, saver.save(slot, slot + 1));
   }
 
@@ -129,7 +128,7 @@ final class PageWriter implements SlotCover {
   }
 
   private void requireDigest(long digest) throws DamagedIndexException {
-    if (digest != table.ledger().digest()) {
+    if (digest != table.totals().digest()) {
       throw damagedWhileOpen("its entries do not match its checksum");
     }
   }
@@ -143,7 +142,7 @@ final class PageWriter implements SlotCover {
   /** The digest does not depend on where the entries lie, so this checks that too. */
   private long checkedDigestOf(long from, long to) throws DamagedIndexException {
     for (long slot = from; slot < to; slot++) {
-      if (table.codeAt(slot) != 0 && !table.isInPlace(slot, Ledger.NO_SLOT)) {
+      if (table.codeAt(slot) != 0 && !table.isReachable(slot, Seqlock.NO_SLOT)) {
         throw damagedWhileOpen("the key in slot " + slot + " is out of place");
       }
     }
@@ -160,7 +159,9 @@ final class PageWriter implements SlotCover {
   }
 
   private long digestOfZeroEntry() {
-    Ledger ledger = table.ledger();
-    return ledger.hasZeroEntry() ? Digest.of(table.decode(0), ledger.zeroValue()) : 0;
+    TableState state = table.state();
+    return state.totals().hasZeroEntry()
+        ? Digest.of(table.decode(0), state.totals().zeroValue())
+        : 0;
   }
 }

@@ -1,26 +1,24 @@
 package dev.quintab.internal.file;
 
 import dev.quintab.DamagedIndexException;
-import dev.quintab.core.probing.SlotCover;
+import dev.quintab.core.probing.SlotVisitor;
 import dev.quintab.core.probing.Table;
-import dev.quintab.internal.format.Header;
-import dev.quintab.internal.format.PageSums;
-import dev.quintab.internal.format.TableHeader;
-import dev.quintab.internal.image.Image;
-import java.io.UncheckedIOException;
+import dev.quintab.internal.index.Errors;
+import java.util.BitSet;
 import java.util.List;
 import java.util.concurrent.atomic.AtomicLongArray;
+import java.util.function.LongPredicate;
 import java.util.stream.IntStream;
 
 /**
  * Checks the pages of a stored table that is not growing, each before its first use. Any thread
  * that may read the table may call it.
  */
-public final class Pages implements SlotCover {
+public final class Pages implements SlotVisitor {
   final PageSums sums;
   private final Image image;
   private final Table table;
-  private final long placement;
+  private final long chunkMap;
   private final long slotBytes;
   private final AtomicLongArray checked;
 
@@ -29,10 +27,10 @@ public final class Pages implements SlotCover {
 
   private boolean singly;
 
-  Pages(Image image, TableHeader header, Table table, long placement) {
+  Pages(Image image, TableHeader header, Table table, long chunkMap) {
     this.image = image;
     this.table = table;
-    this.placement = placement;
+    this.chunkMap = chunkMap;
     this.slotBytes = table.slots().offset(1);
     long bytes = header.layout().tableBytes(table.capacity());
     this.sums = new PageSums(image, bytes, header.identity());
@@ -51,7 +49,7 @@ public final class Pages implements SlotCover {
   }
 
   @Override
-  public long cover(long slot) {
+  public long visit(long slot) {
     for (int page = firstPageOf(slot); page <= lastPageOf(slot); page++) {
       if ((checked.get(page / Long.SIZE) >>> page & 1) == 0) {
         check(page);
@@ -66,13 +64,15 @@ public final class Pages implements SlotCover {
       DamagedIndexException damage =
           Header.damaged(
               image.name(), sums.describeFailure(page) + ". 'quintab recover' saves what it can");
-      throw new UncheckedIOException(damage.getMessage(), damage);
+      throw Errors.unchecked(damage);
     }
     checked.getAndAccumulate(page / Long.SIZE, 1L << page, (word, bit) -> word | bit);
   }
 
-  /** A writer checks every page before it gives the sums up, as it does for a growth. */
-  public boolean isDamaged(int page) {
+  /**
+   * Whether a page fails its sum. None does once a writer has checked all and given the sums up.
+   */
+  boolean isDamaged(int page) {
     if (!applyNow()) {
       return false;
     }
@@ -85,8 +85,15 @@ public final class Pages implements SlotCover {
   private boolean applyNow() {
     return mapped
         && Header.hasPageSums(image)
-        && table.ledger().placement() == placement
-        && !table.ledger().isOverwritten();
+        && table.seqlock().chunkMap() == chunkMap
+        && !table.seqlock().isOverwritten();
+  }
+
+  /** Checks every page now, and returns a test of whether a slot lies in one that fails. */
+  public LongPredicate lostSlots() {
+    BitSet lost = new BitSet();
+    IntStream.range(0, sums.pages()).filter(this::isDamaged).forEach(lost::set);
+    return slot -> lost.get(firstPageOf(slot)) || lost.get(lastPageOf(slot));
   }
 
   /** Describes the first few pages that fail. */
@@ -98,15 +105,11 @@ public final class Pages implements SlotCover {
         .toList();
   }
 
-  public int count() {
-    return sums.pages();
-  }
-
-  public int firstPageOf(long slot) {
+  int firstPageOf(long slot) {
     return (int) ((slot * slotBytes) >>> PageSums.PAGE_SHIFT);
   }
 
-  public int lastPageOf(long slot) {
+  int lastPageOf(long slot) {
     return (int) (((slot + 1) * slotBytes - 1) >>> PageSums.PAGE_SHIFT);
   }
 

@@ -1,22 +1,13 @@
 package dev.quintab.internal.file;
 
 import dev.quintab.DamagedIndexException;
-import dev.quintab.core.hash.Coding;
 import dev.quintab.core.layout.CompactLayout;
-import dev.quintab.core.layout.Ledger;
+import dev.quintab.core.layout.TableState;
 import dev.quintab.core.probing.Table;
-import dev.quintab.internal.format.GrowthMarks;
-import dev.quintab.internal.format.Header;
-import dev.quintab.internal.format.JournalMarks;
-import dev.quintab.internal.format.Placement;
-import dev.quintab.internal.format.Seal;
-import dev.quintab.internal.format.TableHeader;
-import dev.quintab.internal.image.Image;
-import dev.quintab.internal.io.Owner;
+import dev.quintab.internal.index.JournalPoint;
+import dev.quintab.internal.index.Settings;
+import dev.quintab.internal.index.TableSpec;
 import dev.quintab.internal.memory.Resource;
-import dev.quintab.internal.settings.Settings;
-import dev.quintab.internal.settings.Shape;
-import dev.quintab.internal.store.JournalPoint;
 import java.io.UncheckedIOException;
 import java.nio.ByteBuffer;
 import java.nio.file.Path;
@@ -49,19 +40,19 @@ public record StoredTable(
           image.name(),
           "it is truncated: length=" + image.length() + " expected=" + marks.length());
     }
-    Ledger ledger = Header.ledger(image);
-    int generation = marks.placement().generation();
-    ledger.acceptPlacement(marks.placement().word());
-    Shape shape = shapeOf(header.withCapacity(marks.capacity()));
-    if (!marks.placement().isGrowing()) {
-      Table table = shape.over(image.body(), ledger, generation);
-      Pages pages = new Pages(image, header, table, marks.placement().word());
+    TableState state = Header.state(image);
+    int generation = marks.chunkMap().generation();
+    state.seqlock().acceptChunkMap(marks.chunkMap().word());
+    TableSpec spec = header.withCapacity(marks.capacity()).spec();
+    if (!marks.chunkMap().isGrowing()) {
+      Table table = spec.over(image.body(), state, generation);
+      Pages pages = new Pages(image, header, table, marks.chunkMap().word());
       return new StoredTable(image, header, table, null, pages).withRoomChecked();
     }
     GrowingSlots slots = new GrowingSlots(image, marks);
-    Table table = shape.over(slots.oldSlots, ledger, generation);
-    Shape next = shapeOf(header.withCapacity(marks.nextCapacity()));
-    table.lowerBoundary(table.capacity(), next.over(slots.newSlots, ledger, generation + 1));
+    Table table = spec.over(slots.oldSlots, state, generation);
+    TableSpec next = header.withCapacity(marks.nextCapacity()).spec();
+    table.lowerBoundary(table.capacity(), next.over(slots.newSlots, state, generation + 1));
     return new StoredTable(image, header, table, slots, null);
   }
 
@@ -76,16 +67,16 @@ public record StoredTable(
   /** Makes the table check each page before its first use, and returns this. */
   public StoredTable checkingPages(Settings settings) {
     if (pages != null) {
-      pages.guardTable(settings.randomAccess());
+      pages.guardTable(settings.randomAccess);
     }
-    table.startHashChanges(firstHashChanges(header));
+    table.setHashChanges(firstHashChanges(header));
     return this;
   }
 
   /**
    * Each rebuild counts as a change of the hash function, so no earlier one's count comes again.
    */
-  static int firstHashChanges(TableHeader header) {
+  public static int firstHashChanges(TableHeader header) {
     return (int) (header.identity() + header.rewrites());
   }
 
@@ -100,7 +91,7 @@ public record StoredTable(
   }
 
   /** Sums every page of a table that is neither clean nor growing. */
-  void writeSums() {
+  public void writeSums() {
     Objects.requireNonNull(pages).sums.updateAll();
     Header.setHasPageSums(image, true);
   }
@@ -109,7 +100,7 @@ public record StoredTable(
   public void verifyIfDue(Settings settings) throws DamagedIndexException {
     boolean unchecked =
         !Header.hasPageSums(image) && !Seal.isBroken(image) && !Owner.hasDeclaredWhole(image);
-    if (settings.verifyOnOpen() || unchecked) {
+    if (settings.verifyOnOpen || unchecked) {
       verify();
     }
   }
@@ -118,14 +109,14 @@ public record StoredTable(
    * Brings the pages that hold slots into memory, and checks them now. A growing file has others
    * with no disk space.
    */
-  void preload() {
+  public void preload() {
     if (growing == null) {
       image.load();
       checkAll();
       return;
     }
     GrowthMarks marks = growing.marks();
-    Placement now = marks.placement();
+    ChunkMap now = marks.chunkMap();
     long filled = now.bytesOf(now.filled());
     image.disk().load(0, Image.HEADER_LENGTH + Math.min(marks.oldBytes(), now.bytesOf(now.kept())));
     image.disk().load(Image.HEADER_LENGTH + filled, Math.max(0, marks.newBytes() - filled));
@@ -135,29 +126,20 @@ public record StoredTable(
   private void checkAll() {
     for (long home = 0; home < table.capacity(); home += Long.SIZE) {
       try {
-        table.check(home, 1);
+        table.check(home, home);
       } catch (UncheckedIOException thrownAgainAtItsUse) {
         // The other pages can still be read.
       }
     }
   }
 
-  public static Shape shapeOf(TableHeader header) {
-    return new Shape(
-        header.capacity(),
-        Coding.ofWord(header.seed()),
-        header.linear(),
-        header.maxLoad(),
-        header.layout());
-  }
-
   /** Reads some slots of the table or its successor from the disk, and the run that may follow. */
-  void load(Table part, long from, long to) {
+  public void load(Table part, long from, long to) {
     long start = part.slots().offset(from);
     long length = part.slots().offset(to) - start + RUN_BYTES;
     if (growing != null && part != table) {
       GrowthMarks marks = growing.marks();
-      start += start < marks.placement().bytesOf(marks.placement().tail()) ? marks.tailStart() : 0;
+      start += start < marks.chunkMap().bytesOf(marks.chunkMap().tail()) ? marks.tailStart() : 0;
     }
     if (start < image.body().bytes()) {
       image.disk().load(Image.HEADER_LENGTH + start, length);
@@ -165,10 +147,11 @@ public record StoredTable(
   }
 
   /** How far the file at this real path has come in its journal. */
-  JournalPoint journalPoint(Path path) {
-    Ledger ledger = Header.ledger(image);
+  public JournalPoint journalPoint(Path path) {
+    TableState state = Header.state(image);
     long written = JournalMarks.written(image);
-    long activity = ledger.changesAcquire() + ledger.holeWord() + ledger.commits();
+    long activity =
+        state.totals().changesAcquire() + state.seqlock().holeWord() + state.seqlock().commits();
     ByteBuffer page = image.readHeader();
     long later = JournalMarks.written(image);
     return new JournalPoint(
@@ -182,7 +165,7 @@ public record StoredTable(
   }
 
   /** How many growths its file has begun. */
-  int growths() {
+  public int growths() {
     return table.generation() + (growing == null ? 0 : 1);
   }
 
@@ -215,17 +198,17 @@ public record StoredTable(
     String fault = failures.isEmpty() ? found.fault() : failures.get(0);
     if (fault == null
         && !Seal.isBroken(before)
-        && ((audit.hasStrays() && growing == null) || !hasRightEnd())) {
+        && ((audit.hasGarbage() && growing == null) || !hasRightEnd())) {
       fault = "bits outside its entries have changed";
     }
-    boolean atRest = table.ledger().isPlacementAccepted() && Header.hasSameLedger(image, before);
+    boolean atRest = table.seqlock().isChunkMapAccepted() && Header.hasSameState(image, before);
     if (fault != null && atRest) {
       throw Header.damaged(image.name(), fault + ". 'quintab recover' saves what it can");
     }
   }
 
-  void requireSaneSize() throws DamagedIndexException {
-    long size = table.ledger().size();
+  public void requireSaneSize() throws DamagedIndexException {
+    long size = table.totals().size();
     long capacity = table.newestCapacity();
     if (size < 0 || size > capacity) {
       throw Header.damaged(

@@ -1,7 +1,6 @@
 /**
- * Keeps a table in a file ({@code FilePlace}) or a caller's buffer ({@code BufferPlace}). {@code
- * FollowedImage} reads one beside its writer, and {@code Audit} recovers one from a writer that
- * died.
+ * Keeps a table in a mapped file or a caller's buffer: its {@code Header}, its lock, its {@code
+ * PageSums}, its growth, and its replacement by a {@code StagedFile}.
  */
 @NullMarked
 package dev.quintab.internal.file;

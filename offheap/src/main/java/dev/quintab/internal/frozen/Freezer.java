@@ -5,16 +5,14 @@ import dev.quintab.LongLookup;
 import dev.quintab.core.hash.Digest;
 import dev.quintab.core.hash.Mix;
 import dev.quintab.core.layout.Extent;
-import dev.quintab.core.layout.LedgerLayout;
-import dev.quintab.core.perfect.PerfectHash;
-import dev.quintab.core.perfect.PilotSearch;
-import dev.quintab.internal.format.Header;
-import dev.quintab.internal.image.Image;
-import dev.quintab.internal.io.Appender;
-import dev.quintab.internal.io.OpenFile;
-import dev.quintab.internal.io.StagedFile;
-import dev.quintab.internal.lookup.AbstractLookup;
-import dev.quintab.internal.lookup.Order;
+import dev.quintab.core.layout.StateLayout;
+import dev.quintab.internal.file.Appender;
+import dev.quintab.internal.file.Header;
+import dev.quintab.internal.file.Image;
+import dev.quintab.internal.file.OpenFile;
+import dev.quintab.internal.file.StagedFile;
+import dev.quintab.internal.index.Lookup;
+import dev.quintab.internal.index.ScanOrder;
 import java.io.IOException;
 import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
@@ -67,16 +65,16 @@ public final class Freezer {
   }
 
   public static Summary freeze(LongLookup source, Path file, long seed) throws IOException {
-    AbstractLookup own = AbstractLookup.of(source);
+    Lookup own = Lookup.of(source);
     try (StagedFile staged = StagedFile.replacing(file, own.files())) {
       return freeze(own, staged, seed);
     }
   }
 
   /** Fills a staged file, and renames it over its target. */
-  public static Summary freeze(AbstractLookup source, StagedFile staged, long seed)
-      throws IOException {
-    return freeze(action -> source.export(Order.ASCENDING, action), source.size(), staged, seed);
+  public static Summary freeze(Lookup source, StagedFile staged, long seed) throws IOException {
+    return freeze(
+        action -> source.export(ScanOrder.ASCENDING, action), source.size(), staged, seed);
   }
 
   /** The same, for about this many entries from any source. */
@@ -200,7 +198,7 @@ public final class Freezer {
             .putInt(FrozenLayout.KEY_BITS_OFFSET, key.bits())
             .putInt(FrozenLayout.VALUE_BITS_OFFSET, value.bits())
             .putInt(FrozenLayout.DIRECTORY_CRC_OFFSET, directoryCrc);
-    LedgerLayout.writeFinal(Header.ledgerOf(page), entries, digest);
+    StateLayout.writeFinal(Header.stateOf(page), entries, digest);
     return Header.finish(page);
   }
 

@@ -1,6 +1,5 @@
 package dev.quintab.internal.frozen;
 
-import dev.quintab.core.perfect.PerfectHash;
 import dev.quintab.core.probing.Batch;
 import dev.quintab.internal.memory.Spares;
 import java.lang.invoke.VarHandle;
@@ -59,7 +58,7 @@ final class FrozenBatch {
   private void loadPilots(FrozenTable[] tables, Batch batch) {
     FrozenTable first = tables[0];
     for (int i = 0, count = batch.count(); i < count; i++) {
-      batch.places[i] = table(tables, first, i).pilotWord(batch.homes[i]);
+      batch.offsets[i] = table(tables, first, i).pilotWord(batch.homes[i]);
     }
   }
 
@@ -67,8 +66,8 @@ final class FrozenBatch {
     FrozenTable first = tables[0];
     for (int i = 0, count = batch.count(); i < count; i++) {
       FrozenTable table = table(tables, first, i);
-      long pilot = FrozenTable.pilotIn(batch.places[i], batch.homes[i]);
-      batch.places[i] = table.slotBit(table.parts[parts[i]], batch.codes[i], pilot);
+      long pilot = FrozenTable.pilotIn(batch.offsets[i], batch.homes[i]);
+      batch.offsets[i] = table.slotBit(table.parts[parts[i]], batch.codes[i], pilot);
     }
   }
 
@@ -76,7 +75,7 @@ final class FrozenBatch {
     FrozenTable first = tables[0];
     long sum = 0;
     for (int i = 0, count = batch.count(); i < count; i++) {
-      sum += table(tables, first, i).body.get(batch.places[i] >>> 6 << 3);
+      sum += table(tables, first, i).body.get(batch.offsets[i] >>> 6 << 3);
     }
     batch.sink = sum;
   }
@@ -86,7 +85,7 @@ final class FrozenBatch {
     int hits = 0;
     for (int i = 0, count = batch.count(); i < count; i++) {
       FrozenTable table = table(tables, first, i);
-      long bit = batch.places[i];
+      long bit = batch.offsets[i];
       int hit = table.size() == 0 ? 0 : Batch.isZero(table.keyAt(bit) ^ batch.keys[i]);
       values[start + i] = missing ^ ((missing ^ table.valueAt(bit)) & -hit);
       batch.found[i] = hit;

@@ -3,7 +3,7 @@ package dev.quintab.internal.frozen;
 import dev.quintab.EntryConsumer;
 import dev.quintab.LongIndex;
 import dev.quintab.core.hash.Digest;
-import dev.quintab.core.probing.Entries;
+import dev.quintab.core.probing.EntryBuffer;
 import java.util.ArrayList;
 import java.util.List;
 
@@ -25,7 +25,7 @@ public final class FrozenCheck {
   }
 
   private static boolean scan(FrozenTable table, EntryConsumer action, List<String> faults) {
-    Entries entries = new Entries();
+    EntryBuffer entries = new EntryBuffer();
     long digest = 0;
     for (int i = 0; i < table.parts.length; i++) {
       FrozenTable.Part part = table.parts[i];

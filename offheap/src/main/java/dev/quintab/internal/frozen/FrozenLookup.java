@@ -1,19 +1,20 @@
 package dev.quintab.internal.frozen;
 
 import dev.quintab.DamagedIndexException;
-import dev.quintab.EntryConsumer;
 import dev.quintab.IndexMetrics;
 import dev.quintab.IndexStats;
-import dev.quintab.LongCursor;
 import dev.quintab.core.probing.Batch;
-import dev.quintab.core.probing.Entries;
-import dev.quintab.internal.lifetime.HeldResources;
-import dev.quintab.internal.lifetime.Pin;
-import dev.quintab.internal.lookup.AbstractLookup;
-import dev.quintab.internal.lookup.Metrics;
-import dev.quintab.internal.lookup.Order;
-import dev.quintab.internal.lookup.Stats;
-import dev.quintab.internal.settings.Settings;
+import dev.quintab.core.probing.EntryBuffer;
+import dev.quintab.internal.index.Errors;
+import dev.quintab.internal.index.Lookup;
+import dev.quintab.internal.index.Metrics;
+import dev.quintab.internal.index.Scan;
+import dev.quintab.internal.index.ScanOrder;
+import dev.quintab.internal.index.Settings;
+import dev.quintab.internal.index.Stats;
+import dev.quintab.internal.memory.Lifetime;
+import dev.quintab.internal.memory.Pin;
+import dev.quintab.internal.memory.Pins;
 import java.io.IOException;
 import java.lang.invoke.VarHandle;
 import java.lang.ref.Reference;
@@ -25,7 +26,7 @@ import java.util.function.ToLongFunction;
 import org.jspecify.annotations.Nullable;
 
 /** A frozen file, or some or all shards of a sharded index. Threads may share it. */
-public final class FrozenLookup extends AbstractLookup {
+public final class FrozenLookup implements Lookup {
   private static final int NOT_OPEN = -1;
 
   private final FrozenTable[] tables;
@@ -33,7 +34,9 @@ public final class FrozenLookup extends AbstractLookup {
   /** For each shard, where it is in {@link #tables}. */
   private final int[] positions;
 
-  private final HeldResources resources = new HeldResources(this);
+  private final Pins pins = new Pins();
+  private final Lifetime lifetime = new Lifetime(this, pins);
+  private final long missingValue;
   private final boolean randomAccess;
   private final Metrics metrics;
   private final List<Path> files;
@@ -41,23 +44,23 @@ public final class FrozenLookup extends AbstractLookup {
 
   /** Takes over a table for each shard, or null for a shard that is not to be read. */
   public FrozenLookup(@Nullable FrozenTable[] shards, List<Path> files, Settings settings) {
-    super(settings.missingValue());
+    missingValue = settings.missingValue();
     this.files = files;
-    randomAccess = settings.randomAccess();
+    randomAccess = settings.randomAccess;
     List<FrozenTable> open = new ArrayList<>();
     positions = new int[shards.length];
     for (int shard = 0; shard < shards.length; shard++) {
       FrozenTable table = shards[shard];
       positions[shard] = table == null ? NOT_OPEN : open.size();
       if (table != null) {
-        open.add(resources.hold(table));
-        if (settings.preload()) {
+        open.add(lifetime.hold(table));
+        if (settings.preload) {
           table.preload();
         }
       }
     }
     tables = open.toArray(new FrozenTable[0]);
-    resources.share();
+
     metrics = new Metrics(size(), capacity(), bytes(), 0, 0, 0, 0, false);
   }
 
@@ -66,7 +69,7 @@ public final class FrozenLookup extends AbstractLookup {
    * throws.
    */
   public FrozenLookup verified(Settings settings) throws DamagedIndexException {
-    for (int i = 0; settings.verifyOnOpen() && i < tables.length; i++) {
+    for (int i = 0; settings.verifyOnOpen && i < tables.length; i++) {
       List<String> faults = FrozenCheck.faults(tables[i]);
       if (!faults.isEmpty()) {
         close();
@@ -110,7 +113,7 @@ public final class FrozenLookup extends AbstractLookup {
 
   @Override
   public long getOrDefault(long key, long defaultValue) {
-    Pin pin = Pin.enter(resources);
+    Pin pin = pins.enter();
     try {
       checkOpen();
       FrozenTable table = tables[positionOf(key)];
@@ -120,7 +123,7 @@ public final class FrozenLookup extends AbstractLookup {
       Reference.reachabilityFence(this);
       return value;
     } finally {
-      pin.ticket = 0;
+      pin.ticket++;
     }
   }
 
@@ -140,22 +143,24 @@ public final class FrozenLookup extends AbstractLookup {
   }
 
   @Override
-  protected int lookUp(Batch batch, long[] values, int start) {
-    Pin pin = Pin.enter(resources);
+  public int lookUp(Batch batch, long[] values, int start) {
+    if (randomAccess) {
+      return batch.deferAll() + lookUpDeferred(batch, values, start);
+    }
+    Pin pin = pins.enter();
     try {
       checkOpen();
-      int hits =
-          randomAccess
-              ? batch.deferAll()
-              : FrozenBatch.lookUp(this, batch, values, start, missingValue);
+      int hits = FrozenBatch.lookUp(this, batch, values, start, missingValue);
       endRead();
       return hits;
     } finally {
-      pin.ticket = 0;
+      pin.ticket++;
     }
   }
 
-  /** Nothing changes, so two tries with different defaults tell absence from any value. */
+  /**
+   * Tries twice with different defaults, which tells absence from any value since nothing changes.
+   */
   @Override
   public boolean getInto(long key, long[] values, int index) {
     long value = getOrDefault(key, 0);
@@ -167,8 +172,8 @@ public final class FrozenLookup extends AbstractLookup {
   }
 
   /** Adds the entries in a range of a part's slots. */
-  void collect(FrozenTable table, int part, int from, int to, Entries out) {
-    Pin pin = Pin.enter(resources);
+  void collect(FrozenTable table, int part, int from, int to, EntryBuffer out) {
+    Pin pin = pins.enter();
     try {
       checkOpen();
       table.collect(table.checkedPart(part), from, to, out);
@@ -176,7 +181,7 @@ public final class FrozenLookup extends AbstractLookup {
       table.requireSameFile();
       endRead();
     } finally {
-      pin.ticket = 0;
+      pin.ticket++;
     }
   }
 
@@ -187,26 +192,24 @@ public final class FrozenLookup extends AbstractLookup {
   }
 
   @Override
-  public LongCursor cursor() {
-    checkOpen();
-    return new FrozenCursor(this);
+  public Scan scan(ScanOrder order) {
+    return new FrozenScan(this);
   }
 
   @Override
-  protected boolean isStored() {
-    return true;
+  public long missingValue() {
+    checkOpen();
+    return missingValue;
+  }
+
+  @Override
+  public String toString() {
+    return describe();
   }
 
   @Override
   public List<Path> files() {
     return files;
-  }
-
-  @Override
-  public void forEach(Order order, EntryConsumer action) {
-    for (LongCursor cursor = cursor(); cursor.next(); ) {
-      action.accept(cursor.key(), cursor.value());
-    }
   }
 
   @Override
@@ -242,7 +245,7 @@ public final class FrozenLookup extends AbstractLookup {
   }
 
   @Override
-  public boolean isConcurrent() {
+  public boolean isShared() {
     return false;
   }
 
@@ -267,9 +270,9 @@ public final class FrozenLookup extends AbstractLookup {
   }
 
   @Override
-  protected void checkOpen() {
+  public void checkOpen() {
     if (closed) {
-      throw closed();
+      throw Errors.closed();
     }
   }
 
@@ -277,7 +280,7 @@ public final class FrozenLookup extends AbstractLookup {
   public synchronized void close() {
     if (!closed) {
       closed = true;
-      resources.close();
+      lifetime.close();
     }
   }
 }

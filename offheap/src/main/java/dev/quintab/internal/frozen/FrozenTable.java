@@ -1,19 +1,17 @@
 package dev.quintab.internal.frozen;
 
 import dev.quintab.DamagedIndexException;
-import dev.quintab.core.layout.Ledger;
+import dev.quintab.core.layout.TableState;
 import dev.quintab.core.memory.CacheLine;
 import dev.quintab.core.memory.Region;
-import dev.quintab.core.perfect.PerfectHash;
-import dev.quintab.core.probing.Entries;
-import dev.quintab.internal.format.Checksums;
-import dev.quintab.internal.format.Header;
-import dev.quintab.internal.format.Seal;
-import dev.quintab.internal.image.Image;
-import dev.quintab.internal.lookup.AbstractLookup;
+import dev.quintab.core.probing.EntryBuffer;
+import dev.quintab.internal.file.Checksums;
+import dev.quintab.internal.file.Header;
+import dev.quintab.internal.file.Image;
+import dev.quintab.internal.file.Seal;
+import dev.quintab.internal.index.Errors;
 import dev.quintab.internal.memory.Resource;
 import java.io.IOException;
-import java.io.UncheckedIOException;
 import java.nio.ByteBuffer;
 import java.util.Arrays;
 import java.util.Locale;
@@ -43,7 +41,7 @@ public final class FrozenTable implements Resource {
   final int entryBits;
   final Part[] parts;
 
-  private final Ledger ledger;
+  private final TableState state;
 
   /** The parts that have passed their checksum. Two threads that race only check one twice. */
   private final @Nullable Part[] checked;
@@ -64,10 +62,9 @@ public final class FrozenTable implements Resource {
             header.getLong(FrozenLayout.VALUE_BASE_OFFSET),
             header.getInt(FrozenLayout.VALUE_BITS_OFFSET));
     entryBits = keys.bits() + values.bits();
-    ledger = Header.ledger(image);
-    Ledger.Totals totals = ledger.totals();
-    size = totals.size();
-    digest = totals.digest();
+    state = Header.state(image);
+    size = state.totals().sizeAcquire();
+    digest = state.totals().digestAcquire();
     long count = header.getLong(FrozenLayout.PARTS_OFFSET);
     if (count < 1
         || count > FrozenLayout.MOST_PARTS
@@ -164,7 +161,7 @@ public final class FrozenTable implements Resource {
     if (!isWhole(parts[number])) {
       requireSameFile();
       DamagedIndexException damage = new DamagedIndexException(describeFailure(number));
-      throw new UncheckedIOException(damage.getMessage(), damage);
+      throw Errors.unchecked(damage);
     }
     checked[number] = parts[number];
     return parts[number];
@@ -194,8 +191,8 @@ public final class FrozenTable implements Resource {
 
   /** Throws if what was just read may have come from bytes that were copied over the file. */
   void requireSameFile() {
-    if (ledger.isOverwritten()) {
-      throw AbstractLookup.overwritten(image.name());
+    if (state.seqlock().isOverwritten()) {
+      throw Errors.overwritten(image.name());
     }
   }
 
@@ -256,7 +253,7 @@ public final class FrozenTable implements Resource {
   }
 
   /** Adds the entries in a range of a part's slots. */
-  void collect(Part part, int from, int to, Entries out) {
+  void collect(Part part, int from, int to, EntryBuffer out) {
     long bit = part.firstBit + (long) from * entryBits;
     long last = from == 0 ? ~keyAt(bit) : keyAt(bit - entryBits);
     for (int slot = from; slot < to && part.entries > 0; slot++, bit += entryBits) {

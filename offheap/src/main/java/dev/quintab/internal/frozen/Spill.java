@@ -1,10 +1,10 @@
 package dev.quintab.internal.frozen;
 
 import dev.quintab.EntryConsumer;
-import dev.quintab.internal.io.DiskFile;
+import dev.quintab.internal.file.DiskFile;
+import dev.quintab.internal.index.Errors;
 import dev.quintab.internal.memory.Resource;
 import java.io.IOException;
-import java.io.UncheckedIOException;
 import java.nio.ByteBuffer;
 import java.nio.file.Path;
 import java.util.ArrayList;
@@ -60,7 +60,7 @@ final class Spill implements Resource {
     try {
       file = DiskFile.scratch(folder);
     } catch (IOException e) {
-      throw new UncheckedIOException(e.getMessage(), e);
+      throw Errors.unchecked(e);
     }
     buffer = ByteBuffer.allocate(BUFFER);
   }
@@ -75,7 +75,7 @@ final class Spill implements Resource {
     try {
       Objects.requireNonNull(file).write(written, buffer.flip());
     } catch (IOException e) {
-      throw new UncheckedIOException(e.getMessage(), e);
+      throw Errors.unchecked(e);
     }
     written += buffer.limit();
     buffer.clear();

@@ -1,6 +1,6 @@
 /**
- * Frozen indexes, which {@code Freezer} writes once by perfect hashing and {@code FrozenLookup}
- * then reads.
+ * Writes and reads frozen files, which {@code Freezer} builds by perfect hashing, and folders of
+ * them.
  */
 @NullMarked
 package dev.quintab.internal.frozen;

@@ -1,11 +1,9 @@
 package dev.quintab.internal.index;
 
-import dev.quintab.core.layout.Change;
 import dev.quintab.core.memory.Memory;
 import dev.quintab.core.memory.Span;
 import dev.quintab.internal.memory.Block;
 import dev.quintab.internal.memory.NativeAllocator;
-import dev.quintab.internal.store.WriteSet;
 import java.util.Arrays;
 import java.util.concurrent.ThreadLocalRandom;
 
@@ -22,7 +20,12 @@ import java.util.concurrent.ThreadLocalRandom;
  * no longer for the room that an earlier transaction has left. A record is named by its chunk's
  * number and its offset there.
  */
-final class PendingWrites implements WriteSet {
+public final class PendingWrites {
+  /** Takes a change. An insertion has no value before it, and a removal none after it. */
+  public interface Visitor {
+    void accept(long key, long before, long after);
+  }
+
   /** No record has this name, since the first chunk's first place is not used. */
   static final long NONE = 0;
 
@@ -58,6 +61,8 @@ final class PendingWrites implements WriteSet {
   private long next = RECORD;
 
   private long end = RECORD;
+
+  PendingWrites() {}
 
   /** The record of a key, or {@link #NONE}. */
   long find(long key) {
@@ -108,12 +113,20 @@ final class PendingWrites implements WriteSet {
     put(record, LINK, (get(record, LINK) & -STATES) | state);
   }
 
-  @Override
-  public long count(Change change) {
+  long count() {
+    return count(Change.REMOVAL) + count(Change.INSERTION) + count(Change.UPDATE);
+  }
+
+  /** What the changes add to the number of entries. */
+  public long sizeChange() {
+    return count(Change.INSERTION) - count(Change.REMOVAL);
+  }
+
+  long count(Change change) {
     return counts[stateOf(change)];
   }
 
-  @Override
+  /** Passes on the changes of one kind. */
   public void forEach(Change change, Visitor action) {
     int state = stateOf(change);
     for (long record = RECORD, left = counts[state]; left > 0; record = after(record)) {

@@ -1,34 +1,104 @@
 package dev.quintab.internal.index;
 
-import static dev.quintab.core.layout.Ledger.NO_SLOT;
-
-import dev.quintab.core.layout.Ledger;
+import dev.quintab.EntryConsumer;
+import dev.quintab.IndexMetrics;
+import dev.quintab.IndexStats;
+import dev.quintab.core.hash.Digest;
+import dev.quintab.core.hash.Mix;
+import dev.quintab.core.layout.Seqlock;
 import dev.quintab.core.probing.Batch;
 import dev.quintab.core.probing.Table;
-import dev.quintab.internal.lifetime.Pin;
-import dev.quintab.internal.lookup.Metrics;
-import dev.quintab.internal.lookup.SnapshotWriter;
-import dev.quintab.internal.scan.TableLookup;
-import dev.quintab.internal.store.TableSource;
+import dev.quintab.internal.memory.Pin;
+import dev.quintab.internal.memory.Pins;
+import dev.quintab.internal.memory.Spares;
+import java.io.IOException;
+import java.io.UncheckedIOException;
 import java.lang.invoke.VarHandle;
 import java.lang.ref.Reference;
-import java.util.function.Function;
+import java.nio.file.Path;
+import java.util.Arrays;
+import java.util.Comparator;
+import java.util.List;
+import org.jspecify.annotations.Nullable;
 
 /**
- * Reads a table that another thread or process may be writing, with no lock. It reads
- * optimistically and validates afterwards, as {@link Ledger} describes. It waits for the writer
- * only while that applies a commit. Past any other change that has stalled, or whose writer has
- * died, it searches around the hole.
+ * Reads a table, or the power of two of tables that are the stripes of an index, with no lock. It
+ * reads optimistically and validates afterwards, as {@link Seqlock} describes. It waits for the
+ * writer only while that applies a commit. Past any other change that has stalled, or whose writer
+ * has died, it searches around the hole.
  */
-public final class TableReader extends TableLookup {
-  private final boolean ownsSource;
+public final class TableReader implements Lookup {
+  private static final Spares<StripedBatch> STRIPED_BATCHES = new Spares<>(StripedBatch::new);
+
+  final TableSource[] sources;
+  final CurrentTable[] stripes;
+  final Pins pins;
+  final boolean randomAccess;
+  private final long stripeSeed;
+  private final long missingValue;
+  private final SnapshotWriter snapshots;
+
+  /** The writer, if this is a plain index's view of itself. No write then overlaps a read. */
+  private final @Nullable TableWriter soleWriter;
+
   private volatile boolean closed;
 
-  public TableReader(
-      TableSource source, long missingValue, SnapshotWriter snapshots, boolean ownsSource) {
-    super(source, missingValue, snapshots);
-    this.ownsSource = ownsSource;
-    current.share();
+  private TableReader(
+      TableSource[] sources,
+      long stripeSeed,
+      long missingValue,
+      boolean randomAccess,
+      SnapshotWriter snapshots,
+      @Nullable TableWriter soleWriter) {
+    this.sources = sources;
+    this.stripes = Arrays.stream(sources).map(TableSource::current).toArray(CurrentTable[]::new);
+    this.pins = stripes[0].pins();
+    this.stripeSeed = stripeSeed;
+    this.missingValue = missingValue;
+    this.randomAccess = randomAccess && stripes[0].published().totals().isStored();
+    this.snapshots = snapshots;
+    this.soleWriter = soleWriter;
+    if (soleWriter == null) {
+      Arrays.stream(stripes).forEach(stripe -> stripe.gate().share());
+    } else {
+      pins.noteMaker();
+    }
+  }
+
+  /** Makes the reader of an index's own tables, or of a file that it follows and will close. */
+  public static TableReader of(TableSource[] sources, Settings settings, SnapshotWriter snapshots) {
+    return new TableReader(
+        sources,
+        sources.length == 1 ? 0 : Mix.mix(settings.seed()),
+        settings.missingValue(),
+        settings.randomAccess,
+        snapshots,
+        !settings.concurrent && sources[0] instanceof TableWriter writer ? writer : null);
+  }
+
+  /** Makes a view for other threads. */
+  public TableReader share() {
+    checkOpen();
+    return new TableReader(sources, stripeSeed, missingValue, randomAccess, snapshots, null);
+  }
+
+  @Nullable TableWriter soleWriter() {
+    return soleWriter;
+  }
+
+  /** The source of the first stripe. A file has no other. */
+  public TableSource source() {
+    return sources[0];
+  }
+
+  /** The table of the first stripe, for a caller that has the index to itself. */
+  public Table table() {
+    return stripes[0].published();
+  }
+
+  /** Picks a key's stripe, apart from its code, so that each stripe's keys cover all its homes. */
+  int stripeOf(long key) {
+    return stripes.length == 1 ? 0 : (int) Mix.mix(key + stripeSeed) & (stripes.length - 1);
   }
 
   @Override
@@ -38,60 +108,39 @@ public final class TableReader extends TableLookup {
 
   @Override
   public long getOrDefault(long key, long defaultValue) {
-    if (randomAccess) {
-      return getSlowly(key, defaultValue);
-    }
-    Pin pin = Pin.enter(current.resources());
-    try {
-      Table table = current.published();
-      long code = table.encode(key);
-      long home = table.home(code);
-      long stamp = table.ledger().stamp(home);
-      VarHandle.acquireFence();
-      // A home that has not been checked takes the slow way, which checks it.
-      boolean right = table.isChecked(home);
-      long value = table.get(code, home, defaultValue);
-      VarHandle.acquireFence();
-      right = right && table.isUndisturbed(home, stamp);
-      endRead();
-      if (right && !closed) {
-        return value;
+    if (!randomAccess && !closed) {
+      CurrentTable stripe = stripes[stripeOf(key)];
+      Pin pin = pins.enter();
+      try {
+        Table table = stripe.published();
+        long code = table.encode(key);
+        long home = table.home(code);
+        long stamp = table.seqlock().stamp(home);
+        VarHandle.acquireFence();
+        long value = table.get(code, home, defaultValue);
+        VarHandle.acquireFence();
+        boolean right = table.isChecked(home) && table.isUndisturbed(home, stamp);
+        endRead();
+        if (right) {
+          return value;
+        }
+      } finally {
+        pin.ticket++;
       }
-    } finally {
-      pin.ticket = 0;
     }
-    return getSlowly(key, defaultValue);
-  }
-
-  private long getSlowly(long key, long defaultValue) {
-    long[] value = valueHolder();
+    long[] value = VALUE.get();
     return getInto(key, value, 0) ? value[0] : defaultValue;
   }
 
-  @Override
-  public int lookUp(Batch batch, long[] values, int start) {
-    Pin pin = Pin.enter(current.resources());
-    try {
-      // A batch that a commit has overtaken has its pages loaded, and must be quick to beat the
-      // next.
-      int hits =
-          randomAccess && !batch.wasDeferred()
-              ? batch.deferAll()
-              : batch.lookUp(current.published(), true, values, start, missingValue);
-      endRead();
-      return hits;
-    } finally {
-      pin.ticket = 0;
-    }
-  }
-
+  /** Takes the general way: it follows the file, checks pages, and heeds growth and the hole. */
   @Override
   public boolean getInto(long key, long[] values, int index) {
+    int stripe = stripeOf(key);
     for (; ; Thread.onSpinWait()) {
-      refresh();
-      Pin pin = Pin.enter(current.resources());
+      follow(stripe);
+      Pin pin = pins.enter();
       try {
-        Table first = current.published();
+        Table first = stripes[stripe].published();
         long code = first.encode(key);
         Table table = first.home(code) < first.boundaryAcquire() ? first : first.successor();
         if (table == null) {
@@ -99,111 +148,264 @@ public final class TableReader extends TableLookup {
         }
         long home = table.home(code);
         if (randomAccess) {
-          source.load(table, home, home);
+          sources[stripe].load(table, home, home);
         }
-        long stamp = table.ledger().stamp(home);
-        long holeWord = table.ledger().holeWordAfter(stamp);
+        long stamp = table.seqlock().stamp(home, home);
+        long holeWord = table.seqlock().holeWordAfter(stamp);
         long hole = table.hole(holeWord);
-        long slot = hole == Ledger.ALL_SLOTS ? NO_SLOT : table.find(code, home, hole);
+        long slot = hole == Seqlock.ALL_SLOTS ? Seqlock.NO_SLOT : table.find(code, home, hole);
         VarHandle.acquireFence();
         long value = slot < 0 ? values[index] : table.valueOf(slot, hole);
-        boolean right = table.isUndisturbed(home, stamp, holeWord);
+        boolean right = !isShared() || table.isUndisturbed(home, home, stamp, holeWord);
         endRead();
         if (right) {
           values[index] = value;
           return slot >= 0;
         }
       } finally {
-        pin.ticket = 0;
-      }
-    }
-  }
-
-  /** As {@link #read}, which would box the size. */
-  @Override
-  public long size() {
-    while (true) {
-      refresh();
-      Pin pin = Pin.enter(current.resources());
-      try {
-        Ledger ledger = current.published().ledger();
-        long commits = ledger.commits();
-        long size = source.size(ledger);
-        boolean whole = (commits & 1) == 0 && ledger.commits() == commits;
-        endRead();
-        if (whole) {
-          return size;
-        }
-      } finally {
-        pin.ticket = 0;
+        pin.ticket++;
       }
     }
   }
 
   @Override
-  public long commits() {
-    for (; isStored(); refresh()) {
-      Pin pin = Pin.enter(current.resources());
-      try {
-        long commits = current.published().ledger().commits();
-        endRead();
-        if ((commits & 1) == 0) {
-          return commits;
-        }
-      } finally {
-        pin.ticket = 0;
+  public int lookUp(Batch batch, long[] values, int start) {
+    // A batch that a commit has overtaken has its pages loaded, and must be quick to beat the next.
+    for (boolean loaded = !randomAccess; ; loaded = true) {
+      long before = commits();
+      int hits = loaded ? lookUpTogether(batch, values, start) : batch.deferAll();
+      hits += lookUpDeferred(batch, values, start);
+      if (commits() == before) {
+        return hits;
       }
     }
-    return 0;
   }
 
-  @Override
-  protected <T> T read(Function<Table, T> action) {
-    refresh();
-    Pin pin = Pin.enter(current.resources());
+  private int lookUpTogether(Batch batch, long[] values, int start) {
+    Pin pin = pins.enter();
     try {
-      T result = action.apply(current.published());
+      Table table = stripes[0].published();
+      int hits;
+      if (stripes.length == 1 && table.successor() == null) {
+        hits = batch.lookUp(table, isShared(), values, start, missingValue);
+      } else {
+        StripedBatch striped = STRIPED_BATCHES.borrow();
+        hits = striped.lookUp(this, batch, values, start, missingValue);
+        STRIPED_BATCHES.giveBack(striped);
+      }
       endRead();
-      return result;
+      return hits;
     } finally {
-      pin.ticket = 0;
+      pin.ticket++;
     }
   }
 
-  @Override
-  public Metrics metrics() {
-    return source.metrics(size());
+  /** A figure of one stripe. */
+  interface Figure {
+    long of(TableSource source, Table table);
   }
 
-  @Override
-  protected void refresh() {
+  /** Adds up a figure of each stripe, which sees no part of a commit. */
+  long sum(Figure figure) {
+    long sum = 0;
+    for (int stripe = 0; stripe < stripes.length; ) {
+      follow(stripe);
+      Pin pin = pins.enter();
+      try {
+        Table table = stripes[stripe].published();
+        long commits = table.seqlock().commits();
+        long own = figure.of(sources[stripe], table);
+        if ((commits & 1) == 0 && table.seqlock().commits() == commits) {
+          sum += own;
+          stripe++;
+        }
+        endRead();
+      } finally {
+        pin.ticket++;
+      }
+    }
+    return sum;
+  }
+
+  /** Catches up with a stripe's file, and waits for its commit. The caller holds no pin. */
+  void follow(int stripe) {
     checkOpen();
-    source.follow();
+    sources[stripe].follow();
   }
 
   /** Orders a read before the end of its pin, and keeps the memory from the cleaner until then. */
-  private void endRead() {
+  void endRead() {
     VarHandle.acquireFence();
     Reference.reachabilityFence(this);
   }
 
-  @Override
-  public boolean isConcurrent() {
-    return true;
+  /** An even count that each commit changes. It waits for one that is being applied. */
+  public long commits() {
+    return isShared() && isStored() ? sum((source, table) -> table.seqlock().commits()) : 0;
+  }
+
+  /** Counts the insertions and removals, which give a scattered order its start. */
+  public int keyChanges() {
+    return (int) sum((source, table) -> table.totals().keyChangesAcquire());
   }
 
   @Override
-  public void checkOpen() {
-    if (closed || current.isClosed()) {
-      throw closed();
+  public long size() {
+    return sum((source, table) -> source.size(table.totals()));
+  }
+
+  @Override
+  public long capacity() {
+    return sum((source, table) -> table.newestCapacity());
+  }
+
+  @Override
+  public long bytes() {
+    return sum((source, table) -> source.bytes());
+  }
+
+  @Override
+  public long committedPosition() {
+    return sum((source, table) -> table.totals().position());
+  }
+
+  @Override
+  public long digest() {
+    if (isStored()) {
+      return sum((source, table) -> source.digest(table.totals()));
+    }
+    long[] digest = {0};
+    forEach(ScanOrder.ASCENDING, (key, value) -> digest[0] += Digest.of(key, value));
+    return digest[0];
+  }
+
+  /** Reads only the heap of a plain index, so that any thread may call it. */
+  @Override
+  public IndexMetrics metrics() {
+    Metrics sum =
+        sources[0].metrics(
+            isShared() ? size() : stripes[0].published().totals().writersSizeAcquire());
+    return Arrays.stream(sources).skip(1).map(each -> each.metrics(0)).reduce(sum, Metrics::plus);
+  }
+
+  @Override
+  public IndexStats stats() {
+    if (isStored()) {
+      forEach(ScanOrder.ASCENDING, (key, value) -> {});
+    }
+    Stats stats = new Stats(size(), bytes());
+    for (CurrentTable stripe : stripes) {
+      Pin pin = pins.enter();
+      try {
+        stats.add(stripe.published());
+        endRead();
+      } finally {
+        pin.ticket++;
+      }
+    }
+    return stats;
+  }
+
+  /** The spec for a copy, but for its capacity. A stripe that has left the mixer speaks for all. */
+  public TableSpec spec() {
+    follow(0);
+    return Arrays.stream(stripes)
+        .map(CurrentTable::spec)
+        .min(Comparator.comparing(spec -> spec.coding().isMixer()))
+        .orElseThrow();
+  }
+
+  @Override
+  public Scan scan(ScanOrder order) {
+    return TableScan.of(this, order);
+  }
+
+  @Override
+  public void forEach(ScanOrder order, EntryConsumer action) {
+    TableScan.forEach(this, order, action);
+  }
+
+  @Override
+  public void snapshot(Path target) throws IOException {
+    checkOpen();
+    snapshots.write(this, target);
+  }
+
+  @Override
+  public void export(ScanOrder order, EntryConsumer action) throws IOException {
+    checkIntact();
+    try (Lookup copy = snapshots.openStableCopy(this)) {
+      if (copy != null) {
+        copy.export(order, action);
+        return;
+      }
+      long before = commits();
+      // The action may keep what it is given, so it gets no entry that a later commit has written.
+      Scan scan = scan(order);
+      Scan guarded =
+          out -> {
+            boolean more = scan.fill(out);
+            if (commits() != before) {
+              String cause = "a transaction was committed while the index was being copied";
+              throw Errors.unchecked(new IOException(cause + "; try again"));
+            }
+            return more;
+          };
+      new Cursor().start(this, guarded, soleWriter).forEach(action);
+    } catch (UncheckedIOException e) {
+      throw e.getCause();
+    }
+  }
+
+  /** Throws if a mistake or an error may have left wrong entries that no checksum would show. */
+  public void checkIntact() {
+    for (TableSource source : sources) {
+      if (source instanceof TableWriter writer && !isStored()) {
+        writer.lock.requireIntact();
+      }
     }
   }
 
   @Override
+  public List<Path> files() {
+    Path path = source().path();
+    return path == null ? List.of() : List.of(path);
+  }
+
+  @Override
+  public long missingValue() {
+    checkOpen();
+    return missingValue;
+  }
+
+  @Override
+  public boolean isShared() {
+    return soleWriter == null;
+  }
+
+  @Override
+  public boolean isStored() {
+    return stripes[0].published().totals().isStored();
+  }
+
+  @Override
+  public void checkOpen() {
+    if (closed || stripes[0].isClosed()) {
+      throw Errors.closed();
+    }
+  }
+
+  @Override
+  public String toString() {
+    return describe();
+  }
+
+  /** Closes a file that this follows. A writer's view closes only itself. */
+  @Override
   public void close() {
     closed = true;
-    if (ownsSource) {
-      source.close();
+    if (!(source() instanceof TableWriter)) {
+      source().close();
     }
   }
 }

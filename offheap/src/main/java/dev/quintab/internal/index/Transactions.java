@@ -1,14 +1,9 @@
 package dev.quintab.internal.index;
 
 import static dev.quintab.internal.index.PendingWrites.NONE;
-import static dev.quintab.internal.lookup.AbstractLookup.UNLIKELY;
 
-import dev.quintab.LongLookup;
 import dev.quintab.Transaction;
-import dev.quintab.internal.lookup.AbstractLookup;
 import dev.quintab.internal.memory.Resource;
-import dev.quintab.internal.store.Store;
-import java.util.function.LongConsumer;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -16,10 +11,9 @@ import org.jspecify.annotations.Nullable;
  * table has at a key's first write still holds at the commit. Each call asks the table, which
  * throws once the index is closed.
  */
-public final class Transactions {
-  private final Store store;
-  private final TableIndex index;
-  private final LongLookup table;
+final class Transactions {
+  private final TableWriter writer;
+  private final Index table;
   private final long missingValue;
   private final Room room = new Room();
 
@@ -34,7 +28,7 @@ public final class Transactions {
     /** The caller holds the monitor. */
     PendingWrites writes() {
       if (freed) {
-        throw AbstractLookup.closed();
+        throw Errors.closed();
       }
       if (writes == null) {
         writes = new PendingWrites();
@@ -67,30 +61,27 @@ public final class Transactions {
     }
   }
 
-  public Transactions(Store store, TableIndex index) {
-    this.store = store;
-    this.index = index;
-    this.table = store.settings().concurrent() ? index.reader() : index;
-    this.missingValue = store.settings().missingValue();
-    store.current().resources().holdLock(room);
-    store.countTransactionsBy(room::bytes);
+  Transactions(TableWriter writer, Index index) {
+    this.writer = writer;
+    this.table = index;
+    this.missingValue = writer.settings.missingValue();
+    writer.current().lifetime().holdLock(room);
+    writer.transactionBytes = room::bytes;
   }
 
-  /** Starts a transaction that tells of each key that it is asked to remove. */
-  public Transaction begin(LongConsumer beforeRemoval) {
-    index.checkOpen();
-    Handle handle = new Handle(beforeRemoval);
-    store.beginTransaction();
+  Transaction begin() {
+    if (writer.journal == null) {
+      throw new IllegalStateException(
+          "a transaction needs a file with a journal: open the index's file with journal(true)");
+    }
+    Handle handle = new Handle();
+    writer.lock.beginTransaction();
     return handle;
   }
 
   private final class Handle implements Transaction {
-    private final LongConsumer beforeRemoval;
-    private boolean ended;
 
-    Handle(LongConsumer beforeRemoval) {
-      this.beforeRemoval = beforeRemoval;
-    }
+    private boolean ended;
 
     private void requireOpen() {
       if (ended) {
@@ -141,8 +132,8 @@ public final class Transactions {
     /** Returns the earlier value or the missing value; for an addition, the sum. */
     private long write(long key, long given, boolean adding) {
       requireOpen();
-      long earlier = table.getOrDefault(key, UNLIKELY);
-      boolean present = earlier != UNLIKELY || table.containsKey(key);
+      long earlier = table.getOrDefault(key, Lookup.UNLIKELY);
+      boolean present = earlier != Lookup.UNLIKELY || table.containsKey(key);
       synchronized (room) {
         PendingWrites pending = room.writes();
         long record = pending.find(key);
@@ -163,7 +154,10 @@ public final class Transactions {
     @Override
     public long remove(long key) {
       boolean present = containsKey(key);
-      beforeRemoval.accept(key);
+      Callbacks callbacks = table.writes().callbacks();
+      if (callbacks != null) {
+        callbacks.markRemoval(key);
+      }
       if (!present) {
         return missingValue;
       }
@@ -186,11 +180,10 @@ public final class Transactions {
 
     private void commit(boolean hasPosition, long position) {
       requireOpen();
-      PendingWrites pending;
       synchronized (room) {
-        pending = room.writes();
+        writer.commit.set(room.writes(), hasPosition, position);
       }
-      store.commit(pending, hasPosition, position);
+      writer.write(Write.COMMIT, 0, 0, false);
       close();
     }
 
@@ -201,7 +194,7 @@ public final class Transactions {
         try {
           room.clear();
         } finally {
-          store.endTransaction();
+          writer.lock.endTransaction();
         }
       }
     }

@@ -5,8 +5,8 @@ package dev.quintab.internal.journal;
  * is 4 MiB.
  *
  * <p>A copy takes 17 bytes for each entry, and may take 1 for the changes that come meanwhile. So a
- * clean-up that begins at 25 ends at 43. Removals lower the bound, by 48 each. Then the file must
- * get shorter, which may take two clean-ups: so those begin at 45.
+ * checkpoint that begins at 25 ends at 43. Removals lower the bound, by 48 each. Then the file must
+ * get shorter, which may take two checkpoints: so those begin at 45.
  */
 final class Bounds {
   private Bounds() {}
@@ -14,11 +14,11 @@ final class Bounds {
   /** What a removal takes off the bound. */
   static final int ENTRY_BYTES = 48;
 
-  static boolean needsCleanup(Extents extents, long entries) {
+  static boolean needsCheckpoint(Extents extents, long entries) {
     return extents.bytesInUse() > 25 * entries + (14L << extents.shift);
   }
 
-  /** The bytes of changes by which a clean-up must have ended. */
+  /** The bytes of changes by which a checkpoint must have ended. */
   static long roomForChanges(Extents extents, long entries) {
     return entries + (4L << extents.shift);
   }

@@ -1,7 +1,7 @@
 package dev.quintab.internal.journal;
 
-import dev.quintab.internal.io.DiskFile;
-import dev.quintab.internal.lifetime.Background;
+import dev.quintab.internal.file.DiskFile;
+import dev.quintab.internal.memory.Background;
 import java.io.IOException;
 import java.util.concurrent.locks.ReentrantLock;
 import org.jspecify.annotations.Nullable;

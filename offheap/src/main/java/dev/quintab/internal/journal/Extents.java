@@ -1,6 +1,6 @@
 package dev.quintab.internal.journal;
 
-import dev.quintab.internal.io.DiskFile;
+import dev.quintab.internal.file.DiskFile;
 import java.io.IOException;
 import java.nio.ByteBuffer;
 import java.util.BitSet;
@@ -9,7 +9,7 @@ import java.util.BitSet;
  * The space of a journal's file, in extents of one length. Frames fill one extent after another,
  * always the lowest that is free, so that the file can get shorter again.
  *
- * <p>When a clean-up begins, the extents in use become <i>old</i>. When it ends they are
+ * <p>When a checkpoint begins, the extents in use become <i>old</i>. When it ends they are
  * <i>released</i>, and once its last frame is on the disk they are free. Each is written with zeros
  * when it is made, so a full disk stops a change before it is made, and never a commit. And a force
  * that need not change the file's length takes about half the time.

@@ -1,6 +1,6 @@
 package dev.quintab.internal.journal;
 
-import dev.quintab.core.layout.Change;
+import dev.quintab.internal.index.Change;
 import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
 import java.util.zip.CRC32C;
@@ -64,7 +64,7 @@ record Frame(
   static final byte REMOVAL = 3;
   static final byte CLEAR = 4;
 
-  /** An entry that the clean-up has copied. It changes nothing. */
+  /** An entry that the checkpoint has copied. It changes nothing. */
   static final byte COPY = 5;
 
   /** Says that the journal goes on from the table's entries. Its word is the table's capacity. */

@@ -1,7 +1,7 @@
 package dev.quintab.internal.journal;
 
 import dev.quintab.DamagedIndexException;
-import dev.quintab.internal.io.DiskFile;
+import dev.quintab.internal.file.DiskFile;
 import java.io.IOException;
 import java.nio.ByteBuffer;
 import java.nio.ByteOrder;

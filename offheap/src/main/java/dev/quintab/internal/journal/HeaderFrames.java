@@ -1,7 +1,7 @@
 package dev.quintab.internal.journal;
 
 import dev.quintab.core.memory.Span;
-import dev.quintab.internal.image.Image;
+import dev.quintab.internal.file.Image;
 import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
 import java.util.ArrayList;

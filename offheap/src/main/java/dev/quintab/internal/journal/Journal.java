@@ -1,17 +1,17 @@
 package dev.quintab.internal.journal;
 
 import dev.quintab.DamagedIndexException;
-import dev.quintab.core.layout.Change;
-import dev.quintab.internal.file.FilePlace;
-import dev.quintab.internal.file.OwnedImage;
-import dev.quintab.internal.format.JournalMarks;
-import dev.quintab.internal.io.DiskFile;
-import dev.quintab.internal.lifetime.Closing;
-import dev.quintab.internal.settings.Settings;
-import dev.quintab.internal.store.ChangeLog;
-import dev.quintab.internal.store.CurrentTable;
-import dev.quintab.internal.store.JournalPoint;
-import dev.quintab.internal.store.WriteSet;
+import dev.quintab.internal.file.DiskFile;
+import dev.quintab.internal.file.FileStorage;
+import dev.quintab.internal.file.ImageStorage;
+import dev.quintab.internal.file.JournalMarks;
+import dev.quintab.internal.index.Change;
+import dev.quintab.internal.index.ChangeLog;
+import dev.quintab.internal.index.CurrentTable;
+import dev.quintab.internal.index.JournalPoint;
+import dev.quintab.internal.index.PendingWrites;
+import dev.quintab.internal.index.Settings;
+import dev.quintab.internal.memory.Closing;
 import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.nio.file.AccessDeniedException;
@@ -22,7 +22,7 @@ import org.jspecify.annotations.Nullable;
  * The journal of a table in a file. A clean table needs none, so a writer's first change to one
  * begins a <i>session</i> in an empty journal. From then until the table is sealed, the journal has
  * each change, and the {@link Originals} of the slots that have been written. After its first
- * {@link Cleanup} it has every entry.
+ * {@link Checkpoint} it has every entry.
  */
 public final class Journal implements ChangeLog {
   /** An extent is an eighth of a chunk, or this much if that is more. */
@@ -36,12 +36,12 @@ public final class Journal implements ChangeLog {
   /** The parts of one session. A tight one takes as little of the disk as it can. */
   private record Session(
       Ring ring,
-      Cleanup cleanup,
+      Checkpoint checkpoint,
       Originals originals,
       TransactionWriter transactions,
       boolean tight) {}
 
-  private final FilePlace place;
+  private final FileStorage storage;
   private final CurrentTable current;
   private final JournalFile file;
   private final int extentShift;
@@ -50,13 +50,13 @@ public final class Journal implements ChangeLog {
   /** It counts only while the table is not clean. */
   private volatile @Nullable Session session;
 
-  public Journal(Settings settings, CurrentTable current, FilePlace place) {
-    this.place = place;
+  public Journal(Settings settings, CurrentTable current, FileStorage storage) {
+    this.storage = storage;
     this.current = current;
-    this.file = new JournalFile(place, current.resources());
-    this.extentShift = Math.max(LEAST_EXTENT_SHIFT, settings.chunkShift() - EXTENTS_IN_CHUNK_SHIFT);
+    this.file = new JournalFile(storage, current.lifetime());
+    this.extentShift = Math.max(LEAST_EXTENT_SHIFT, settings.chunkShift - EXTENTS_IN_CHUNK_SHIFT);
     this.slotsSavedAtOnce =
-        settings.randomAccess() ? Originals.FIRST_STEP : settings.slotsPreparedAtOnce();
+        settings.randomAccess ? Originals.FIRST_STEP : settings.slotsPreparedAtOnce();
   }
 
   /** Gives a clean table an empty journal. */
@@ -81,7 +81,7 @@ public final class Journal implements ChangeLog {
   @Override
   public void empty() throws IOException {
     endSession();
-    if (place.wantsJournal()) {
+    if (storage.wantsJournal()) {
       tryCreate();
     } else {
       file.remove();
@@ -101,21 +101,22 @@ public final class Journal implements ChangeLog {
    * accepted. Its own name is on the disk by then, too.
    */
   private void beginSession(boolean tight) throws IOException {
-    place.owned().requireNoFailure();
-    place.requireFindable();
+    storage.owned().requireNoFailure();
+    storage.requireFindable();
     endSession();
     long name = JournalMarks.newSession();
     int shift = tight ? Math.min(extentShift, TIGHT_EXTENT_SHIFT) : extentShift;
-    Ring ring = new Ring(emptyFile(), current, place.owned(), name, shift);
-    Cleanup cleanup = new Cleanup(ring, current);
-    Originals originals = new Originals(ring, cleanup, current, tight ? 0 : slotsSavedAtOnce);
+    Ring ring = new Ring(emptyFile(), current, storage.owned(), name, shift);
+    Checkpoint checkpoint = new Checkpoint(ring, current);
+    Originals originals = new Originals(ring, checkpoint, current, tight ? 0 : slotsSavedAtOnce);
     session =
-        new Session(ring, cleanup, originals, new TransactionWriter(ring, cleanup, current), tight);
+        new Session(
+            ring, checkpoint, originals, new TransactionWriter(ring, checkpoint, current), tight);
     if (current.table().successor() != null) {
       // The slots of a growing table do not stay where they are.
       ring.makeRoom(true);
-      cleanup.begin();
-      cleanup.finish();
+      checkpoint.begin();
+      checkpoint.finish();
     } else {
       if (ring.size() > 0) {
         originals.begin();
@@ -125,7 +126,7 @@ public final class Journal implements ChangeLog {
     long number = ring.commits.written();
     ring.commits.commit(number);
     file.forceName();
-    place.unsealWith(new JournalMarks(name, number, number), originals);
+    storage.unsealWith(new JournalMarks(name, number, number), originals);
   }
 
   private DiskFile emptyFile() throws IOException {
@@ -145,12 +146,12 @@ public final class Journal implements ChangeLog {
 
   @Override
   public void reserve(Change change, long inTransaction, Runnable prepareSlots) throws IOException {
-    place.requireLock();
+    storage.requireLock();
     boolean frees = change == Change.REMOVAL || change == Change.CLEAR;
-    if (!frees && !place.owned().isClean() && session().tight) {
+    if (!frees && !storage.owned().isClean() && session().tight) {
       sealTable();
     }
-    place.owned().requireNoFailure();
+    storage.owned().requireNoFailure();
     try {
       reserve(false, frees, inTransaction, prepareSlots);
     } catch (IOException | UncheckedIOException full) {
@@ -168,11 +169,11 @@ public final class Journal implements ChangeLog {
 
   private void reserve(boolean tight, boolean frees, long inTransaction, Runnable prepareSlots)
       throws IOException {
-    if (place.owned().isClean()) {
+    if (storage.owned().isClean()) {
       beginSession(tight);
     }
     Session now = session();
-    now.cleanup.requireNoDamage();
+    now.checkpoint.requireNoDamage();
     prepareSlots.run();
     if (inTransaction == 0) {
       now.ring.makeRoom(frees);
@@ -182,15 +183,15 @@ public final class Journal implements ChangeLog {
   }
 
   private void sealTable() throws IOException {
-    if (!place.owned().isClean()) {
+    if (!storage.owned().isClean()) {
       session().ring.commits.requireNoFailure();
-      place.seal();
+      storage.seal();
     }
     endSession();
   }
 
   @Override
-  public void appendAll(WriteSet writes, long position) throws IOException {
+  public void appendAll(PendingWrites writes, long position) throws IOException {
     session().transactions.write(writes, position);
   }
 
@@ -198,14 +199,14 @@ public final class Journal implements ChangeLog {
   @Override
   public void appendClear() throws IOException {
     Session now = session();
-    now.cleanup.noteChange(Change.CLEAR, 0, 0, 0, 0);
+    now.checkpoint.noteChange(Change.CLEAR, 0, 0, 0, 0);
     if (!now.originals.areNeeded()) {
       now.ring.addWrite(Frame.CLEAR, 0, 0);
       return;
     }
     now.ring.beginTransaction();
     now.ring.add(Frame.CLEAR, 0, 0);
-    now.ring.endTransaction(0, 0, current.table().ledger().position());
+    now.ring.endTransaction(0, 0, current.table().totals().position());
     now.ring.commits.commit(now.ring.flush());
     now.originals.end();
   }
@@ -218,45 +219,45 @@ public final class Journal implements ChangeLog {
   /** A clean table does not heed its journal, and the next write begins another. */
   @Override
   public void cancel() throws IOException {
-    JournalMarks.setApplying(place.owned().image(), 0);
+    JournalMarks.setApplying(storage.owned().image(), 0);
     sealTable();
   }
 
   @Override
   public JournalPoint point() {
-    return place.journalPoint();
+    return storage.journalPoint();
   }
 
   @Override
   public void append(Change change, long key, long code, long oldValue, long value) {
     Session now = session();
     now.ring.addWrite(Frame.kindOf(change), key, value);
-    now.cleanup.noteChange(change, key, code, oldValue, value);
+    now.checkpoint.noteChange(change, key, code, oldValue, value);
   }
 
   @Override
   public void maintain() throws IOException {
-    session().cleanup.step();
+    session().checkpoint.step();
   }
 
   @Override
   public int room() {
     Session now = session();
-    return now.cleanup.isDue() ? 0 : now.ring.room();
+    return now.checkpoint.isDue() ? 0 : now.ring.room();
   }
 
   @Override
-  public @Nullable Commit flush() throws IOException {
-    OwnedImage owned = place.owned();
+  public @Nullable Flush flush() throws IOException {
+    ImageStorage owned = storage.owned();
     owned.requireNoFailure();
-    place.requireLock();
+    storage.requireLock();
     if (owned.isClean()) {
       return null;
     }
     Session now = session();
     long number = now.ring.flush();
-    now.cleanup.noteFrame();
-    return new Commit() {
+    now.checkpoint.noteFrame();
+    return new Flush() {
       @Override
       public void await() throws IOException {
         now.ring.commits.commit(number);
@@ -265,7 +266,7 @@ public final class Journal implements ChangeLog {
       @Override
       @SuppressWarnings("ReferenceEquality") // It asks whether this very session still goes on.
       public void confirm() {
-        if (session == now && !place.owned().isClean()) {
+        if (session == now && !storage.owned().isClean()) {
           JournalMarks.setCommitted(owned.image(), now.ring.commits.committed());
         }
       }
@@ -275,7 +276,7 @@ public final class Journal implements ChangeLog {
   /** If the table then proves to be damaged, the next writer needs every change from here. */
   @Override
   public void finish() throws IOException {
-    Commit last = flush();
+    Flush last = flush();
     if (last != null) {
       last.await();
       last.confirm();

@@ -1,16 +1,16 @@
 package dev.quintab.internal.journal;
 
 import dev.quintab.DamagedIndexException;
-import dev.quintab.core.layout.LedgerLayout;
-import dev.quintab.core.probing.DirectWrites;
+import dev.quintab.core.layout.StateLayout;
+import dev.quintab.core.probing.Loader;
 import dev.quintab.core.probing.Table;
 import dev.quintab.internal.file.Audit;
+import dev.quintab.internal.file.Header;
+import dev.quintab.internal.file.Image;
+import dev.quintab.internal.file.IndexPaths;
 import dev.quintab.internal.file.Inspection;
-import dev.quintab.internal.format.Header;
-import dev.quintab.internal.format.JournalMarks;
-import dev.quintab.internal.format.TableHeader;
-import dev.quintab.internal.image.Image;
-import dev.quintab.internal.io.IndexPaths;
+import dev.quintab.internal.file.JournalMarks;
+import dev.quintab.internal.file.TableHeader;
 import java.io.IOException;
 import java.nio.ByteBuffer;
 import java.nio.file.Path;
@@ -24,6 +24,13 @@ import org.jspecify.annotations.Nullable;
  * as "its".
  */
 public final class JournalContents {
+  /**
+   * Frames that follow each other in a journal, both in its file and in their numbers.
+   *
+   * @param peak the most entries that the index has at any point of them
+   */
+  record Run(long start, long end, long firstNumber, Frame last, long peak) {}
+
   final Frame last;
 
   /** The most entries that there are at any point of the journal. */
@@ -92,18 +99,6 @@ public final class JournalContents {
             + " first, as 'quintab journal INDEX on' does");
   }
 
-  /**
-   * Whether a whole table was taking the commit that this journal ends with, and may get the rest
-   * where it lies. It may not while the journal relies on slots that the rest could change.
-   */
-  boolean finishes(Image image, Inspection found) throws IOException {
-    JournalMarks marks = JournalMarks.read(image.readHeader());
-    return found.fault() == null
-        && marks.isInMidCommit()
-        && marks.applying() == last.number()
-        && !needsTable();
-  }
-
   /** Whether some of the entries are only in the table's slots. */
   public boolean needsTable() throws IOException {
     try (FrameReader reader = new FrameReader(path)) {
@@ -144,8 +139,7 @@ public final class JournalContents {
   public boolean isAheadOf(ByteBuffer page, long digest) {
     JournalMarks marks = JournalMarks.read(page);
     boolean same =
-        digest == last.digest()
-            && LedgerLayout.positionIn(Header.ledgerOf(page)) == last.position();
+        digest == last.digest() && StateLayout.positionIn(Header.stateOf(page)) == last.position();
     return !same && (marks.written() < last.number() || JournalMarks.showCommitIn(page));
   }
 
@@ -155,18 +149,18 @@ public final class JournalContents {
    * @param base the journal's table as it is now, if it can be read. The slots that it has not
    *     written since the journal began are taken from there
    */
-  public void replay(Table table, @Nullable Table base) throws IOException {
+  public void replay(Loader table, @Nullable Table base) throws IOException {
     replay(table, base, slot -> false);
   }
 
   /** The same, without some slots of the base. */
-  public void replay(Table table, @Nullable Table base, LongPredicate lost) throws IOException {
+  public void replay(Loader table, @Nullable Table base, LongPredicate lost) throws IOException {
     try (FrameReader reader = new FrameReader(path)) {
       replay(reader, table, base, lost);
     }
   }
 
-  void replay(FrameReader reader, Table table, @Nullable Table base, LongPredicate lost)
+  void replay(FrameReader reader, Loader table, @Nullable Table base, LongPredicate lost)
       throws IOException {
     Base start = scanBase(reader);
     if (start.capacity != 0) {
@@ -175,7 +169,7 @@ public final class JournalContents {
           last.first(),
           (kind, key, value) -> {
             if (kind == Frame.ORIGINAL) {
-              DirectWrites.put(table, key, value);
+              table.put(key, value);
             }
           });
     }
@@ -189,7 +183,7 @@ public final class JournalContents {
         last.first(),
         (kind, key, value) -> changes.accept(kind == Frame.COPY ? Frame.UPDATE : kind, key, value),
         changes);
-    table.ledger().setPosition(last.position());
+    table.totals().setPosition(last.position());
   }
 
   /** What the journal says of the table that it goes on from. */
@@ -213,14 +207,14 @@ public final class JournalContents {
       }
     }
 
-    void copyUnsaved(Table from, Table to, LongPredicate lost) {
+    void copyUnsaved(Table from, Loader to, LongPredicate lost) {
       for (int group = -1; (group = unsaved.nextSetBit(group + 1)) >= 0; ) {
         long start = (long) group << Originals.GROUP_LEVEL;
         for (long slot = Math.min(capacity, start + (1 << Originals.GROUP_LEVEL));
             --slot >= start; ) {
           long code = from.codeAt(slot);
           if (code != 0 && !lost.test(slot)) {
-            DirectWrites.put(to, from.decode(code), from.valueAt(slot));
+            to.put(from.decode(code), from.valueAt(slot));
           }
         }
       }
@@ -237,23 +231,15 @@ public final class JournalContents {
   }
 
   /** What applies the records of changes to a table, and passes over all others. */
-  static Frame.Sink changesTo(Table table) {
+  static Frame.Sink changesTo(Loader table) {
     return (kind, key, value) -> {
       switch (kind) {
         case Frame.CLEAR -> table.clear();
-        case Frame.REMOVAL -> DirectWrites.remove(table, key);
-        case Frame.INSERTION, Frame.UPDATE -> DirectWrites.put(table, key, value);
+        case Frame.REMOVAL -> table.remove(key);
+        case Frame.INSERTION, Frame.UPDATE -> table.put(key, value);
         default -> {}
       }
     };
-  }
-
-  /** Applies the frames after a number to a table that may have a part of them. */
-  void replayAfter(long number, Table table) throws IOException {
-    try (FrameReader reader = new FrameReader(path)) {
-      read(reader, number + 1, changesTo(table));
-    }
-    table.ledger().setPosition(last.position());
   }
 
   /** Passes on the records of the frames from a number on. */
@@ -287,8 +273,8 @@ public final class JournalContents {
   }
 
   /** Throws unless a stored table has the entries that the journal's writer had. */
-  void requireDigest(String name, Table table) throws DamagedIndexException {
-    if (table.ledger().digest() != last.digest()) {
+  void requireDigest(String name, Loader table) throws DamagedIndexException {
+    if (table.contradicts(last.digest())) {
       throw Header.damaged(
           name,
           "the entries of its journal do not match their checksum. 'quintab recover' saves what it can");

@@ -1,13 +1,13 @@
 package dev.quintab.internal.journal;
 
-import dev.quintab.internal.file.FilePlace;
-import dev.quintab.internal.format.Seal;
-import dev.quintab.internal.io.Access;
-import dev.quintab.internal.io.DiskFile;
-import dev.quintab.internal.io.Folders;
-import dev.quintab.internal.io.IndexPaths;
-import dev.quintab.internal.io.StagedFile;
-import dev.quintab.internal.lifetime.HeldResources;
+import dev.quintab.internal.file.Access;
+import dev.quintab.internal.file.DiskFile;
+import dev.quintab.internal.file.FileStorage;
+import dev.quintab.internal.file.Folders;
+import dev.quintab.internal.file.IndexPaths;
+import dev.quintab.internal.file.Seal;
+import dev.quintab.internal.file.StagedFile;
+import dev.quintab.internal.memory.Lifetime;
 import java.io.IOException;
 import java.nio.ByteBuffer;
 import java.nio.file.Files;
@@ -26,16 +26,16 @@ public final class JournalFile {
 
   private static final int PAGE = 4 << 10;
 
-  private final FilePlace place;
-  private final HeldResources resources;
+  private final FileStorage storage;
+  private final Lifetime lifetime;
   private final Path path;
   private volatile @Nullable DiskFile file;
   private boolean nameIsDurable;
 
-  JournalFile(FilePlace place, HeldResources resources) {
-    this.place = place;
-    this.resources = resources;
-    this.path = IndexPaths.journal(place.path());
+  JournalFile(FileStorage storage, Lifetime lifetime) {
+    this.storage = storage;
+    this.lifetime = lifetime;
+    this.path = IndexPaths.journal(storage.path());
   }
 
   /** Whether a table's real path has a journal beside it that is not empty. */
@@ -84,14 +84,14 @@ public final class JournalFile {
         Files.delete(path);
       }
       // Only a copy of the whole table carries its access list over, and a public one needs none.
-      Path model = Access.isPublic(place.path()) ? path : place.path();
+      Path model = Access.isPublic(storage.path()) ? path : storage.path();
       try (StagedFile staged = StagedFile.beside(path, model)) {
         staged.rename();
       }
     }
     nameIsDurable = false;
-    Access.copyMode(place.path(), path);
-    DiskFile open = resources.holdLock(DiskFile.open(path, true));
+    Access.copyMode(storage.path(), path);
+    DiskFile open = lifetime.holdLock(DiskFile.open(path, true));
     file = open;
     return open;
   }
@@ -100,25 +100,25 @@ public final class JournalFile {
     DiskFile old = file;
     file = null;
     if (old != null) {
-      resources.giveBack(old);
+      lifetime.giveBack(old);
     }
   }
 
   /** Deletes the journal of a table that has been sealed. */
   void remove() throws IOException {
     close();
-    StagedFile.removeJournal(place.path());
+    StagedFile.removeJournal(storage.path());
   }
 
   /** The disk must know that the table is clean, though its last writer died while sealing it. */
   private void requireTableOnDisk() throws IOException {
-    place.owned().requireNoFailure();
-    if (Seal.isBroken(place.owned().image())) {
+    storage.owned().requireNoFailure();
+    if (Seal.isBroken(storage.owned().image())) {
       throw new IOException(
-          "an error cut short the sealing of " + place.path() + "; open it again");
+          "an error cut short the sealing of " + storage.path() + "; open it again");
     }
-    place.requireFindable();
-    place.owned().image().disk().force();
+    storage.requireFindable();
+    storage.owned().image().disk().force();
     nameIsDurable = false;
     forceName();
   }

@@ -2,26 +2,22 @@ package dev.quintab.internal.journal;
 
 import dev.quintab.DamagedIndexException;
 import dev.quintab.IndexFullException;
-import dev.quintab.core.layout.Ledger;
-import dev.quintab.core.layout.SlotTooNarrowException;
-import dev.quintab.core.probing.Table;
-import dev.quintab.internal.file.Audit;
+import dev.quintab.core.layout.Seqlock;
+import dev.quintab.core.layout.SlotLayout;
+import dev.quintab.core.layout.TableState;
+import dev.quintab.internal.file.Header;
+import dev.quintab.internal.file.Image;
+import dev.quintab.internal.file.ImageStorage;
+import dev.quintab.internal.file.IndexPaths;
 import dev.quintab.internal.file.Inspection;
+import dev.quintab.internal.file.JournalMarks;
 import dev.quintab.internal.file.NewTable;
-import dev.quintab.internal.file.OwnedImage;
-import dev.quintab.internal.file.StandIn;
+import dev.quintab.internal.file.OpenFile;
+import dev.quintab.internal.file.StagedFile;
 import dev.quintab.internal.file.StoredTable;
-import dev.quintab.internal.format.Header;
-import dev.quintab.internal.format.JournalMarks;
-import dev.quintab.internal.format.TableHeader;
-import dev.quintab.internal.image.Image;
-import dev.quintab.internal.io.DiskFile;
-import dev.quintab.internal.io.IndexPaths;
-import dev.quintab.internal.io.OpenFile;
-import dev.quintab.internal.io.StagedFile;
-import dev.quintab.internal.settings.Settings;
-import dev.quintab.internal.settings.Shape;
-import dev.quintab.internal.store.GrowthInTheWayException;
+import dev.quintab.internal.file.TableHeader;
+import dev.quintab.internal.index.Settings;
+import dev.quintab.internal.index.TableSpec;
 import java.io.IOException;
 import java.nio.file.Path;
 import java.nio.file.StandardCopyOption;
@@ -29,8 +25,8 @@ import org.jspecify.annotations.Nullable;
 
 /**
  * Recovers a table with a journal, whose writer died. One that proves whole and is not behind, as
- * after a kill, is kept, and gets the rest of a commit that it was taking. The kernel writes a
- * table's pages when it likes, so after a power loss it is most often built again from the journal.
+ * after most kills, is kept. The kernel writes a table's pages when it likes, so after a power loss
+ * it is most often built again from the journal, as it is if it has a part of a commit.
  */
 public final class JournalRecovery {
   private JournalRecovery() {}
@@ -42,131 +38,63 @@ public final class JournalRecovery {
    * @param release unmaps and closes the old file, as Windows needs before it is replaced
    */
   public static boolean recover(
-      OpenFile file, OwnedImage owned, Inspection found, Settings settings, Runnable release)
+      OpenFile file, ImageStorage owned, Inspection found, Settings settings, Runnable release)
       throws IOException {
     Image image = owned.image();
-    JournalContents journal = JournalContents.require(file.disk().path(), image);
-    if (journal.finishes(image, found)) {
-      Audit audit = found.requireWhole(image.name());
-      owned.repair(audit);
-      // A killed writer's last frames may be in the system's cache alone, and the disk must have
-      // them first.
-      force(IndexPaths.journal(file.disk().path()));
-
-      if (finishCommit(journal, image, audit.table())) {
-        return true;
-      }
-    } else if (!journal.supersedes(image, found)) {
+    Path path = file.disk().path();
+    JournalContents journal = JournalContents.require(path, image);
+    Seqlock seqlock = Header.state(image).seqlock();
+    if (!journal.supersedes(image, found)) {
       owned.repair(found.requireWhole(image.name()));
       JournalMarks.setApplying(image, 0);
-      Header.ledger(image).endCommit();
+      seqlock.endCommit();
+      tellReaders(seqlock);
       return true;
     }
-    rebuild(journal, file, owned, found, settings, release);
-    return false;
-  }
-
-  private static void force(Path path) throws IOException {
-    DiskFile file = DiskFile.open(path, true);
-    try {
-      file.force();
-    } finally {
-      file.free();
-    }
-  }
-
-  /** Returns false if the commit needs room that only a rebuild can give here. */
-  private static boolean finishCommit(JournalContents journal, Image image, Table table)
-      throws IOException {
-    table.ledger().beginCommit();
-    try {
-      journal.replayAfter(JournalMarks.written(image), table);
-    } catch (SlotTooNarrowException | GrowthInTheWayException noRoom) {
-      return false;
-    }
-    if (table.ledger().digest() != journal.digest()) {
-      return false;
-    }
-    JournalMarks.setWritten(image, journal.last.number());
-    table.ledger().endCommit();
-    return true;
-  }
-
-  /** The journal may have entries from before a trim, or from after the header. */
-  private static Shape shapeFor(JournalContents journal, TableHeader header, Inspection found) {
-    StoredTable stored = found.stored();
-    Shape same =
-        StoredTable.shapeOf(
-            header.withCapacity(
-                stored == null ? header.capacity() : stored.table().newestCapacity()));
-    return journal.peak() <= same.maxEntries() ? same : same.fitting(journal.peak());
-  }
-
-  private static void rebuild(
-      JournalContents journal,
-      OpenFile file,
-      OwnedImage lost,
-      Inspection found,
-      Settings settings,
-      Runnable release)
-      throws IOException {
-    Path path = file.disk().path();
-    Ledger ledger = Header.ledger(lost.image());
     try (StagedFile staged = StagedFile.beside(path)) {
-      shapeFor(journal, lost.header(), found)
-          .widenUntil(
-              shape -> {
-                TableHeader header = NewTable.nextHeader(shape, lost.header());
-                fill(
-                    journal,
-                    lost.image(),
-                    found,
-                    new NewTable(staged, header, settings.writeBlock()));
-                return shape;
-              });
+      boolean journaled = Header.wantsJournal(image.readHeader());
+      TableSpec spec = specFor(journal, owned.header(), found);
+      for (SlotLayout needed = spec.layout(); needed != null; ) {
+        TableHeader header = owned.header().next(spec.withLayout(needed));
+        needed =
+            NewTable.write(
+                staged, header, settings.writeBlock(), journaled, replay(journal, image, found));
+      }
       staged.prepare();
       file.disk().requireAtPath();
       boolean keepsOldFile = IndexPaths.isPosix(path);
       if (keepsOldFile) {
-        ledger.beginReplacement();
+        seqlock.beginReplacement();
+        tellReaders(seqlock);
       } else {
         release.run();
       }
       staged.rename(StandardCopyOption.ATOMIC_MOVE);
       staged.syncFolder();
       if (keepsOldFile) {
-        ledger.endReplacement();
-        lost.withdraw();
+        seqlock.endReplacement();
+        tellReaders(seqlock);
+        owned.withdraw();
       }
     }
+    return false;
   }
 
-  /** Fills a new table, and frees it. */
-  private static void fill(JournalContents journal, Image lost, Inspection found, NewTable made)
-      throws IOException {
-    try {
-      replay(journal, lost, found, made.table());
-      // The header's count may be behind. One that cannot be right says that keys may have gone.
-      int keyChanges = Header.ledger(lost).keyChanges() + Integer.MIN_VALUE / 2 + 1;
-      made.finish(keyChanges, Header.wantsJournal(lost.readHeader()));
-    } finally {
-      made.free();
-    }
-  }
-
-  private static void replay(JournalContents journal, Image lost, Inspection found, Table table)
-      throws IOException {
-    StoredTable base = found.stored();
-    journal.replay(table, base == null ? null : base.table());
-    journal.requireDigest(lost.name(), table);
-    table.ledger().continueCommits(Header.ledger(lost).commits() + 2);
+  /** Changes the word of {@link Header#watchRecovery}. */
+  private static void tellReaders(Seqlock seqlock) {
+    seqlock.setCommits(seqlock.commits() + 2);
   }
 
   /**
-   * The {@link JournalCheck}. A reader cannot mend the file, so it replays the journal in memory.
+   * Gives a reader, which cannot mend the file, the journal's entries in memory. Returns null if
+   * the table is whole and has every commit.
+   *
+   * @param table null for a caller's buffer
+   * @param watch from {@link Header#watchRecovery}, before the table was inspected
    */
-  public static @Nullable StandIn standInFor(
-      Image image, @Nullable Path table, Inspection found, Settings settings) throws IOException {
+  public static @Nullable Image replayInMemory(
+      Image image, @Nullable Path table, Image.Watch watch, Inspection found, Settings settings)
+      throws IOException {
     if (table == null) {
       throw new IOException(
           image.name() + " holds a table with a journal that was not closed; open it as a file");
@@ -176,13 +104,12 @@ public final class JournalRecovery {
     if (!journal.supersedes(image, found) && !JournalMarks.showCommitIn(image.readHeader())) {
       return null;
     }
+    TableHeader stored = TableHeader.read(image.name(), image.readHeader());
+    TableHeader header = stored.with(specFor(journal, stored, found));
+    long moving = Header.state(image).seqlock().mayBeReplaced() ? Seqlock.MAY_BE_REPLACED : 0;
     try {
-      return shapeFor(journal, TableHeader.read(image.name(), image.readHeader()), found)
-          .widenUntil(
-              shape -> {
-                settings.checkBytes(shape.bytes());
-                return fill(journal, image, found, new StandIn(shape));
-              });
+      return NewTable.inMemory(
+          image, watch, moving, header, settings, replay(journal, image, found));
     } catch (IndexFullException noMemory) {
       DamagedIndexException e = JournalContents.needsWriter(image);
       e.initCause(noMemory);
@@ -190,14 +117,24 @@ public final class JournalRecovery {
     }
   }
 
-  private static StandIn fill(JournalContents journal, Image lost, Inspection found, StandIn made)
-      throws IOException {
-    try {
-      replay(journal, lost, found, made.table());
-      return made;
-    } catch (IOException | RuntimeException | Error e) {
-      made.free();
-      throw e;
-    }
+  /** Gives room for the journal's entries, which may be from before a trim or after the header. */
+  private static TableSpec specFor(JournalContents journal, TableHeader header, Inspection found) {
+    StoredTable stored = found.stored();
+    TableSpec same =
+        (stored == null ? header : header.withCapacity(stored.table().newestCapacity())).spec();
+    return journal.peak() <= same.maxEntries() ? same : same.fitting(journal.peak());
+  }
+
+  private static NewTable.Filler replay(JournalContents journal, Image lost, Inspection found) {
+    return loader -> {
+      StoredTable base = found.stored();
+      journal.replay(loader, base == null ? null : base.table());
+      journal.requireDigest(lost.name(), loader);
+      // The header's count may be behind. One that cannot be right says that keys may have gone.
+      TableState old = Header.state(lost);
+      loader.continueCounts(
+          old.totals().keyChanges() + Integer.MIN_VALUE / 2 + 1, old.seqlock().commits() + 2);
+      return true;
+    };
   }
 }

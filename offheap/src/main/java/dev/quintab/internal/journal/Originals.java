@@ -1,12 +1,12 @@
 package dev.quintab.internal.journal;
 
 import dev.quintab.core.memory.CacheLine;
-import dev.quintab.core.probing.Entries;
+import dev.quintab.core.probing.EntryBuffer;
 import dev.quintab.core.probing.Table;
 import dev.quintab.internal.file.SlotSaver;
-import dev.quintab.internal.store.CurrentTable;
+import dev.quintab.internal.index.CurrentTable;
+import dev.quintab.internal.index.Errors;
 import java.io.IOException;
-import java.io.UncheckedIOException;
 import java.util.BitSet;
 
 /**
@@ -22,12 +22,12 @@ final class Originals implements SlotSaver {
   static final int FIRST_STEP = 256;
 
   private final Ring ring;
-  private final Cleanup cleanup;
+  private final Checkpoint checkpoint;
   private final CurrentTable current;
   private final long capacity;
   private final long longestStep;
   private final BitSet saved = new BitSet();
-  private final Entries entries = new Entries();
+  private final EntryBuffer entries = new EntryBuffer();
   private int unsavedGroups;
 
   /** How many slots share the next wait for the disk. It doubles each time. */
@@ -38,9 +38,9 @@ final class Originals implements SlotSaver {
    *
    * @param longestStep the most slots that share one wait for the disk: a power of two
    */
-  Originals(Ring ring, Cleanup cleanup, CurrentTable current, long longestStep) {
+  Originals(Ring ring, Checkpoint checkpoint, CurrentTable current, long longestStep) {
     this.ring = ring;
-    this.cleanup = cleanup;
+    this.checkpoint = checkpoint;
     this.current = current;
     this.capacity = current.table().capacity();
     this.longestStep = Math.max(longestStep, 1 << GROUP_LEVEL);
@@ -55,8 +55,8 @@ final class Originals implements SlotSaver {
   void begin() throws IOException {
     Table table = current.table();
     add(Frame.BASE, capacity, 0);
-    if (table.ledger().hasZeroEntry()) {
-      add(Frame.ORIGINAL, table.decode(0), table.ledger().zeroValue());
+    if (table.totals().hasZeroEntry()) {
+      add(Frame.ORIGINAL, table.decode(0), table.totals().zeroValue());
     }
     unsavedGroups = groupsIn(capacity);
   }
@@ -80,21 +80,19 @@ final class Originals implements SlotSaver {
         }
       }
     } catch (IOException e) {
-      throw new UncheckedIOException("could not write the journal: " + e.getMessage(), e);
+      throw Errors.journalFailed(e);
     }
     return areNeeded() ? CacheLine.align(to, 1 << GROUP_LEVEL) : capacity;
   }
 
   private void saveRange(long start, long end) throws IOException {
-    if (cleanup.endedWith() != 0) {
-      ring.commits.commit(cleanup.endedWith());
+    if (checkpoint.endedWith() != 0) {
+      ring.commits.commit(checkpoint.endedWith());
       end();
       return;
     }
     // A damaged page stops this before it has taken any of the journal's room.
-    for (long slot = start; slot < end; slot += 1 << GROUP_LEVEL) {
-      current.table().check(slot, Math.min(end - slot, 1 << GROUP_LEVEL));
-    }
+    current.table().check(start, end - 1);
     int first = (int) (start >>> GROUP_LEVEL);
     int added = 0;
     for (int group = first; group < groupsIn(end); group++) {

@@ -2,8 +2,8 @@ package dev.quintab.internal.journal;
 
 import dev.quintab.core.memory.Memory;
 import dev.quintab.core.memory.Span;
-import dev.quintab.internal.format.Header;
-import dev.quintab.internal.image.Image;
+import dev.quintab.internal.file.Header;
+import dev.quintab.internal.file.Image;
 import java.nio.ByteBuffer;
 
 /**

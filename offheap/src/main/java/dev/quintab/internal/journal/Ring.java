@@ -1,10 +1,10 @@
 package dev.quintab.internal.journal;
 
-import dev.quintab.core.layout.Ledger;
-import dev.quintab.internal.file.OwnedImage;
-import dev.quintab.internal.format.JournalMarks;
-import dev.quintab.internal.io.DiskFile;
-import dev.quintab.internal.store.CurrentTable;
+import dev.quintab.core.layout.TableState;
+import dev.quintab.internal.file.DiskFile;
+import dev.quintab.internal.file.ImageStorage;
+import dev.quintab.internal.file.JournalMarks;
+import dev.quintab.internal.index.CurrentTable;
 import java.io.IOException;
 import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
@@ -18,7 +18,9 @@ final class Ring {
   /** The buffers take 16 KiB. One system call for a thousand records costs each of them little. */
   private static final int LONGEST_FRAME = (16 << 10) - HeaderFrames.LENGTH;
 
-  /** Each copy of this many extents is forced, so that little is left for the end of a clean-up. */
+  /**
+   * Each copy of this many extents is forced, so that little is left for the end of a checkpoint.
+   */
   private static final int EXTENTS_IN_FORCE = 32;
 
   final DiskFile file;
@@ -26,7 +28,7 @@ final class Ring {
   final Commits commits;
 
   private final CurrentTable current;
-  private final OwnedImage owned;
+  private final ImageStorage owned;
   private final long copiesInForce;
   private final ByteBuffer frame;
   private final HeaderFrames inHeader = new HeaderFrames();
@@ -55,7 +57,7 @@ final class Ring {
   private long appliedPosition;
 
   /** Starts a session in a file that holds nothing. */
-  Ring(DiskFile file, CurrentTable current, OwnedImage owned, long session, int extentShift) {
+  Ring(DiskFile file, CurrentTable current, ImageStorage owned, long session, int extentShift) {
     this.file = file;
     this.current = current;
     this.owned = owned;
@@ -74,7 +76,7 @@ final class Ring {
   }
 
   long size() {
-    return current.table().ledger().size();
+    return current.table().totals().size();
   }
 
   private void startFrame() {
@@ -275,12 +277,12 @@ final class Ring {
       // to be behind.
       JournalMarks.setWritten(owned.image(), number);
     }
-    Ledger ledger = current.table().ledger();
+    TableState state = current.table().state();
     writeFrame(
         number,
         first,
-        applying ? appliedDigest : ledger.digest(),
-        applying ? appliedPosition : ledger.position());
+        applying ? appliedDigest : state.totals().digest(),
+        applying ? appliedPosition : state.totals().position());
     commits.noteWritten(number);
     recent.restart(number, false);
   }

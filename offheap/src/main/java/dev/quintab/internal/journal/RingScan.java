@@ -1,5 +1,6 @@
 package dev.quintab.internal.journal;
 
+import dev.quintab.internal.journal.JournalContents.Run;
 import java.io.IOException;
 import java.nio.ByteBuffer;
 import java.nio.file.Path;

@@ -1,7 +1,7 @@
 /**
  * Makes a file's syncs outlast a power loss. {@code Journal} logs each change in a {@code Ring},
- * which {@code Cleanup} keeps short. {@code Originals} saves the entries of slots before they are
- * first written, and {@code JournalRecovery} builds a table again.
+ * which {@code Checkpoint} keeps short. {@code Originals} saves the entries of slots before they
+ * are first written, and {@code JournalRecovery} builds a table again.
  */
 @NullMarked
 package dev.quintab.internal.journal;

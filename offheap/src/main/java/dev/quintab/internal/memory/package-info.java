@@ -1,4 +1,7 @@
-/** Allocates native memory, as a {@code Block}, and refuses what the system does not have. */
+/**
+ * Allocates native memory, and refuses what the system does not have. {@code Lifetime} decides when
+ * it may be freed.
+ */
 @NullMarked
 package dev.quintab.internal.memory;
 

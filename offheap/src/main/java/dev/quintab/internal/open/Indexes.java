@@ -3,30 +3,21 @@ package dev.quintab.internal.open;
 import dev.quintab.FileIndex;
 import dev.quintab.LongIndex;
 import dev.quintab.LongLookup;
-import dev.quintab.internal.concurrent.ConcurrentFileIndex;
-import dev.quintab.internal.concurrent.ConcurrentIndex;
-import dev.quintab.internal.file.BufferPlace;
-import dev.quintab.internal.file.DurableIndex;
-import dev.quintab.internal.file.FollowedImage;
-import dev.quintab.internal.file.Snapshots;
-import dev.quintab.internal.format.Header;
+import dev.quintab.internal.file.Header;
+import dev.quintab.internal.file.Image;
+import dev.quintab.internal.file.IndexPaths;
+import dev.quintab.internal.file.OpenFile;
 import dev.quintab.internal.frozen.FrozenLookup;
 import dev.quintab.internal.frozen.FrozenTable;
-import dev.quintab.internal.image.Image;
-import dev.quintab.internal.importer.BufferConversion;
-import dev.quintab.internal.importer.OldTables;
-import dev.quintab.internal.index.TableIndex;
-import dev.quintab.internal.index.TableReader;
-import dev.quintab.internal.io.IndexPaths;
-import dev.quintab.internal.io.OpenFile;
-import dev.quintab.internal.journal.JournalRecovery;
-import dev.quintab.internal.journal.JournalSnapshots;
-import dev.quintab.internal.lookup.SnapshotWriter;
+import dev.quintab.internal.frozen.Manifest;
+import dev.quintab.internal.frozen.ShardFolder;
+import dev.quintab.internal.index.MemoryIndex;
+import dev.quintab.internal.index.Settings;
+import dev.quintab.internal.index.StoredIndex;
+import dev.quintab.internal.index.StripedIndex;
+import dev.quintab.internal.index.TableWriter;
 import dev.quintab.internal.memory.Allocator;
-import dev.quintab.internal.settings.Settings;
-import dev.quintab.internal.shard.Manifest;
-import dev.quintab.internal.shard.ShardFolder;
-import dev.quintab.internal.store.Store;
+import dev.quintab.internal.memory.NativeAllocator;
 import java.io.IOException;
 import java.nio.file.FileAlreadyExistsException;
 import java.nio.file.Files;
@@ -40,24 +31,24 @@ public final class Indexes {
 
   public static LongIndex build(Settings settings, Allocator allocator) {
     settings.requireNoJournal("memory");
-    return settings.concurrent()
-        ? ConcurrentIndex.inMemory(settings, allocator)
-        : inMemory(settings, allocator);
+    return settings.concurrent
+        ? new StripedIndex(settings, allocator, Snapshots.WRITER)
+        : new MemoryIndex(settings, allocator, Snapshots.WRITER);
   }
 
-  /** An index for one writer. */
-  public static TableIndex inMemory(Settings settings, Allocator allocator) {
-    return new TableIndex(Store.inMemory(settings, allocator), Snapshots::write);
+  /** Makes a plain index in native memory. */
+  static MemoryIndex inMemory(Settings settings) {
+    return new MemoryIndex(settings, NativeAllocator.INSTANCE, Snapshots.WRITER);
   }
 
   public static FileIndex create(Path file, Settings settings) throws IOException {
-    return over(FileStores.create(file, settings, false), settings);
+    return over(Writers.create(file, settings, false));
   }
 
   public static FileIndex openOrCreate(Path file, Settings settings) throws IOException {
     if (!Files.isDirectory(file) && IndexPaths.isVacant(IndexPaths.target(file))) {
       try {
-        return over(FileStores.create(file, settings, true), settings);
+        return over(Writers.create(file, settings, true));
       } catch (FileAlreadyExistsException raced) {
         // Another writer has just made it.
       }
@@ -69,7 +60,7 @@ public final class Indexes {
     if (Files.isRegularFile(file.resolve(Manifest.FILE_NAME))) {
       throw Header.frozen(file.toString());
     }
-    return over(FileStores.open(file, settings, false), settings);
+    return over(Writers.open(file, settings, false));
   }
 
   public static LongLookup openReadOnly(Path path, Settings settings) throws IOException {
@@ -97,31 +88,25 @@ public final class Indexes {
     boolean old =
         OldTables.isOld(OpenFile.read(path, file -> file.checked(path.toString()).readHeader()));
     if (old) {
-      FileStores.upgrade(path);
+      Writers.upgrade(path);
     }
     return old;
   }
 
   /** Opens a table with a journal for as long as it is open, whatever the file has recorded. */
   public static FileIndex openForTransactions(Path file, Settings settings) throws IOException {
-    return over(FileStores.open(file, settings, true), settings);
+    return over(Writers.open(file, settings, true));
   }
 
   // Each of these takes a caller's image over, even if it fails.
 
   public static FileIndex create(Image image, Settings settings) throws IOException {
-    return over(BufferPlace.create(image, settings), settings);
+    return over(Buffers.create(image, settings));
   }
 
   public static FileIndex attach(Image image, Settings settings) throws IOException {
-    try {
-      settings.requireNoJournal(image.name());
-      BufferConversion.convert(image);
-    } catch (IOException | RuntimeException | Error e) {
-      image.free();
-      throw e;
-    }
-    return over(BufferPlace.attach(image, settings), settings);
+
+    return over(Buffers.attach(image, settings));
   }
 
   public static LongLookup attachReadOnly(Image image, Settings settings) throws IOException {
@@ -134,10 +119,8 @@ public final class Indexes {
     return read(image, null, settings, true);
   }
 
-  private static FileIndex over(Store store, Settings settings) {
-    SnapshotWriter snapshots = new JournalSnapshots(store);
-    DurableIndex index = new DurableIndex(store, snapshots);
-    return settings.concurrent() ? new ConcurrentFileIndex(index, snapshots) : index;
+  private static FileIndex over(TableWriter writer) {
+    return new StoredIndex(writer, Snapshots.WRITER);
   }
 
   private static LongLookup read(
@@ -150,12 +133,6 @@ public final class Indexes {
               settings)
           .verified(settings);
     }
-    FollowedImage source =
-        FollowedImage.of(image, path, settings, OldTables::view, JournalRecovery::standInFor);
-    if (!followsRebuilds) {
-      source.stayWithFile();
-    }
-    long missingValue = settings.orMissingValue(source.missingValue()).missingValue();
-    return new TableReader(source, missingValue, new JournalSnapshots(source), true);
+    return Follower.open(image, path, settings, followsRebuilds);
   }
 }

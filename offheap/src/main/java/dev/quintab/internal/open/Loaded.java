@@ -1,12 +1,12 @@
 package dev.quintab.internal.open;
 
 import dev.quintab.LongLookup;
-import dev.quintab.internal.format.Header;
-import dev.quintab.internal.io.IndexPaths;
-import dev.quintab.internal.io.OpenFile;
-import dev.quintab.internal.lookup.AbstractLookup;
-import dev.quintab.internal.settings.Settings;
-import dev.quintab.internal.shard.Manifest;
+import dev.quintab.internal.file.Header;
+import dev.quintab.internal.file.IndexPaths;
+import dev.quintab.internal.file.OpenFile;
+import dev.quintab.internal.frozen.Manifest;
+import dev.quintab.internal.index.Lookup;
+import dev.quintab.internal.index.Settings;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -15,7 +15,7 @@ import java.util.concurrent.atomic.AtomicInteger;
 
 /** One index that a {@link Reloader} has opened, and the count of those who use it. */
 final class Loaded {
-  final AbstractLookup lookup;
+  final Lookup lookup;
 
   /** Equal for two looks at a path if it held this index at both. */
   final List<Object> version;
@@ -24,9 +24,9 @@ final class Loaded {
   private final AtomicInteger users = new AtomicInteger(1);
 
   /** The calls that run no code of the user's, for which a refresh can wait. */
-  final AtomicInteger batches = new AtomicInteger();
+  final AtomicInteger shortCalls = new AtomicInteger();
 
-  private Loaded(AbstractLookup lookup, List<Object> version) {
+  private Loaded(Lookup lookup, List<Object> version) {
     this.lookup = lookup;
     this.version = version;
   }
@@ -44,7 +44,7 @@ final class Loaded {
         }
       }
       if (same) {
-        return new Loaded(AbstractLookup.of(lookup), version);
+        return new Loaded(Lookup.of(lookup), version);
       }
     }
   }

@@ -3,14 +3,15 @@ package dev.quintab.internal.open;
 import dev.quintab.EntryConsumer;
 import dev.quintab.IndexMetrics;
 import dev.quintab.IndexStats;
-import dev.quintab.LongCursor;
 import dev.quintab.LongLookup;
 import dev.quintab.ReloadingLookup;
 import dev.quintab.core.probing.Batch;
-import dev.quintab.internal.lifetime.Waits;
-import dev.quintab.internal.lookup.AbstractLookup;
-import dev.quintab.internal.lookup.Order;
-import dev.quintab.internal.settings.Settings;
+import dev.quintab.internal.index.Errors;
+import dev.quintab.internal.index.Lookup;
+import dev.quintab.internal.index.Scan;
+import dev.quintab.internal.index.ScanOrder;
+import dev.quintab.internal.index.Settings;
+import dev.quintab.internal.memory.Waits;
 import java.io.IOException;
 import java.nio.file.Path;
 import java.util.List;
@@ -21,21 +22,22 @@ import org.jspecify.annotations.Nullable;
  * Passes each call on to the index that it loaded last. A call on one key takes no count: if its
  * index is closed under it, it asks the next.
  */
-public final class Reloader extends AbstractLookup implements ReloadingLookup {
+public final class Reloader implements Lookup, ReloadingLookup {
   private static final long BATCH_WAIT_NANOS = 100_000;
 
   private final Path path;
   private final Settings settings;
+  private final long missingValue;
 
   /** Null once closed. */
   private volatile @Nullable Loaded current;
 
   private interface Use<T, X extends Exception> {
-    T of(AbstractLookup lookup) throws X;
+    T of(Lookup lookup) throws X;
   }
 
   private Reloader(Path path, Settings settings, Loaded first) {
-    super(first.lookup.missingValue());
+    this.missingValue = first.lookup.missingValue();
     this.path = path;
     this.settings = settings.orMissingValue(missingValue);
     this.current = first;
@@ -53,7 +55,7 @@ public final class Reloader extends AbstractLookup implements ReloadingLookup {
     }
     current = Loaded.open(path, settings);
     // So it is this thread that unmaps it, and no lookup.
-    while (old.batches.get() > 0) {
+    while (old.shortCalls.get() > 0) {
       Waits.pause(BATCH_WAIT_NANOS);
     }
     old.release();
@@ -63,7 +65,7 @@ public final class Reloader extends AbstractLookup implements ReloadingLookup {
   private Loaded current() {
     Loaded now = current;
     if (now == null) {
-      throw closed();
+      throw Errors.closed();
     }
     return now;
   }
@@ -91,13 +93,17 @@ public final class Reloader extends AbstractLookup implements ReloadingLookup {
     }
   }
 
-  private <T> T ask(Function<LongLookup, T> question) {
+  /** Makes a short call, which leaves the unmapping to the refresh. */
+  private <T> T ask(Function<Lookup, T> question) {
     while (true) {
       Loaded now = current();
+      now.shortCalls.incrementAndGet();
       try {
-        return question.apply(now.lookup);
-      } catch (IllegalStateException e) {
-        requireReplaced(now, e);
+        if (now == current) {
+          return question.apply(now.lookup);
+        }
+      } finally {
+        now.shortCalls.decrementAndGet();
       }
     }
   }
@@ -136,24 +142,24 @@ public final class Reloader extends AbstractLookup implements ReloadingLookup {
       long[] keys, int offset, int length, long[] values, boolean @Nullable [] found) {
     while (true) {
       Loaded now = current();
-      now.batches.incrementAndGet();
+      now.shortCalls.incrementAndGet();
       try {
         if (now == current) {
           return now.lookup.lookUpAll(keys, offset, length, values, found);
         }
       } finally {
-        now.batches.decrementAndGet();
+        now.shortCalls.decrementAndGet();
       }
     }
   }
 
   @Override
-  protected int lookUp(Batch batch, long[] values, int start) {
-    return batch.deferAll();
+  public int lookUp(Batch batch, long[] values, int start) {
+    return use(lookup -> lookup.lookUp(batch, values, start));
   }
 
   @Override
-  public void forEach(Order order, EntryConsumer action) {
+  public void forEach(ScanOrder order, EntryConsumer action) {
     use(
         lookup -> {
           lookup.forEach(
@@ -167,7 +173,7 @@ public final class Reloader extends AbstractLookup implements ReloadingLookup {
   }
 
   @Override
-  public void export(Order order, EntryConsumer action) throws IOException {
+  public void export(ScanOrder order, EntryConsumer action) throws IOException {
     use(
         lookup -> {
           lookup.export(order, action);
@@ -194,61 +200,23 @@ public final class Reloader extends AbstractLookup implements ReloadingLookup {
     return use(LongLookup::stats);
   }
 
+  /** Starts a scan that keeps its index until its end. */
   @Override
-  public LongCursor cursor() {
+  public Scan scan(ScanOrder order) {
     Loaded now = acquire();
     try {
-      return new Cursor(now);
+      Scan scan = now.lookup.scan(order);
+      boolean[] going = {true};
+      return out -> {
+        if (going[0] && !scan.fill(out)) {
+          going[0] = false;
+          now.release();
+        }
+        return going[0];
+      };
     } catch (RuntimeException | Error e) {
       now.release();
       throw e;
-    }
-  }
-
-  /** It keeps its index until its end. */
-  private final class Cursor implements LongCursor {
-    private final LongCursor cursor;
-    private @Nullable Loaded held;
-
-    Cursor(Loaded held) {
-      this.cursor = held.lookup.cursor();
-      this.held = held;
-    }
-
-    @Override
-    public boolean next() {
-      if (held != null && (current == null || !cursor.next())) {
-        held.release();
-        held = null;
-      }
-      checkOpen();
-      return held != null;
-    }
-
-    private LongCursor onEntry() {
-      checkOpen();
-      checkOnEntry(held != null);
-      return cursor;
-    }
-
-    @Override
-    public long key() {
-      return onEntry().key();
-    }
-
-    @Override
-    public long value() {
-      return onEntry().value();
-    }
-
-    @Override
-    public void setValue(long value) {
-      writable();
-    }
-
-    @Override
-    public void remove() {
-      writable();
     }
   }
 
@@ -283,17 +251,23 @@ public final class Reloader extends AbstractLookup implements ReloadingLookup {
   }
 
   @Override
-  public boolean isConcurrent() {
+  public boolean isShared() {
     return true;
   }
 
   @Override
-  protected boolean isStored() {
-    return true;
+  public long missingValue() {
+    checkOpen();
+    return missingValue;
   }
 
   @Override
-  protected void checkOpen() {
+  public String toString() {
+    return describe();
+  }
+
+  @Override
+  public void checkOpen() {
     current();
   }
 

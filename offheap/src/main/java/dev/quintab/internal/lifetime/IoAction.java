@@ -1,9 +1,0 @@
-package dev.quintab.internal.lifetime;
-
-import java.io.IOException;
-
-/** Work on files that has no result. */
-@FunctionalInterface
-public interface IoAction {
-  void run() throws IOException;
-}
