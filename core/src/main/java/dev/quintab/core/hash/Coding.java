@@ -1,7 +1,9 @@
 package dev.quintab.core.hash;
 
+import dev.quintab.core.memory.Memory;
 import java.lang.ref.WeakReference;
 import java.security.SecureRandom;
+import org.jspecify.annotations.Nullable;
 
 /**
  * A one-to-one function from keys to the codes that a table stores in their place. A code's top
@@ -125,6 +127,21 @@ public final class Coding {
     return tabulatedCode(x);
   }
 
+  /** The tables of a tabulation, or null if it has none. */
+  public long @Nullable [] tables() {
+    return mixer || tables == NO_TABLES ? null : tables;
+  }
+
+  /** Does the work of {@link #encodeProduct(long)} with {@link #tables}. */
+  public static long encodeProduct(long[] tables, long x) {
+    long u = x >>> Integer.SIZE;
+    // From JDK 22, the JIT drops the range checks only in an array that it knows.
+    return Long.rotateLeft(x, Integer.SIZE)
+        ^ (Memory.SEGMENTS && tables == SHARED_TABLES
+            ? Tabulation.hash(SHARED_TABLES, u)
+            : Tabulation.hash(tables, u));
+  }
+
   public long decode(long code) {
     if (mixer) {
       long y = code * secondInverse;
@@ -140,10 +157,10 @@ public final class Coding {
 
   long tabulate(int u) {
     if (tables == SHARED_TABLES) {
-      return Tabulation.hash(SHARED_TABLES, u);
+      return Tabulation.hash(SHARED_TABLES, Integer.toUnsignedLong(u));
     }
     return tables.length > 0
-        ? Tabulation.hash(tables, u)
+        ? Tabulation.hash(tables, Integer.toUnsignedLong(u))
         : Tabulation.hash(word >>> Integer.SIZE, u);
   }
 

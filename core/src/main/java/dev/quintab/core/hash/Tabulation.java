@@ -46,9 +46,8 @@ final class Tabulation {
     return tables;
   }
 
-  /** Takes the result of {@link #tables}. */
-  static long hash(long[] tables, int u) {
-    long bytes = Integer.toUnsignedLong(u);
+  /** Hashes a number below 2^32 with the result of {@link #tables}. */
+  static long hash(long[] tables, long bytes) {
     long sum =
         element(tables, bytes & 255)
             + element(tables, 256 + (bytes >>> 8 & 255))

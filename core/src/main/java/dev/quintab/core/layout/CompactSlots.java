@@ -204,6 +204,15 @@ public final class CompactSlots extends Slots {
   }
 
   @Override
+  public boolean fillIfEmpty(long home, long code, long value) {
+    if (isLikelyZero(tagIn(load(offset(home))))) {
+      put(home, code, value);
+      return true;
+    }
+    return false;
+  }
+
+  @Override
   public void erase(long slot) {
     putFields(offset(slot), 0, 0);
   }

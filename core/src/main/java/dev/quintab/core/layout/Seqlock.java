@@ -35,6 +35,9 @@ public final class Seqlock {
   /** Homes share a stamp in aligned groups of 2^4. */
   public static final int GROUP_LEVEL = 4;
 
+  /** This many homes in a row have every stamp between them. */
+  public static final int STAMPED_HOMES = STAMPS << GROUP_LEVEL;
+
   private static final int GROUP_MASK = (1 << GROUP_LEVEL) - 1;
 
   /** The hole word is: 22 bits that count its stores, 2 of generation, 40 of slot + 1. */
@@ -44,6 +47,9 @@ public final class Seqlock {
   private static final int COUNT_SHIFT = SLOT_BITS + 2;
 
   public static final long NO_SLOT = -1;
+
+  /** See {@link #beginSteadyRead}. It is no even stamp, and no seal. */
+  public static final long UNSTEADY = -1;
 
   /** As the hole: the table is being cleared, and no slot means anything. */
   public static final long ALL_SLOTS = SLOT_MASK - 1;
@@ -63,10 +69,14 @@ public final class Seqlock {
   private final WriteGate gate;
   private final boolean stored;
 
-  // A word of the file that changes if the file is overwritten, and the value that it must keep.
-  private final @Nullable Object fingerprintSegment;
-  private final long fingerprintAddress;
-  private final long fingerprint;
+  // See TableState.stored.
+  private final Watch fingerprint;
+  private final Watch seal;
+  private final @Nullable Object sealSegment;
+  private final long sealAddress;
+
+  /** For a steady stored table, its seal. For one in memory, any value but {@link #UNSTEADY}. */
+  private volatile long steady = UNSTEADY;
 
   /** The chunk map that the regions of this process follow. */
   private volatile long acceptedChunkMap;
@@ -77,15 +87,15 @@ public final class Seqlock {
   /** The count of stamps that the writer has made odd, and then their numbers. */
   private final short[] odd = new short[1 + STAMPS];
 
-  Seqlock(Span words, WriteGate gate, @Nullable Span fingerprintWord, long fingerprint) {
-    Span watched = fingerprintWord == null ? words : fingerprintWord;
+  Seqlock(Span words, WriteGate gate, @Nullable Watch fingerprint, @Nullable Watch seal) {
     this.segment = words.segment();
     this.address = words.address();
     this.gate = gate;
-    this.stored = fingerprintWord != null;
-    this.fingerprintSegment = watched.segment();
-    this.fingerprintAddress = watched.address();
-    this.fingerprint = fingerprint;
+    this.stored = fingerprint != null;
+    this.fingerprint = fingerprint == null ? new Watch(words, 0) : fingerprint;
+    this.seal = seal == null ? this.fingerprint : seal;
+    this.sealSegment = this.seal.word().segment();
+    this.sealAddress = this.seal.word().address();
   }
 
   // The readers' side.
@@ -138,12 +148,48 @@ public final class Seqlock {
     return !stored
         || ((acceptedChunkMap == get(CHUNK_MAP_OFFSET) || mappedHere)
             && (get(COMMITS_OFFSET) & 1) == 0
-            && Memory.get(fingerprintSegment, fingerprintAddress) == fingerprint);
+            && !isOverwritten());
+  }
+
+  /**
+   * Starts a read that one word can validate, or returns {@link #UNSTEADY}. A table in memory is
+   * <i>steady</i> once it takes no exclusive writes, and that word is the key's stamp. A stored one
+   * is steady while nobody writes to it, and that word is its seal.
+   */
+  public long beginSteadyRead(long home) {
+    long token = steady;
+    if (!stored && token != UNSTEADY) {
+      token = load(stampOffset(home)) & ~1L;
+    }
+    return token;
+  }
+
+  /** Whether such a read was right. An acquire fence has followed it. */
+  public boolean endSteadyRead(long home, long token) {
+    return token == (stored ? Memory.get(sealSegment, sealAddress) : get(stampOffset(home)));
+  }
+
+  /**
+   * Finds out whether a table that needs no check of a page, and is not growing in a file, is
+   * steady.
+   */
+  public void updateSteady() {
+    long token = stored ? seal.word().getAcquire(0) : 0;
+    boolean atRest =
+        stored
+            ? token != seal.value()
+                && isReadable()
+                && !mayBeReplaced()
+                && (holeWord() & SLOT_MASK) == 0
+            : gate.isSettled();
+    if (steady != (atRest ? token : UNSTEADY)) {
+      steady = atRest ? token : UNSTEADY;
+    }
   }
 
   /** Whether the bytes of a stored table are no longer those of the file that was opened. */
   public boolean isOverwritten() {
-    return stored && Memory.getAcquire(fingerprintSegment, fingerprintAddress) != fingerprint;
+    return stored && fingerprint.word().getAcquire(0) != fingerprint.value();
   }
 
   // Moving entries.
@@ -285,7 +331,7 @@ public final class Seqlock {
     return load(MOVING_OFFSET) == REPLACED;
   }
 
-  private static long stampOffset(long home) {
+  static long stampOffset(long home) {
     return StateLayout.STAMPS_OFFSET + (home >>> GROUP_LEVEL & (STAMPS - 1)) * Long.BYTES;
   }
 

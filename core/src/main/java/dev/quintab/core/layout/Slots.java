@@ -56,10 +56,13 @@ public abstract sealed class Slots permits WideSlots, CompactSlots {
 
   public abstract long valueAt(long slot);
 
-  /** Stores an entry that {@link #fits} and {@link #reaches}. */
+  /** Stores an entry that {@link #fits} and {@link #canHold}. */
   public abstract void put(long slot, long code, long value);
 
   public abstract void putValue(long slot, long value);
+
+  /** Stores an entry in its home slot if that is empty, and returns whether it was. */
+  public abstract boolean fillIfEmpty(long home, long code, long value);
 
   public abstract void erase(long slot);
 
@@ -177,11 +180,6 @@ public abstract sealed class Slots permits WideSlots, CompactSlots {
     return sum;
   }
 
-  /** Brings the slots a little past an offset into the cache, and returns a word to be kept. */
-  public final long fetchAhead(long offset) {
-    return wordAt(Math.min(offset + CacheLine.LENGTH * 3 / 4, end - Long.BYTES) & -Long.BYTES);
-  }
-
   /** Gives the slots from first to last their memory. Returns false if that cannot be had now. */
   public final boolean ensureWritable(long first, long last) {
     long stop = region.isSparse() ? offset(last + 1) : 0;
@@ -199,6 +197,16 @@ public abstract sealed class Slots permits WideSlots, CompactSlots {
 
   public final Region region() {
     return region;
+  }
+
+  /**
+   * Whether a slot's code or tag is 0, asked in three branches that each go on more often than not,
+   * up to a load of 0.8. So the processor guesses that the slot is empty, and while it waits for
+   * the slot it starts on the caller's next keys. With one branch, it would wait in the loop for
+   * collisions.
+   */
+  public static boolean isLikelyZero(long word) {
+    return (word & 1) == 0 && (word & 2) == 0 && word == 0;
   }
 
   /** How many of a word's bytes are not 0. */

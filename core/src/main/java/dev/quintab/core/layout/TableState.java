@@ -9,19 +9,22 @@ import dev.quintab.core.memory.Span;
 public record TableState(Totals totals, Seqlock seqlock, WriteGate gate) {
   /** Lays the state of an index in memory over zeros. */
   public static TableState inMemory(Span words, WriteGate gate) {
-    return new TableState(new Totals(words, gate, false), new Seqlock(words, gate, null, 0), gate);
+    return new TableState(
+        new Totals(words, gate, false), new Seqlock(words, gate, null, null), gate);
   }
 
   /**
    * Reads the state in the header of a file or a caller's buffer.
    *
-   * @param fingerprint a word that changes if the file is overwritten. No read counts once it has
-   *     another value than the expected one
+   * @param fingerprint a word that keeps its value unless the file is overwritten
+   * @param seal a word that has its value while the table is being written, and a new one after
+   *     that
    */
-  public static TableState stored(Span words, Span fingerprint, long expected) {
+  public static TableState stored(Span words, Watch fingerprint, Watch seal) {
     WriteGate gate = new WriteGate();
     gate.share();
+    gate.settle();
     return new TableState(
-        new Totals(words, gate, true), new Seqlock(words, gate, fingerprint, expected), gate);
+        new Totals(words, gate, true), new Seqlock(words, gate, fingerprint, seal), gate);
   }
 }

@@ -5,6 +5,7 @@ import static dev.quintab.core.layout.StateLayout.DIGEST_OFFSET;
 import static dev.quintab.core.layout.StateLayout.PENDING_OFFSET;
 import static dev.quintab.core.layout.StateLayout.SIZE_OFFSET;
 
+import dev.quintab.core.hash.Digest;
 import dev.quintab.core.hash.Mix;
 import dev.quintab.core.memory.Memory;
 import dev.quintab.core.memory.Span;
@@ -125,11 +126,36 @@ public final class Totals {
 
   /** Announces a change to a stored table, which adds this much to its digest. */
   public void beginChange(long digestChange, int keysChanged) {
-    long next = digest += digestChange;
-    // The low half of the word wraps before it could carry into the high one.
+    digest += digestChange;
+    store(CHANGES_OFFSET, countChange(keysChanged));
+    store(PENDING_OFFSET, digest);
+  }
+
+  /** Counts a change. The low half of the word wraps before it could carry into the high one. */
+  private long countChange(int keysChanged) {
     changes = (changes & ~(1L << 31)) + ((long) keysChanged << Integer.SIZE) + 1;
-    store(CHANGES_OFFSET, changes);
-    store(PENDING_OFFSET, next);
+    return changes;
+  }
+
+  /**
+   * Makes a whole insertion into an empty wide slot of a stored table. It makes the stores of the
+   * general way in the same order, but loads its fields once, and not after each fence.
+   */
+  public void fillWideSlot(
+      @Nullable Object slotSegment, long slot, long key, long code, long home, long value) {
+    Object words = segment;
+    long start = address;
+    long stamp = start + Seqlock.stampOffset(home);
+    digest += Digest.of(key, value);
+    long next = digest;
+    long size = ++otherInsertions - removals;
+    Memory.putRelease(words, start + CHANGES_OFFSET, countChange(1));
+    Memory.putRelease(words, start + PENDING_OFFSET, next);
+    Memory.putRelease(slotSegment, slot + WideSlots.VALUE_OFFSET, value);
+    Memory.putRelease(words, stamp, Memory.get(words, stamp) + 2);
+    Memory.putRelease(slotSegment, slot, code);
+    Memory.putRelease(words, start + SIZE_OFFSET, size);
+    Memory.putRelease(words, start + DIGEST_OFFSET, next);
   }
 
   /** Counts a change that the slots now have. */

@@ -101,6 +101,18 @@ public final class WideSlots extends Slots {
   }
 
   @Override
+  public boolean fillIfEmpty(long home, long code, long value) {
+    long offset = offsetOf(home);
+    Object segment = segment(offset);
+    long address = address(offset);
+    if (isLikelyZero(Memory.getFirst(segment, address))) {
+      putAt(segment, address, code, value);
+      return true;
+    }
+    return false;
+  }
+
+  @Override
   public void erase(long slot) {
     put(slot, 0, blank);
   }

@@ -30,6 +30,7 @@ public final class WriteGate {
   public State state = State.OPEN;
 
   private boolean shared;
+  private volatile boolean settled;
 
   /**
    * The stamp of exclusive insertions. It counts them too, twice each, which saves them a store. It
@@ -111,7 +112,7 @@ public final class WriteGate {
   }
 
   /** What readers add to the stamp of their key, with no ordering. */
-  long stamps() {
+  public long stamps() {
     return insertionStamp + changeStamp;
   }
 
@@ -134,6 +135,17 @@ public final class WriteGate {
 
   public boolean isShared() {
     return shared;
+  }
+
+  /** Says, for the writer of a shared index, that no exclusive write can be under way any more. */
+  public void settle() {
+    if (!settled) {
+      settled = true;
+    }
+  }
+
+  public boolean isSettled() {
+    return settled;
   }
 
   /** Refuses all later writes. */

@@ -25,36 +25,56 @@ public final class Batch {
   /** How many keys tell whether a batch is of new ones. */
   private static final int SAMPLE = 32;
 
-  public final long[] keys = new long[SIZE];
-  public final long[] codes = new long[SIZE];
+  public final long[] keys;
+  public final long[] codes;
 
   /** For each key, its home slot, and the offset of the slot where its search is or ended. */
-  public final long[] homes = new long[SIZE];
+  public final long[] homes;
 
-  public final long[] offsets = new long[SIZE];
+  public final long[] offsets;
 
   /** For each key, 1 if it was found, else 0. */
-  public final int[] found = new int[SIZE];
+  public final int[] found;
 
   /** Room for values that the caller has no array for. */
-  public final long[] spareValues = new long[SIZE];
+  public final long[] spareValues;
 
   /** The keys whose search goes on, and for each an offset in the line that it reads next. */
-  final int[] open = new int[SIZE];
+  final int[] open;
 
-  final long[] ahead = new long[SIZE];
+  final long[] ahead;
 
   /** For each key, how far its code lies below the last code of the compact slot at its offset. */
-  final long[] gaps = new long[SIZE];
+  final long[] gaps;
 
-  private final long[] stamps = new long[SIZE];
+  private final long[] stamps;
   private final long[] deferred = new long[SIZE / Long.SIZE];
   private int count;
 
   /** Keeps the JIT from dropping loads that only warm the cache. */
   public long sink;
 
-  /** Takes up to {@link #SIZE} keys. */
+  /** Makes room for some keys: at most {@link #SIZE}. */
+  public Batch(int room) {
+    keys = new long[room];
+    codes = new long[room];
+    homes = new long[room];
+    offsets = new long[room];
+    found = new int[room];
+    spareValues = new long[room];
+    open = new int[room];
+    ahead = new long[room];
+    gaps = new long[room];
+    stamps = new long[room];
+  }
+
+  /** Adds a key, for which there is room, and returns its index. */
+  public int add(long key) {
+    keys[count] = key;
+    return count++;
+  }
+
+  /** Replaces the keys. */
   public void load(long[] from, int start, int length) {
     System.arraycopy(from, start, keys, 0, length);
     Arrays.fill(deferred, 0);
@@ -66,12 +86,17 @@ public final class Batch {
   }
 
   /**
-   * Sets {@link #found}, and {@code values} from {@code start} on, from a table that is not
-   * growing. Returns the sum of the former.
+   * Sets {@link #found}, and {@code values} from {@code start} on. Returns the sum of the former.
    *
-   * @param shared whether a writer may be at work
+   * @param shared whether a writer may be at work, or the table may be growing
    */
   public int lookUp(Table table, boolean shared, long[] values, int start, long missing) {
+    begin(table, shared);
+    return end(table, shared, values, start, missing);
+  }
+
+  /** Does the first half of {@link #lookUp}, which sends for the home slots. */
+  public void begin(Table table, boolean shared) {
     encode(table);
     for (int i = 0; shared && i < count; i++) {
       stamps[i] = table.seqlock.stamp(homes[i]);
@@ -81,13 +106,24 @@ public final class Batch {
       table.check(homes[i], homes[i]);
     }
     loadAll(table.slots, offsets, count);
+  }
+
+  /** Sends for the line after each home slot that holds another key. */
+  public void fetchSecondLines(Table table) {
+    loadAll(table.slots, ahead, listSecondLines(table, 1));
+  }
+
+  /** Does the second half of {@link #lookUp}. */
+  public int end(Table table, boolean shared, long[] values, int start, long missing) {
     int hits = table.answer(this, values, start, missing);
     VarHandle.acquireFence();
-    if (!table.answersFor(table.capacity - 1)) {
+    if (!table.answersFor(0)) {
       return deferAll();
     }
+    long boundary = table.boundaryAcquire();
     for (int i = 0; shared && i < count; i++) {
-      if (((table.seqlock.stamp(homes[i]) ^ stamps[i]) | (stamps[i] & 1)) != 0) {
+      long changed = (table.seqlock.stamp(homes[i]) ^ stamps[i]) | (stamps[i] & 1);
+      if (changed != 0 || homes[i] >= boundary) {
         defer(i);
       }
     }

@@ -85,7 +85,10 @@ public final class CompactTable extends Table {
     }
   }
 
-  /** Shifts for as long as the keys stay in one span, and their tags fit. */
+  /**
+   * Compares tags, of which a greater code has the lesser. It goes on for as long as the keys stay
+   * in one span, their tags fit, and none has wrapped around.
+   */
   @Override
   long findOrShiftForward(long code, long home, long value) {
     CompactSlots slots = compact;
@@ -93,24 +96,26 @@ public final class CompactTable extends Table {
     Object segment = slots.segment(start);
     long base = slots.base(start);
     long last = base + slots.lastInSpan(start);
-    long origin = slots.origin(home);
+    long position = slots.origin(home) - code;
+    int shift = slots.codeShift();
     long newCode = code;
     try {
       for (long at = base + start, slot = home;
           at <= last;
-          at += slots.width(), origin += slots.stride(), slot++) {
+          at += slots.width(), position += slots.stride(), slot++) {
         long word = Memory.get(segment, at);
         long tag = slots.tagIn(word);
-        long other = slots.codeOf(origin, tag);
-        if (tag != 0 && isBelow(code, other)) {
+        long ownTag = position >>> shift;
+        // Less 1, an empty slot's tag is the greatest.
+        if (isBelow(tag - 1, ownTag - 1)) {
           continue;
         }
-        if (tag != 0 && other == code) {
-          return slot;
-        }
-        long ownTag = slots.tagOf(origin, code);
-        if (!slots.isTag(ownTag)) {
+        long other = code - ((tag - ownTag) << shift);
+        if (!slots.isTag(ownTag) || (tag != 0 && isBelow(code, other))) {
           break;
+        }
+        if (tag == ownTag) {
+          return slot;
         }
         long otherValue = slots.valueAt(segment, at, word);
         slots.putAt(segment, at, word, ownTag, value);
@@ -118,6 +123,7 @@ public final class CompactTable extends Table {
           moves.probes += slot - home;
           return INSERTED;
         }
+        position += code - other;
         code = other;
         value = otherValue;
       }

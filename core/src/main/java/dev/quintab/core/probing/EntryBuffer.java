@@ -13,6 +13,9 @@ public final class EntryBuffer {
   long[] values = new long[FIRST_LENGTH];
   private int count;
 
+  /** Keeps the JIT from dropping loads that only warm the cache. */
+  public long sink;
+
   public void add(long code, long value) {
     reserve(1);
     codes[count] = code;
@@ -66,17 +69,17 @@ public final class EntryBuffer {
     }
   }
 
-  /** Replaces each code from {@code first} on by its key. */
-  public void decode(Table table, int first) {
-    for (int i = first; i < count; i++) {
+  /** Replaces each code by its key. */
+  public void decode(Table table) {
+    for (int i = 0; i < count; i++) {
       codes[i] = table.decode(codes[i]);
     }
   }
 
-  /** Of the decoded entries from {@code first} on, drops those whose key passes a test. */
-  public void dropKeys(int first, LongPredicate test) {
-    int kept = first;
-    for (int i = first; i < count; i++) {
+  /** Drops the decoded entries whose key passes a test. */
+  public void dropKeys(LongPredicate test) {
+    int kept = 0;
+    for (int i = 0; i < count; i++) {
       if (!test.test(codes[i])) {
         copy(i, kept++);
       }
@@ -93,8 +96,7 @@ public final class EntryBuffer {
     return sum;
   }
 
-  /** Makes room for some more entries. */
-  public void reserve(int more) {
+  void reserve(int more) {
     if (count + more > codes.length) {
       codes = Arrays.copyOf(codes, 2 * Integer.highestOneBit(count + more));
       values = Arrays.copyOf(values, codes.length);

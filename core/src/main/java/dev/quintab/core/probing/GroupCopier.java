@@ -17,10 +17,6 @@ public final class GroupCopier {
   /** The indexes of the entries that found their homes taken. */
   private int[] waiting = {};
 
-  /** Keeps the JIT from dropping the loads that fetch slots. */
-  @SuppressWarnings("UnusedVariable")
-  private long fetched;
-
   public GroupCopier(Table from, Table to) {
     this.from = from;
     this.to = to;
@@ -38,9 +34,9 @@ public final class GroupCopier {
     long lastHome = to.home(high << 1);
     // Every home that the new table answers for has memory, even if no key has come there yet.
     to.slots.ensureWritable(firstHome, lastHome);
-    fetched = from.slots.fetch(start, from.boundary());
+    entries.sink += from.slots.fetch(start, from.boundary());
     entries.truncate(0);
-    from.collectCodes(low, high, Seqlock.NO_SLOT, entries);
+    from.order.collect(low, high, Seqlock.NO_SLOT, entries);
     if (waiting.length < entries.count()) {
       waiting = new int[2 * entries.count()];
     }

@@ -1,6 +1,7 @@
 package dev.quintab.core.probing;
 
 import static dev.quintab.core.layout.Slots.isBelow;
+import static dev.quintab.core.layout.WideSlots.LINE_SLOTS;
 import static dev.quintab.core.layout.WideSlots.SLOT_LENGTH;
 import static dev.quintab.core.layout.WideSlots.SLOT_SHIFT;
 
@@ -8,14 +9,20 @@ import dev.quintab.core.hash.Coding;
 import dev.quintab.core.layout.TableState;
 import dev.quintab.core.layout.WideSlots;
 import dev.quintab.core.memory.Memory;
+import org.jspecify.annotations.Nullable;
 
 /** A table of wide slots with {@link LinearProbing}. Its quick loops stay in one span. */
 public final class LinearTable extends Table {
+  private static final long ABSENT = -1;
+  private static final long LEAVES_SPAN = -2;
+
   private final WideSlots wide;
+  private final long blockMask;
 
   public LinearTable(WideSlots slots, Coding coding, TableState state, int generation) {
     super(slots, new LinearProbing(slots), coding, state, generation);
     wide = slots;
+    blockMask = slots.blockMask();
   }
 
   @Override
@@ -31,22 +38,31 @@ public final class LinearTable extends Table {
       segment = wide.region().chunkSegment(offset);
       base = wide.region().chunkAddress(offset) - offset;
     }
-    boolean wrapped = false;
+    long found = search(code, offset, segment, base);
+    if (found < 0) {
+      return found == ABSENT ? absent : getSlowly(code, home, absent);
+    }
+    return Memory.getSecond(segment, base + found);
+  }
+
+  /** Searches the span of a home slot. Returns the code's offset, or why there is none. */
+  private long search(long code, long start, @Nullable Object segment, long base) {
+    long offset = start;
     for (long other; (other = Memory.getFirst(segment, base + offset)) != code; ) {
       if (isBelow(other, code)) {
-        return absent;
+        return ABSENT;
       }
       offset += SLOT_LENGTH;
-      if ((offset & wide.blockMask()) == 0) {
-        if (!wide.isWhole() || wrapped) {
-          return getSlowly(code, home, absent);
-        }
+      if ((offset & blockMask) == 0
+          && (!wide.isWhole() || offset == WideSlots.offsetOf(capacity))) {
         // It wraps here, since a call, however rare, would cost a caller's loop its hoisted loads.
-        wrapped = offset == WideSlots.offsetOf(capacity);
-        offset = wrapped ? 0 : offset;
+        if (!wide.isWhole() || start == 0) {
+          return LEAVES_SPAN;
+        }
+        offset = start = 0;
       }
     }
-    return Memory.getSecond(segment, base + offset);
+    return offset;
   }
 
   @Override
@@ -140,30 +156,63 @@ public final class LinearTable extends Table {
     }
   }
 
-  /** Copies every slot that it reads, and keeps those in the range with no branch. */
+  /** Reads a cache line of each group in each round, so that the cache misses overlap. */
   @Override
-  void collectCodes(long low, long high, long hole, EntryBuffer out) {
-    long start = WideSlots.offsetOf(home(low << 1));
-    Object segment = wide.segment(start);
-    long base = wide.base(start);
-    long last = base + WideSlots.offsetOf(home(high << 1));
-    int count = out.count();
+  public boolean collectGroups(long[] starts, int count, int level, EntryBuffer out) {
+    for (int i = 0; i < count; i++) {
+      if (starts[i] == 0) {
+        // That is also the home of an empty slot's code.
+        return false;
+      }
+      check(starts[i], starts[i] + (1L << level) - 1);
+    }
+    for (long passed = 0; count > 0 && passed < capacity; passed += LINE_SLOTS) {
+      long sum = 0;
+      for (int i = 0; i < count; i++) {
+        sum += wide.wordAt(lineOffset(starts[i], passed));
+      }
+      out.sink += sum;
+      out.reserve(count * LINE_SLOTS);
+      count = collectLines(starts, count, level, passed, out);
+    }
+    return true;
+  }
+
+  /** The offset of the line that lies some slots past a home's. */
+  private long lineOffset(long home, long passed) {
+    long beyond = (home & -LINE_SLOTS) + passed - capacity;
+    return WideSlots.offsetOf(beyond + (capacity & beyond >> 63));
+  }
+
+  /**
+   * Keeps the entries of a line that are of its group, with no branch. Returns how many groups go
+   * on, and moves those to the front. A group ends at an empty slot or an earlier home, which in
+   * its own line counts only in the last slot.
+   */
+  private int collectLines(long[] starts, int count, int level, long passed, EntryBuffer out) {
     long[] codes = out.codes;
     long[] values = out.values;
-    long end =
-        base + Math.min(wide.spanEnd(start), start + WideSlots.offsetOf(codes.length - count));
-    // An empty slot's code lies in the first range, and only the general way heeds a hole.
-    for (long at = base + start; at != end && low != 0 && hole < 0; at += SLOT_LENGTH) {
-      long code = Memory.getFirst(segment, at);
-      long below = (code >>> 1) - low;
-      if ((below & (last - 1 - at)) < 0) {
-        out.truncate(count);
-        return;
+    long scale = (2 * capacity) >>> level;
+    int filled = out.count();
+    int open = 0;
+    for (int i = 0; i < count; i++) {
+      long start = starts[i];
+      Object segment = wide.segment(lineOffset(start, passed));
+      long line = wide.address(lineOffset(start, passed));
+      long ahead = 0;
+      long any = 0;
+      for (int slot = 0; slot < LINE_SLOTS; slot++) {
+        long code = Memory.getFirst(segment, line + WideSlots.offsetOf(slot));
+        ahead = Math.multiplyHigh(code >>> 1, scale) - (start >>> level);
+        any |= ahead;
+        codes[filled] = code;
+        values[filled] = Memory.getSecond(segment, line + WideSlots.offsetOf(slot));
+        filled += Batch.isZero(ahead);
       }
-      codes[count] = code;
-      values[count] = Memory.getSecond(segment, at);
-      count += (int) (~(below | (high - (code >>> 1))) >>> 63);
+      starts[open] = start;
+      open += (int) (~(passed == 0 ? ahead : any) >>> 63);
     }
-    order.collect(low, high, hole, out);
+    out.truncate(filled);
+    return open;
   }
 }

@@ -83,6 +83,12 @@ public final class Moves {
     return 0;
   }
 
+  /** Plans an insertion into an empty slot that can hold it. */
+  int planAt(long slot) {
+    chain[0] = slot;
+    return 0;
+  }
+
   /** Explains a full table. One in memory fills up only if racing writers have lost count. */
   private RuntimeException noEmptySlot() {
     if (totals.isStored()) {

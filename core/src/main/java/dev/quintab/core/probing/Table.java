@@ -10,6 +10,7 @@ import dev.quintab.core.layout.Seqlock;
 import dev.quintab.core.layout.Slots;
 import dev.quintab.core.layout.TableState;
 import dev.quintab.core.layout.Totals;
+import dev.quintab.core.layout.WideSlots;
 import dev.quintab.core.layout.WriteGate;
 import dev.quintab.core.memory.Region;
 import dev.quintab.core.memory.Span;
@@ -44,6 +45,7 @@ public abstract sealed class Table permits LinearTable, BlockedTable, CompactTab
 
   // Copies, so that a lookup need not wait for the loads of the coding and of the slots.
   private final long multiplier;
+  private final long @Nullable [] tables;
   private final long doubleCapacity;
 
   private long boundary;
@@ -75,6 +77,7 @@ public abstract sealed class Table permits LinearTable, BlockedTable, CompactTab
     this.coding = coding;
     this.doubleCapacity = capacity << 1;
     this.multiplier = coding.multiplier();
+    this.tables = coding.tables();
     this.state = state;
     this.totals = state.totals();
     this.seqlock = state.seqlock();
@@ -113,15 +116,21 @@ public abstract sealed class Table permits LinearTable, BlockedTable, CompactTab
     return value;
   }
 
-  /** Does the work of {@link #collect} in the slots. */
-  void collectCodes(long low, long high, long hole, EntryBuffer out) {
-    order.collect(low, high, hole, out);
+  /**
+   * Does the work of {@link #collect} for many aligned groups of up to 4 homes at once, in a table
+   * with no hole. It may mix their entries, and overwrite the array. Returns false, with nothing
+   * done, if it has no quick way.
+   */
+  public boolean collectGroups(long[] starts, int count, int level, EntryBuffer out) {
+    return false;
   }
 
   // Keys, codes and homes.
 
   public long encode(long key) {
-    return coding.encodeProduct(key * multiplier);
+    long product = key * multiplier;
+    long[] cells = tables;
+    return cells == null ? coding.encodeProduct(product) : Coding.encodeProduct(cells, product);
   }
 
   public long decode(long code) {
@@ -191,7 +200,7 @@ public abstract sealed class Table permits LinearTable, BlockedTable, CompactTab
     }
     int first = out.count();
     check(home(low << 1), home(high << 1));
-    collectCodes(low, high, hole, out);
+    order.collect(low, high, hole, out);
     long changing = moves.slotWithNewValue(hole);
     if (changing != NO_SLOT) {
       out.replaceValue(first, codeAt(changing), seqlock.newValue());
@@ -245,6 +254,13 @@ public abstract sealed class Table permits LinearTable, BlockedTable, CompactTab
     return seqlock.isHoleUnchanged(stamp, holeWord)
         && answersFor(lastHome)
         && seqlock.stamp(firstHome, lastHome) == stamp;
+  }
+
+  /** Lets later reads take the short way of {@link Seqlock#beginSteadyRead}, if they can by now. */
+  public final void updateSteady() {
+    if (checkedHomes == null && !growsInFile && boundary == capacity) {
+      seqlock.updateSteady();
+    }
   }
 
   /** Whether a reader may ask this table about a home. */
@@ -306,6 +322,21 @@ public abstract sealed class Table permits LinearTable, BlockedTable, CompactTab
     return Math.min(0, plan);
   }
 
+  /** Whether a key is absent and can simply fill its home slot, in a table that is not growing. */
+  public final boolean fitsEmptyHome(long code, long home, long value) {
+    return Slots.isLikelyZero(codeAt(home)) && code != 0 && slots.fits(code, value);
+  }
+
+  /** Adds a key that {@link #fitsEmptyHome}. It cannot fail. */
+  public final void fillHome(long key, long code, long home, long value) {
+    if (totals.isStored() && slots instanceof WideSlots wide) {
+      long offset = WideSlots.offsetOf(home);
+      totals.fillWideSlot(wide.segment(offset), wide.address(offset), key, code, home, value);
+    } else {
+      moves.insert(moves.planAt(home), key, code, home, value);
+    }
+  }
+
   public final void remove(long key, long code) {
     long slot = find(code, home(code), NO_SLOT);
     if (slot >= 0) {
@@ -326,7 +357,8 @@ public abstract sealed class Table permits LinearTable, BlockedTable, CompactTab
     long stamp = open.beginInsertion();
     long slot = NO_ROOM;
     try {
-      slot = findOrShiftForward(code, home, value);
+      slot =
+          slots.fillIfEmpty(home, code, value) ? INSERTED : findOrShiftForward(code, home, value);
     } finally {
       open.endInsertion(stamp, slot == INSERTED);
     }

@@ -105,7 +105,7 @@ class TabulationTest {
   private static long lowBits(List<long[]> tables, long key) {
     long bits = 0;
     for (long[] table : tables) {
-      bits = bits << 1 | (Tabulation.hash(table, (int) key) >>> 32 & 1);
+      bits = bits << 1 | (Tabulation.hash(table, key & 0xFFFF_FFFFL) >>> 32 & 1);
     }
     return bits;
   }
@@ -121,7 +121,7 @@ class TabulationTest {
           Arrays.stream(Tabulation.SCHEME.cells(u))
               .mapToLong(cell -> Mix.draw(seed, cell) & (-1L << 32))
               .sum();
-      assertEquals(sum, Tabulation.hash(tables, u));
+      assertEquals(sum, Tabulation.hash(tables, Integer.toUnsignedLong(u)));
       assertEquals(sum, Tabulation.hash(seed, u));
     }
   }

@@ -16,6 +16,7 @@ import dev.quintab.core.layout.CompactSlots;
 import dev.quintab.core.layout.Range;
 import dev.quintab.core.layout.StateLayout;
 import dev.quintab.core.layout.TableState;
+import dev.quintab.core.layout.Watch;
 import dev.quintab.core.layout.WideSlots;
 import dev.quintab.core.layout.WriteGate;
 import dev.quintab.core.memory.Region;
@@ -50,7 +51,9 @@ class ProbingTest {
   private Table table(Kind kind, int capacity, boolean stored) {
     Span words = span(StateLayout.LENGTH);
     TableState state =
-        stored ? TableState.stored(words, words, 0) : TableState.inMemory(words, new WriteGate());
+        stored
+            ? TableState.stored(words, new Watch(words, 0), new Watch(words, 0))
+            : TableState.inMemory(words, new WriteGate());
     return table(kind, Region.of(span(capacity * 16 + 128)), capacity, state);
   }
 
@@ -205,7 +208,7 @@ class ProbingTest {
   }
 
   private static void checkBatch(Table table, long[] keys, Map<Long, Long> model) {
-    Batch batch = new Batch();
+    Batch batch = new Batch(Batch.SIZE);
     long[] values = new long[keys.length];
     batch.load(keys, 0, keys.length);
     batch.lookUp(table, true, values, 0, -1);

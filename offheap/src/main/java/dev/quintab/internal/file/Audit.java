@@ -175,7 +175,7 @@ public final class Audit {
         Mix.lastScaledBelow(end, part.capacity()),
         heededHole,
         entries);
-    entries.decode(part, 0);
+    entries.decode(part);
     return entries.digest();
   }
 

@@ -4,6 +4,7 @@ import dev.quintab.DamagedIndexException;
 import dev.quintab.UnsupportedFormatException;
 import dev.quintab.core.layout.StateLayout;
 import dev.quintab.core.layout.TableState;
+import dev.quintab.core.layout.Watch;
 import dev.quintab.core.memory.CacheLine;
 import dev.quintab.core.memory.Span;
 import java.io.IOException;
@@ -237,20 +238,23 @@ public final class Header {
   /**
    * A word of a header that recovery changes, for a reader that has replayed the journal itself.
    */
-  public static Image.Watch watchRecovery(Image image) {
+  public static Watch watchRecovery(Image image) {
     Span word = image.header().slice(STATE_OFFSET + StateLayout.COMMITS_OFFSET, Long.BYTES);
-    return image.watched() != null ? image.watched() : new Image.Watch(word, word.getAcquire(0));
+    return image.watched() != null ? image.watched() : new Watch(word, word.getAcquire(0));
   }
 
   /** The live table state of an image. */
   public static TableState state(Image image) {
     Span span = image.header().slice(STATE_OFFSET, StateLayout.LENGTH);
-    Image.Watch watch = image.watched();
+    Watch watch = image.watched();
     if (watch != null) {
-      return TableState.stored(span, watch.word(), watch.value());
+      // Any change to the real table changes that word, which never has its own complement.
+      return TableState.stored(span, watch, new Watch(watch.word(), ~watch.value()));
     }
     Span word = image.header().slice(FINGERPRINT_OFFSET, Long.BYTES);
-    return TableState.stored(span, word, word.getAcquire(0));
+    Span seal = image.header().slice(SEAL_OFFSET, Long.BYTES);
+    return TableState.stored(
+        span, new Watch(word, word.getAcquire(0)), new Watch(seal, Seal.DIRTY));
   }
 
   /**

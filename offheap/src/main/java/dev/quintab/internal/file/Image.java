@@ -1,5 +1,6 @@
 package dev.quintab.internal.file;
 
+import dev.quintab.core.layout.Watch;
 import dev.quintab.core.memory.Region;
 import dev.quintab.core.memory.Span;
 import dev.quintab.internal.memory.Resource;
@@ -42,9 +43,6 @@ public record Image(
     /** Brings the pages of a range into memory, and no others. */
     default void load(long offset, long length) {}
   }
-
-  /** A word of memory, and the value that it had when it was last read. */
-  public record Watch(Span word, long value) {}
 
   /** Gives the span for a range of an image. */
   public interface Pieces {

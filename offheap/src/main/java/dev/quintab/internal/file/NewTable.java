@@ -2,6 +2,7 @@ package dev.quintab.internal.file;
 
 import dev.quintab.core.layout.Seqlock;
 import dev.quintab.core.layout.SlotLayout;
+import dev.quintab.core.layout.Watch;
 import dev.quintab.core.memory.Region;
 import dev.quintab.core.memory.Span;
 import dev.quintab.core.probing.Loader;
@@ -102,12 +103,7 @@ public final class NewTable implements Region.Source {
    * @param moving the stored header's moving word
    */
   public static Image inMemory(
-      Image stored,
-      Image.Watch watch,
-      long moving,
-      TableHeader header,
-      Settings settings,
-      Filler filler)
+      Image stored, Watch watch, long moving, TableHeader header, Settings settings, Filler filler)
       throws IOException {
     long bytes = header.spec().tableBytes();
     settings.checkBytes(length(header.spec()));

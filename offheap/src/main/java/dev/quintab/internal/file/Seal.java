@@ -14,7 +14,7 @@ import java.nio.ByteBuffer;
  */
 public final class Seal {
   /** "DIRTY..." and "OKAY" in ASCII. No change of a few bits turns one into the other. */
-  private static final long DIRTY = 0x2E2E_2E59_5452_4944L;
+  static final long DIRTY = 0x2E2E_2E59_5452_4944L;
 
   private static final long CLEAN = 0x5941_4B4FL;
 

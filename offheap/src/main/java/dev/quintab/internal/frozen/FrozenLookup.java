@@ -113,7 +113,7 @@ public final class FrozenLookup implements Lookup {
 
   @Override
   public long getOrDefault(long key, long defaultValue) {
-    Pin pin = pins.enter();
+    Pin pin = pins.enterOutermost();
     try {
       checkOpen();
       FrozenTable table = tables[positionOf(key)];

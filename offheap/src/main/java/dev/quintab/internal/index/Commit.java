@@ -160,7 +160,7 @@ final class Commit implements Edit {
   }
 
   private boolean applyOrTakeBack(Seqlock seqlock) {
-    writer.updates++;
+
     applying = true;
     seqlock.beginCommit();
     inserted = 0;

@@ -23,7 +23,13 @@ public final class Cursor implements LongCursor {
   private @Nullable TableWriter writer;
 
   private int keyChanges;
-  private long updates;
+
+  /** The writer's {@link TableWriter#version} when it was last looked at. */
+  private long version;
+
+  /** Whether values may have changed since they were copied. */
+  private boolean stale;
+
   private int position;
   private boolean onEntry;
 
@@ -35,6 +41,7 @@ public final class Cursor implements LongCursor {
     scan = with;
     writer = soleWriter;
     keyChanges = soleWriter == null ? 0 : soleWriter.keyChanges();
+    version = soleWriter == null ? 0 : soleWriter.version();
     entries.truncate(0);
     onEntry = false;
     return this;
@@ -49,7 +56,7 @@ public final class Cursor implements LongCursor {
 
   private boolean refill() {
     lookup().checkOpen();
-    updates = writer == null ? 0 : writer.updates;
+    stale = false;
     position = -1;
     entries.truncate(0);
     return Objects.requireNonNull(scan).fill(entries);
@@ -106,7 +113,7 @@ public final class Cursor implements LongCursor {
 
   private long valueAt(int index) {
     long copied = entries.value(index);
-    return writer == null || writer.updates == updates
+    return writer == null || (writer.version() == version && !stale)
         ? copied
         : lookup().getOrDefault(entries.key(index), copied);
   }
@@ -129,7 +136,10 @@ public final class Cursor implements LongCursor {
   void removePassed(long key) {
     checkUndisturbed();
     lookup().writable().remove(key);
-    keyChanges = writer == null ? 0 : writer.keyChanges();
+    if (writer != null) {
+      keyChanges = writer.keyChanges();
+      version = writer.version();
+    }
   }
 
   /** Does the same, unless another writer has changed the value since it was tested. */
@@ -143,21 +153,28 @@ public final class Cursor implements LongCursor {
 
   /** Throws if the index is closed, or a key of a plain one was added or removed. */
   void checkUndisturbed() {
-    checkOpen();
-    if (writer != null && writer.keyChanges() != keyChanges) {
-      throw new ConcurrentModificationException("a key was added or removed during the iteration");
+    if (writer == null || writer.version() != version) {
+      checkChanges();
     }
   }
 
-  /** Makes no volatile load on a plain index, so that the JIT can lift it out of a loop. */
-  private void checkOpen() {
+  private void checkChanges() {
+    lookup().checkOpen();
+    if (writer != null) {
+      if (writer.keyChanges() != keyChanges) {
+        throw new ConcurrentModificationException(
+            "a key was added or removed during the iteration");
+      }
+      version = writer.version();
+      stale = true;
+    }
+  }
+
+  /** Makes no volatile load on a plain index, so that the JIT can keep this in registers. */
+  private void checkOnEntry() {
     if (writer == null || writer.gate.state == WriteGate.State.CLOSED) {
       lookup().checkOpen();
     }
-  }
-
-  private void checkOnEntry() {
-    checkOpen();
     requireEntry(onEntry);
   }
 

@@ -113,7 +113,7 @@ final class KeyEdit implements Edit {
     } else if (kind == Write.REMOVE) {
       table.moves().remove(slot, key, home, oldValue);
     } else {
-      writer.updates++;
+
       table.moves().update(slot, key, oldValue, value);
     }
     return true;

@@ -28,7 +28,7 @@ public interface Lookup extends LongLookup {
   /** Stands for absence in a first try. Any value would do: a match is checked again. */
   long UNLIKELY = 0x8F1B_BCDC_CA62_C1D6L;
 
-  Spares<Batch> BATCHES = new Spares<>(Batch::new);
+  Spares<Batch> BATCHES = new Spares<>(() -> new Batch(Batch.SIZE));
 
   /**
    * Takes the value of one key, within a call that runs no code of the user's. A plain array keeps
@@ -97,8 +97,13 @@ public interface Lookup extends LongLookup {
             ? "FileIndex"
             : this instanceof LongIndex ? "LongIndex" : "LongLookup";
     try {
-      String figures = "%s[size=%d, capacity=%d, missingValue=%d]";
-      return String.format(Locale.ROOT, figures, type, size(), capacity(), missingValue());
+      return String.format(
+          Locale.ROOT,
+          "%s[size=%d, capacity=%d, missingValue=%d]",
+          type,
+          size(),
+          capacity(),
+          missingValue());
     } catch (IllegalStateException closed) {
       return type + "[closed]";
     } catch (UncheckedIOException lost) {

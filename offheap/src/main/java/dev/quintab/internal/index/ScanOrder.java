@@ -12,19 +12,19 @@ public enum ScanOrder {
   /** Up to this many slots, chance evens an eviction out too little. */
   private static final long FEW_SLOTS = 1 << 16;
 
-  /** A range has up to 2^level homes. Larger ones are quicker to read, but crowd a copy. */
-  final int level;
+  /** Larger ranges are quicker to read, but crowd a copy. */
+  private final int level;
 
   ScanOrder(int level) {
     this.level = level;
   }
 
   /**
-   * How many of a code's top bits name its range. Eviction crowds a small or a very full table
-   * more, so those get finer ranges.
+   * A range has 2^level homes. Eviction crowds a small or a very full table more, so theirs have
+   * fewer.
    */
-  int rangeBits(long capacity, long size) {
+  int levelFor(long capacity, long size) {
     int finer = (capacity <= FEW_SLOTS ? 1 : 0) + (size > capacity - capacity / 5 ? 1 : 0);
-    return Math.max(1, Scatter.bitsFor(capacity) - level + (this == FINELY_SCATTERED ? finer : 0));
+    return this == FINELY_SCATTERED ? level - finer : level;
   }
 }

@@ -80,7 +80,7 @@ public final class StoredIndex implements Index, FileIndex {
   }
 
   private long write(Write kind, long key, long value) {
-    return concurrent ? writes.write(kind, key, value) : writer.write(kind, key, value, false);
+    return concurrent ? writes.write(kind, key, value) : writer.insertShared(kind, key, value);
   }
 
   @Override

@@ -2,97 +2,100 @@ package dev.quintab.internal.index;
 
 import dev.quintab.core.probing.Batch;
 import dev.quintab.core.probing.Table;
-import java.lang.invoke.VarHandle;
 import java.util.Arrays;
+import java.util.Objects;
 import org.jspecify.annotations.Nullable;
 
 /**
  * Looks up a {@link Batch} whose keys lie in several tables: stripes, or a growing table and its
- * successor. It brings each key's slots into the cache first, and then searches for one at a time.
+ * successor. It deals the keys out to a batch for each table, and takes those through each step
+ * together, so that all their cache misses overlap.
  */
 final class StripedBatch {
-  /** The tables of the stripes, and then their successors. */
-  private final @Nullable Table[] tables = new Table[2 * StripedIndex.MOST_STRIPES];
+  private static final int PARTS = 2 * StripedIndex.MOST_STRIPES;
 
-  /** For each key, its table's index. Storing references would cost a barrier each. */
-  private final int[] tableOf = new int[Batch.SIZE];
+  /** The table of each stripe, followed by its successor. */
+  private final @Nullable Table[] tables = new Table[PARTS];
 
-  /** The keys whose home slot holds another, and whose search may well go on in the next line. */
-  private final int[] displaced = new int[Batch.SIZE];
+  private final Batch[] parts = new Batch[PARTS];
+
+  /** For each part, the index in the whole batch of each of its keys. */
+  private final byte[][] origins = new byte[PARTS][Batch.SIZE];
+
+  StripedBatch() {
+    Arrays.setAll(parts, part -> new Batch(0));
+  }
 
   /** Answers as {@link Batch#lookUp} does. The caller holds a pin. */
   int lookUp(TableReader reader, Batch batch, long[] values, int start, long missing) {
-    for (int stripe = 0; stripe < reader.stripes.length; stripe++) {
-      Table table = reader.stripes[stripe].published();
-      Table successor = table.successor();
-      tables[stripe] = table;
-      tables[stripe + StripedIndex.MOST_STRIPES] = successor == null ? table : successor;
+    int used = 2 * reader.stripes.length;
+    // A stripe seldom gets over three times its share. Any more of its keys are deferred.
+    int room = Math.min(Batch.SIZE, 3 * Batch.SIZE / reader.stripes.length);
+    boolean growing = false;
+    for (int part = 0; part < used; part++) {
+      tables[part] =
+          part % 2 == 0 ? reader.stripes[part / 2].published() : table(part - 1).successor();
+      growing |= part % 2 == 1 && tables[part] != null;
+      if (parts[part].keys.length < room) {
+        parts[part] = new Batch(room);
+      }
+      parts[part].load(batch.keys, 0, 0);
     }
-    findHomes(reader, batch);
-    fetchHomes(batch);
-    fetchNextLines(batch);
-    int hits = search(batch, values, start, missing);
+    deal(reader, batch, room, growing);
+    for (int step = 0; step < 3; step++) {
+      for (int part = 0; part < used; part++) {
+        if (parts[part].count() > 0) {
+          takeStep(step, parts[part], table(part), missing);
+        }
+      }
+    }
+    int hits = 0;
+    for (int part = 0; part < used; part++) {
+      hits += gather(parts[part], origins[part], batch, values, start);
+    }
     Arrays.fill(tables, null);
     return hits;
   }
 
-  @SuppressWarnings("NullAway") // Each table of the reader has been set.
-  private Table table(int key) {
-    return tables[tableOf[key] & (2 * StripedIndex.MOST_STRIPES - 1)];
+  private Table table(int part) {
+    return Objects.requireNonNull(tables[part]);
   }
 
-  private void findHomes(TableReader reader, Batch batch) {
+  private void deal(TableReader reader, Batch batch, int room, boolean growing) {
     for (int i = 0, count = batch.count(); i < count; i++) {
-      tableOf[i] = reader.stripeOf(batch.keys[i]);
-      Table table = table(i);
-      long code = table.encode(batch.keys[i]);
-      if (table.home(code) >= table.boundaryAcquire()) {
-        tableOf[i] += StripedIndex.MOST_STRIPES;
-        table = table(i);
+      long key = batch.keys[i];
+      int part = 2 * reader.stripeOf(key);
+      if (growing && tables[part + 1] != null) {
+        Table old = table(part);
+        part += old.home(old.encode(key)) < old.boundaryAcquire() ? 0 : 1;
       }
-      batch.codes[i] = code;
-      batch.homes[i] = table.home(code);
-      batch.offsets[i] = table.slots().offset(batch.homes[i]) & -Long.BYTES;
-    }
-  }
-
-  private void fetchHomes(Batch batch) {
-    for (int i = 0, count = batch.count(); i < count; i++) {
-      batch.spareValues[i] = table(i).slots().wordAt(batch.offsets[i]);
-    }
-  }
-
-  private void fetchNextLines(Batch batch) {
-    int listed = 0;
-    for (int i = 0, count = batch.count(); i < count; i++) {
-      displaced[listed & (Batch.SIZE - 1)] = i;
-      listed += (int) (((batch.codes[i] >>> 1) - (batch.spareValues[i] >>> 1)) >>> 63);
-    }
-    long sum = 0;
-    for (int j = 0; j < listed; j++) {
-      sum += table(displaced[j]).slots().fetchAhead(batch.offsets[displaced[j]]);
-    }
-    batch.sink += sum;
-  }
-
-  private int search(Batch batch, long[] values, int start, long missing) {
-    int hits = 0;
-    for (int i = 0, count = batch.count(); i < count; i++) {
-      Table table = table(i);
-      long home = batch.homes[i];
-      long stamp = table.seqlock().stamp(home);
-      VarHandle.acquireFence();
-      long value = table.get(batch.codes[i], home, Lookup.UNLIKELY);
-      VarHandle.acquireFence();
-      int hit = 1 - Batch.isZero(value ^ Lookup.UNLIKELY);
-      boolean sure = hit == 1 || table.get(batch.codes[i], home, 0) == 0;
-      VarHandle.acquireFence();
-      if (!sure || !table.isChecked(home) || !table.isUndisturbed(home, stamp)) {
+      if (parts[part].count() < room) {
+        origins[part][parts[part].add(key)] = (byte) i;
+      } else {
+        batch.found[i] = 0;
         batch.defer(i);
       }
-      values[start + i] = hit == 1 ? value : missing;
-      batch.found[i] = hit;
-      hits += hit;
+    }
+  }
+
+  private static void takeStep(int step, Batch part, Table table, long missing) {
+    switch (step) {
+      case 0 -> part.begin(table, true);
+      case 1 -> part.fetchSecondLines(table);
+      default -> part.end(table, true, part.spareValues, 0, missing);
+    }
+  }
+
+  private static int gather(Batch part, byte[] origins, Batch batch, long[] values, int start) {
+    int hits = 0;
+    for (int i = 0, count = part.count(); i < count; i++) {
+      int origin = Byte.toUnsignedInt(origins[i]);
+      values[start + origin] = part.spareValues[i];
+      batch.found[origin] = part.found[i];
+      hits += part.found[i];
+    }
+    for (int i; (i = part.takeDeferred()) >= 0; ) {
+      batch.defer(Byte.toUnsignedInt(origins[i]));
     }
     return hits;
   }

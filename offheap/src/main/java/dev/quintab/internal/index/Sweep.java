@@ -81,7 +81,8 @@ final class Sweep implements Scan {
     for (CurrentTable stripe : reader.stripes) {
       Table table = stripe.published();
       long size = table.totals().writersSizeAcquire();
-      most = Math.max(most, ScanOrder.FINELY_SCATTERED.rangeBits(table.newestCapacity(), size));
+      int level = ScanOrder.FINELY_SCATTERED.levelFor(table.newestCapacity(), size);
+      most = Math.max(most, Scatter.bitsFor(table.newestCapacity()) - level);
     }
     return most;
   }
@@ -125,7 +126,7 @@ final class Sweep implements Scan {
         from.source().load(table, table.home(low << 1), table.home(low << 1));
       }
       if (TableScan.copyCodes(table, low, high, from.isShared(), out)) {
-        out.decode(table, 0);
+        out.decode(table);
         entriesLeft -= out.count();
         done = high == last ? 0 : high + 1 - first;
         token += high == last ? 1 : 0;

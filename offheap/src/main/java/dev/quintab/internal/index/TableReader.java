@@ -30,6 +30,8 @@ import org.jspecify.annotations.Nullable;
 public final class TableReader implements Lookup {
   private static final Spares<StripedBatch> STRIPED_BATCHES = new Spares<>(StripedBatch::new);
 
+  private static final int STRIPE_SHIFT = Long.numberOfLeadingZeros(StripedIndex.MOST_STRIPES - 1);
+
   final TableSource[] sources;
   final CurrentTable[] stripes;
   final Pins pins;
@@ -41,7 +43,12 @@ public final class TableReader implements Lookup {
   /** The writer, if this is a plain index's view of itself. No write then overlaps a read. */
   private final @Nullable TableWriter soleWriter;
 
+  private final @Nullable CurrentTable onlyStripe;
+
   private volatile boolean closed;
+
+  /** Whether this is open, and need not load a key's page before it reads it. */
+  private volatile boolean direct;
 
   private TableReader(
       TableSource[] sources,
@@ -56,6 +63,8 @@ public final class TableReader implements Lookup {
     this.stripeSeed = stripeSeed;
     this.missingValue = missingValue;
     this.randomAccess = randomAccess && stripes[0].published().totals().isStored();
+    this.direct = !this.randomAccess;
+    this.onlyStripe = stripes.length == 1 ? stripes[0] : null;
     this.snapshots = snapshots;
     this.soleWriter = soleWriter;
     if (soleWriter == null) {
@@ -69,7 +78,7 @@ public final class TableReader implements Lookup {
   public static TableReader of(TableSource[] sources, Settings settings, SnapshotWriter snapshots) {
     return new TableReader(
         sources,
-        sources.length == 1 ? 0 : Mix.mix(settings.seed()),
+        sources.length == 1 ? 0 : Mix.mix(settings.seed()) | 1,
         settings.missingValue(),
         settings.randomAccess,
         snapshots,
@@ -98,7 +107,12 @@ public final class TableReader implements Lookup {
 
   /** Picks a key's stripe, apart from its code, so that each stripe's keys cover all its homes. */
   int stripeOf(long key) {
-    return stripes.length == 1 ? 0 : (int) Mix.mix(key + stripeSeed) & (stripes.length - 1);
+    return stripes.length == 1 ? 0 : stripeAmongMany(key);
+  }
+
+  private int stripeAmongMany(long key) {
+    long x = key * stripeSeed;
+    return (int) ((x ^ x >>> Integer.SIZE) * Mix.GOLDEN >>> STRIPE_SHIFT) & (stripes.length - 1);
   }
 
   @Override
@@ -106,14 +120,47 @@ public final class TableReader implements Lookup {
     return getOrDefault(key, missingValue);
   }
 
+  /**
+   * Reads a steady table in the short way. The fewer instructions this takes, the sooner the
+   * processor starts on the next key's cache miss.
+   */
   @Override
   public long getOrDefault(long key, long defaultValue) {
-    if (!randomAccess && !closed) {
-      CurrentTable stripe = stripes[stripeOf(key)];
-      Pin pin = pins.enter();
+    if (direct) {
+      CurrentTable stripe = onlyStripe != null ? onlyStripe : stripes[stripeAmongMany(key)];
+      Pin pin = pins.enterOutermost();
       try {
         Table table = stripe.published();
         long code = table.encode(key);
+        long home = table.home(code);
+        Seqlock seqlock = table.seqlock();
+        long token = seqlock.beginSteadyRead(home);
+        if (token != Seqlock.UNSTEADY) {
+          long value = table.get(code, home, defaultValue);
+          VarHandle.acquireFence();
+          if (seqlock.endSteadyRead(home, token) && home < table.boundary()) {
+            endRead();
+            return value;
+          }
+        }
+        endRead();
+      } finally {
+        pin.ticket++;
+      }
+    }
+    return getUnsteady(key, defaultValue);
+  }
+
+  /** Reads a table that may be written in a file or exclusively, or have pages to check. */
+  private long getUnsteady(long key, long defaultValue) {
+    if (direct) {
+      Pin pin = pins.enter();
+      try {
+        Table table = stripes[stripeOf(key)].published();
+        table.updateSteady();
+        long code = table.encode(key);
+        Table successor = table.successor();
+        table = successor == null || table.home(code) < table.boundaryAcquire() ? table : successor;
         long home = table.home(code);
         long stamp = table.seqlock().stamp(home);
         VarHandle.acquireFence();
@@ -404,6 +451,7 @@ public final class TableReader implements Lookup {
   @Override
   public void close() {
     closed = true;
+    direct = false;
     if (!(source() instanceof TableWriter)) {
       source().close();
     }

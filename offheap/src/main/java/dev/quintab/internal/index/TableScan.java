@@ -4,13 +4,13 @@ import dev.quintab.EntryConsumer;
 import dev.quintab.EntryPredicate;
 import dev.quintab.core.hash.Mix;
 import dev.quintab.core.layout.Seqlock;
-import dev.quintab.core.layout.Slots;
 import dev.quintab.core.layout.Totals;
 import dev.quintab.core.memory.CacheLine;
 import dev.quintab.core.probing.EntryBuffer;
 import dev.quintab.core.probing.Table;
 import dev.quintab.internal.memory.Pin;
 import dev.quintab.internal.memory.Spares;
+import java.lang.invoke.VarHandle;
 import java.util.ArrayDeque;
 import java.util.ConcurrentModificationException;
 import java.util.Deque;
@@ -21,10 +21,11 @@ import org.jspecify.annotations.Nullable;
 /**
  * Reads each entry of one table once, while entries shift and the table grows.
  *
- * <p>It splits the codes into ranges by their top bits, and copies out the entries of a few ranges
- * at a time. A key's range never changes, so it cannot be missed or seen twice. Where no entry can
- * move, it reads just the slots of a range's homes instead. A scattered order is a {@link Scatter},
- * whose seed each insertion and removal changes.
+ * <p>It splits the codes into ranges, one for each aligned group of homes in the table as it was at
+ * the start, and copies out the entries of a few ranges at a time. A key's range never changes, so
+ * it cannot be missed or seen twice. Where no entry can move, it reads just the slots of a range's
+ * homes instead. A scattered order is a {@link Scatter}, whose seed each insertion and removal
+ * changes.
  *
  * <p>If the index changes its hash function, the scan starts again, and leaves out the keys whose
  * ranges it had read under the old one. That happens only a few times in the life of an index.
@@ -41,30 +42,41 @@ final class TableScan implements Scan {
   private static final long BLOCK_BYTES = 32 << 10;
 
   /** So many ranges are fetched at once, to keep memory busy. A short scan fetches fewer. */
-  private static final int MOST_FETCHED = 64;
+  private static final int MOST_FETCHED = 256;
 
-  /** One read covers up to 2^6 homes, so that a writer seldom disturbs it. */
-  private static final int READ_LEVEL = 6;
+  /** One read covers up to 2^7 homes, so that a writer seldom disturbs it. */
+  private static final int READ_LEVEL = 7;
 
   private final Cursor cursor = new Cursor();
-  private final long[] lows = new long[MOST_FETCHED];
-  private final long[] homes = new long[MOST_FETCHED];
+
+  /** The first homes of the ranges that are listed, and their steps in the order. */
+  private final long[] starts = new long[MOST_FETCHED];
+
+  private final long[] steps = new long[MOST_FETCHED + 1];
+
   private @Nullable TableReader reader;
   private int stripe;
   private ScanOrder order = ScanOrder.ASCENDING;
   private boolean bySlots;
 
+  /** Whether to try many ranges at once. That pays for fine ones, until a writer disturbs it. */
+  private boolean together;
+
   /** The table that the pass began on. Its memory may be gone: only its hash is used. */
   private @Nullable Table origin;
+
+  /** A range has 2^level homes. The order runs to 2^bits, and skips what the table lacks. */
+  private int level;
 
   private int bits;
   private long seed;
   private boolean inBlocks;
 
-  /** The current range's step in the order, and how many of its {@code code >>> 1} are read. */
+  /** The current range's step in the order, and its first unread {@code code >>> 1}, or -1. */
   private long step;
 
-  private long done;
+  private long resume;
+
   private int fetched;
   private @Nullable LongPredicate seenKeys;
 
@@ -73,10 +85,6 @@ final class TableScan implements Scan {
   private long changes;
   private long expectedDigest;
   private long digest;
-
-  /** Keeps the JIT from dropping loads that only warm the cache. */
-  @SuppressWarnings("UnusedVariable")
-  private long sink;
 
   /** Scans all stripes. They take turns, so that evicting the first entries leaves them even. */
   static Scan of(TableReader reader, ScanOrder order) {
@@ -173,6 +181,7 @@ final class TableScan implements Scan {
     totals = checked ? table.totals() : null;
     digest = 0;
     bySlots = !from.isShared() && order != ScanOrder.FINELY_SCATTERED && table.successor() == null;
+    together = order == ScanOrder.FINELY_SCATTERED;
     startPass(from, table);
     if (!from.isShared() && table.totals().size() == 0) {
       // An index with no entries is not read, however large it is.
@@ -189,32 +198,34 @@ final class TableScan implements Scan {
         table.totals().isStored()
             && bytes > LARGEST_SCATTERED_BYTES
             && (order == ScanOrder.SCATTERED || (order != ScanOrder.ASCENDING && !mayEvict));
-    bits =
+    level =
         inBlocks
-            ? Scatter.bitsFor(bytes / BLOCK_BYTES + 1) - 1
-            : order.rangeBits(table.capacity(), table.totals().sizeAcquire());
+            ? Scatter.bitsFor(BLOCK_BYTES / table.slots().offset(1))
+            : order.levelFor(table.capacity(), table.totals().sizeAcquire());
+    bits = Scatter.bitsFor(((table.capacity() - 1) >>> level) + 1);
     seed = Mix.draw(table.coding().word(), table.totals().keyChangesAcquire());
     step = 0;
-    done = 0;
+    resume = -1;
     fetched = 0;
   }
 
   /** Returns a test of whether the pass over a table has read a key. */
   private LongPredicate passedKeys(Table table) {
-    int rangeBits = bits;
+    int rangeLevel = level;
+    int orderBits = bits;
     long orderSeed = seed;
     long current = step;
-    long read = done;
+    long unread = resume;
     boolean scattered = order != ScanOrder.ASCENDING;
     return key -> {
       long code = table.encode(key);
-      long range = code >>> -rangeBits;
-      long its = scattered ? Scatter.stepOf(range, rangeBits, orderSeed) : range;
-      return its < current || (its == current && (code << rangeBits >>> rangeBits >>> 1) < read);
+      long range = table.home(code) >>> rangeLevel;
+      long its = scattered ? Scatter.stepOf(range, orderBits, orderSeed) : range;
+      return its < current || (its == current && code >>> 1 < unread);
     };
   }
 
-  /** Reads the next few ranges, or a part of a long one. If it throws, it has moved nothing on. */
+  /** Reads the next few ranges. If it throws, it keeps those that it has read. */
   private void read(TableReader from, Table table, EntryBuffer out) {
     Table first = Objects.requireNonNull(origin);
     if (bySlots && (!first.hashesLike(table) || first.capacity() != table.capacity())) {
@@ -223,32 +234,41 @@ final class TableScan implements Scan {
     if (!first.hashesLike(table)) {
       seenKeys = seenKeys == null ? passedKeys(first) : seenKeys.or(passedKeys(first));
       startPass(from, table);
+      first = table;
     }
-    long length = 1L << (Long.SIZE - 1 - bits);
-    long readLength = Long.lowestOneBit(done | longestRead(table));
-    int count = list(table, length, readLength);
-    if (inBlocks && done == 0) {
-      from.source().load(table, homes[0], table.home((lows[0] + length - 1) << 1));
-    }
-    long each = Math.min(length, readLength);
-    int before = out.count();
-    int read = 0;
+    boolean same = first.capacity() == table.capacity() && table.successor() == null;
+    boolean quick = same && resume < 0 && !inBlocks;
+    fetched = Math.min(together ? MOST_FETCHED : MOST_FETCHED / 4, Math.max(1, 2 * fetched));
+    int kept = 0;
     try {
-      out.reserve(count * (int) (table.home(each) + 1) * 2 + Slots.GROUP);
-      while (read < count && copy(from, table, lows[read], lows[read] + each - 1, out)) {
-        read++;
+      if (quick && together && readTogether(table, from.isShared(), out)) {
+        kept = out.count();
+        return;
       }
-    } catch (RuntimeException | Error e) {
-      out.truncate(before);
-      throw e;
+      int count = list(first.capacity(), inBlocks ? 1 : fetched);
+      if (quick && order != ScanOrder.ASCENDING) {
+        // A range's keys often lie a little past its homes.
+        long past = bySlots ? 0 : 2 * CacheLine.LENGTH;
+        out.sink += table.slots().fetch(starts, count, table.slots().offset(1L << level) + past);
+      } else if (same && inBlocks && resume < 0 && count > 0) {
+        from.source().load(table, starts[0], Math.min(table.capacity(), starts[0] + (1L << level)));
+      }
+      int i = 0;
+      step = steps[0];
+      for (int reads = 0; i < count && reads < fetched; reads++, kept = out.count()) {
+        if (!readPart(table, first.capacity(), starts[i], from.isShared(), out)) {
+          return;
+        }
+        step = steps[resume < 0 ? ++i : i];
+      }
+    } finally {
+      out.truncate(kept);
+      out.decode(table);
+      if (seenKeys != null) {
+        out.dropKeys(seenKeys);
+      }
+      digest += totals == null ? 0 : out.digest();
     }
-    step += (done / each + read) / (length / each);
-    done = (done / each + read) % (length / each) * each;
-    out.decode(table, before);
-    if (seenKeys != null) {
-      out.dropKeys(before, seenKeys);
-    }
-    digest += totals == null ? 0 : out.digest();
   }
 
   /** How many {@code code >>> 1} one read may cover: a power of two. */
@@ -257,36 +277,61 @@ final class TableScan implements Scan {
         << (Long.SIZE - 1 - Math.max(1, Scatter.bitsFor(table.newestCapacity()) - READ_LEVEL));
   }
 
-  /** Lists where the next reads start, and fetches their slots. Returns how many there are. */
-  private int list(Table table, long length, long readLength) {
-    fetched = Math.min(MOST_FETCHED, Math.max(1, 2 * fetched));
-    boolean inParts = readLength < length;
-    long left = inParts ? (length - done) / readLength : (1L << bits) - step;
-    int count = (int) Math.min(fetched, left);
-    for (int i = 0; i < count; i++) {
-      long at = inParts ? step : step + i;
-      long range = order == ScanOrder.ASCENDING ? at : Scatter.cellAt(at, bits, seed);
-      lows[i] = range * length + (inParts ? done + i * readLength : 0);
-      homes[i] = table.home(lows[i] << 1);
+  /** Lists the next ranges, and the step after them. Returns how many there are. */
+  private int list(long capacity, int most) {
+    int count = 0;
+    long next = step;
+    for (; count < most && next >>> bits == 0; next++) {
+      starts[count] =
+          (order == ScanOrder.ASCENDING ? next : Scatter.cellAt(next, bits, seed)) << level;
+      steps[count] = next;
+      count += (int) ((starts[count] - capacity) >>> 63);
     }
-    if (!inParts && order != ScanOrder.ASCENDING) {
-      // A range's keys often lie a little past its homes.
-      long bytes = table.slots().offset(table.home(length << 1));
-      sink = table.slots().fetch(homes, count, bytes + (bySlots ? 1 : 2) * CacheLine.LENGTH);
-    }
+    steps[count] = next;
     return count;
   }
 
-  private boolean copy(TableReader from, Table table, long low, long high, EntryBuffer out) {
-    if (!bySlots) {
-      return copyCodes(table, low, high, from.isShared(), out);
+  /**
+   * Reads the next ranges under all stamps at once. If that fails, it has added and moved nothing.
+   */
+  private boolean readTogether(Table table, boolean shared, EntryBuffer out) {
+    int count = list(table.capacity(), fetched);
+    long lastHome = Math.min(table.capacity(), Seqlock.STAMPED_HOMES) - 1;
+    long stamp = shared ? table.seqlock().stamp(0, lastHome) : 0;
+    VarHandle.acquireFence();
+    boolean read = (stamp & 1) == 0 && table.collectGroups(starts, count, level, out);
+    together =
+        !shared
+            || ((stamp & 1) == 0
+                && table.isUndisturbed(0, lastHome, stamp, 0)
+                && table.answersFor(table.capacity() - 1));
+    if (read && together) {
+      step = steps[count];
+      return true;
     }
-    if (low == 0 && table.totals().hasZeroEntry()) {
-      out.add(0, table.totals().zeroValue());
+    out.truncate(0);
+    return false;
+  }
+
+  /** Reads a range, or the next part of a long one. Returns false if the table has given it up. */
+  private boolean readPart(
+      Table table, long capacity, long start, boolean shared, EntryBuffer out) {
+    long end = Math.min(capacity, start + (1L << level));
+    if (bySlots) {
+      if (start == 0 && table.totals().hasZeroEntry()) {
+        out.add(0, table.totals().zeroValue());
+      }
+      table.collectSlots(start, end, out);
+      return true;
     }
-    long end = high == Long.MAX_VALUE ? table.capacity() : table.home((high + 1) << 1);
-    table.collectSlots(table.home(low << 1), end, out);
-    return true;
+    long low = resume < 0 ? Mix.firstScaledTo(start, capacity) : resume;
+    long last = Mix.lastScaledBelow(end, capacity);
+    long high = low + Math.min(last - low, longestRead(table) - 1);
+    boolean copied = copyCodes(table, low, high, shared, out);
+    if (copied) {
+      resume = high < last ? high + 1 : -1;
+    }
+    return copied;
   }
 
   /**

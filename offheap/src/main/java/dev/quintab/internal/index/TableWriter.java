@@ -51,10 +51,13 @@ public final class TableWriter implements TableSource {
   /** Tells the memory that transactions hold. */
   volatile LongSupplier transactionBytes = () -> 0;
 
-  /** A count that changes whenever a value may have. */
-  long updates;
+  /** Counts the writes that the gate does not. */
+  private long writes;
 
-  /** How many more writes have their room already, and need no maintenance. */
+  /**
+   * How many more writes have their room already, and need no maintenance. It is 0 unless the index
+   * is open, and has no open transaction.
+   */
   private int reserved;
 
   /** How many writes have had to look for slots to prepare, since the table was clean. */
@@ -70,8 +73,9 @@ public final class TableWriter implements TableSource {
     this.missingValue = settings.missingValue();
     this.gate = current.gate();
     boolean stored = current.table().totals().isStored();
-    if (stored) {
+    if (stored || settings.concurrent) {
       gate.share();
+      gate.settle();
     }
     this.lock = new WriteLock(gate, settings.concurrent, stored);
     this.slotDiscarder = storage::discardSlots;
@@ -98,7 +102,7 @@ public final class TableWriter implements TableSource {
         return update(kind, table, slot, key, value, hasLock);
       }
     }
-    return write(kind, key, value, hasLock);
+    return hasLock ? write(kind, key, value, true) : insertShared(kind, key, value);
   }
 
   /** Does the same for a key that an exclusive write has found in a slot. */
@@ -109,11 +113,48 @@ public final class TableWriter implements TableSource {
       if (!table.slots().fits(0, next)) {
         return write(kind, key, value, hasLock);
       }
-      updates++;
+      writes++;
       table.moves().update(slot, key, earlier, next);
     }
     Reference.reachabilityFence(this);
     return kind == Write.ADD ? next : earlier;
+  }
+
+  /**
+   * Writes a key of a shared table, as {@link #insert} does. Most new keys find their room reserved
+   * and their home slot empty, which leaves only logging and applying. The fewer instructions those
+   * take, the sooner the processor starts on the next key's cache miss.
+   */
+  long insertShared(Write kind, long key, long value) {
+    Table table = current.table();
+    long code = table.encode(key);
+    long home = table.home(code);
+    WriteLock held = lock;
+    if (!held.tryLock()) {
+      return write(kind, key, value, false);
+    }
+    try {
+      if (reserved == 0 || table != current.table() || !table.fitsEmptyHome(code, home, value)) {
+        held.admit(false);
+        return write(kind, key, value, true);
+      }
+      reserved--;
+      writes++;
+      try {
+        if (journal != null) {
+          journal.append(Change.INSERTION, key, code, 0, value);
+        }
+        table.fillHome(key, code, home, value);
+      } catch (Throwable e) {
+        gate.state = WriteGate.State.FAILED;
+        reserved = 0;
+        throw fail(e);
+      }
+      return kind == Write.ADD ? value : missingValue;
+    } finally {
+      held.unlock();
+      Reference.reachabilityFence(this);
+    }
   }
 
   /** Removes a key, as {@link #write} does. */
@@ -147,12 +188,14 @@ public final class TableWriter implements TableSource {
           if (journal != null) {
             edit.log(journal);
           }
+          writes++;
           applied = edit.apply();
           if (applied && reserved == 0) {
             maintain();
           }
         } catch (Throwable e) {
           gate.state = WriteGate.State.FAILED;
+          reserved = 0;
           throw fail(e);
         }
       }
@@ -228,7 +271,11 @@ public final class TableWriter implements TableSource {
     long room = resizer.isGrowing() ? 0 : Math.max(0, resizer.insertionsAllowed());
     if (!gate.isShared()) {
       gate.allowInsertions(freeing ? Math.min(room, MOST_RESERVED) : room);
-    } else if (!settings.randomAccess
+      return;
+    }
+    gate.settle();
+    if (!settings.randomAccess
+        && gate.isOpen()
         && storage.isReadyForChange()
         && storage.areAllSlotsPrepared()) {
       int most = journal == null ? MOST_RESERVED : Math.min(MOST_RESERVED, journal.room());
@@ -272,8 +319,20 @@ public final class TableWriter implements TableSource {
     return slot >= 0 && table.valueOf(slot) == value;
   }
 
+  /** Keeps other writers out until {@link WriteLock#endTransaction}. */
+  void beginTransaction() {
+    lock.beginTransaction();
+    reserved = 0;
+    lock.resume();
+  }
+
   long size() {
     return current.table().totals().size();
+  }
+
+  /** A number that changes with each write, and at the close. */
+  long version() {
+    return writes + gate.stamps();
   }
 
   int keyChanges() {
@@ -449,6 +508,8 @@ public final class TableWriter implements TableSource {
       }
     } finally {
       gate.shut(WriteGate.State.CLOSED);
+      reserved = 0;
+      writes++;
       lock.endTransaction();
       try {
         current.close();

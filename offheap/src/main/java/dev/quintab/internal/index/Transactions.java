@@ -75,7 +75,7 @@ final class Transactions {
           "a transaction needs a file with a journal: open the index's file with journal(true)");
     }
     Handle handle = new Handle();
-    writer.lock.beginTransaction();
+    writer.beginTransaction();
     return handle;
   }
 

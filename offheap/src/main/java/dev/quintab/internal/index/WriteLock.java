@@ -58,12 +58,38 @@ final class WriteLock {
    * @param committing whether this is the open transaction's own write
    */
   void lock(boolean committing) {
-    if (wanted != 0 || !take()) {
+    if (!tryLock()) {
       awaitTurn();
     }
-    if (!gate.isOpen() || (transaction != null && !committing)) {
-      refuseOrAwaitTransaction();
+    try {
+      admit(committing);
+    } catch (RuntimeException | Error e) {
+      unlock();
+      throw e;
     }
+  }
+
+  /** Takes the lock if nobody has it or waits for it. It checks nothing, as {@link #admit} does. */
+  boolean tryLock() {
+    return wanted == 0 && take();
+  }
+
+  /**
+   * Lets the holder of the lock write, after any transaction. It keeps the lock even if this
+   * throws.
+   */
+  void admit(boolean committing) {
+    if (transaction != null && !committing) {
+      requireMayWait();
+      unlock();
+      pause();
+      try {
+        awaitNoTransaction();
+      } finally {
+        leaveQueue();
+      }
+    }
+    requireOpen();
   }
 
   /** Ends a write. Among many writers, all must see it before this thread reads again. */
@@ -83,7 +109,7 @@ final class WriteLock {
     if (manyWriters) {
       for (int spin = 0; spin < SPINS; spin++) {
         Thread.onSpinWait();
-        if (held == 0 && wanted == 0 && take()) {
+        if (held == 0 && tryLock()) {
           return;
         }
       }
@@ -99,16 +125,6 @@ final class WriteLock {
     } finally {
       queue.unlock();
     }
-  }
-
-  private void refuseOrAwaitTransaction() {
-    try {
-      requireOpen();
-    } finally {
-      unlock();
-    }
-    pauseBetweenTransactions();
-    leaveQueue();
   }
 
   /** Waits for the write that is under way, and holds later ones back until {@link #resume}. */
@@ -140,28 +156,27 @@ final class WriteLock {
     queue.unlock();
   }
 
-  /** Pauses the writers of an open index with no transaction, or throws and pauses none. */
-  private void pauseBetweenTransactions() {
+  /** Lets go of a pause until no transaction is open. */
+  private void awaitNoTransaction() {
+    while (transaction != null) {
+      requireMayWait();
+      wanted = held = 0;
+      transactionEnded.awaitUninterruptibly();
+      takeNext();
+    }
+  }
+
+  /** Pauses the writers, and after {@link #resume} keeps them out until {@link #endTransaction}. */
+  void beginTransaction() {
     pause();
     try {
-      while (transaction != null) {
-        requireMayWait();
-        wanted = held = 0;
-        transactionEnded.awaitUninterruptibly();
-        takeNext();
-      }
+      awaitNoTransaction();
       requireOpen();
     } catch (RuntimeException | Error e) {
       resume();
       throw e;
     }
-  }
-
-  /** Keeps other writers out until {@link #endTransaction}. */
-  void beginTransaction() {
-    pauseBetweenTransactions();
     transaction = Thread.currentThread();
-    resume();
   }
 
   void endTransaction() {

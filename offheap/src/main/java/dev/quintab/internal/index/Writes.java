@@ -36,7 +36,10 @@ public final class Writes {
 
   long write(Write kind, long key, long value) {
     announce(key, kind);
-    return stripeOf(key).write(kind, key, value, false);
+    TableWriter stripe = stripeOf(key);
+    return kind.changeFor(false) == null
+        ? stripe.write(kind, key, value, false)
+        : stripe.insertShared(kind, key, value);
   }
 
   /** Replaces or removes a key that holds an expected value. Returns whether it did. */

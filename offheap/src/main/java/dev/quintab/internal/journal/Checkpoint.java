@@ -40,10 +40,6 @@ final class Checkpoint {
   /** The digest of the entries above {@link #high}. */
   private long digest;
 
-  /** Keeps the JIT from dropping loads that only warm the cache. */
-  @SuppressWarnings("UnusedVariable")
-  private long fetched;
-
   private long room;
   private long spent;
   private @Nullable DamagedIndexException damage;
@@ -186,9 +182,10 @@ final class Checkpoint {
       low = Math.max(low, Mix.firstScaledTo(table.boundary(), table.capacity()));
     }
     entries.truncate(0);
-    fetched += part.slots().fetch(start, Math.min(part.capacity(), start + (1L << STEP_LEVEL)));
+    entries.sink +=
+        part.slots().fetch(start, Math.min(part.capacity(), start + (1L << STEP_LEVEL)));
     part.collect(low, high, Seqlock.NO_SLOT, entries);
-    entries.decode(part, 0);
+    entries.decode(part);
     // Greater codes win slots, so in this order a replay displaces the fewest.
     for (int i = entries.count() - 1; i >= 0; i--) {
       ring.addCopy(entries.key(i), entries.value(i));

@@ -5,6 +5,7 @@ import dev.quintab.IndexFullException;
 import dev.quintab.core.layout.Seqlock;
 import dev.quintab.core.layout.SlotLayout;
 import dev.quintab.core.layout.TableState;
+import dev.quintab.core.layout.Watch;
 import dev.quintab.internal.file.Header;
 import dev.quintab.internal.file.Image;
 import dev.quintab.internal.file.ImageStorage;
@@ -93,7 +94,7 @@ public final class JournalRecovery {
    * @param watch from {@link Header#watchRecovery}, before the table was inspected
    */
   public static @Nullable Image replayInMemory(
-      Image image, @Nullable Path table, Image.Watch watch, Inspection found, Settings settings)
+      Image image, @Nullable Path table, Watch watch, Inspection found, Settings settings)
       throws IOException {
     if (table == null) {
       throw new IOException(

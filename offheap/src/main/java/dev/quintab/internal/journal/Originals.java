@@ -114,7 +114,7 @@ final class Originals implements SlotSaver {
     Table table = current.table();
     entries.truncate(0);
     table.collectSlots(start, Math.min(capacity, start + (1 << GROUP_LEVEL)), entries);
-    entries.decode(table, 0);
+    entries.decode(table);
     for (int i = 0; i < entries.count(); i++) {
       add(Frame.ORIGINAL, entries.key(i), entries.value(i));
     }

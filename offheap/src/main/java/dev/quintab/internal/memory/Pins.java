@@ -58,11 +58,19 @@ public final class Pins {
 
   public Pins() {}
 
-  /** Starts a read. It calls no code of the user's before its end. */
+  /** Starts a read, which may lie inside another. It calls no code of the user's before its end. */
   public Pin enter() {
+    Pin pin = pins[(int) Thread.currentThread().getId() & (OWNED - 1)];
+    return pin != null && (pin.ticket & 1) != 0
+        ? enterSlowly(Thread.currentThread())
+        : enterOutermost();
+  }
+
+  /** Does the same, more quickly, for a thread that holds no pin of this index. */
+  public Pin enterOutermost() {
     Thread thread = Thread.currentThread();
     Pin pin = pins[(int) thread.getId() & (OWNED - 1)];
-    if (pin == null || !pin.refersTo(thread) || (pin.ticket & 1) != 0) {
+    if (pin == null || !pin.refersTo(thread)) {
       return enterSlowly(thread);
     }
     TICKET.setOpaque(pin, ticket);

@@ -3,6 +3,7 @@ package dev.quintab.internal.open;
 import dev.quintab.DamagedIndexException;
 import dev.quintab.core.layout.Seqlock;
 import dev.quintab.core.layout.Totals;
+import dev.quintab.core.layout.Watch;
 import dev.quintab.core.probing.Table;
 import dev.quintab.internal.file.Audit;
 import dev.quintab.internal.file.ChunkMap;
@@ -251,7 +252,7 @@ final class Follower implements TableSource {
 
   private View inspect(Image mapping, Image image, TableHeader header) throws IOException {
     long changes = Header.state(image).totals().changesAcquire();
-    Image.Watch watch = Header.watchRecovery(image);
+    Watch watch = Header.watchRecovery(image);
     Inspection found = Inspection.of(image, header);
     try {
       Image replayed =

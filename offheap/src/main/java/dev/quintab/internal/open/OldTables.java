@@ -3,6 +3,7 @@ package dev.quintab.internal.open;
 import dev.quintab.DamagedIndexException;
 import dev.quintab.IndexFullException;
 import dev.quintab.IndexLockedException;
+import dev.quintab.core.layout.Watch;
 import dev.quintab.internal.file.Audit;
 import dev.quintab.internal.file.Header;
 import dev.quintab.internal.file.Image;
@@ -113,8 +114,8 @@ public final class OldTables {
   }
 
   /** Any release changes this word before it changes an entry, and so does a conversion. */
-  private static Image.Watch watch(Image image, OldHeader old) {
-    return new Image.Watch(
+  private static Watch watch(Image image, OldHeader old) {
+    return new Watch(
         image.header().slice(OldHeader.CHANGES_OFFSET, Long.BYTES),
         old.page().getLong(OldHeader.CHANGES_OFFSET));
   }
