@@ -92,11 +92,6 @@
       <version>0.9.3</version>
     </dependency>
     <dependency>
-      <groupId>com.spotify.sparkey</groupId>
-      <artifactId>sparkey</artifactId>
-      <version>3.2.5</version>
-    </dependency>
-    <dependency>
       <groupId>org.slf4j</groupId>
       <artifactId>slf4j-nop</artifactId>
     </dependency>

@@ -5,8 +5,6 @@ import dev.quintab.LongIndex;
 import dev.quintab.Quintab;
 import dev.quintab.core.hash.Coding;
 import dev.quintab.core.hash.Mix;
-import java.io.IOException;
-import java.nio.file.Path;
 import java.util.stream.LongStream;
 
 /**
@@ -18,23 +16,25 @@ final class AdaptiveTrial {
   /** One key in this many has the same home. */
   private static final int CROWDING = 100;
 
+  /** A much smaller index gets too few crowded keys to give up its mixer. */
+  private static final long FEWEST_ENTRIES = 1_000_000;
+
   private AdaptiveTrial() {}
 
-  public static void main(String[] args) throws IOException {
-    long entries = Long.parseLong(args[2]);
-    worstPut(args[1], Path.of(args[0], "warm"), entries / 10);
-    System.out.println(worstPut(args[1], Path.of(args[0], "table"), entries) / 1e6);
+  public static void main(String[] args) {
+    long entries = Math.max(FEWEST_ENTRIES, Long.parseLong(args[2]));
+    worstPut(FEWEST_ENTRIES);
+    System.out.println(worstPut(entries) / 1e6);
   }
 
-  private static long worstPut(String contender, Path file, long entries) throws IOException {
+  private static long worstPut(long entries) {
     Quintab.Builder builder =
         Quintab.builder()
             .hashing(Hashing.ADAPTIVE)
             .seed(SEED)
             .expectedEntries(entries + entries / 8);
     Coding mixer = Coding.seeded(SEED, true);
-    try (LongIndex index =
-        contender.equals("quintab-file") ? builder.create(file) : builder.build()) {
+    try (LongIndex index = builder.build()) {
       LongStream.rangeClosed(1, entries).forEach(i -> index.put(Mix.mix(i), i));
       long worst = 0;
       for (long i = 1; i < entries / 8; i++) {

@@ -1,10 +1,8 @@
 package dev.quintab.bench.speed;
 
-import dev.quintab.FileIndex;
 import dev.quintab.LongLookup;
 import dev.quintab.Quintab;
 import dev.quintab.core.hash.Mix;
-import dev.quintab.internal.memory.SystemFiles;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -16,44 +14,54 @@ import org.lmdbjava.EnvFlags;
 
 /**
  * Prints the microseconds that a get takes in a file that is not cached, and the KiB that it reads.
- * It needs Linux, and GNU dd to drop the file from the cache.
+ * It needs Linux, and GNU dd to drop the file from the cache. The first round makes the file.
  */
 final class ColdTrial {
-  private static final int ENTRIES = 26_000_000;
   private static final int GETS = 1000;
+
+  /** The warm-up repeats this many keys, so that it reads little of the file. */
+  private static final int WARM_UP_KEYS = 10;
 
   private ColdTrial() {}
 
   public static void main(String[] args) throws IOException, InterruptedException {
-    Path folder = Path.of(args[0]);
-    if (args[1].startsWith("lmdb")) {
-      try (Contender map =
-          new FilePeers.Lmdb(ENTRIES, folder, EnvFlags.MDB_NOSYNC, EnvFlags.MDB_WRITEMAP)) {
-        LongStream.range(0, ENTRIES).forEach(i -> map.put(Mix.mix(i), i));
-        map.commit();
+    int entries = Integer.parseInt(args[2]);
+    boolean lmdb = args[1].startsWith("lmdb");
+    Path folder = Forks.kept(Path.of(args[0])).resolve(lmdb ? "cold-lmdb" : "cold-quintab");
+    if (!Files.exists(folder)) {
+      make(Files.createDirectory(folder), lmdb, entries);
+    }
+    if (lmdb) {
+      try (Contender map = new FilePeers.Lmdb(entries, folder, EnvFlags.MDB_NORDAHEAD)) {
         warmUp(map::get);
       }
       evict(folder);
-      try (Contender map = new FilePeers.Lmdb(ENTRIES, folder, EnvFlags.MDB_NORDAHEAD)) {
-        measure(map::get);
+      try (Contender map = new FilePeers.Lmdb(entries, folder, EnvFlags.MDB_NORDAHEAD)) {
+        measure(map::get, entries);
       }
       return;
     }
     Path file = folder.resolve("table");
     Quintab.Builder builder = Quintab.builder().randomAccess(args[1].endsWith("random-access"));
-    try (FileIndex index = builder.expectedEntries(ENTRIES).create(file);
-        LongLookup reader = builder.openReadOnly(file)) {
-      LongStream.range(0, ENTRIES).forEach(i -> index.put(Mix.mix(i), i));
+    try (LongLookup reader = builder.openReadOnly(file)) {
       warmUp(reader::get);
     }
     evict(folder);
     try (LongLookup reader = builder.openReadOnly(file)) {
-      measure(reader::get);
+      measure(reader::get, entries);
+    }
+  }
+
+  private static void make(Path folder, boolean lmdb, int entries) throws IOException {
+    long[] values = LongStream.range(0, entries).toArray();
+    try (Contender map = Contenders.make(lmdb ? "lmdb" : "quintab-file", entries, folder)) {
+      map.putAll(LongStream.of(values).map(Mix::mix).toArray(), values);
+      map.commit();
     }
   }
 
   private static void warmUp(LongUnaryOperator map) {
-    LongStream.range(0, 200_000).forEach(i -> check(map, i));
+    LongStream.range(0, 200_000).forEach(i -> check(map, i % WARM_UP_KEYS));
   }
 
   private static void check(LongUnaryOperator map, long i) {
@@ -73,8 +81,8 @@ final class ColdTrial {
     }
   }
 
-  private static void measure(LongUnaryOperator map) {
-    long[] asked = new SplittableRandom(1).longs(GETS, 0, ENTRIES).toArray();
+  private static void measure(LongUnaryOperator map, int entries) throws IOException {
+    long[] asked = new SplittableRandom(1).longs(GETS, 0, entries).toArray();
     long read = bytesRead();
     long start = System.nanoTime();
     for (long i : asked) {
@@ -84,7 +92,12 @@ final class ColdTrial {
     System.out.println(micros + " " + (bytesRead() - read) / 1024.0 / GETS);
   }
 
-  private static long bytesRead() {
-    return SystemFiles.number(SystemFiles.read("/proc/self/io"), "read_bytes:");
+  private static long bytesRead() throws IOException {
+    String field = "read_bytes:";
+    return Files.readAllLines(Path.of("/proc/self/io")).stream()
+        .filter(line -> line.startsWith(field))
+        .mapToLong(line -> Long.parseLong(line.substring(field.length()).strip()))
+        .findFirst()
+        .orElseThrow();
   }
 }

@@ -43,11 +43,9 @@ final class Contenders {
       case "hppc" -> HeapPeers.hppc(size);
       case "eclipse" -> HeapPeers.eclipse(size);
       case "hashmap" -> HeapPeers.hashMap(size);
-      case "floor" -> HeapPeers.floor(size);
       case "chronicle-map" -> new FilePeers.Chronicle(size, folder);
       case "lmdb" -> new FilePeers.Lmdb(size, folder, EnvFlags.MDB_NOSYNC, EnvFlags.MDB_WRITEMAP);
       case "lmdb-durable" -> new FilePeers.Lmdb(size, folder);
-      case "sparkey" -> new FilePeers.SparkeyFiles(folder);
       default -> Ours.of(name, size, folder);
     };
   }
@@ -62,7 +60,6 @@ final class Contenders {
             "lmdb",
             "lmdb-durable",
             "lmdb-no-readahead",
-            "sparkey",
             "quintab-agrona",
             "quintab-chronicle")
         .contains(name);

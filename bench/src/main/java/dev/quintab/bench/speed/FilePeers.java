@@ -2,16 +2,12 @@ package dev.quintab.bench.speed;
 
 import static dev.quintab.bench.speed.Workload.MISSING;
 
-import com.spotify.sparkey.CompressionType;
-import com.spotify.sparkey.Sparkey;
-import com.spotify.sparkey.SparkeyReader;
-import com.spotify.sparkey.SparkeyWriter;
-import java.io.File;
+import it.unimi.dsi.fastutil.longs.LongArrays;
 import java.io.IOException;
-import java.io.UncheckedIOException;
 import java.nio.ByteBuffer;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.util.Arrays;
 import net.openhft.chronicle.core.values.LongValue;
 import net.openhft.chronicle.map.ChronicleMap;
 import net.openhft.chronicle.values.Values;
@@ -149,6 +145,17 @@ final class FilePeers {
       table.put(transaction, keyHolder, valueHolder);
     }
 
+    /** Loads in LMDB's unsigned order of keys, which is quickest and leaves its pages full. */
+    @Override
+    public void putAll(long[] keys, long[] values) {
+      long[] sorted = Arrays.stream(keys).map(key -> key ^ Long.MIN_VALUE).toArray();
+      long[] theirValues = values.clone();
+      LongArrays.radixSort(sorted, theirValues);
+      for (int i = 0; i < sorted.length; i++) {
+        put(sorted[i] ^ Long.MIN_VALUE, theirValues[i]);
+      }
+    }
+
     @Override
     public void commit() {
       transaction.commit();
@@ -185,67 +192,6 @@ final class FilePeers {
     public void close() {
       transaction.close();
       env.close();
-    }
-  }
-
-  /** Sparkey with no compression, read by one thread. */
-  static final class SparkeyFiles implements Contender {
-    private final File file;
-    private final SparkeyWriter writer;
-    private final ByteBuffer keyHolder = ByteBuffer.allocate(Long.BYTES);
-    private final ByteBuffer valueHolder = ByteBuffer.allocate(Long.BYTES);
-
-    SparkeyFiles(Path folder) throws IOException {
-      file = folder.resolve("sparkey.spi").toFile();
-      writer = Sparkey.createNew(file, CompressionType.NONE, 0);
-    }
-
-    @Override
-    public long get(long key) {
-      throw new IllegalStateException("not loaded");
-    }
-
-    @Override
-    public void put(long key, long value) {
-      try {
-        writer.put(keyHolder.putLong(0, key).array(), valueHolder.putLong(0, value).array());
-      } catch (IOException e) {
-        throw new UncheckedIOException(e);
-      }
-    }
-
-    @Override
-    public Contender loaded() throws IOException {
-      writer.setMaxMemory(1L << 31);
-      writer.writeHash();
-      writer.close();
-      SparkeyReader reader = Sparkey.openSingleThreadedReader(file);
-      return new Contender() {
-        @Override
-        public long get(long key) {
-          try {
-            byte[] value = reader.getAsByteArray(keyHolder.putLong(0, key).array());
-            return value == null ? MISSING : ByteBuffer.wrap(value).getLong();
-          } catch (IOException e) {
-            throw new UncheckedIOException(e);
-          }
-        }
-
-        @Override
-        public void put(long key, long value) {
-          throw new UnsupportedOperationException("Sparkey is read only");
-        }
-
-        @Override
-        public long bytes() {
-          return file.length() + Sparkey.getLogFile(file).length();
-        }
-
-        @Override
-        public void close() {
-          reader.close();
-        }
-      };
     }
   }
 }

@@ -5,11 +5,10 @@ import dev.quintab.LongLookup;
 import dev.quintab.Quintab;
 import dev.quintab.core.hash.Mix;
 import java.io.IOException;
-import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.stream.LongStream;
 
-/** Freezes random entries, and prints the nanoseconds and the bytes for each. */
+/** Freezes random entries, and prints the nanoseconds for each. */
 final class FreezeTrial {
   private FreezeTrial() {}
 
@@ -17,8 +16,7 @@ final class FreezeTrial {
     Path file = Path.of(args[0], "frozen");
     freeze(file, 1_000_000);
     long entries = Long.parseLong(args[2]);
-    System.out.println(
-        (double) freeze(file, entries) / entries + " " + (double) Files.size(file) / entries);
+    System.out.println((double) freeze(file, entries) / entries);
   }
 
   private static long freeze(Path file, long entries) throws IOException {

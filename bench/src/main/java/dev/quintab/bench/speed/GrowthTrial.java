@@ -8,16 +8,16 @@ import java.util.StringJoiner;
 import java.util.concurrent.TimeUnit;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
-import java.util.stream.DoubleStream;
 import java.util.stream.LongStream;
 import org.HdrHistogram.Histogram;
 import org.jspecify.annotations.Nullable;
 
-/** Grows one contender from empty, and prints its figures as the cells of a table row. */
+/** Grows one contender from empty, and prints the columns named below. */
 final class GrowthTrial {
-  static final String[] COLUMNS = {
-    "Contender", "Fill (s)", "p50 (µs)", "p99", "p99.9", "p99.99", "Worst", "Peak RSS (MB)"
-  };
+  static final int SECONDS = 0;
+  static final int TAIL_MICROS = 1;
+  static final int WORST_MILLIS = 2;
+  static final int PEAK_MEGABYTES = 3;
 
   private GrowthTrial() {}
 
@@ -32,15 +32,14 @@ final class GrowthTrial {
     long nanos = fill(Path.of(args[0]), args[1], entries, args[3].equals("each") ? puts : null);
     StringJoiner cells = new StringJoiner(" ");
     cells.add(String.valueOf(nanos / 1e9));
-    DoubleStream.of(50, 99, 99.9, 99.99, 100)
-        .forEach(at -> cells.add(String.valueOf(puts.getValueAtPercentile(at) / 1e3)));
+    cells.add(String.valueOf(puts.getValueAtPercentile(99.9) / 1e3));
+    cells.add(String.valueOf(puts.getMaxValue() / 1e6));
     System.out.println(cells.add(String.valueOf(peakResidentBytes() / 1e6)));
   }
 
   private static long fill(Path scratch, String name, long entries, @Nullable Histogram puts)
       throws IOException {
-    int room = name.endsWith("presized") ? (int) entries : 0;
-    try (Contender map = Contenders.make(name, room, Files.createTempDirectory(scratch, "fill"))) {
+    try (Contender map = Contenders.make(name, 0, Files.createTempDirectory(scratch, "fill"))) {
       long start = System.nanoTime();
       long last = start;
       for (long i = 1; i <= entries; i++) {

@@ -3,8 +3,6 @@ package dev.quintab.bench.speed;
 import static dev.quintab.bench.speed.Workload.MISSING;
 
 import com.carrotsearch.hppc.procedures.LongLongProcedure;
-import dev.quintab.core.hash.Mix;
-import dev.quintab.internal.frozen.PerfectHash;
 import it.unimi.dsi.fastutil.longs.Long2LongOpenHashMap;
 import java.util.HashMap;
 import java.util.Map;
@@ -173,22 +171,6 @@ final class HeapPeers {
         long[] sum = {0};
         map.forEach((key, value) -> sum[0] += key + value);
         return sum[0];
-      }
-    };
-  }
-
-  /** Not a map: one multiplication and one read, in an array as large as our table. */
-  static Contender floor(int size) {
-    long[] words = new long[(int) (size / 0.75 * 2)];
-    return new Contender() {
-      @Override
-      public long get(long key) {
-        return words[PerfectHash.pick(key * Mix.GOLDEN, words.length)];
-      }
-
-      @Override
-      public void put(long key, long value) {
-        words[PerfectHash.pick(key * Mix.GOLDEN, words.length)] = value;
       }
     };
   }

@@ -21,8 +21,7 @@ import org.openjdk.jmh.annotations.State;
 import org.openjdk.jmh.annotations.TearDown;
 
 /**
- * One contender at some kinds of work, which take turns by iteration. A fork whose answers are
- * wrong fails.
+ * One contender at some kinds of work, one in each iteration. A fork whose answers are wrong fails.
  */
 @State(Scope.Benchmark)
 public class MapBenchmark {
@@ -81,7 +80,11 @@ public class MapBenchmark {
         contender.startsWith(Ours.COMPACT)
             ? Ours.compact(contender, load, files)
             : Contenders.make(contender, load.keys().length, files);
-    map.putAll(load.keys(), load.values());
+    if (turns.contains(Work.INSERT)) {
+      insert();
+    } else {
+      map.putAll(load.keys(), load.values());
+    }
     map = map.loaded();
     long bytes = map.bytes() > 0 ? map.bytes() : heapInUse() - heap;
     Files.writeString(files.resolve(FOOTPRINT), load.keys().length + " " + bytes);
@@ -111,12 +114,17 @@ public class MapBenchmark {
     firstPosition = position;
     calls = 0;
     checksum = 0;
-    if (work == Work.INSERT || work == Work.BATCH_INSERT) {
+  }
+
+  /** A call handles thousands of keys, so the clock reads that this level adds cost nothing. */
+  @Setup(Level.Invocation)
+  public void startCall() {
+    if (work.fills()) {
       map.clear();
     }
   }
 
-  /** One slice of the keys; or all of them, once in each iteration, if the work is whole. */
+  /** One slice of the keys; or all of them, if the work is whole. */
   @Benchmark
   public long run() {
     long sum =
@@ -201,7 +209,7 @@ public class MapBenchmark {
 
   @TearDown(Level.Iteration)
   public void checkIteration() {
-    if (!contender.equals("floor") && checksum != expectedChecksum()) {
+    if (checksum != expectedChecksum()) {
       throw wrongAnswers();
     }
   }
@@ -217,7 +225,7 @@ public class MapBenchmark {
       writer.join();
     }
     try (Contender closing = map) {
-      if (!contender.equals("floor") && !holdsItsEntries(closing)) {
+      if (!holdsItsEntries(closing)) {
         throw wrongAnswers();
       }
     }

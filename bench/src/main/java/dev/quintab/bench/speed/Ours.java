@@ -56,29 +56,23 @@ final class Ours implements Contender {
             .expectedEntries(variant.equals("grown") ? 0 : size + 1L);
     LongIndex index =
         switch (variant) {
-          case "", "grown", "presized", "reader", "reader-busy", "frozen", "shards", "huge-pages" ->
+          case "", "grown", "reader", "reader-busy", "frozen", "shards", "huge-pages" ->
               builder.build();
           case "adaptive" -> builder.hashing(Hashing.ADAPTIVE).build();
-          case "linear" -> builder.probing(Probing.LINEAR).build();
+          case "concurrent" -> builder.concurrent(true).build();
           case "blocked" -> builder.probing(Probing.BLOCKED).build();
-          case "dense", "linear-dense" -> builder.maxLoad(0.9).build();
-          case "blocked-dense" -> builder.probing(Probing.BLOCKED).maxLoad(0.9).build();
-          // For the trial of growth, whose values are row numbers. With no hint, they widen the
-          // slots.
-          case "compact" -> builder.compact(true).valueRange(0, Integer.MAX_VALUE).build();
+          case "dense" -> builder.maxLoad(0.9).build();
+          // For the trial of growth, whose rising values widen the slots.
           case "compact-no-hint" -> builder.compact(true).build();
           // The bytes that Agrona and Eclipse Collections take for 12 million keys.
           case "roomy" -> builder.maxLoad(0.36).build();
-          case "sparse" -> builder.maxLoad(0.5).build();
-          case "file", "file-get-all", "read-only", "reopened", "reopened-preload" ->
+          case "file",
+              "file-get-all",
+              "read-only",
+              "random-access",
+              "reopened",
+              "reopened-preload" ->
               builder.create(folder.resolve("table"));
-          case "random-access" -> builder.randomAccess(true).create(folder.resolve("table"));
-          // Written in small pages, and then read as any other file.
-          case "small-pages" -> {
-            builder.randomAccess(true).create(folder.resolve("table")).close();
-            yield builder.randomAccess(false).open(folder.resolve("table"));
-          }
-
           case "no-journal" -> builder.journal(false).create(folder.resolve("table"));
           case "agrona" -> WithFlags.agrona(builder, size + 1L);
           case "chronicle" -> WithFlags.chronicle(builder, size + 1L);
@@ -102,8 +96,6 @@ final class Ours implements Contender {
     LongIndex index =
         switch (variant) {
           case "", "-grown" -> builder.build();
-          case "-75" -> builder.maxLoad(0.75).build();
-          case "-file" -> builder.create(folder.resolve("table"));
           default -> throw new IllegalArgumentException("no such contender: " + name);
         };
     return new Ours(variant, builder, folder, index, index);
@@ -156,6 +148,11 @@ final class Ours implements Contender {
         LongIndex again =
             builder.preload(variant.endsWith("preload")).open(folder.resolve("table"));
         return new Ours(variant, builder, folder, again, again);
+      }
+      case "random-access" -> {
+        index.close();
+        LongLookup reader = builder.randomAccess(true).openReadOnly(folder.resolve("table"));
+        return new Ours(variant, builder, folder, index, reader);
       }
       case "frozen" -> builder.freeze(index, written);
       case "shards" -> builder.freezeShards(index, written, SHARDS);

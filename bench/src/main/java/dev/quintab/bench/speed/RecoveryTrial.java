@@ -14,7 +14,8 @@ import java.nio.file.StandardOpenOption;
 import java.util.stream.LongStream;
 
 /**
- * Prints the seconds that opening a journaled file takes: after a close, a kill and a power loss.
+ * Prints the milliseconds that opening a journaled file takes: after a close, a kill and a power
+ * loss.
  */
 final class RecoveryTrial {
   private RecoveryTrial() {}
@@ -51,13 +52,13 @@ final class RecoveryTrial {
   private static double open(Path file, long size) throws IOException {
     long start = System.nanoTime();
     try (FileIndex index = Quintab.builder().open(file)) {
-      double seconds = (System.nanoTime() - start) / 1e9;
+      double millis = (System.nanoTime() - start) / 1e6;
       if (index.size() != size
           || LongStream.rangeClosed(1, size / 97)
               .anyMatch(i -> index.get(Mix.mix(97 * i)) != 97 * i)) {
         throw new IllegalStateException("the recovered index gave wrong answers");
       }
-      return seconds;
+      return millis;
     }
   }
 }

@@ -15,22 +15,21 @@ import java.util.stream.Collectors;
 import java.util.stream.IntStream;
 
 /**
- * Prints the nanoseconds for each key of scans and of batch writes, as the median of a few turns.
+ * Prints the nanoseconds for each key of scans and of batch writes, in the turn after a warm-up.
+ * The scans have half as many entries as the batches.
  */
 final class ServiceTrial {
   static final List<String> COLUMNS =
       List.of("removeIf", "cursor", "addAll", "removeAll", "assignIds");
-  private static final int SCANNED = 6_000_000;
-  private static final int BATCHED = 12_000_000;
   private static final int BATCH = 1000;
-  private static final int TURNS = 3;
+  private static final int TURNS = 2;
 
   private interface Subject extends AutoCloseable {
     void put(long key, long value);
 
     long size();
 
-    void removeHundredth();
+    void removeValuesBelow(long bound);
 
     long sumByCursor();
 
@@ -48,32 +47,32 @@ final class ServiceTrial {
 
   public static void main(String[] args) {
     LongFunction<Subject> maker = Contenders.isOurs(args[1]) ? OurIndex::new : Fastutil::new;
-    long[] keys = new SplittableRandom(1).longs(BATCHED).toArray();
-    double[][] times = new double[COLUMNS.size()][TURNS];
-    try (Subject map = maker.apply(SCANNED)) {
-      long sum = IntStream.range(0, SCANNED).mapToLong(i -> keys[i] + i).sum();
+    int batched = Integer.parseInt(args[2]) / BATCH * BATCH;
+    int scanned = batched / 2;
+    long[] keys = new SplittableRandom(1).longs(batched).toArray();
+    double[] times = new double[COLUMNS.size()];
+    try (Subject map = maker.apply(scanned)) {
+      long sum = IntStream.range(0, scanned).mapToLong(i -> keys[i] + i).sum();
       for (int turn = 0; turn < TURNS; turn++) {
-        IntStream.range(0, SCANNED).forEach(i -> map.put(keys[i], i));
-        times[1][turn] = time(SCANNED, () -> require(map.sumByCursor() == sum));
-        times[0][turn] = time(SCANNED, map::removeHundredth);
-        require(map.size() == SCANNED - SCANNED / 100);
+        IntStream.range(0, scanned).forEach(i -> map.put(keys[i], i));
+        times[1] = time(scanned, () -> require(map.sumByCursor() == sum));
+        times[0] = time(scanned, () -> map.removeValuesBelow(scanned / 100));
+        require(map.size() == scanned - scanned / 100);
       }
     }
-    long[] values = new long[BATCHED];
-    try (Subject map = maker.apply(BATCHED)) {
+    long[] values = new long[batched];
+    try (Subject map = maker.apply(batched)) {
       for (int turn = 0; turn < TURNS; turn++) {
-        times[4][turn] = timeBatches(from -> map.assignIds(keys, from, values));
-        require(IntStream.range(0, BATCHED).allMatch(i -> values[i] == i));
-        times[2][turn] = timeBatches(from -> map.addAll(keys, from, values));
+        times[4] = timeBatches(batched, from -> map.assignIds(keys, from, values));
+        require(IntStream.range(0, batched).allMatch(i -> values[i] == i));
+        times[2] = timeBatches(batched, from -> map.addAll(keys, from, values));
         require(map.sumByCursor() == Arrays.stream(keys).sum() + 2 * Arrays.stream(values).sum());
-        times[3][turn] = timeBatches(from -> map.removeAll(keys, from));
+        times[3] = timeBatches(batched, from -> map.removeAll(keys, from));
         require(map.size() == 0);
       }
     }
     System.out.println(
-        Arrays.stream(times)
-            .map(turns -> String.valueOf(Arrays.stream(turns).sorted().toArray()[TURNS / 2]))
-            .collect(Collectors.joining(" ")));
+        Arrays.stream(times).mapToObj(String::valueOf).collect(Collectors.joining(" ")));
   }
 
   private static void require(boolean right) {
@@ -88,9 +87,9 @@ final class ServiceTrial {
     return (double) (System.nanoTime() - start) / keys;
   }
 
-  private static double timeBatches(IntConsumer batch) {
+  private static double timeBatches(int batched, IntConsumer batch) {
     return time(
-        BATCHED, () -> IntStream.range(0, BATCHED / BATCH).forEach(at -> batch.accept(at * BATCH)));
+        batched, () -> IntStream.range(0, batched / BATCH).forEach(at -> batch.accept(at * BATCH)));
   }
 
   private record OurIndex(LongIndex index) implements Subject {
@@ -109,8 +108,8 @@ final class ServiceTrial {
     }
 
     @Override
-    public void removeHundredth() {
-      index.removeIf((key, value) -> value < SCANNED / 100);
+    public void removeValuesBelow(long bound) {
+      index.removeIf((key, value) -> value < bound);
     }
 
     @Override
@@ -161,10 +160,10 @@ final class ServiceTrial {
     }
 
     @Override
-    public void removeHundredth() {
+    public void removeValuesBelow(long bound) {
       for (ObjectIterator<Long2LongMap.Entry> entries = map.long2LongEntrySet().fastIterator();
           entries.hasNext(); ) {
-        if (entries.next().getLongValue() < SCANNED / 100) {
+        if (entries.next().getLongValue() < bound) {
           entries.remove();
         }
       }

@@ -1,6 +1,5 @@
 package dev.quintab.bench.speed;
 
-import dev.quintab.Hashing;
 import dev.quintab.LongIndex;
 import dev.quintab.Quintab;
 import java.io.IOException;
@@ -19,7 +18,6 @@ final class SharedMaps {
     Quintab.Builder ours = Quintab.builder().concurrent(true).expectedEntries(size);
     return switch (name) {
       case "quintab" -> new Quintabs(ours.build());
-      case "quintab-tuned" -> new Quintabs(ours.hashing(Hashing.ADAPTIVE).maxLoad(0.5).build());
       case "quintab-file" -> new Quintabs(ours.create(folder.resolve("table")));
       case "chm" -> new Merging(new ConcurrentHashMap<>(size));
       case "chm-atomic" -> new Atomics(new ConcurrentHashMap<>(size));

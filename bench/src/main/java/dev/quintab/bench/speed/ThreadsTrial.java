@@ -13,53 +13,53 @@ import java.util.concurrent.atomic.AtomicLong;
 import java.util.function.DoubleToLongFunction;
 import java.util.stream.IntStream;
 import java.util.stream.LongStream;
-import java.util.stream.Stream;
 
 /**
  * Prints a shared map's bytes an entry, and then its millions of calls a second under each load.
  */
 final class ThreadsTrial {
   /** A kind of load. Skewed keys follow Zipf's law with exponent 1. */
-  record Load(boolean skewed, int writePercent, int threads) {
-    String label() {
-      return writePercent + "% writes, " + threads + (threads == 1 ? " thread" : " threads");
-    }
-  }
+  record Load(boolean skewed, int writePercent, int threads) {}
 
   static final List<Load> LOADS =
-      Stream.of(false, true)
-          .flatMap(
-              skewed ->
-                  Stream.of(5, 50)
-                      .flatMap(
-                          writes ->
-                              Stream.of(1, 2, 8).map(threads -> new Load(skewed, writes, threads))))
-          .toList();
+      List.of(
+          new Load(false, 50, 1),
+          new Load(false, 50, 2),
+          new Load(false, 50, 8),
+          new Load(true, 50, 2),
+          new Load(false, 5, 2));
 
-  private static final int ENTRIES = 6_000_000;
-  private static final int ASKED = 1 << 23;
+  private static final int ASKED = 1 << 22;
   private static final int SLICE = 1024;
-  private static final long NANOS = TimeUnit.MILLISECONDS.toNanos(600);
+  private static final long NANOS = TimeUnit.MILLISECONDS.toNanos(400);
+
+  /** Longer, so that each load pays its share of the upkeep of a journal. */
+  private static final long FILE_NANOS = TimeUnit.MILLISECONDS.toNanos(1500);
 
   private final Counters map;
-  private final long[] uniform = asked(share -> (long) (share * ENTRIES));
-  private final long[] skewed = asked(share -> (long) Math.pow(ENTRIES, share) - 1);
-  private final AtomicLong writes = new AtomicLong(ENTRIES);
+  private final long[] uniform;
+  private final long[] skewed;
+  private final AtomicLong writes;
 
-  private ThreadsTrial(Counters map) {
+  private ThreadsTrial(Counters map, int entries) {
     this.map = map;
+    uniform = asked(share -> (long) (share * entries));
+    skewed = asked(share -> (long) Math.pow(entries, share) - 1);
+    writes = new AtomicLong(entries);
   }
 
   public static void main(String[] args) throws IOException {
+    int entries = Integer.parseInt(args[2]);
     long heap = MapBenchmark.heapInUse();
-    Counters map = SharedMaps.make(args[1], ENTRIES, Path.of(args[0]));
-    LongStream.range(0, ENTRIES).forEach(i -> map.increment(key(i)));
+    Counters map = SharedMaps.make(args[1], entries, Path.of(args[0]));
+    LongStream.range(0, entries).forEach(i -> map.increment(key(i)));
     long bytes = map.bytes() > 0 ? map.bytes() : MapBenchmark.heapInUse() - heap;
-    ThreadsTrial trial = new ThreadsTrial(map);
+    ThreadsTrial trial = new ThreadsTrial(map, entries);
     LOADS.forEach(load -> trial.run(load, NANOS / 4));
-    StringJoiner cells = new StringJoiner(" ").add(String.valueOf((double) bytes / ENTRIES));
-    LOADS.forEach(load -> cells.add(String.valueOf(trial.run(load, NANOS))));
-    if (LongStream.range(0, ENTRIES).map(i -> map.get(key(i))).sum() != trial.writes.get()) {
+    StringJoiner cells = new StringJoiner(" ").add(String.valueOf((double) bytes / entries));
+    long nanos = args[1].equals("quintab-file") ? FILE_NANOS : NANOS;
+    LOADS.forEach(load -> cells.add(String.valueOf(trial.run(load, nanos))));
+    if (LongStream.range(0, entries).map(i -> map.get(key(i))).sum() != trial.writes.get()) {
       throw new IllegalStateException(args[1] + " lost a count");
     }
     System.out.println(cells);

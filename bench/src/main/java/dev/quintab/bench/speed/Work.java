@@ -1,35 +1,39 @@
 package dev.quintab.bench.speed;
 
-import java.util.Locale;
-
-/** What is measured, in nanoseconds for each key. */
+/** What is measured, in nanoseconds for each key. A fork does its work in this order. */
 public enum Work {
   /** A loop over {@code get}. */
-  HIT,
-  MISS,
+  HIT("hit"),
+  MISS("miss"),
   /** Each key is the last answer. */
-  CHAINED,
+  CHAINED("chained"),
   /** {@code getAll}; for a peer, a loop that stores the answers. */
-  BATCH_HIT,
-  BATCH_MISS,
+  BATCH_HIT("getAll"),
+  BATCH_MISS("getAll, misses"),
   /** Fills the presized, cleared map with {@code put}. */
-  INSERT,
-  BATCH_INSERT,
-  /** Removes one key and inserts another. */
-  CHURN,
-  ITERATE;
+  INSERT("put"),
+  BATCH_INSERT("putAll"),
+  ITERATE("forEach"),
+  /** Removes one key and inserts another. It comes last, since it replaces the keys. */
+  CHURN("churn");
+
+  private final String label;
+
+  Work(String label) {
+    this.label = label;
+  }
+
+  /** Whether each call needs an empty map. */
+  boolean fills() {
+    return this == INSERT || this == BATCH_INSERT;
+  }
 
   /** Whether one call goes through all keys, not through a slice of them. */
   boolean isWhole() {
-    return this == INSERT || this == BATCH_INSERT || this == ITERATE;
-  }
-
-  /** Kinds of work with one of these can take turns in one fork. Churn replaces the keys. */
-  String family() {
-    return isWhole() ? "whole" : this == CHURN ? "churn" : "reads";
+    return fills() || this == ITERATE;
   }
 
   String label() {
-    return name().toLowerCase(Locale.ROOT).replace('_', ' ');
+    return label;
   }
 }

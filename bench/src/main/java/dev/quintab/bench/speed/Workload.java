@@ -36,13 +36,19 @@ record Workload(long[] keys, long[] values, long[] hits, long[] answers, long[] 
   /** Fewer probes than this, repeated, could be learnt by the branch predictor. */
   private static final int FEWEST_PROBES = 1 << 19;
 
-  private static final int MOST_PROBES = 1 << 24;
+  /** These touch far more memory than any cache holds. */
+  private static final int MOST_PROBES = 1 << 22;
 
   /** Keys that share a home in fastutil. All on one home would never finish loading there. */
   private static final int COLLIDING = 64;
 
   /** A shape such as 40-32: random keys and values of that many bits. Its values make no chain. */
   static final Pattern BITS = Pattern.compile("(\\d\\d)-(\\d\\d?)");
+
+  /** Whether {@link #of(String, int)} makes these keys, and does not read them from a file. */
+  static boolean isShape(String keys) {
+    return BITS.matcher(keys).matches() || keys.matches("random|consecutive|strided|colliding");
+  }
 
   /** Makes keys of a shape, or reads those of a file, which then decides the size. */
   static Workload of(String shape, int size) throws IOException {

@@ -41,17 +41,16 @@ class MapBenchmarkTest {
     "fastutil-set,64-0"
   })
   void rightAnswersPass(String contender, String keys) throws Exception {
-    for (Case each :
-        Case.all(
-            contender,
-            "hit miss chained batch-hit batch-miss insert batch-insert churn iterate",
-            "5000",
-            keys)) {
-      Work work = each.work();
+    for (Work work : Work.values()) {
+      if (work == Work.CHAINED && Workload.BITS.matcher(keys).matches()) {
+        continue;
+      }
       MapBenchmark benchmark = loaded(contender, work, keys);
       benchmark.startIteration();
-      benchmark.run();
-      benchmark.run();
+      for (int call = 0; call < 2; call++) {
+        benchmark.startCall();
+        benchmark.run();
+      }
       benchmark.checkIteration();
       benchmark.check();
       assertTrue(
