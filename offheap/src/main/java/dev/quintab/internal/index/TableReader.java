@@ -112,7 +112,8 @@ public final class TableReader implements Lookup {
 
   private int stripeAmongMany(long key) {
     long x = key * stripeSeed;
-    return (int) ((x ^ x >>> Integer.SIZE) * Mix.GOLDEN >>> STRIPE_SHIFT) & (stripes.length - 1);
+    return (int) (((x ^ (x >>> Integer.SIZE)) * Mix.GOLDEN) >>> STRIPE_SHIFT)
+        & (stripes.length - 1);
   }
 
   @Override

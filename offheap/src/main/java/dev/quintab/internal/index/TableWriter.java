@@ -361,12 +361,12 @@ public final class TableWriter implements TableSource {
   // Calls that any thread may make.
 
   /** Work that may throw for the disk. */
-  public interface Work<T extends @Nullable Object, X extends Exception> {
+  public interface Work<T, X extends Exception> {
     T run() throws X;
   }
 
   /** Does some work between two writes, or throws if the index is closed. */
-  public <T extends @Nullable Object, X extends Exception> T paused(Work<T, X> work) throws X {
+  public <T, X extends Exception> T paused(Work<T, X> work) throws X {
     lock.pause();
     try {
       current.published();
@@ -380,7 +380,15 @@ public final class TableWriter implements TableSource {
   /** Puts a stored index on the disk. With a journal, writers do not wait for the disk. */
   void sync() throws IOException {
     long sealsBefore = seals.get();
-    ChangeLog.Flush flush = paused(() -> flushOrSeal(sealsBefore));
+    ChangeLog.Flush flush;
+    lock.pause();
+    try {
+      current.published();
+      flush = flushOrSeal(sealsBefore);
+    } finally {
+      lock.resume();
+      Reference.reachabilityFence(this);
+    }
     if (flush != null) {
       flush.await();
       lock.pause();

@@ -184,7 +184,7 @@ final class Writers {
       }
       return store;
     } catch (IOException | RuntimeException | Error e) {
-      Closing.quietly(store == null ? storage::release : store::close);
+      Closing.quietly(store == null ? storage::release : store);
       throw e;
     }
   }
