@@ -253,4 +253,18 @@ class FootprintTest {
     indexes.forEach(FileIndex::close);
     assertTrue(each < told + 20_000 && told <= 16 << 10, "each=" + each + " told=" + told);
   }
+
+
+  @Test
+  void theFunctionsOfAConcurrentIndexAllocateNothing() {
+    try (LongIndex index = fill(Quintab.builder().concurrent(true).build(), 1000)) {
+      assertAllocatesNothing(
+          () -> {
+            for (long key = 0; key < 1000; key++) {
+              index.merge(key, 1, Long::sum);
+              index.computeIfPresent(key, (same, value) -> value + 1);
+            }
+          });
+    }
+  }
 }

@@ -1,4 +1,9 @@
 package dev.quintab;
+import java.util.DoubleSummaryStatistics;
+import static dev.quintab.Support.filled;
+import static dev.quintab.Support.contents;
+import static org.junit.jupiter.api.Assertions.assertEquals;
+
 
 import static dev.quintab.Support.fill;
 import static dev.quintab.Support.seeded;
@@ -252,5 +257,41 @@ class IterationTest {
       assertFalse(table(index).coding().isMixer());
       assertTrue(LongStream.range(0, 500).allMatch(seen::contains));
     }
+  }
+
+
+  /** The few keys of this file collide nowhere, so its growth changes no stamp. */
+  @Test
+  void aReadersCursorSeesEachKeyOnceThoughTheFileGrowsOverItInMidRead() throws IOException {
+    for (int loads = 0; loads < 3000; loads += 500) {
+      Path file = folder.resolve("sparse" + loads);
+      try (FileIndex index = fill(seeded(Probing.LINEAR).expectedEntries(3000).create(file), 60);
+          LongLookup reader = Quintab.builder().openReadOnly(file)) {
+        assertEquals(filled(60), contents(reader));
+        Loads.after(loads, () -> index.ensureCapacity(9000));
+        long[] seen = reader.keys().sorted().toArray();
+        assertNull(Loads.observer);
+        assertArrayEquals(LongStream.range(0, 60).toArray(), seen);
+      }
+    }
+  }
+
+  /** Chance evens an eviction out less in a small table, so its order has finer steps. */
+  @Test
+  void smallCachesStayFarUnderTheBoundOnProbes() {
+    DoubleSummaryStatistics probes = new DoubleSummaryStatistics();
+    for (int size = 1500; size < 6000; size += 500) {
+      SplittableRandom random = new SplittableRandom(size);
+      try (LongIndex index = seeded(Probing.LINEAR).expectedEntries(size).build()) {
+        for (int round = 0; round < 100; round++) {
+          while (index.size() < size) {
+            index.put(random.nextLong(), 1);
+          }
+          probes.accept(index.stats().meanProbeLength());
+          Eviction.CURSOR.removeFirst(index, size / 10);
+        }
+      }
+    }
+    assertTrue(probes.getAverage() < 0, probes.toString());
   }
 }

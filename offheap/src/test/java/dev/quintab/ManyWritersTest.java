@@ -69,7 +69,7 @@ class ManyWritersTest {
   }
 
   private static Quintab.Builder concurrent() {
-    return seeded(Probing.BLOCKED).concurrent(true);
+    return seeded(Probing.LINEAR).concurrent(true);
   }
 
   private interface Work {
@@ -880,7 +880,7 @@ class ManyWritersTest {
         } finally {
           writers.destroyForcibly().waitFor();
         }
-        try (FileIndex index = seeded(Probing.BLOCKED).open(file)) {
+        try (FileIndex index = seeded(Probing.LINEAR).open(file)) {
           checkInvariant(index);
           for (int thread = 0; thread < 4; thread++) {
             long returned = progress.get(thread).getLong(0);

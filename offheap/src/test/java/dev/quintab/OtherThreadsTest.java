@@ -1,5 +1,13 @@
 package dev.quintab;
 
+import org.junit.jupiter.params.provider.ValueSource;
+import java.util.concurrent.TimeUnit;
+import dev.quintab.internal.memory.Block;
+import java.nio.ByteBuffer;
+import java.lang.ref.Reference;
+import java.nio.channels.Pipe;
+import java.util.concurrent.Phaser;
+
 import static dev.quintab.Support.assertFails;
 import static dev.quintab.Support.contents;
 import static dev.quintab.Support.fill;
@@ -347,6 +355,47 @@ class OtherThreadsTest {
                 }
               });
       assertEquals(filled(20_000), contents(index));
+    }
+  }
+
+
+  @ParameterizedTest
+  @ValueSource(strings = {"has ended", "is waiting", "is in a native call"})
+  void aCloseFreesTheMemoryWithNoCollectionThoughAnotherThreadHasFilledIt(String worker) throws Exception {
+    Phaser blocks = new Phaser(1);
+    Allocator counting =
+        bytes -> {
+          Block block = NativeAllocator.INSTANCE.allocate(bytes);
+          blocks.register();
+          return new Block(block.span(), () -> { block.free(); blocks.arriveAndDeregister(); });
+        };
+    LongIndex index = Support.inMemory(Quintab.builder(), counting, 20);
+    CountDownLatch filled = new CountDownLatch(1);
+    CountDownLatch released = new CountDownLatch(1);
+    Pipe pipe = Pipe.open();
+    FutureTask<Void> work =
+        new FutureTask<>(
+            () -> {
+              fill(index, 100_000);
+              filled.countDown();
+              if (worker.equals("is waiting")) {
+                released.await();
+              } else if (worker.equals("is in a native call")) {
+                pipe.source().read(ByteBuffer.allocate(1));
+              }
+              return null;
+            });
+    new Thread(work).start();
+    try {
+      filled.await();
+      index.close();
+      assertEquals(1, blocks.awaitAdvanceInterruptibly(blocks.arrive(), 1, TimeUnit.MINUTES));
+      Reference.reachabilityFence(index);
+    } finally {
+      released.countDown();
+      pipe.sink().close();
+      work.get();
+      pipe.source().close();
     }
   }
 }

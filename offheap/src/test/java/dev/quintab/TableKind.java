@@ -2,8 +2,9 @@ package dev.quintab;
 
 /** Each pair of a probing and a slot layout. */
 enum TableKind {
-  BLOCKED,
-  LINEAR,
+  /** The default. */
+LINEAR,
+BLOCKED,
   /** With no hints, so that it widens wherever it can. */
   COMPACT
 }

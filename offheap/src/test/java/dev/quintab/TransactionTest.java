@@ -1057,4 +1057,19 @@ class TransactionTest {
       assertEquals(keys, index.committedPosition());
     }
   }
-}
+
+
+  /** Otherwise each attempt would write frames, and then force the whole table to drop them. */
+  @Test
+  void aLargeCommitThatTheJournalHasNoSpaceForWritesNoFrame() throws IOException {
+    FullDisk disk = new FullDisk();
+    try (FileIndex index = fill(journaled().expectedEntries(60_000).create(file), 90);
+        Transaction large = adding(index, 90, 50_000)) {
+      index.sync();
+      byte[] journal = Files.readAllBytes(IndexPaths.journal(file));
+      disk.freeBlocks = 600;
+      assertFails(UncheckedIOException.class, "No space", large::commit);
+      assertTrue(Arrays.equals(journal, Files.readAllBytes(IndexPaths.journal(file))));
+      disk.freeBlocks = Long.MAX_VALUE / 2;
+      large.commit();
+      assertEquals(3 * 49_999, index.get(49_999)); } finally { DiskEvents.observe(null); } } }

@@ -47,7 +47,7 @@ public class CallPairs {
     // Under this limit it has one stripe, so the keys meet.
     index =
         compact == null
-            ? Crowd.builder(Probing.BLOCKED).concurrent(true).maxBytes(1 << 20).build()
+            ? Crowd.builder(Crowd.anyProbing()).concurrent(true).maxBytes(1 << 20).build()
             : compact.index;
     leftKey = keys[0];
     rightKey = random.nextInt(3) == 0 ? keys[4] : leftKey;

@@ -5,6 +5,7 @@ import dev.quintab.Probing;
 import dev.quintab.Quintab;
 import dev.quintab.core.hash.Coding;
 import dev.quintab.core.hash.Mix;
+import java.util.concurrent.ThreadLocalRandom;
 import java.util.stream.IntStream;
 import java.util.stream.LongStream;
 
@@ -42,5 +43,10 @@ final class Crowd {
     IntStream.range(0, first).forEach(i -> index.put(FIRST[i], i));
     IntStream.range(0, second).forEach(i -> index.put(SECOND[i], 10L + i));
     return index;
+  }
+
+/** The default probing, or every third time the other. */
+  static Probing anyProbing() {
+    return ThreadLocalRandom.current().nextInt(3) == 0 ? Probing.BLOCKED : Probing.LINEAR;
   }
 }

@@ -79,7 +79,7 @@ public final class Races {
       desc = "The displaced key is found; the new one is whole or absent.")
   @State
   public static class Displacement {
-    private final LongIndex index = Crowd.of(Probing.BLOCKED, 5, 3);
+    private final LongIndex index = Crowd.of(Crowd.anyProbing(), 5, 3);
     private final LongLookup reader = index.reader();
 
     @Actor
@@ -106,7 +106,7 @@ public final class Races {
       desc = "An old key is found while its table is replaced and freed.")
   @State
   public static class Growth {
-    private final LongIndex index = Crowd.of(Probing.BLOCKED, 8, 4);
+    private final LongIndex index = Crowd.of(Crowd.anyProbing(), 8, 4);
     private final LongLookup reader = index.reader();
 
     @Actor
@@ -133,7 +133,7 @@ public final class Races {
       desc = "Once one key is gone, all are.")
   @State
   public static class Clear {
-    private final LongIndex index = Crowd.of(Probing.BLOCKED, 5, 0);
+    private final LongIndex index = Crowd.of(Crowd.anyProbing(), 5, 0);
     private final LongLookup reader = index.reader();
 
     @Actor

@@ -85,7 +85,7 @@ public final class NarrowCoding {
     return base + fold(fold(x * inverse & keyMask) * GOLDEN_INVERSE & keyMask);
   }
 
-  /** Its own inverse. */
+  /** Folds the top half of a number into the bottom one. It is its own inverse. */
   private long fold(long y) {
     return y ^ y >>> upperBits;
   }

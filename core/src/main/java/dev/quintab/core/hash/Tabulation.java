@@ -9,7 +9,7 @@ import static dev.quintab.core.memory.Memory.element;
  * <p>The three derived characters cost no arithmetic of their own. Below its random half, each
  * input cell carries its byte's share of each derived character in a field of 10 bits, which four
  * shares cannot overflow. So the sum of the input cells holds three indexes. The derived tables
- * have a place for each such sum, and repeat their cells modulo 257.
+ * have a index for each such sum, and repeat their cells modulo 257.
  *
  * <pre>
  *  0        256      512      768      1024        2048        3072        4096
@@ -24,14 +24,14 @@ final class Tabulation {
   private static final int TABLE = 1 << FIELD_BITS;
   private static final long TOP_HALF = -1L << Integer.SIZE;
 
-  /** For an input place, its three shares. For a derived place, the number of its cell. */
-  private static final int[] PLACES = new int[LENGTH];
+  /** For an input index, its three shares. For a derived index, the number of its cell. */
+  private static final int[] INDEXES = new int[LENGTH];
 
   static {
-    for (int place = 0; place < TABLE; place++) {
+    for (int index = 0; index < TABLE; index++) {
       for (int j = 0; j < 3; j++) {
-        PLACES[place] |= SCHEME.share(place >> 8, j, place & 255) << (FIELD_BITS * j);
-        PLACES[(j + 1) * TABLE + place] = SCHEME.cellOfShares(j, place);
+        INDEXES[index] |= SCHEME.share(index >> 8, j, index & 255) << (FIELD_BITS * j);
+        INDEXES[(j + 1) * TABLE + index] = SCHEME.cellOfShares(j, index);
       }
     }
   }
@@ -40,8 +40,8 @@ final class Tabulation {
 
   static long[] tables(long seed) {
     long[] tables = new long[LENGTH];
-    for (int place = 0; place < LENGTH; place++) {
-      tables[place] = cell(seed, place);
+    for (int index = 0; index < LENGTH; index++) {
+      tables[index] = cell(seed, index);
     }
     return tables;
   }
@@ -73,9 +73,9 @@ final class Tabulation {
     return sum & TOP_HALF;
   }
 
-  private static long cell(long seed, int place) {
-    return place < TABLE
-        ? (Mix.draw(seed, place) & TOP_HALF) | PLACES[place]
-        : Mix.draw(seed, PLACES[place]) & TOP_HALF;
+  private static long cell(long seed, int index) {
+    return index < TABLE
+        ? (Mix.draw(seed, index) & TOP_HALF) | INDEXES[index]
+        : Mix.draw(seed, INDEXES[index]) & TOP_HALF;
   }
 }

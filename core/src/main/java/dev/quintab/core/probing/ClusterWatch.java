@@ -5,7 +5,7 @@ package dev.quintab.core.probing;
  * probe lengths, that a random function would almost never make.
  */
 public final class ClusterWatch {
-  /** It looks at one insertion in this many, so that the others cost nothing. */
+  /** The watch looks at one insertion in this many, so that the others cost nothing. */
   public static final int INTERVAL = 256;
 
   /** A random function fills a range of the run bound with probability below e^-35. */
@@ -38,7 +38,7 @@ public final class ClusterWatch {
     return debt > 8 * runBound || isInLongRun(table.home(table.encode(key)));
   }
 
-  /** An insertion that lengthens a run lands in it or beside it. */
+  /** Whether the run around a home passes the bound. An insertion that lengthens a run lands in it or beside it. */
   private boolean isInLongRun(long home) {
     long first = home;
     long last = home;

@@ -139,7 +139,7 @@ public final class IndexPaths {
     return table.resolveSibling(stem(table) + JOURNAL_SUFFIX);
   }
 
-  /** A file's name, or a stand-in for one that could not take a suffix. */
+  /** A file's name, or a short substitute for one that could not take a suffix. */
   private static String stem(Path file) {
     Path name = file.getFileName();
     if (!survivesAsString(name)) {

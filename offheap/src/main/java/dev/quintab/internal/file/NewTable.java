@@ -105,7 +105,7 @@ public final class NewTable implements Region.Source {
   public static Image inMemory(
       Image stored, Watch watch, long moving, TableHeader header, Settings settings, Filler filler)
       throws IOException {
-    long bytes = header.spec().tableBytes();
+    long bytes = length(header.spec()) - Image.HEADER_LENGTH;
     settings.checkBytes(length(header.spec()));
     Block block = NativeAllocator.INSTANCE.allocate(Image.HEADER_LENGTH + bytes);
     SlotLayout needed;

@@ -87,7 +87,7 @@ public final class Seal {
     image.disk().force();
   }
 
-  /** For a new file, which is forced whole before it gets its name. */
+  /** Marks a new file as clean. It is forced whole before it gets its name. */
   public static void sealUnforced(Image image) {
     image.header().putRelease(Header.SEAL_OFFSET, cleanWord(image.readHeader()));
   }

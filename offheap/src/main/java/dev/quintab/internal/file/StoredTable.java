@@ -74,7 +74,7 @@ public record StoredTable(
   }
 
   /**
-   * Each rebuild counts as a change of the hash function, so no earlier one's count comes again.
+   * Gives a table that is opened its count of hash changes. Each rebuild counts as a change of the hash function, so no earlier one's count comes again.
    */
   public static int firstHashChanges(TableHeader header) {
     return (int) (header.identity() + header.rewrites());

@@ -142,7 +142,7 @@ public final class Freezer {
         });
   }
 
-  /** Each failed attempt draws a new seed and adds room, so one soon succeeds. */
+  /** Builds one part. Each failed attempt draws a new seed and adds room, so one soon succeeds. */
   private byte[] buildPart(ByteBuffer directory, int record) {
     for (int attempt = 0; ; attempt++) {
       long partSeed = PerfectHash.partSeed(seed, attempt);

@@ -26,7 +26,7 @@ public final class Spool implements AutoCloseable {
   private static final long FIRST_BLOCK = 64 << 10;
   private static final long LARGEST_BLOCK = 64 << 20;
 
-  /** A place is a block's number, and an offset in it of this many bits. */
+  /** A position is a block's number, and an offset in it of this many bits. */
   private static final int OFFSET_BITS = 32;
 
   private final Allocator allocator = NativeAllocator.INSTANCE.forOneGroup();
@@ -57,15 +57,15 @@ public final class Spool implements AutoCloseable {
 
   /** Throws {@link UncheckedIOException} if the entry needs the disk, and that fails. */
   public void add(int bin, long key, long value) {
-    long place = ends[bin];
-    if (place % PAGE == 0) {
+    long position = ends[bin];
+    if (position % PAGE == 0) {
       long page = newPage();
       put(page, ends[bin]);
-      place = page + ENTRY;
+      position = page + ENTRY;
     }
-    put(place, key);
-    put(place + Long.BYTES, value);
-    ends[bin] = place + ENTRY;
+    put(position, key);
+    put(position + Long.BYTES, value);
+    ends[bin] = position + ENTRY;
     counts[bin]++;
   }
 
@@ -81,8 +81,8 @@ public final class Spool implements AutoCloseable {
   private void forEachInMemory(int bin, EntryConsumer action) {
     for (long end = ends[bin]; end != 0; ) {
       long page = (end - 1) & -PAGE;
-      for (long place = page + ENTRY; place < end; place += ENTRY) {
-        action.accept(get(place), get(place + Long.BYTES));
+      for (long position = page + ENTRY; position < end; position += ENTRY) {
+        action.accept(get(position), get(position + Long.BYTES));
       }
       end = get(page);
     }
@@ -112,14 +112,14 @@ public final class Spool implements AutoCloseable {
     return (long) block << OFFSET_BITS | (used - PAGE);
   }
 
-  private long get(long place) {
-    Span span = blocks.get((int) (place >>> OFFSET_BITS)).span();
-    return Memory.get(span.segment(), span.address() + (int) place);
+  private long get(long position) {
+    Span span = blocks.get((int) (position >>> OFFSET_BITS)).span();
+    return Memory.get(span.segment(), span.address() + (int) position);
   }
 
-  private void put(long place, long word) {
-    Span span = blocks.get((int) (place >>> OFFSET_BITS)).span();
-    Memory.put(span.segment(), span.address() + (int) place, word);
+  private void put(long position, long word) {
+    Span span = blocks.get((int) (position >>> OFFSET_BITS)).span();
+    Memory.put(span.segment(), span.address() + (int) position, word);
   }
 
   @Override

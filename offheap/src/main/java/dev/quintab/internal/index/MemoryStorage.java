@@ -145,7 +145,7 @@ final class MemoryStorage implements ResizableStorage {
     return growsInChunks() && next.tableBytes() > chunkBytes;
   }
 
-  /** To whole chunks, unless so few slots would each be longer. */
+  /** Rounds down to whole chunks, unless so few slots would each be longer. */
   @Override
   public long roundDown(long capacity) {
     long inChunks = layout().slotsIn(layout().tableBytes(capacity) & -chunkBytes);

@@ -291,7 +291,7 @@ final class Resizer {
     return spec.withLayout(CompactLayout.of(keys.range(), values.range(), spec.maxLoad()));
   }
 
-  /** A rebuild that the user has not asked for, so all that it holds counts against the limit. */
+  /** Makes a rebuild that the user has not asked for, so all that it holds counts against the limit. */
   private void rebuildWithinLimit(TableSpec spec) {
     settings.checkBytes(resizable().bytesToRebuild(spec));
     rebuild(spec);

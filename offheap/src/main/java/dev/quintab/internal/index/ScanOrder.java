@@ -20,7 +20,7 @@ public enum ScanOrder {
   }
 
   /**
-   * A range has 2^level homes. Eviction crowds a small or a very full table more, so theirs have
+   * Picks the level: a range has 2^level homes. Eviction crowds a small or a very full table more, so theirs have
    * fewer.
    */
   int levelFor(long capacity, long size) {

@@ -42,7 +42,7 @@ public final class StoredIndex implements Index, FileIndex {
     return getOrDefault(key, missingValue);
   }
 
-  /** Differs from the lookup in memory only by its checks, which that one must not pay for. */
+  /** Looks a key up as an index in memory does, but with checks that that one must not pay for. */
   @Override
   public long getOrDefault(long key, long defaultValue) {
     if (indirect) {

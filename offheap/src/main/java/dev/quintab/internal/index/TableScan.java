@@ -296,16 +296,13 @@ final class TableScan implements Scan {
    */
   private boolean readTogether(Table table, boolean shared, EntryBuffer out) {
     int count = list(table.capacity(), fetched);
-    long lastHome = Math.min(table.capacity(), Seqlock.STAMPED_HOMES) - 1;
-    long stamp = shared ? table.seqlock().stamp(0, lastHome) : 0;
+    long last = table.capacity() - 1;
+    long first = Math.max(0, table.capacity() - Seqlock.STAMPED_HOMES);
+    long stamp = shared ? table.seqlock().stamp(first, last) : 0;
     VarHandle.acquireFence();
     boolean read = (stamp & 1) == 0 && table.collectGroups(starts, count, level, out);
-    together =
-        !shared
-            || ((stamp & 1) == 0
-                && table.isUndisturbed(0, lastHome, stamp, 0)
-                && table.answersFor(table.capacity() - 1));
-    if (read && together) {
+    together = !shared || ((stamp & 1) == 0 && table.isUndisturbed(first, last, stamp, 0));
+if (read && together) {
       step = steps[count];
       return true;
     }

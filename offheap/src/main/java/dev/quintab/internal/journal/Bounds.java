@@ -4,9 +4,7 @@ package dev.quintab.internal.journal;
  * The lengths that keep a journal under its bound: 48 bytes for each entry, and 32 extents, which
  * is 4 MiB.
  *
- * <p>A copy takes 17 bytes for each entry, and may take 1 for the changes that come meanwhile. So a
- * checkpoint that begins at 25 ends at 43. Removals lower the bound, by 48 each. Then the file must
- * get shorter, which may take two checkpoints: so those begin at 45.
+ * <p>A checkpoint copies each entry in 17 bytes, and allows 1 more for the changes that come meanwhile. So one that begins when the journal has 25 bytes an entry ends with 43. Each removal lowers the bound by 48 bytes, and the file must then get shorter. That may take two checkpoints, so they begin when the file has 45 bytes an entry.
  */
 final class Bounds {
   private Bounds() {}
@@ -35,7 +33,7 @@ final class Bounds {
     return 45 * entries + (23L << extents.shift);
   }
 
-  /** One extent is left for the next write. */
+  /** Whether the file has passed its bound. One extent is left for the next write. */
   static boolean isPassed(Extents extents, long entries) {
     return extents.length() > ENTRY_BYTES * entries + (31L << extents.shift);
   }

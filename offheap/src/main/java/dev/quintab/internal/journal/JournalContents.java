@@ -221,7 +221,7 @@ public final class JournalContents {
     }
   }
 
-  /** Only the first frame of a session can name a base. */
+  /** Reads what the journal says of its table. Only the first frame of a session can name a base. */
   private Base scanBase(FrameReader reader) throws IOException {
     Base base = new Base();
     if (last.first() == 1) {

@@ -205,7 +205,7 @@ final class Ring {
   }
 
   void awaitReleased() throws IOException {
-    commits.await(extents.releasedBy());
+    commits.commit(extents.releasedBy());
     extents.collect(commits.committed());
   }
 
@@ -265,7 +265,7 @@ final class Ring {
     return commits.written();
   }
 
-  /** If this fails, the records are still to be written. */
+  /** Writes the records so far as a frame. If this fails, the records are still to be written. */
   private void writeFrame() throws IOException {
     if (transactionStart != 0) {
       writeFrame(commits.written() + ++unfinished, 0, 0, 0);

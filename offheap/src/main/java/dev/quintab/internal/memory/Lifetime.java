@@ -115,7 +115,7 @@ public final class Lifetime {
     return anyRetired;
   }
 
-  /** For a long call: waits a little for readers, and frees what it can. */
+  /** Waits a little for readers, as a long call may, and frees what it can. */
   public void awaitRetired() {
     await(() -> !freeUnused(), REBUILD_WAIT_NANOS);
   }

@@ -9,16 +9,16 @@ import org.jspecify.annotations.Nullable;
  * would take memory for each thread of the host, and keep this class loader alive.
  */
 public final class Spares<T> {
-  private static final int PLACES = 64;
+  private static final int CELLS = 64;
 
-  /** Each place has a cache line of its own. */
+  /** Each cell has a cache line of its own. */
   private static final int STRIDE = 16;
 
-  /** A thread tries this many places, from the one that its id picks. */
+  /** A thread tries this many cells, from the one that its id picks. */
   private static final int TRIES = 4;
 
-  private final AtomicReferenceArray<@Nullable T> places =
-      new AtomicReferenceArray<>(PLACES * STRIDE);
+  private final AtomicReferenceArray<@Nullable T> cells =
+      new AtomicReferenceArray<>(CELLS * STRIDE);
   private final Supplier<T> maker;
 
   public Spares(Supplier<T> maker) {
@@ -27,7 +27,7 @@ public final class Spares<T> {
 
   public T borrow() {
     for (int i = 0; i < TRIES; i++) {
-      T spare = places.getAndSet(place(i), null);
+      T spare = cells.getAndSet(cell(i), null);
       if (spare != null) {
         return spare;
       }
@@ -35,17 +35,17 @@ public final class Spares<T> {
     return maker.get();
   }
 
-  /** A race may drop a spare, which does no harm. */
+  /** Keeps an object for a later call. A race may drop a spare, which does no harm. */
   public void giveBack(T spare) {
     for (int i = 0; i < TRIES; i++) {
-      if (places.get(place(i)) == null) {
-        places.setRelease(place(i), spare);
+      if (cells.get(cell(i)) == null) {
+        cells.setRelease(cell(i), spare);
         return;
       }
     }
   }
 
-  private static int place(int attempt) {
-    return (((int) Thread.currentThread().getId() + attempt) & (PLACES - 1)) * STRIDE;
+  private static int cell(int attempt) {
+    return (((int) Thread.currentThread().getId() + attempt) & (CELLS - 1)) * STRIDE;
   }
 }

@@ -11,7 +11,7 @@ public final class SystemFiles {
 
   private SystemFiles() {}
 
-  /** A stream, unlike a channel, is not closed by an interrupt. */
+  /** Reads a whole file. A stream, unlike a channel, is not closed by an interrupt. */
   public static String read(String file) {
     try (InputStream in = new FileInputStream(file)) {
       return new String(in.readAllBytes(), StandardCharsets.ISO_8859_1);

@@ -72,7 +72,7 @@ final class TableSalvage {
   }
 
   /**
-   * A wide slot can be read wherever it lies, so those are taken from all of the file before its
+   * Counts the slots to read. A wide slot can be read wherever it lies, so those are taken from all of the file before its
    * sums.
    */
   private static long capacity(Image image, @Nullable TableHeader header) {
@@ -147,11 +147,11 @@ final class TableSalvage {
       }
       zeros |= slots.codeAt(slot) == 0 && value == 0;
     }
-    // In version 1, a killed writer may leave one stray value among the zeros.
+    // In version 1, a killed writer may leave one value among the zeros.
     return lead > (zeros ? 1 : 0) ? candidate : 0;
   }
 
-  /** For a table whose header is lost or whose file is cut short. */
+  /** Saves every slot unchecked, for a table whose header is lost or whose file is cut short. */
   private void saveAsTheyAre(LongUnaryOperator decoder, long hole) {
     for (long slot = 0; slot < slotsPresent; slot++) {
       if (slots.codeAt(slot) != 0 && slot != hole) {

@@ -99,7 +99,7 @@ final class Writers {
     }
   }
 
-  /** A journal whose table is missing or empty may be all that is left of an index. */
+  /** Refuses to start afresh beside a journal with entries. A journal whose table is missing or empty may be all that is left of an index. */
   private void requireNoLastCopy(Path table) throws IOException {
     if (JournalFile.hasFrames(table)) {
       throw new DamagedIndexException(
@@ -136,18 +136,18 @@ final class Writers {
       Path path, Settings settings, boolean withJournal, boolean toWrite) throws IOException {
     while (true) {
       Writers opening = new Writers(path, settings);
-      TableWriter store = null;
+      TableWriter writer = null;
       try {
-        store = opening.tryOpen(withJournal, toWrite);
+        writer = opening.tryOpen(withJournal, toWrite);
       } catch (UncheckedIOException e) {
         throw e.getCause();
       } finally {
-        if (store == null) {
+        if (writer == null) {
           opening.current.close();
         }
       }
-      if (store != null) {
-        return store;
+      if (writer != null) {
+        return writer;
       }
     }
   }
@@ -169,22 +169,22 @@ final class Writers {
     if (storage == null) {
       return null;
     }
-    TableWriter store = null;
+    TableWriter writer = null;
     try {
       StagedFile.removeLitter(storage.path());
       Settings own = settings.orMissingValue(storage.owned().header().missingValue());
-      store =
+      writer =
           new TableWriter(
               own,
               current,
               storage,
               toWrite ? journalOf(storage, withJournal) : removeOldJournal(storage));
       if (settings.expectedEntries > 0) {
-        store.ensureCapacity(settings.expectedEntries);
+        writer.ensureCapacity(settings.expectedEntries);
       }
-      return store;
+      return writer;
     } catch (IOException | RuntimeException | Error e) {
-      Closing.quietly(store == null ? storage::release : store);
+      Closing.quietly(writer == null ? storage::release : writer);
       throw e;
     }
   }
