@@ -9,8 +9,8 @@ public enum Hashing {
 
   /**
    * A cheaper multiplicative mixer, watched as keys are added. If it makes runs or probes too long,
-   * the index moves to {@link #TABULATION_5}, for good, within one long write. It waits for room if {@link Quintab.Builder#maxBytes} leaves none for a second
-   * table.
+   * the index moves to {@link #TABULATION_5}, for good, within one long write. It waits for room if
+   * {@link Quintab.Builder#maxBytes} leaves none for a second table.
    */
   ADAPTIVE
 }

@@ -135,9 +135,10 @@ public interface LongLookup extends AutoCloseable {
    *
    * <p>Before JDK 22, a direct call on a {@link LongIndex} is not checked against freed memory. So
    * if other threads have made or called the index, its memory is freed once each has ended or is
-   * seen waiting. One that stays busy for a minute, or is virtual, leaves it to the collector. That cannot cover a thread's very first call, or a caller's buffer that is then
-   * freed: <b>there, a close beside a direct call may crash the JVM</b>. A {@link LongIndex#reader}
-   * is always safe, and so is a {@link Quintab.Builder#concurrent} index.
+   * seen waiting. One that stays busy for a minute, or is virtual, leaves it to the collector. That
+   * cannot cover a thread's very first call, or a caller's buffer that is then freed: <b>there, a
+   * close beside a direct call may crash the JVM</b>. A {@link LongIndex#reader} is always safe,
+   * and so is a {@link Quintab.Builder#concurrent} index.
    *
    * @throws java.io.UncheckedIOException if a {@link FileIndex} could not be synced, or its path no
    *     longer leads to it; it is closed

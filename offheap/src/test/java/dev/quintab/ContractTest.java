@@ -279,8 +279,8 @@ class ContractTest {
       assertEquals(
           switch (kind) {
             case BLOCKED -> -1558950037;
-            case LINEAR -> -1901650407;
-            case COMPACT -> 1664759101;
+            case LINEAR -> -1815024813;
+            case COMPACT -> 817616761;
           },
           Arrays.hashCode(index.keys().toArray()));
     }

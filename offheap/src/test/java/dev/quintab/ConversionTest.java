@@ -29,6 +29,7 @@ import java.util.stream.IntStream;
 import java.util.stream.Stream;
 import org.agrona.concurrent.UnsafeBuffer;
 import org.junit.jupiter.api.AfterEach;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
@@ -136,6 +137,7 @@ class ConversionTest {
   }
 
   /** A cut that keeps all that was written is a kill. */
+  @Tag("slow")
   @ParameterizedTest
   @MethodSource("tables")
   void aKillOrAPowerLossInTheConversionLosesNothing(String name) throws IOException {
@@ -185,6 +187,7 @@ class ConversionTest {
     return bytes;
   }
 
+  @Tag("slow")
   @ParameterizedTest
   @MethodSource("tablesForBuffers")
   void aBufferIsConvertedWithNoRoomAndOutlastsAKillAtEachStore(String name) throws IOException {

@@ -11,13 +11,18 @@ import static dev.quintab.Support.withBindMount;
 import static org.junit.jupiter.api.Assertions.assertEquals;
 import static org.junit.jupiter.api.Assertions.assertThrows;
 
+import dev.quintab.internal.file.Header;
+import dev.quintab.internal.file.Image;
+import dev.quintab.internal.file.OpenFile;
 import dev.quintab.internal.file.StagedFile;
 import dev.quintab.internal.open.Salvage;
 import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.util.ArrayList;
 import java.util.List;
+import java.util.Map;
 import java.util.concurrent.FutureTask;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
@@ -153,6 +158,34 @@ class FollowingTest {
     try (FileIndex index = Quintab.builder().create(file)) {
       assertThrows(IndexLockedException.class, () -> StagedFile.replacing(file, List.of()));
       assertEquals(filled(100), contents(fill(index, 100)));
+    }
+  }
+
+  /** A reader in another container finds no owner, and takes a clear under way for a dead one's. */
+  @Test
+  void aReaderThatHasReplayedTheJournalOfAWriterThatItCannotSeeFollowsIt() throws IOException {
+    fill(Quintab.builder().expectedEntries(2000).create(file), 50).close();
+    List<LongLookup> readers = new ArrayList<>();
+    try (FileIndex index = Quintab.builder().open(file)) {
+      index.put(60, 60);
+      Image image = OpenFile.read(file, open -> open.map("f", true));
+      image.header().slice(Header.OWNER_OFFSET, 2 * Long.BYTES).zero();
+      image.free();
+      DiskEvents.observe(
+          (kind, identity, from, to) -> {
+            if (kind == DiskEvents.Kind.FORCE) {
+              readers.add(Quintab.builder().openReadOnly(file));
+            }
+          });
+      try {
+        index.clear();
+      } finally {
+        DiskEvents.observe(null);
+      }
+      index.put(1000, 1);
+      try (LongLookup reader = readers.get(0)) {
+        assertEquals(Map.of(1000L, 1L), contents(reader));
+      }
     }
   }
 }

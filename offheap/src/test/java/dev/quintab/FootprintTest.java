@@ -254,7 +254,6 @@ class FootprintTest {
     assertTrue(each < told + 20_000 && told <= 16 << 10, "each=" + each + " told=" + told);
   }
 
-
   @Test
   void theFunctionsOfAConcurrentIndexAllocateNothing() {
     try (LongIndex index = fill(Quintab.builder().concurrent(true).build(), 1000)) {

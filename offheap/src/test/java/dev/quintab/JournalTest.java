@@ -620,6 +620,7 @@ class JournalTest {
     }
   }
 
+  @Tag("slow")
   @Test
   void aReaderOpensBesideAWriterThatKeepsReplacingItsFile() throws Exception {
     try (FileIndex index = fill(journaled().create(file), 2)) {
@@ -680,6 +681,7 @@ class JournalTest {
     }
   }
 
+  @Tag("slow")
   @Test
   void aReaderOpensBesideWritersThatComeAndGo() throws Exception {
     fill(journaled().chunkShift(12).create(file), 2).close();

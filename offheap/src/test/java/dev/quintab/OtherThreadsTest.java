@@ -1,13 +1,5 @@
 package dev.quintab;
 
-import org.junit.jupiter.params.provider.ValueSource;
-import java.util.concurrent.TimeUnit;
-import dev.quintab.internal.memory.Block;
-import java.nio.ByteBuffer;
-import java.lang.ref.Reference;
-import java.nio.channels.Pipe;
-import java.util.concurrent.Phaser;
-
 import static dev.quintab.Support.assertFails;
 import static dev.quintab.Support.contents;
 import static dev.quintab.Support.fill;
@@ -24,9 +16,13 @@ import static org.junit.jupiter.api.Assumptions.assumeTrue;
 
 import dev.quintab.core.memory.Memory;
 import dev.quintab.internal.memory.Allocator;
+import dev.quintab.internal.memory.Block;
 import dev.quintab.internal.memory.NativeAllocator;
 import dev.quintab.internal.open.Verifier;
 import java.io.IOException;
+import java.lang.ref.Reference;
+import java.nio.ByteBuffer;
+import java.nio.channels.Pipe;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayList;
@@ -39,6 +35,8 @@ import java.util.concurrent.CountDownLatch;
 import java.util.concurrent.ExecutorService;
 import java.util.concurrent.Executors;
 import java.util.concurrent.FutureTask;
+import java.util.concurrent.Phaser;
+import java.util.concurrent.TimeUnit;
 import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.concurrent.atomic.AtomicLong;
 import java.util.concurrent.atomic.AtomicReference;
@@ -49,6 +47,7 @@ import org.junit.jupiter.api.Timeout;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.EnumSource;
+import org.junit.jupiter.params.provider.ValueSource;
 
 /**
  * Calls from a thread that is not the writer's: those that are allowed, and those made by mistake.
@@ -358,16 +357,21 @@ class OtherThreadsTest {
     }
   }
 
-
   @ParameterizedTest
   @ValueSource(strings = {"has ended", "is waiting", "is in a native call"})
-  void aCloseFreesTheMemoryWithNoCollectionThoughAnotherThreadHasFilledIt(String worker) throws Exception {
+  void aCloseFreesTheMemoryWithNoCollectionThoughAnotherThreadHasFilledIt(String worker)
+      throws Exception {
     Phaser blocks = new Phaser(1);
     Allocator counting =
         bytes -> {
           Block block = NativeAllocator.INSTANCE.allocate(bytes);
           blocks.register();
-          return new Block(block.span(), () -> { block.free(); blocks.arriveAndDeregister(); });
+          return new Block(
+              block.span(),
+              () -> {
+                block.free();
+                blocks.arriveAndDeregister();
+              });
         };
     LongIndex index = Support.inMemory(Quintab.builder(), counting, 20);
     CountDownLatch filled = new CountDownLatch(1);
@@ -396,6 +400,31 @@ class OtherThreadsTest {
       pipe.sink().close();
       work.get();
       pipe.source().close();
+    }
+  }
+
+  @Test
+  void aWideningFreesTheOldTableThoughAnIdleThreadHasReadIt() throws Exception {
+    AtomicLong held = new AtomicLong();
+    Allocator counting =
+        bytes -> {
+          Block block = NativeAllocator.INSTANCE.allocate(bytes);
+          held.addAndGet(bytes);
+          return new Block(
+              block.span(),
+              () -> {
+                block.free();
+                held.addAndGet(-bytes);
+              });
+        };
+    ExecutorService idle = Executors.newSingleThreadExecutor();
+    Quintab.Builder narrow = Quintab.builder().compact(true).expectedEntries(50_000);
+    try (LongIndex index = fill(Support.inMemory(narrow, counting, 20), 1000)) {
+      assertEquals(3, idle.submit(() -> index.reader().get(1)).get());
+      index.put(1, 1L << 40);
+      assertEquals(index.bytes(), held.get());
+    } finally {
+      idle.shutdown();
     }
   }
 }

@@ -84,6 +84,9 @@ class ScarcityTest {
       // Loading a class takes a descriptor too.
       assertRecovers(in, "warm", keys);
       assertThrows(IOException.class, () -> Quintab.builder().open(in.resolve("warm.frozen")));
+      LongIndex closed = Quintab.builder().build();
+      closed.close();
+      assertThrows(IllegalStateException.class, closed::size);
       Path own = Files.createFile(in.resolve("own"));
       StringBuilder failed = new StringBuilder();
       for (int spare = 0; spare <= 12; spare++) {

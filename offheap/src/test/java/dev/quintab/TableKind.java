@@ -3,8 +3,8 @@ package dev.quintab;
 /** Each pair of a probing and a slot layout. */
 enum TableKind {
   /** The default. */
-LINEAR,
-BLOCKED,
+  LINEAR,
+  BLOCKED,
   /** With no hints, so that it widens wherever it can. */
   COMPACT
 }

@@ -1058,7 +1058,6 @@ class TransactionTest {
     }
   }
 
-
   /** Otherwise each attempt would write frames, and then force the whole table to drop them. */
   @Test
   void aLargeCommitThatTheJournalHasNoSpaceForWritesNoFrame() throws IOException {
@@ -1072,4 +1071,9 @@ class TransactionTest {
       assertTrue(Arrays.equals(journal, Files.readAllBytes(IndexPaths.journal(file))));
       disk.freeBlocks = Long.MAX_VALUE / 2;
       large.commit();
-      assertEquals(3 * 49_999, index.get(49_999)); } finally { DiskEvents.observe(null); } } }
+      assertEquals(3 * 49_999, index.get(49_999));
+    } finally {
+      DiskEvents.observe(null);
+    }
+  }
+}

@@ -1,7 +1,6 @@
 package dev.quintab.stress;
 
 import dev.quintab.LongIndex;
-import dev.quintab.Probing;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;

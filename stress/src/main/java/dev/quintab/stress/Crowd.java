@@ -45,7 +45,7 @@ final class Crowd {
     return index;
   }
 
-/** The default probing, or every third time the other. */
+  /** The default probing, or every third time the other. */
   static Probing anyProbing() {
     return ThreadLocalRandom.current().nextInt(3) == 0 ? Probing.BLOCKED : Probing.LINEAR;
   }

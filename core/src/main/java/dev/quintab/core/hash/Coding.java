@@ -93,7 +93,8 @@ public final class Coding {
   }
 
   /**
-   * Returns the tables of a seed, and shares the last ones. The stripes of an index have one seed, and a copy of the tables for each would crowd the cache.
+   * Returns the tables of a seed, and shares the last ones. The stripes of an index have one seed,
+   * and a copy of the tables for each would crowd the cache.
    */
   private static synchronized long[] tablesOf(long seed) {
     long[] tables = seed == lastSeed ? lastTables.get() : null;
@@ -150,7 +151,10 @@ public final class Coding {
     return Long.rotateLeft(code ^ tabulate((int) code), Integer.SIZE) * inverse;
   }
 
-  /** Tabulates a product. It is short enough to be inlined even in a JVM whose calls have mostly taken the mixer. */
+  /**
+   * Tabulates a product. It is short enough to be inlined even in a JVM whose calls have mostly
+   * taken the mixer.
+   */
   private long tabulatedCode(long x) {
     return Long.rotateLeft(x, Integer.SIZE) ^ tabulate((int) (x >>> Integer.SIZE));
   }

@@ -81,7 +81,10 @@ public final class CompactSlots extends Slots {
     return firstOrigin + slot * stride;
   }
 
-  /** Bounds the codes from above. No code with its home at this slot or before is above this one, modulo 2^64. */
+  /**
+   * Bounds the codes from above. No code with its home at this slot or before is above this one,
+   * modulo 2^64.
+   */
   public long lastCode(long slot) {
     return (slot + 1) * stride;
   }

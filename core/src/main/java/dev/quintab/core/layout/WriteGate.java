@@ -55,7 +55,9 @@ public final class WriteGate {
     if (allowsInsertion()) {
       // Either this sees that the index is being shared, or the sharer's store comes last.
       VarHandle.fullFence();
-      insertionLimit = shared ? Long.MIN_VALUE : insertionLimit;
+      if (shared) {
+        insertionLimit = Long.MIN_VALUE;
+      }
     }
   }
 
@@ -117,7 +119,7 @@ public final class WriteGate {
   }
 
   /** Makes the reads that are under way in this process start again. */
-  void disturbReaders() {
+  public void disturbReaders() {
     VarHandle.releaseFence();
     changeStamp += 2;
   }
@@ -140,6 +142,7 @@ public final class WriteGate {
   /** Says, for the writer of a shared index, that no exclusive write can be under way any more. */
   public void settle() {
     if (!settled) {
+      insertionLimit = Long.MIN_VALUE;
       settled = true;
     }
   }

@@ -32,7 +32,10 @@ public record Span(@Nullable Object segment, long address, long bytes) {
     return new Span(null, (long) Jdk.call(SLICE_OR_READ, direct, field), direct.capacity());
   }
 
-  /** Returns a part of this span. A growth makes thousands of slices in one write, so this calls its handle exactly. */
+  /**
+   * Returns a part of this span. A growth makes thousands of slices in one write, so this calls its
+   * handle exactly.
+   */
   public Span slice(long offset, long length) {
     Objects.checkFromIndexSize(offset, length, bytes);
     if (segment == null) {

@@ -34,7 +34,10 @@ final class BlockedRounds {
     return opened;
   }
 
-  /** Searches a line for each open key. A key stays open unless it is in the line, or would win the last slot that it probes there. */
+  /**
+   * Searches a line for each open key. A key stays open unless it is in the line, or would win the
+   * last slot that it probes there.
+   */
   private static int searchLines(
       BlockedTable table, WideSlots slots, Batch batch, int opened, long step) {
     long end = WideSlots.offsetOf(table.capacity());

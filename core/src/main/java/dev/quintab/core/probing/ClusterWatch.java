@@ -38,7 +38,10 @@ public final class ClusterWatch {
     return debt > 8 * runBound || isInLongRun(table.home(table.encode(key)));
   }
 
-  /** Whether the run around a home passes the bound. An insertion that lengthens a run lands in it or beside it. */
+  /**
+   * Whether the run around a home passes the bound. An insertion that lengthens a run lands in it
+   * or beside it.
+   */
   private boolean isInLongRun(long home) {
     long first = home;
     long last = home;

@@ -7,12 +7,12 @@ import dev.quintab.core.layout.Totals;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Fills a new table that nobody reads yet. If compact slots prove too narrow, it stores nothing
- * more, and works out the layout that a second attempt needs.
+ * Writes entries by key to a table that nobody reads yet, or that is being recovered. If an entry
+ * finds no room, it stores nothing more, and works out the layout that a second attempt needs.
  */
 public final class Loader {
   private final Table table;
-  private @Nullable CompactLayout needed;
+  private @Nullable SlotLayout needed;
 
   public Loader(Table table) {
     this.table = table;
@@ -23,25 +23,33 @@ public final class Loader {
    */
   public void put(long key, long value) {
     if (needed == null && !tryPut(key, value)) {
-      CompactLayout layout = (CompactLayout) table.slots.layout();
-      needed = layout.holds(key, value) ? layout.withLongerTags() : layout;
+      needed = table.slots.layout();
+      if (needed instanceof CompactLayout compact && compact.holds(key, value)) {
+        needed = compact.withLongerTags();
+      }
     }
-    if (needed != null && !needed.holds(key, value)) {
-      needed = needed.widenedFor(key, value, false);
+    if (needed instanceof CompactLayout compact && !compact.holds(key, value)) {
+      needed = compact.widenedFor(key, value, false);
     }
+  }
+
+  private Table route(long code) {
+    Table successor = table.successor();
+    return successor == null || table.home(code) < table.boundaryAcquire() ? table : successor;
   }
 
   private boolean tryPut(long key, long value) {
     long code = table.encode(key);
-    long home = table.home(code);
-    if (!table.slots.fits(code, value)) {
+    Table part = route(code);
+    long home = part.home(code);
+    if (!part.slots.fits(code, value)) {
       return false;
     }
-    if (table.totals.size() >= table.capacity - 1) {
-      return table.find(code, home, Seqlock.NO_SLOT) < 0 || table.put(key, code, value) == 0;
+    if (table.totals.size() >= table.newestCapacity() - 1) {
+      return part.find(code, home, Seqlock.NO_SLOT) < 0 || part.put(key, code, value) == 0;
     }
     if (code == 0 || table.totals.isStored()) {
-      return table.put(key, code, value) == 0;
+      return part.put(key, code, value) == 0;
     }
     long slot = table.findOrShiftForward(code, home, value);
     if (slot >= 0) {
@@ -53,7 +61,8 @@ public final class Loader {
   }
 
   public void remove(long key) {
-    table.remove(key, table.encode(key));
+    long code = table.encode(key);
+    route(code).remove(key, code);
   }
 
   public void clear() {

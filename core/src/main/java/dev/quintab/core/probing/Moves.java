@@ -294,6 +294,8 @@ public final class Moves {
     try {
       takeOut(newCode, true);
       endForwardShift(code, code, value);
+      // The stamp of insertions will go back, though entries have moved.
+      gate.disturbReaders();
     } catch (Error e) {
       throw gate.cutShort(e, true);
     }

@@ -115,7 +115,10 @@ public final class Access {
     }
   }
 
-  /** Takes a writer's lock again. The JDK has opened and closed the file, which has cost its writer the lock. */
+  /**
+   * Takes a writer's lock again. The JDK has opened and closed the file, which has cost its writer
+   * the lock.
+   */
   private static void lockAgain(Path model) throws IOException {
     if (Files.exists(model)) {
       FileLocks.lockAgain(IndexPaths.identity(model));

@@ -31,7 +31,10 @@ final class FileLocks {
   private static final int ATTEMPTS = 100;
   private static final long RETRY_MILLIS = 20;
 
-  /** Guards all opening and closing. A string literal is one object in the whole JVM, so every class loader takes this monitor. */
+  /**
+   * Guards all opening and closing. A string literal is one object in the whole JVM, so every class
+   * loader takes this monitor.
+   */
   static final Object MONITOR = "dev.quintab file locks";
 
   private static final Map<String, OpenFile> LOCKED = new HashMap<>();

@@ -132,7 +132,7 @@ public final class FileStorage implements ResizableStorage {
   }
 
   public JournalPoint journalPoint() {
-    return stored.journalPoint(path());
+    return JournalMarks.point(stored.image(), stored.header(), path());
   }
 
   public ImageStorage owned() {

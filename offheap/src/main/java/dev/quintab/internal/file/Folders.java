@@ -74,7 +74,10 @@ public final class Folders {
     }
   }
 
-  /** Forces a path, and returns the failure if there is one. An interrupt does not close an asynchronous channel. */
+  /**
+   * Forces a path, and returns the failure if there is one. An interrupt does not close an
+   * asynchronous channel.
+   */
   private static @Nullable IOException tryForce(Path path) {
     try (AsynchronousFileChannel channel = AsynchronousFileChannel.open(path)) {
       channel.force(true);

@@ -235,12 +235,11 @@ public final class Header {
     return page.getInt(VERSION_OFFSET);
   }
 
-  /**
-   * A word of a header that recovery changes, for a reader that has replayed the journal itself.
-   */
-  public static Watch watchRecovery(Image image) {
-    Span word = image.header().slice(STATE_OFFSET + StateLayout.COMMITS_OFFSET, Long.BYTES);
-    return image.watched() != null ? image.watched() : new Watch(word, word.getAcquire(0));
+  /** A word of a header that keeps its value for as long as an image stands for its file. */
+  public static Watch fingerprint(Image image) {
+    Span word = image.header().slice(FINGERPRINT_OFFSET, Long.BYTES);
+    Watch watch = image.watched();
+    return watch != null ? watch : new Watch(word, word.getAcquire(0));
   }
 
   /** The live table state of an image. */
@@ -251,10 +250,8 @@ public final class Header {
       // Any change to the real table changes that word, which never has its own complement.
       return TableState.stored(span, watch, new Watch(watch.word(), ~watch.value()));
     }
-    Span word = image.header().slice(FINGERPRINT_OFFSET, Long.BYTES);
     Span seal = image.header().slice(SEAL_OFFSET, Long.BYTES);
-    return TableState.stored(
-        span, new Watch(word, word.getAcquire(0)), new Watch(seal, Seal.DIRTY));
+    return TableState.stored(span, fingerprint(image), new Watch(seal, Seal.DIRTY));
   }
 
   /**

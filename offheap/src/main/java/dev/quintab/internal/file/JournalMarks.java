@@ -1,7 +1,10 @@
 package dev.quintab.internal.file;
 
 import dev.quintab.core.layout.StateLayout;
+import dev.quintab.core.layout.TableState;
+import dev.quintab.internal.index.JournalPoint;
 import java.nio.ByteBuffer;
+import java.nio.file.Path;
 
 /**
  * The words of a table's {@link Header} that tie it to its journal. They share a disk sector with
@@ -88,7 +91,30 @@ public record JournalMarks(long session, long written, long committed, long appl
     return image.header().getAcquire(WRITTEN_OFFSET);
   }
 
+  /** A number that changes with each frame that the table gets, and with each session. */
+  public static long progress(Image image) {
+    return image.header().getAcquire(SESSION_OFFSET) + written(image);
+  }
+
   public static void setApplying(Image image, long frame) {
     image.header().putRelease(APPLYING_OFFSET, frame);
+  }
+
+  /** How far the file at this real path has come in its journal. */
+  public static JournalPoint point(Image image, TableHeader header, Path path) {
+    TableState state = Header.state(image);
+    long written = written(image);
+    long activity =
+        state.totals().changesAcquire() + state.seqlock().holeWord() + state.seqlock().commits();
+    ByteBuffer page = image.readHeader();
+    long later = written(image);
+    return new JournalPoint(
+        path,
+        header.identity() + header.rewrites(),
+        read(page).session(),
+        later,
+        activity,
+        later == written ? page : image.readHeader(),
+        later == written);
   }
 }

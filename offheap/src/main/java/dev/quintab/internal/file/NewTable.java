@@ -1,5 +1,6 @@
 package dev.quintab.internal.file;
 
+import dev.quintab.core.layout.CompactLayout;
 import dev.quintab.core.layout.Seqlock;
 import dev.quintab.core.layout.SlotLayout;
 import dev.quintab.core.layout.Watch;
@@ -99,13 +100,16 @@ public final class NewTable implements Region.Source {
    * Makes a table in memory, for a reader of a stored one that only a writer could convert or mend.
    * It throws {@link dev.quintab.IndexFullException} if there is no room.
    *
-   * @param watch a word of the stored header that such a writer changes
-   * @param moving the stored header's moving word
+   * @param watch a word of the stored header that must keep its value
+   * @param moving its moving word. Unless that is 0, each read looks at the file first
    */
   public static Image inMemory(
       Image stored, Watch watch, long moving, TableHeader header, Settings settings, Filler filler)
       throws IOException {
-    long bytes = length(header.spec()) - Image.HEADER_LENGTH;
+    // It has no page sums, but a compact table ends with a copy of its header.
+    long bytes =
+        header.spec().tableBytes()
+            + (header.layout() instanceof CompactLayout ? Header.FIXED_LENGTH : 0);
     settings.checkBytes(length(header.spec()));
     Block block = NativeAllocator.INSTANCE.allocate(Image.HEADER_LENGTH + bytes);
     SlotLayout needed;

@@ -117,7 +117,10 @@ public final class Owner implements Resource {
     image.header().putRelease(Header.OWNER_OFFSET, 0);
   }
 
-  /** Ends the claim, and leaves the image alone: a caller's buffer may be gone by the time an index is collected. */
+  /**
+   * Ends the claim, and leaves the image alone: a caller's buffer may be gone by the time an index
+   * is collected.
+   */
   @Override
   public void free() {
     LIVE.remove(token);

@@ -139,7 +139,10 @@ final class PageWriter implements SlotVisitor {
         cause + ". The next open mends it if it has a journal; otherwise run 'quintab recover'");
   }
 
-  /** The digest of some slots. The digest does not depend on where the entries lie, so this checks that too. */
+  /**
+   * The digest of some slots. The digest does not depend on where the entries lie, so this checks
+   * that too.
+   */
   private long checkedDigestOf(long from, long to) throws DamagedIndexException {
     for (long slot = from; slot < to; slot++) {
       if (table.codeAt(slot) != 0 && !table.isReachable(slot, Seqlock.NO_SLOT)) {

@@ -4,13 +4,11 @@ import dev.quintab.DamagedIndexException;
 import dev.quintab.core.layout.CompactLayout;
 import dev.quintab.core.layout.TableState;
 import dev.quintab.core.probing.Table;
-import dev.quintab.internal.index.JournalPoint;
 import dev.quintab.internal.index.Settings;
 import dev.quintab.internal.index.TableSpec;
 import dev.quintab.internal.memory.Resource;
 import java.io.UncheckedIOException;
 import java.nio.ByteBuffer;
-import java.nio.file.Path;
 import java.util.List;
 import java.util.Objects;
 import org.jspecify.annotations.Nullable;
@@ -74,7 +72,8 @@ public record StoredTable(
   }
 
   /**
-   * Gives a table that is opened its count of hash changes. Each rebuild counts as a change of the hash function, so no earlier one's count comes again.
+   * Gives a table that is opened its count of hash changes. Each rebuild counts as a change of the
+   * hash function, so no earlier one's count comes again.
    */
   public static int firstHashChanges(TableHeader header) {
     return (int) (header.identity() + header.rewrites());
@@ -144,24 +143,6 @@ public record StoredTable(
     if (start < image.body().bytes()) {
       image.disk().load(Image.HEADER_LENGTH + start, length);
     }
-  }
-
-  /** How far the file at this real path has come in its journal. */
-  public JournalPoint journalPoint(Path path) {
-    TableState state = Header.state(image);
-    long written = JournalMarks.written(image);
-    long activity =
-        state.totals().changesAcquire() + state.seqlock().holeWord() + state.seqlock().commits();
-    ByteBuffer page = image.readHeader();
-    long later = JournalMarks.written(image);
-    return new JournalPoint(
-        path,
-        header.identity() + header.rewrites(),
-        JournalMarks.read(page).session(),
-        later,
-        activity,
-        later == written ? page : image.readHeader(),
-        later == written);
   }
 
   /** How many growths its file has begun. */

@@ -68,7 +68,9 @@ public final class FrozenEdit implements Closeable {
     }
   }
 
-  /** Refuses one shard of a folder. A shard that changes by itself no longer matches its manifest. */
+  /**
+   * Refuses one shard of a folder. A shard that changes by itself no longer matches its manifest.
+   */
   private static void refuseShard(Path file) throws FileSystemException {
     if (Manifest.isShardFile(file.getFileName().toString())
         && Files.exists(file.resolveSibling(Manifest.FILE_NAME))) {

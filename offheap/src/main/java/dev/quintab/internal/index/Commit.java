@@ -30,7 +30,7 @@ final class Commit implements Edit {
   private final PendingWrites.Visitor remover = (key, before, after) -> remove(key);
   private final PendingWrites.Visitor inserter = (key, before, after) -> insert(key, after);
   private final PendingWrites.Visitor updater = (key, before, after) -> put(key, after);
-  private final PendingWrites.Visitor restorer = (key, before, after) -> put(key, before);
+  private final PendingWrites.Visitor restorer = (key, before, after) -> restore(key, before);
 
   private @Nullable PendingWrites writes;
   private boolean hasPosition;
@@ -189,6 +189,13 @@ final class Commit implements Edit {
       prepareRun(key);
       boolean due = inserted++ % ClusterWatch.INTERVAL == 0;
       obstacle = due && writer.resizer.needsTabulation(key) ? CROWDED : put(key, value);
+    }
+  }
+
+  /** Puts a removed key back. If that fails, the index does too, and the journal mends it. */
+  private void restore(long key, long value) {
+    if (put(key, value) != 0) {
+      throw new IllegalStateException("a commit could not be taken back: key=" + key);
     }
   }
 

@@ -84,10 +84,13 @@ public final class CurrentTable {
   private void publish(@Nullable Table next) {
     Table last = published;
     published = next;
-    for (Table part = last; part != null && part != next; ) {
-      Table successor = part.successor();
-      part.lowerBoundary(0, null);
-      part = successor;
+    if (last != null && last != next) {
+      // The successor goes first, or a reader would ask it for keys that it has never been given.
+      Table successor = last.successor();
+      if (successor != null && successor != next) {
+        successor.lowerBoundary(0, null);
+      }
+      last.lowerBoundary(0, null);
     }
   }
 

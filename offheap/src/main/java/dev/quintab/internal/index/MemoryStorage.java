@@ -194,10 +194,13 @@ final class MemoryStorage implements ResizableStorage {
         return loader.neededLayout();
       }
       loader.continueCounts(current.table().totals().keyChanges(), 0);
-      current.install(next);
-      pool.retireWith(List.of(stateBlock));
+      ChunkPool lastPool = pool;
+      Block lastState = stateBlock;
+      // From here on, an error must leave the new table its memory.
       pool = fresh;
       stateBlock = freshState;
+      current.install(next);
+      lastPool.retireWith(List.of(lastState));
       retireOldPool();
       return null;
     } finally {

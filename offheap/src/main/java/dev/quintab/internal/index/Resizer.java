@@ -291,7 +291,9 @@ final class Resizer {
     return spec.withLayout(CompactLayout.of(keys.range(), values.range(), spec.maxLoad()));
   }
 
-  /** Makes a rebuild that the user has not asked for, so all that it holds counts against the limit. */
+  /**
+   * Makes a rebuild that the user has not asked for, so all that it holds counts against the limit.
+   */
   private void rebuildWithinLimit(TableSpec spec) {
     settings.checkBytes(resizable().bytesToRebuild(spec));
     rebuild(spec);
@@ -307,6 +309,7 @@ final class Resizer {
         settings.checkBytes(resizable().bytesToRebuild(spec));
       }
       rebuilds.incrementAndGet();
+      current.lifetime().awaitIdleReaders();
       // The copy may lack the entries of a second writer that came meanwhile.
       if (current.gate().state == WriteGate.State.COLLIDED) {
         throw current.gate().collision();

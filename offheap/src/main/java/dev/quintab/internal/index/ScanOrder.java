@@ -20,8 +20,8 @@ public enum ScanOrder {
   }
 
   /**
-   * Picks the level: a range has 2^level homes. Eviction crowds a small or a very full table more, so theirs have
-   * fewer.
+   * Picks the level: a range has 2^level homes. Eviction crowds a small or a very full table more,
+   * so theirs have fewer.
    */
   int levelFor(long capacity, long size) {
     int finer = (capacity <= FEW_SLOTS ? 1 : 0) + (size > capacity - capacity / 5 ? 1 : 0);

@@ -302,7 +302,7 @@ final class TableScan implements Scan {
     VarHandle.acquireFence();
     boolean read = (stamp & 1) == 0 && table.collectGroups(starts, count, level, out);
     together = !shared || ((stamp & 1) == 0 && table.isUndisturbed(first, last, stamp, 0));
-if (read && together) {
+    if (read && together) {
       step = steps[count];
       return true;
     }

@@ -117,7 +117,7 @@ final class WriteLock {
       leaveQueue();
       return;
     }
-    queue.lock();
+    joinQueue();
     try {
       if (!take()) {
         throw collision();
@@ -128,10 +128,28 @@ final class WriteLock {
   }
 
   /** Waits for the write that is under way, and holds later ones back until {@link #resume}. */
-  @SuppressWarnings("LockNotBeforeTry") // resume unlocks.
   void pause() {
-    queue.lock();
-    takeNext();
+    joinQueue();
+    try {
+      takeNext();
+    } catch (Error e) {
+      leaveQueue();
+      throw e;
+    }
+  }
+
+  /** Waits to be the head of the queue. The JDK reports a stack overflow only once it is. */
+  @SuppressWarnings("LockNotBeforeTry") // The caller unlocks.
+  private void joinQueue() {
+    int holds = queue.getHoldCount();
+    try {
+      queue.lock();
+    } catch (Error e) {
+      if (queue.getHoldCount() > holds) {
+        queue.unlock();
+      }
+      throw e;
+    }
   }
 
   private void takeNext() {
@@ -180,7 +198,7 @@ final class WriteLock {
   }
 
   void endTransaction() {
-    queue.lock();
+    joinQueue();
     try {
       transaction = null;
       transactionEnded.signalAll();

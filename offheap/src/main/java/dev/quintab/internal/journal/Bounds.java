@@ -4,7 +4,10 @@ package dev.quintab.internal.journal;
  * The lengths that keep a journal under its bound: 48 bytes for each entry, and 32 extents, which
  * is 4 MiB.
  *
- * <p>A checkpoint copies each entry in 17 bytes, and allows 1 more for the changes that come meanwhile. So one that begins when the journal has 25 bytes an entry ends with 43. Each removal lowers the bound by 48 bytes, and the file must then get shorter. That may take two checkpoints, so they begin when the file has 45 bytes an entry.
+ * <p>A checkpoint copies each entry in 17 bytes, and allows 1 more for the changes that come
+ * meanwhile. So one that begins when the journal has 25 bytes an entry ends with 43. Each removal
+ * lowers the bound by 48 bytes, and the file must then get shorter. That may take two checkpoints,
+ * so they begin when the file has 45 bytes an entry.
  */
 final class Bounds {
   private Bounds() {}

@@ -173,7 +173,9 @@ final class Checkpoint {
     }
   }
 
-  /** Copies the next group of homes. If this throws, the group is copied again, which does no harm. */
+  /**
+   * Copies the next group of homes. If this throws, the group is copied again, which does no harm.
+   */
   private void copyGroup(Table table) throws IOException {
     Table part = current.route(high << 1);
     long start = part.home(high << 1) & -(1L << STEP_LEVEL);

@@ -55,7 +55,6 @@ final class Commits implements Runnable {
       }
     } finally {
       forcing.unlock();
-      
     }
   }
 
@@ -76,10 +75,6 @@ final class Commits implements Runnable {
       // Whoever needs the disk next is told.
     }
   }
-
-
-
-
 
   /** Says that the table is sealed with every change, so that no force is needed any more. */
   void end() {

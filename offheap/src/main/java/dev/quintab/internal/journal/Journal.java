@@ -97,8 +97,8 @@ public final class Journal implements ChangeLog {
   }
 
   /**
-   * Starts a session, and breaks the table's seal. The journal names the session before the table does, so an earlier copy of it is never
-   * accepted. Its own name is on the disk by then, too.
+   * Starts a session, and breaks the table's seal. The journal names the session before the table
+   * does, so an earlier copy of it is never accepted. Its own name is on the disk by then, too.
    */
   private void beginSession(boolean tight) throws IOException {
     storage.owned().requireNoFailure();
@@ -195,7 +195,10 @@ public final class Journal implements ChangeLog {
     session().transactions.write(writes, position);
   }
 
-  /** Records a clear. The disk must have a clear before any slot is erased that the journal still relies on. */
+  /**
+   * Records a clear. The disk must have a clear before any slot is erased that the journal still
+   * relies on.
+   */
   @Override
   public void appendClear() throws IOException {
     Session now = session();
@@ -216,7 +219,10 @@ public final class Journal implements ChangeLog {
     session().ring.markApplied();
   }
 
-  /** Drops a transaction by sealing the table. A clean table does not heed its journal, and the next write begins another. */
+  /**
+   * Drops a transaction by sealing the table. A clean table does not heed its journal, and the next
+   * write begins another.
+   */
   @Override
   public void cancel() throws IOException {
     JournalMarks.setApplying(storage.owned().image(), 0);
@@ -273,7 +279,10 @@ public final class Journal implements ChangeLog {
     };
   }
 
-  /** Forces every change. If the table then proves to be damaged, the next writer needs every change from here. */
+  /**
+   * Forces every change. If the table then proves to be damaged, the next writer needs every change
+   * from here.
+   */
   @Override
   public void finish() throws IOException {
     Flush last = flush();

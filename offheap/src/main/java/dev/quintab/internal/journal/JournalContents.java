@@ -5,6 +5,7 @@ import dev.quintab.core.layout.StateLayout;
 import dev.quintab.core.probing.Loader;
 import dev.quintab.core.probing.Table;
 import dev.quintab.internal.file.Audit;
+import dev.quintab.internal.file.DiskFile;
 import dev.quintab.internal.file.Header;
 import dev.quintab.internal.file.Image;
 import dev.quintab.internal.file.IndexPaths;
@@ -97,6 +98,38 @@ public final class JournalContents {
         image.name()
             + " was not closed, and only its journal has all its entries: a writer must open it"
             + " first, as 'quintab journal INDEX on' does");
+  }
+
+  /**
+   * Whether a whole table was taking the commit that this journal ends with, and may get the rest
+   * where it lies. It may not while the journal relies on slots that the rest could change.
+   */
+  boolean finishes(Image image, Inspection found) throws IOException {
+    JournalMarks marks = JournalMarks.read(image.readHeader());
+    return found.fault() == null
+        && marks.isInMidCommit()
+        && marks.applying() == last.number()
+        && !needsTable();
+  }
+
+  /** Gives such a table the rest. Returns false if that needs room that only a rebuild can give. */
+  boolean finish(Image image, Table table) throws IOException {
+    // A killed writer's last frames may be in the system's cache alone, and the disk must have them
+    // first.
+    DiskFile file = DiskFile.open(path, true);
+    Loader loader = new Loader(table);
+    try (FrameReader reader = new FrameReader(path, file)) {
+      file.force();
+      table.seqlock().beginCommit();
+      read(reader, JournalMarks.written(image) + 1, changesTo(loader));
+    }
+    if (loader.neededLayout() != null || loader.contradicts(last.digest())) {
+      return false;
+    }
+    table.totals().setPosition(last.position());
+    JournalMarks.setWritten(image, last.number());
+    table.seqlock().endCommit();
+    return true;
   }
 
   /** Whether some of the entries are only in the table's slots. */
@@ -221,7 +254,9 @@ public final class JournalContents {
     }
   }
 
-  /** Reads what the journal says of its table. Only the first frame of a session can name a base. */
+  /**
+   * Reads what the journal says of its table. Only the first frame of a session can name a base.
+   */
   private Base scanBase(FrameReader reader) throws IOException {
     Base base = new Base();
     if (last.first() == 1) {

@@ -110,7 +110,10 @@ public final class JournalFile {
     StagedFile.removeJournal(storage.path());
   }
 
-  /** Forces the table before its journal is emptied. The disk must know that the table is clean, though its last writer died while sealing it. */
+  /**
+   * Forces the table before its journal is emptied. The disk must know that the table is clean,
+   * though its last writer died while sealing it.
+   */
   private void requireTableOnDisk() throws IOException {
     storage.owned().requireNoFailure();
     if (Seal.isBroken(storage.owned().image())) {

@@ -5,7 +5,7 @@ import dev.quintab.IndexFullException;
 import dev.quintab.core.layout.Seqlock;
 import dev.quintab.core.layout.SlotLayout;
 import dev.quintab.core.layout.TableState;
-import dev.quintab.core.layout.Watch;
+import dev.quintab.internal.file.Audit;
 import dev.quintab.internal.file.Header;
 import dev.quintab.internal.file.Image;
 import dev.quintab.internal.file.ImageStorage;
@@ -26,8 +26,8 @@ import org.jspecify.annotations.Nullable;
 
 /**
  * Recovers a table with a journal, whose writer died. One that proves whole and is not behind, as
- * after most kills, is kept. The kernel writes a table's pages when it likes, so after a power loss
- * it is most often built again from the journal, as it is if it has a part of a commit.
+ * after a kill, is kept, and gets the rest of a commit that it was taking. The kernel writes a
+ * table's pages when it likes, so after a power loss it is most often built again from the journal.
  */
 public final class JournalRecovery {
   private JournalRecovery() {}
@@ -45,11 +45,17 @@ public final class JournalRecovery {
     Path path = file.disk().path();
     JournalContents journal = JournalContents.require(path, image);
     Seqlock seqlock = Header.state(image).seqlock();
-    if (!journal.supersedes(image, found)) {
+    if (journal.finishes(image, found)) {
+      Audit audit = found.requireWhole(image.name());
+      owned.repair(audit);
+      if (journal.finish(image, audit.table())) {
+        return true;
+      }
+    } else if (!journal.supersedes(image, found)) {
       owned.repair(found.requireWhole(image.name()));
       JournalMarks.setApplying(image, 0);
       seqlock.endCommit();
-      tellReaders(seqlock);
+
       return true;
     }
     try (StagedFile staged = StagedFile.beside(path)) {
@@ -66,7 +72,7 @@ public final class JournalRecovery {
       boolean keepsOldFile = IndexPaths.isPosix(path);
       if (keepsOldFile) {
         seqlock.beginReplacement();
-        tellReaders(seqlock);
+
       } else {
         release.run();
       }
@@ -74,16 +80,11 @@ public final class JournalRecovery {
       staged.syncFolder();
       if (keepsOldFile) {
         seqlock.endReplacement();
-        tellReaders(seqlock);
+
         owned.withdraw();
       }
     }
     return false;
-  }
-
-  /** Changes the word of {@link Header#watchRecovery}. */
-  private static void tellReaders(Seqlock seqlock) {
-    seqlock.setCommits(seqlock.commits() + 2);
   }
 
   /**
@@ -91,11 +92,9 @@ public final class JournalRecovery {
    * the table is whole and has every commit.
    *
    * @param table null for a caller's buffer
-   * @param watch from {@link Header#watchRecovery}, before the table was inspected
    */
   public static @Nullable Image replayInMemory(
-      Image image, @Nullable Path table, Watch watch, Inspection found, Settings settings)
-      throws IOException {
+      Image image, @Nullable Path table, Inspection found, Settings settings) throws IOException {
     if (table == null) {
       throw new IOException(
           image.name() + " holds a table with a journal that was not closed; open it as a file");
@@ -107,10 +106,15 @@ public final class JournalRecovery {
     }
     TableHeader stored = TableHeader.read(image.name(), image.readHeader());
     TableHeader header = stored.with(specFor(journal, stored, found));
-    long moving = Header.state(image).seqlock().mayBeReplaced() ? Seqlock.MAY_BE_REPLACED : 0;
+
     try {
       return NewTable.inMemory(
-          image, watch, moving, header, settings, replay(journal, image, found));
+          image,
+          Header.fingerprint(image),
+          Seqlock.MAY_BE_REPLACED,
+          header,
+          settings,
+          replay(journal, image, found));
     } catch (IndexFullException noMemory) {
       DamagedIndexException e = JournalContents.needsWriter(image);
       e.initCause(noMemory);

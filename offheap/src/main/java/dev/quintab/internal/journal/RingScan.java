@@ -18,7 +18,8 @@ final class RingScan {
   private RingScan() {}
 
   /**
-   * Finds the latest state. A torn tail ends the journal, but a fault before a known commit is damage.
+   * Finds the latest state. A torn tail ends the journal, but a fault before a known commit is
+   * damage.
    *
    * @param page a copy of the table's header
    * @param lastWanted it ends with this frame, or with the one that repeats it

@@ -46,7 +46,10 @@ public final class Headroom {
           version1);
     }
 
-    /** The bytes that the group may still take. The file cache does not count, since the system gives it up. */
+    /**
+     * The bytes that the group may still take. The file cache does not count, since the system
+     * gives it up.
+     */
     long available(long freeSwap) {
       long memory = number(read(limit), "");
       if (memory < 0 || memory > NO_LIMIT) {
@@ -79,7 +82,10 @@ public final class Headroom {
     }
   }
 
-  /** Adds the groups under one mount. A mount's fields are: ids, the group at its top, where it is, ..., type, source, options. */
+  /**
+   * Adds the groups under one mount. A mount's fields are: ids, the group at its top, where it is,
+   * ..., type, source, options.
+   */
   private void addGroups(String root, String[] mount, String group, boolean version1) {
     int last = mount.length - 1;
     if (last < 9
@@ -146,7 +152,10 @@ public final class Headroom {
     return tightest;
   }
 
-  /** The bytes of ZFS's cache that can be had. ZFS gives up its cache down to a least size, but Linux counts it as used. */
+  /**
+   * The bytes of ZFS's cache that can be had. ZFS gives up its cache down to a least size, but
+   * Linux counts it as used.
+   */
   private long spareZfsCache() {
     // Each line is a name, the number 4 for its type, and the figure.
     String figures = read(zfsCache).replaceAll(" +4 +", " ");

@@ -120,11 +120,16 @@ public final class Lifetime {
     await(() -> !freeUnused(), REBUILD_WAIT_NANOS);
   }
 
+  /** Does the same for a write, which waits only until the pins of idle readers can be trusted. */
+  public void awaitIdleReaders() {
+    await(() -> !freeUnused(), 3 * Pins.GRACE_NANOS);
+  }
+
   private static boolean await(BooleanSupplier condition, long nanos) {
     long start = System.nanoTime();
     for (long round = 0; !condition.getAsBoolean(); Waits.backOff(round++)) {
       if (System.nanoTime() - start > nanos) {
-        return false;
+        return condition.getAsBoolean();
       }
     }
     return true;

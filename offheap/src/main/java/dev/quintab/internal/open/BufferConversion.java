@@ -41,7 +41,10 @@ public final class BufferConversion {
 
   private BufferConversion() {}
 
-  /** Whether a conversion was cut short. A journal's records could have the magic there, but not a sound fixed part too. */
+  /**
+   * Whether a conversion was cut short. A journal's records could have the magic there, but not a
+   * sound fixed part too.
+   */
   static boolean isUnderWay(Image image) {
     if (image.header().getAcquire(STAGE_OFFSET) != Header.MAGIC || !Seal.isBroken(image)) {
       return false;

@@ -67,7 +67,10 @@ public final class FileConversion {
     }
   }
 
-  /** Translates the header where it lies. That leaves a table that is not clean, so its next writer checks it whole and sums its pages. */
+  /**
+   * Translates the header where it lies. That leaves a table that is not clean, so its next writer
+   * checks it whole and sums its pages.
+   */
   private static void rewriteHeader(DiskFile file, OldHeader old) throws IOException {
     ByteBuffer page = old.translated();
     Seal.set(page, false);
@@ -114,7 +117,10 @@ public final class FileConversion {
     }
   }
 
-  /** Sets the moving word for the readers. They watch the count of changes, and then look at the moving word. */
+  /**
+   * Sets the moving word for the readers. They watch the count of changes, and then look at the
+   * moving word.
+   */
   private static void tellReaders(DiskFile file, OldHeader old, long moving) throws IOException {
     ByteBuffer page = Image.newPage().put(0, old.page(), 0, OldHeader.SECTOR);
     page.putLong(OldHeader.MOVING_OFFSET, moving)

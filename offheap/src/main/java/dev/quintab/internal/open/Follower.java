@@ -3,7 +3,6 @@ package dev.quintab.internal.open;
 import dev.quintab.DamagedIndexException;
 import dev.quintab.core.layout.Seqlock;
 import dev.quintab.core.layout.Totals;
-import dev.quintab.core.layout.Watch;
 import dev.quintab.core.probing.Table;
 import dev.quintab.internal.file.Audit;
 import dev.quintab.internal.file.ChunkMap;
@@ -56,30 +55,56 @@ final class Follower implements TableSource {
    * A table as this reader sees it. Its totals are off if a writer died in a change, and an audit
    * then tells the true ones.
    *
-   * @param mapping the bytes as they are. The table has an image of its own if it is of an earlier
-   *     format, or was replayed from its journal
-   * @param changes the count of changes at the audit, or -1
+   * @param mapping the bytes as they are
+   * @param image the same in the current format
+   * @param stored lies in that image, unless it was replayed from the journal into memory
+   * @param seqlock that of the image
+   * @param mark the count of changes at the audit or, if it was replayed, the image's progress in
+   *     its journal before that. Otherwise it is -1
    */
-  private record View(Image mapping, StoredTable stored, long changes, long size, long digest)
+  private record View(
+      Image mapping,
+      Image image,
+      StoredTable stored,
+      Seqlock seqlock,
+      long mark,
+      long size,
+      long digest)
       implements Resource {
     View(Image mapping, StoredTable stored) {
-      this(mapping, stored, -1, 0, 0);
+      this(mapping, stored.image(), stored, stored.table().seqlock(), -1, 0, 0);
+    }
+
+    boolean isReplayed() {
+      return !stored.image().isSameMapping(image);
     }
 
     boolean isAudited(Totals asked) {
-      return stored.table().totals() == asked && asked.changesAcquire() == changes;
+      return !isReplayed() && stored.table().totals() == asked && asked.changesAcquire() == mark;
     }
 
-    Seqlock seqlock() {
-      return stored.table().seqlock();
+    /** Whether the table must be laid again. */
+    boolean isOutdated() {
+      return isReplayed() ? JournalMarks.progress(image) != mark : !seqlock.isChunkMapAccepted();
+    }
+
+    boolean isInMidCommit() {
+      return !isReplayed() && seqlock.isCommitting();
+    }
+
+    void freeTable() {
+      stored.free();
+      if (isReplayed()) {
+        stored.image().free();
+      }
     }
 
     /** Frees all but the mapping. */
     @Override
     public void free() {
-      stored.free();
-      if (!stored.image().isSameMapping(mapping)) {
-        stored.image().free();
+      freeTable();
+      if (!image.isSameMapping(mapping)) {
+        image.free();
       }
     }
   }
@@ -177,8 +202,7 @@ final class Follower implements TableSource {
               : prove(mapping, image, header);
       return opened;
     } finally {
-      if (!image.isSameMapping(mapping)
-          && (opened == null || !opened.stored.image().isSameMapping(image))) {
+      if (!image.isSameMapping(mapping) && opened == null) {
         image.free();
       }
     }
@@ -218,10 +242,7 @@ final class Follower implements TableSource {
         if (Header.hasSameState(image, before)) {
           return found;
         }
-        found.stored.free();
-        if (!found.stored.image().isSameMapping(image)) {
-          found.stored.image().free();
-        }
+        found.freeTable();
       } catch (IOException refusal) {
         if (Header.hasSameState(image, before)) {
           if (before.equals(image.readHeader()) && !Owner.hasDeclaredWhole(image)) {
@@ -252,17 +273,18 @@ final class Follower implements TableSource {
 
   private View inspect(Image mapping, Image image, TableHeader header) throws IOException {
     long changes = Header.state(image).totals().changesAcquire();
-    Watch watch = Header.watchRecovery(image);
+    long progress = JournalMarks.progress(image);
     Inspection found = Inspection.of(image, header);
     try {
       Image replayed =
           JournalMarks.areIn(image.readHeader())
-              ? JournalRecovery.replayInMemory(image, path, watch, found, settings)
+              ? JournalRecovery.replayInMemory(image, path, found, settings)
               : null;
       if (replayed != null) {
         found.free();
         TableHeader own = TableHeader.read(image.name(), replayed.readHeader());
-        return new View(mapping, StoredTable.lay(replayed, own).checkingPages(settings));
+        StoredTable copy = StoredTable.lay(replayed, own).checkingPages(settings);
+        return new View(mapping, image, copy, Header.state(image).seqlock(), progress, 0, 0);
       }
       Audit audit = found.requireWhole(image.name());
       if (audit.misleadsReaders() || audit.table().seqlock().isCommitting()) {
@@ -272,7 +294,8 @@ final class Follower implements TableSource {
       }
       audit.table().setHashChanges(StoredTable.firstHashChanges(header));
       StoredTable stored = Objects.requireNonNull(found.stored());
-      return new View(mapping, stored, changes, audit.size(), audit.digest());
+      return new View(
+          mapping, image, stored, stored.table().seqlock(), changes, audit.size(), audit.digest());
     } catch (IOException | RuntimeException | Error e) {
       found.free();
       throw e;
@@ -334,8 +357,13 @@ final class Follower implements TableSource {
   private boolean isBehind(boolean toRebuilds) {
     Pin pin = current.pins().enter();
     try {
-      Seqlock seqlock = current.published().seqlock();
-      boolean behind = !seqlock.isReadable() || (seqlock.mayBeReplaced() && toRebuilds);
+      current.published();
+      View seen = view;
+      boolean behind =
+          seen.isOutdated()
+              || seen.isInMidCommit()
+              || seen.seqlock.isOverwritten()
+              || (seen.seqlock.mayBeReplaced() && toRebuilds);
       VarHandle.acquireFence();
       Reference.reachabilityFence(this);
       return behind;
@@ -345,7 +373,8 @@ final class Follower implements TableSource {
   }
 
   private synchronized boolean isInMidCommit() {
-    return current.published().seqlock().isCommitting();
+    current.published();
+    return view.isInMidCommit();
   }
 
   /**
@@ -359,7 +388,7 @@ final class Follower implements TableSource {
     View seen = view;
     Seqlock seqlock = seen.seqlock();
     if (seqlock.isOverwritten()) {
-      // A writer has converted or recovered it, or other bytes were copied over it.
+      // A writer has converted it from an earlier format, or other bytes were copied over it.
       mapAgain(false);
       return true;
     }
@@ -367,7 +396,7 @@ final class Follower implements TableSource {
     // new
     // file or never will. A file that was left with a part of a commit is of no use to anyone.
     boolean replaced = seqlock.isReplaced();
-    if (seqlock.mayBeReplaced() && (toRebuilds || seqlock.isCommitting())) {
+    if (seqlock.mayBeReplaced() && (toRebuilds || seen.isInMidCommit())) {
       if (path != null && !IndexPaths.identity(path).equals(seen.mapping.identity())) {
         mapAgain(true);
         return true;
@@ -376,11 +405,11 @@ final class Follower implements TableSource {
         throw ImageStorage.outdated(seen.mapping);
       }
     }
-    if (doubting && seqlock.isCommitting() && !Owner.hasDeclaredWhole(seen.mapping)) {
+    if (doubting && seen.isInMidCommit() && !Owner.hasDeclaredWhole(seen.mapping)) {
       layAgain(false);
       return true;
     }
-    if (seqlock.isChunkMapAccepted()) {
+    if (!seen.isOutdated()) {
       return false;
     }
     long word = seqlock.chunkMap();
@@ -437,7 +466,10 @@ final class Follower implements TableSource {
 
   @Override
   public long bytes() {
-    return current.published().hashBytes() + view.stored.image().length();
+    View seen = view;
+    return current.published().hashBytes()
+        + seen.image.length()
+        + (seen.isReplayed() ? seen.stored.image().length() : 0);
   }
 
   @Override
@@ -446,7 +478,7 @@ final class Follower implements TableSource {
     if (path == null) {
       return null;
     }
-    JournalPoint point = view.stored.journalPoint(path);
+    JournalPoint point = JournalMarks.point(view.image, view.stored.header(), path);
     Reference.reachabilityFence(this);
     return point;
   }

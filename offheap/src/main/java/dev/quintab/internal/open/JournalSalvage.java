@@ -98,7 +98,10 @@ final class JournalSalvage {
     }
   }
 
-  /** Replays the journal. The entries that a journal has not had to save are in the table, or in what is left of it. */
+  /**
+   * Replays the journal. The entries that a journal has not had to save are in the table, or in
+   * what is left of it.
+   */
   private void replay(JournalContents journal, MemoryIndex replayed) throws IOException {
     replayed.ensureCapacity(journal.peak());
     if (!journal.needsTable()) {
@@ -126,7 +129,10 @@ final class JournalSalvage {
     journal.replay(new Loader(replayed.reads().table()), null);
   }
 
-  /** Replays the journal over what is left of its table. After a power loss a sound page may fail its sum, so sums count only if the digest fails. */
+  /**
+   * Replays the journal over what is left of its table. After a power loss a sound page may fail
+   * its sum, so sums count only if the digest fails.
+   */
   private void replayOnto(StoredTable base, JournalContents journal, MemoryIndex replayed)
       throws IOException {
     journal.replay(new Loader(replayed.reads().table()), base.table());
@@ -139,7 +145,10 @@ final class JournalSalvage {
     }
   }
 
-  /** Takes the journal's entries if they are current. A table that was closed, or has lost its header, may be later than the journal beside it. */
+  /**
+   * Takes the journal's entries if they are current. A table that was closed, or has lost its
+   * header, may be later than the journal beside it.
+   */
   private boolean takeIfCurrent(LongIndex replayed, long digest, boolean tied) {
     boolean current =
         tied

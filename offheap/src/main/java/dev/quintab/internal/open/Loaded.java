@@ -49,7 +49,10 @@ final class Loaded {
     }
   }
 
-  /** What tells the index at a path from any other. The system may give a new file the identity of one that is gone, but its header differs. */
+  /**
+   * What tells the index at a path from any other. The system may give a new file the identity of
+   * one that is gone, but its header differs.
+   */
   static List<Object> versionAt(Path path) throws IOException {
     if (Files.isDirectory(path)) {
       return List.of(

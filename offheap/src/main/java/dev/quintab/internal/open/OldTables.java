@@ -113,7 +113,10 @@ public final class OldTables {
     return view;
   }
 
-  /** Watches the count of changes. Any release changes this word before it changes an entry, and so does a conversion. */
+  /**
+   * Watches the count of changes. Any release changes this word before it changes an entry, and so
+   * does a conversion.
+   */
   private static Watch watch(Image image, OldHeader old) {
     return new Watch(
         image.header().slice(OldHeader.CHANGES_OFFSET, Long.BYTES),

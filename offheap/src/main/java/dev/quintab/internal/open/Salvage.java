@@ -98,7 +98,10 @@ public final class Salvage {
     return Files.isRegularFile(path) ? OpenFile.read(path, OpenFile::readHeader) : Image.newPage();
   }
 
-  /** Whether the header's choice of a journal can be trusted. Damage may turn the journal off, so that choice counts only where the header bears it out. */
+  /**
+   * Whether the header's choice of a journal can be trusted. Damage may turn the journal off, so
+   * that choice counts only where the header bears it out.
+   */
   private static boolean hasSoundChoice(ByteBuffer page) {
     return Seal.isBroken(page) ? !JournalMarks.areIn(page) : Seal.passes(page);
   }

@@ -72,8 +72,8 @@ final class TableSalvage {
   }
 
   /**
-   * Counts the slots to read. A wide slot can be read wherever it lies, so those are taken from all of the file before its
-   * sums.
+   * Counts the slots to read. A wide slot can be read wherever it lies, so those are taken from all
+   * of the file before its sums.
    */
   private static long capacity(Image image, @Nullable TableHeader header) {
     if (header == null || !(header.layout() instanceof CompactLayout)) {

@@ -77,7 +77,10 @@ record Version1Slots(Image image, TableHeader header) implements NewTable.Filler
     }
   }
 
-  /** The slot that a key must move to. An empty slot stays where it is, as does the key that the model has in its table state. */
+  /**
+   * The slot that a key must move to. An empty slot stays where it is, as does the key that the
+   * model has in its table state.
+   */
   private static long targetOf(long slot, WideSlots slots, Table model) {
     long code = slots.codeAt(slot) == 0 ? 0 : model.encode(slots.codeAt(slot));
     return code == 0 ? slot : model.find(code, model.home(code), Seqlock.NO_SLOT);

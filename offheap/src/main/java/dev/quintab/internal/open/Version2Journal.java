@@ -100,7 +100,9 @@ public final class Version2Journal {
     new Version2Journal(path).scan(table);
   }
 
-  /** Reads every frame. A torn tail ends the journal, but a fault before a known commit is damage. */
+  /**
+   * Reads every frame. A torn tail ends the journal, but a fault before a known commit is damage.
+   */
   private void scan(@Nullable Loader table) throws IOException {
     DiskFile file = DiskFile.open(path, false);
     try {

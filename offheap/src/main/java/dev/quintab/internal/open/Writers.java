@@ -99,7 +99,10 @@ final class Writers {
     }
   }
 
-  /** Refuses to start afresh beside a journal with entries. A journal whose table is missing or empty may be all that is left of an index. */
+  /**
+   * Refuses to start afresh beside a journal with entries. A journal whose table is missing or
+   * empty may be all that is left of an index.
+   */
   private void requireNoLastCopy(Path table) throws IOException {
     if (JournalFile.hasFrames(table)) {
       throw new DamagedIndexException(
