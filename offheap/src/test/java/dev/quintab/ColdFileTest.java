@@ -132,7 +132,8 @@ class ColdFileTest {
   @ValueSource(ints = {100, KEYS})
   void aCleanOpenReadsAndWritesLittleOfItsJournal(int keys) throws Exception {
     fill(Quintab.builder().journal(true).create(file), keys).close();
-    Quintab.builder().open(file).close();
+    // This loads the classes, whose bytes would count too.
+    fill(Quintab.builder().open(file), 2).close();
     long before = count("rchar") + count("wchar");
     try (FileIndex index = Quintab.builder().open(file)) {
       long moved = count("rchar") + count("wchar") - before;

@@ -279,6 +279,7 @@ class TransactionCrashTest {
     Map<Long, Long> expected = new HashMap<>();
     long position = 0;
     int inMidCommit = 0;
+    Map<Long, Long> lagging = null;
     for (int kill = 0; kill < Integer.getInteger("kills", 24) / 2; kill++) {
       Process writer =
           java(List.of("-XX:TieredStopAtLevel=1"), Writer.class, file)
@@ -301,12 +302,19 @@ class TransactionCrashTest {
         long found = reader.committedPosition();
         long least = Math.max(position, returned.getLong(0));
         assertTrue(found == least || found == least + 1, "found=" + found + " least=" + least);
-        Map<Long, Long> before = new HashMap<>(KILLED.advance(expected, position, least));
+        // The follower lags until a writer has recovered the file, which this one may not have.
+        boolean unrecovered =
+            found == position && lagging != null && follower.committedPosition() == found - 1;
+        Map<Long, Long> before =
+            unrecovered ? lagging : new HashMap<>(KILLED.advance(expected, position, least));
         assertEquals(KILLED.advance(expected, least, found), contents(reader));
         // A commit that was logged and not begun shows only to a reader that opens after the kill.
         long followed = follower.committedPosition();
-        assertTrue(followed == found || followed == least, "followed=" + followed);
+        assertTrue(
+            followed == found || followed == least || unrecovered,
+            "followed=" + followed + " found=" + found + " least=" + least);
         assertEquals(followed == found ? expected : before, contents(follower));
+        lagging = followed == found ? null : before;
         position = found;
       }
     }

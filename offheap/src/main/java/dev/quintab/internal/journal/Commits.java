@@ -55,6 +55,7 @@ final class Commits implements Runnable {
       }
     } finally {
       forcing.unlock();
+      wakeWriter();
     }
   }
 
@@ -74,6 +75,26 @@ final class Commits implements Runnable {
     } catch (IOException kept) {
       // Whoever needs the disk next is told.
     }
+  }
+
+  /** Waits for the background thread to commit a frame. */
+  synchronized void await(long number) throws IOException {
+    boolean interrupted = false;
+    while (committed < number && failure == null) {
+      try {
+        wait();
+      } catch (InterruptedException e) {
+        interrupted = true;
+      }
+    }
+    if (interrupted) {
+      Thread.currentThread().interrupt();
+    }
+    requireNoFailure();
+  }
+
+  private synchronized void wakeWriter() {
+    notifyAll();
   }
 
   /** Says that the table is sealed with every change, so that no force is needed any more. */

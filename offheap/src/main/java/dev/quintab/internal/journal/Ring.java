@@ -205,7 +205,7 @@ final class Ring {
   }
 
   void awaitReleased() throws IOException {
-    commits.commit(extents.releasedBy());
+    commits.await(extents.releasedBy());
     extents.collect(commits.committed());
   }
 

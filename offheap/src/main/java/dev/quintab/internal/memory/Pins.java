@@ -192,9 +192,12 @@ public final class Pins {
     if (state == Thread.State.WAITING || state == Thread.State.TIMED_WAITING) {
       return true;
     }
-    StackTraceElement[] trace = stopping ? thread.getStackTrace() : new StackTraceElement[0];
-    return trace.length > 0
-        && trace[0].isNativeMethod()
+    if (!stopping) {
+      return false;
+    }
+    // Some of the JVM's own threads run no Java code at all.
+    StackTraceElement[] trace = thread.getStackTrace();
+    return (trace.length == 0 || trace[0].isNativeMethod())
         && Arrays.stream(trace).noneMatch(frame -> frame.getClassName().startsWith(LIBRARY));
   }
 }
