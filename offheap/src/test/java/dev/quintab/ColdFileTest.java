@@ -133,15 +133,18 @@ class ColdFileTest {
   void aCleanOpenReadsAndWritesLittleOfItsJournal(int keys) throws Exception {
     fill(Quintab.builder().journal(true).create(file), keys).close();
     // This loads the classes, whose bytes would count too.
-    fill(Quintab.builder().open(file), 2).close();
+    try (FileIndex index = Quintab.builder().open(file)) {
+      index.put(1, 2);
+      index.sync();
+    }
     long before = count("rchar") + count("wchar");
     try (FileIndex index = Quintab.builder().open(file)) {
-      long moved = count("rchar") + count("wchar") - before;
-      assertTrue(moved < 64 * KIB, "moved=" + moved);
+      long opened = count("rchar") + count("wchar") - before;
       // The first write claims two extents for the journal, however large the table is.
       index.put(1, 3);
       index.sync();
-      moved = count("rchar") + count("wchar") - before;
+      long moved = count("rchar") + count("wchar") - before;
+      assertTrue(opened < 64 * KIB, "opened=" + opened);
       assertTrue(moved < 320 * KIB, "moved=" + moved);
       assertEquals(List.of(), Verifier.verify(file).messages());
     }

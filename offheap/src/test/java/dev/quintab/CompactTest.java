@@ -52,6 +52,7 @@ class CompactTest {
   /**
    * Keys crowd at both ends of the table, and others are the same but for a bit outside the range.
    */
+  @Tag("slow")
   @ParameterizedTest
   @MethodSource("widthsAndBackends")
   void slotsOfEachWidthMatchHashMap(Widths widths, Backend backend) throws IOException {

@@ -189,6 +189,7 @@ class IterationTest {
   }
 
   /** The writes come between two loads of the reader, and move entries from one line to another. */
+  @Tag("slow")
   @ParameterizedTest
   @CsvSource({"3000,false", "20000,false", "3000,true", "20000,true"})
   void aReadersCursorSeesEachLastingKeyOnceThoughEntriesMoveInMidRead(int size, boolean growing) {
