@@ -100,7 +100,7 @@ public interface LongLookup extends AutoCloseable {
 
   /**
    * Returns the position that came with the last {@link Transaction#commit(long)}, or 0. All
-   * changes of that commit can be read by then. A frozen index has none.
+   * changes of that commit can be read by then. A frozen index has that of its source.
    */
   long committedPosition();
 

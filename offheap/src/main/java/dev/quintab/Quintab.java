@@ -324,13 +324,14 @@ public final class Quintab {
     }
 
     /**
-     * Writes a frozen index: a smaller file that cannot be changed, in which every lookup reads a
-     * fixed number of places. It replaces the target atomically, and takes about 16 bytes an entry
+     * Writes a frozen index: a small file that cannot be changed. It records the source's committed position, and its missing value unless this builder has one.
+     *
+It replaces the target atomically, and takes about 16 bytes an entry
      * while it runs: of native memory, or of the disk if a quarter of the free memory is too
      * little.
      */
     public void freeze(LongLookup source, Path file) throws IOException {
-      Freezer.freeze(source, file, settings().seed());
+      Freezer.freeze(source, file, settings());
     }
 
     /**
@@ -340,7 +341,7 @@ public final class Quintab {
      * @param shards from 1 to 65,536
      */
     public void freezeShards(LongLookup source, Path folder, int shards) throws IOException {
-      ShardWriter.write(source, folder, Routing.checkCount(shards), settings().seed());
+      ShardWriter.write(source, folder, Routing.checkCount(shards), settings());
     }
 
     /** For tests: see {@link Settings}. */

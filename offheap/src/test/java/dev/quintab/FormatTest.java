@@ -78,7 +78,9 @@ class FormatTest {
         "v3-3724099/position.qtab",
         "v3-3724099/killed.qtab",
         "v1/frozen.qtab",
-        "v1/shards"
+        "v1/shards",
+"v4/frozen.qtab",
+"v4/shards"
       })
   void aStoredIndexOpensWholeAndReadsAsSpecified(String name) throws IOException {
     Path path = FIXTURES.resolve(name);
@@ -205,13 +207,21 @@ class FormatTest {
   }
 
   @Test
-  void aFrozenFileOfSeveralPartsReadsAsSpecified() throws IOException {
-    Path file = folder.resolve("parts.qtab");
-    try (LongIndex source = fill(Quintab.builder().build(), 70_000)) {
-      Quintab.builder().freeze(source, file);
+  void aNewFrozenFileReadsAsSpecified() throws IOException {
+    Path file = folder.resolve("frozen.qtab");
+    long[] crowded = FrozenTest.crowded(70_040, 1, 40);
+    try (LongIndex source = fill(Quintab.builder().missingValue(-9).build(), 70_000)) {
+      source.putAll(crowded, 0, crowded.length, crowded);
+      Quintab.builder().seed(FrozenTest.SEED).freeze(source, file);
     }
+    assertEquals(4, Support.version(file));
+    assertEquals(-9, SpecReader.missingValue(file));
     for (long key = 0; key < 70_000; key += 700) {
       assertEquals(3 * key, SpecReader.get(file, key));
+      assertNull(SpecReader.get(file, -1 - key));
+    }
+    for (long key : crowded) {
+      assertEquals(key, SpecReader.get(file, key));
     }
   }
 

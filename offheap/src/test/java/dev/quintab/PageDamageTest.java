@@ -95,7 +95,7 @@ class PageDamageTest {
       return 0;
     } catch (UncheckedIOException | DamagedIndexException e) {
       assertTrue(
-          e.getMessage().matches(Pattern.quote(file.toString()) + ".* (page|part) \\d+.*"),
+          e.getMessage().matches(Pattern.quote(file.toString()) + ".* page \\d+.*"),
           e.getMessage());
       return 1;
     } catch (Throwable e) {

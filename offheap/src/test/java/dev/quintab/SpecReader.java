@@ -39,7 +39,10 @@ final class SpecReader {
     CRC32C crc = new CRC32C();
     crc.update(file.array(), 0, 124);
     assertEquals((int) crc.getValue(), file.getInt(124));
-    return file.getInt(12) == 1 ? inTable(file, key) : inFrozen(file, key);
+    if (file.getInt(12) == 1) {
+      return inTable(file, key);
+    }
+    return file.getInt(8) == 1 ? inFrozenVersion1(file, key) : inFrozen(file, key);
   }
 
   static long missingValue(Path path) throws IOException {
@@ -428,6 +431,39 @@ final class SpecReader {
   }
 
   private static Long inFrozen(ByteBuffer file, long key) {
+    int blockBits = file.get(100);
+    int valueBits = file.get(101);
+    int b = file.get(102);
+    long overflow = file.getLong(48);
+    long directoryBytes = (32 * (((1L << b) + 47) / 48) + 4095) & -4096;
+    long entryBytes = ((file.getLong(40) - overflow) * (blockBits + valueBits) + 63) / 64 * 8;
+    long covered = directoryBytes + pad(entryBytes + 16 * overflow + 16);
+    long directory = file.capacity() - covered;
+    assertEquals(4096 + ((8 + 4 * ((covered + 4095) / 4096) + 4095) & -4096), directory);
+
+    long bucket = (key + mix(file.getLong(32) + (key >>> b))) & ((1L << b) - 1);
+    long record = 8 * (directory + 32 * (bucket / 48));
+    long rank = bits(file, record + 210, 46);
+    for (int i = 0; i < bucket % 48; i++) {
+      rank += bits(file, record + 4L * i, 4);
+    }
+    long size = bits(file, record + 4 * (bucket % 48), 4);
+    for (long i = rank; i < rank + size; i++) {
+      long bit = 8 * (directory + directoryBytes) + i * (blockBits + valueBits);
+      if (bits(file, bit, blockBits) == (key - file.getLong(80)) >>> b) {
+        return file.getLong(88) + bits(file, bit + blockBits, valueBits);
+      }
+    }
+    for (int i = 0; size == 15 && i < overflow; i++) {
+      int at = (int) (directory + directoryBytes + entryBytes) + 16 * i;
+      if (file.getLong(at) == key) {
+        return file.getLong(at + 8);
+      }
+    }
+    return null;
+  }
+
+  private static Long inFrozenVersion1(ByteBuffer file, long key) {
     long seed = file.getLong(32);
     int keyBits = file.getInt(64);
     int entryBits = keyBits + file.getInt(68);

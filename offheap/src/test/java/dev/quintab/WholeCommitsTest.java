@@ -116,7 +116,10 @@ class WholeCommitsTest {
       assertEquals(saved.get(0), saved.committedPosition());
     }
     Quintab.builder().freeze(reader, copy);
-    assertOfOneCommit(contents(copy));
+    try (LongLookup frozen = Quintab.builder().openReadOnly(copy)) {
+      assertOfOneCommit(contents(frozen));
+      assertEquals(frozen.get(0), frozen.committedPosition());
+    }
     try (LongIndex inMemory = Quintab.builder().build()) {
       inMemory.putAll(reader);
       assertOfOneCommit(contents(inMemory));

@@ -27,7 +27,8 @@ final class FreezeCommand extends IndexCommand {
     target.shared = options;
     try (Replacement frozen = target.replace(output, List.of(index));
         LongLookup source = openReadOnly()) {
-      frozen.write(main, source, " from " + index);
+      frozen.continueFrom(source);
+ frozen.write(main, source, " from " + index);
     }
     return Main.OK;
   }

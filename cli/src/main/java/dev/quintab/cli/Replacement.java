@@ -1,5 +1,7 @@
 package dev.quintab.cli;
 
+import dev.quintab.internal.frozen.FrozenSource;
+
 import dev.quintab.LongLookup;
 import dev.quintab.Quintab;
 import dev.quintab.cli.text.BadInputException;
@@ -50,7 +52,7 @@ final class Replacement implements Closeable {
     }
   }
 
-  /** Makes a new table go on from an earlier one, with its position and its missing value. */
+  /** Makes the new index go on from an earlier one, with its position and its missing value. */
   void continueFrom(LongLookup earlier) {
     position = earlier.committedPosition();
     missingValue = earlier.missingValue();
@@ -99,18 +101,21 @@ final class Replacement implements Closeable {
   private void store(Lookup entries) throws IOException {
     long seed = Objects.requireNonNullElseGet(target.shared.seed, new Settings()::seed);
     Integer shards = target.shared.shards;
+    FrozenSource source = FrozenSource.of(entries, missingValue);
+    // A stored index gives the position that goes with its entries.
+ FrozenSource frozen = entries.isStored() ? source : source.at(position);
     if (shards != null && staged != null) {
-      ShardWriter.write(entries, sourceFiles, staged, index, shards, seed);
+      ShardWriter.write(frozen, sourceFiles, staged, index, shards, seed);
     } else if (shards != null) {
       Folders.makeAndRun(
           index,
           () -> {
             try (StagedFile manifest = ShardWriter.lock(index)) {
-              ShardWriter.write(entries, sourceFiles, manifest, index, shards, seed);
+              ShardWriter.write(frozen, sourceFiles, manifest, index, shards, seed);
             }
           });
     } else if (target.frozen) {
-      Freezer.freeze(entries, Objects.requireNonNull(staged), seed);
+      Freezer.freeze(frozen, Objects.requireNonNull(staged), seed);
     } else {
       storeTable((Index) entries, Objects.requireNonNull(staged));
     }

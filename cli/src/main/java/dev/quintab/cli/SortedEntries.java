@@ -1,5 +1,7 @@
 package dev.quintab.cli;
 
+import dev.quintab.internal.frozen.KeySort;
+
 import dev.quintab.LongLookup;
 import dev.quintab.internal.frozen.Spool;
 import java.io.IOException;
@@ -8,19 +10,15 @@ import java.util.Arrays;
 import java.util.stream.IntStream;
 
 /**
- * Goes through an index by key, in a small heap. An index's order has nothing to do with its keys,
- * so its first ones are a fair sample. That cuts the keys into bins, each of which is sorted by
- * itself.
+ * Goes through an index by key, in a small heap. Its first keys serve as a sample, which cuts the
+ * keys into bins, and each bin is sorted by itself. A poor sample costs only time.
  */
 final class SortedEntries {
   private static final int ENTRIES_IN_BIN = 1 << 16;
   private static final int SAMPLES_IN_BIN = 16;
 
-  private long[] keys = new long[0];
-  private long[] values = new long[0];
-  private int count;
-
-  private SortedEntries() {}
+  
+private SortedEntries() {}
 
   static void forEach(LongLookup source, boolean unsigned, Entries.Action action)
       throws IOException {
@@ -44,26 +42,11 @@ final class SortedEntries {
             int found = Arrays.binarySearch(bounds, key ^ flip);
             spool.add(found < 0 ? ~found : found, key ^ flip, value);
           });
-      SortedEntries sorter = new SortedEntries();
       for (int bin = 0; bin <= bounds.length; bin++) {
-        sorter.sort(spool, bin);
-        for (int i = 0; i < sorter.count; i++) {
-          action.accept(sorter.keys[i] ^ flip, sorter.values[i]);
-        }
+ KeySort.forEach(spool, bin, (key, value) -> action.accept(key ^ flip, value));
       }
     }
   }
 
-  /** Keys are distinct, so each value's place is that of its key. */
-  private void sort(Spool spool, int bin) throws IOException {
-    int length = Math.toIntExact(spool.count(bin));
-    if (length > keys.length) {
-      keys = new long[length];
-      values = new long[length];
-    }
-    count = 0;
-    spool.forEach(bin, (key, value) -> keys[count++] = key);
-    Arrays.sort(keys, 0, count);
-    spool.forEach(bin, (key, value) -> values[Arrays.binarySearch(keys, 0, count, key)] = value);
-  }
+
 }

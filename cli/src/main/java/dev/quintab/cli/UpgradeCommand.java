@@ -8,7 +8,7 @@ import picocli.CommandLine.Command;
 @Command(
     name = "upgrade",
     description =
-        "Converts a table of an earlier format version to the current one, as its first writer would. Earlier releases cannot open the result.")
+        "Converts a table, a frozen file or shards of an earlier format version to the current one. Earlier releases cannot open the result.")
 final class UpgradeCommand extends IndexCommand {
   @Override
   public Integer call() throws IOException {

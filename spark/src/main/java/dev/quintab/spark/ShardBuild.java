@@ -111,7 +111,7 @@ final class ShardBuild implements Serializable {
         ScratchFolder scratch = new ScratchFolder()) {
       bundles.forEachRemaining(bundle -> add(entries, bundle._2()));
       Freezer.Summary summary =
-          Freezer.freeze(entries, scratch.path().resolve(name), new Settings().seed());
+          Freezer.freeze(entries, scratch.path().resolve(name), new Settings());
       folder.upload(scratch.path().resolve(name), name, model);
       return new Manifest.Shard(name, summary.entries(), summary.digest());
     }

@@ -49,6 +49,11 @@ public final class StateLayout {
     state.putRelease(NEW_VALUE_OFFSET, 0);
   }
 
+  /** The number of entries in a copy of a stored table state. */
+  public static long sizeIn(ByteBuffer state) {
+    return state.getLong(SIZE_OFFSET);
+  }
+
   /** The digest in a copy of a stored table state. */
   public static long digestIn(ByteBuffer state) {
     return state.getLong(DIGEST_OFFSET);

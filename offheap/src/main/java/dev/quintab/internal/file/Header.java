@@ -30,7 +30,7 @@ public final class Header {
   /** The bytes 89 'Q' 'T' 'A' 'B' CR LF 1A: transfers that alter text alter these. */
   public static final long MAGIC = 0x1A0A_0D42_4154_5189L;
 
-  /** The version of new tables. Frozen files stay at the first. */
+  /** The version of new tables and frozen files. */
   public static final int VERSION = 4;
 
   public static final int FIRST_VERSION = 1;
@@ -42,6 +42,7 @@ public final class Header {
   static final int FLAGS_OFFSET = 16;
   public static final int LENGTH_OFFSET = 24;
   public static final int SEED_OFFSET = 32;
+  public static final int MISSING_VALUE_OFFSET = 104;
   static final int CRC_OFFSET = 124;
   public static final int SEAL_OFFSET = 128;
   public static final int OWNER_OFFSET = 136;
@@ -157,7 +158,7 @@ public final class Header {
     if (flags != 0) {
       throw unsupported(name, "the unknown feature flag " + Long.numberOfTrailingZeros(flags));
     }
-    if (kind(page) != TABLE && (kind(page) != FROZEN || version != FIRST_VERSION)) {
+    if (kind(page) != TABLE && (kind(page) != FROZEN || (version != FIRST_VERSION && version != VERSION))) {
       throw unsupported(name, "the unknown kind " + kind(page));
     }
   }

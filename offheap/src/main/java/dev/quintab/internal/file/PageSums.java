@@ -6,8 +6,7 @@ import dev.quintab.core.memory.Region;
 import java.lang.invoke.VarHandle;
 
 /**
- * The checksums of the first bytes of an image's body, one for each page of 4 KiB. They follow
- * those bytes. Any thread may check a page, while one writes.
+ * The checksums of a part of an image's body, one for each page of 4 KiB. They follow the slots of a table, as shown, and come before the pages of a frozen file. Any thread may check a page, while one writes.
  *
  * <pre>
  *  0             covered  covered + 8
@@ -30,17 +29,35 @@ public final class PageSums {
   private final long covered;
   private final long identity;
 
+  // Offsets in the body.
+  private final long firstPage;
+  private final long marker;
+  private final long sumsEnd;
+
   /** Takes the first {@code covered} bytes of a body, which are a multiple of 64. */
   public PageSums(Image image, long covered, long identity) {
+    this(image, covered, identity, 0, covered, covered + length(covered));
+  }
+
+  private PageSums(
+      Image image, long covered, long identity, long firstPage, long marker, long sumsEnd) {
     this.image = image;
     this.body = image.body();
     this.covered = covered;
     this.identity = identity;
+    this.firstPage = firstPage;
+    this.marker = marker;
+    this.sumsEnd = sumsEnd;
   }
 
-  /** The bytes that the sums of this many bytes take. */
+  /** The sums at the start of a body, of the bytes from {@code firstPage} on. */
+  public static PageSums before(Image image, long firstPage, long covered, long identity) {
+    return new PageSums(image, covered, identity, firstPage, 0, firstPage);
+  }
+
+/** The bytes that the sums of this many bytes take. */
   public static long length(long covered) {
-    return CacheLine.align(Long.BYTES + pagesIn(covered) * Integer.BYTES, CacheLine.LENGTH);
+    return CacheLine.align(offsetOf(pagesIn(covered)), CacheLine.LENGTH);
   }
 
   /** The most bytes that fit in some room together with their sums. */
@@ -52,7 +69,7 @@ public final class PageSums {
     return covered;
   }
 
-  private static long pagesIn(long bytes) {
+  public static long pagesIn(long bytes) {
     return (bytes + PAGE_LENGTH - 1) >> PAGE_SHIFT;
   }
 
@@ -65,7 +82,7 @@ public final class PageSums {
     // A writer that has come, or come and gone, meanwhile makes the next look differ.
     for (long last = -1, look; ; last = look) {
       int stored = stored(page);
-      if (stored == ~salt(page) && Seal.isBroken(image)) {
+      if (stored == ~salt(identity, page) && Seal.isBroken(image)) {
         return true;
       }
       int actual = sumOf(page);
@@ -79,7 +96,7 @@ public final class PageSums {
 
   /** Makes a page's sum void, before any later store. */
   public void makeVoid(int page) {
-    store(page, ~salt(page));
+    store(page, ~salt(identity, page));
     VarHandle.releaseFence();
   }
 
@@ -90,11 +107,11 @@ public final class PageSums {
   /** Writes the marker and every sum. */
   public void updateAll() {
 
-    for (long at = offsetOf(pages() - 1) & -Long.BYTES; at < covered + length(covered); ) {
+    for (long at = locate(pages() - 1) & -Long.BYTES; at < sumsEnd; ) {
       body.put(at, 0);
       at += Long.BYTES;
     }
-    body.put(covered, MARKER);
+    body.put(marker, MARKER);
     for (int page = 0; page < pages(); page++) {
       update(page);
     }
@@ -102,8 +119,8 @@ public final class PageSums {
 
   /** Whether the marker and the zeros around the sums are as they were written. */
   public boolean hasRightFrame() {
-    boolean right = body.get(covered) == MARKER;
-    for (int spare = pages(); offsetOf(spare) < covered + length(covered); spare++) {
+    boolean right = body.get(marker) == MARKER;
+    for (int spare = pages(); locate(spare) < sumsEnd; spare++) {
       right &= stored(spare) == 0;
     }
     return right;
@@ -111,37 +128,47 @@ public final class PageSums {
 
   /** Reads a page and its sum from the disk, and nothing around them. */
   public void load(int page) {
-    image.disk().load(Image.HEADER_LENGTH + ((long) page << PAGE_SHIFT), 1);
-    image.disk().load(Image.HEADER_LENGTH + offsetOf(page), 1);
+    image.disk().load(Image.HEADER_LENGTH + startOf(page), 1);
+    image.disk().load(Image.HEADER_LENGTH + locate(page), 1);
   }
 
   /** Says that a page fails its check. The file's pages count from its header, which is page 0. */
   public String describeFailure(int page) {
-    long start = Image.HEADER_LENGTH + ((long) page << PAGE_SHIFT);
+    long start = Image.HEADER_LENGTH + startOf(page);
     return "page " + (start >> PAGE_SHIFT) + ", from byte " + start + ", fails its checksum";
   }
 
-  private int salt(int page) {
+  /** What the CRC of a page is XORed with. */
+  public static int salt(long identity, int page) {
     return (int) Mix.draw(identity, page);
   }
 
   private int sumOf(int page) {
-    long start = (long) page << PAGE_SHIFT;
-    return Checksums.crc(body, start, Math.min(covered, start + PAGE_LENGTH)) ^ salt(page);
+    long end = Math.min(firstPage + covered, startOf(page + 1));
+    return Checksums.crc(body, startOf(page), end) ^ salt(identity, page);
   }
 
-  private long offsetOf(int page) {
-    return covered + Long.BYTES + (long) page * Integer.BYTES;
+  private long startOf(int page) {
+    return firstPage + ((long) page << PAGE_SHIFT);
+  }
+
+  /** Where a page's sum lies, counted from the marker. */
+  public static long offsetOf(long page) {
+    return Long.BYTES + page * Integer.BYTES;
+  }
+
+  private long locate(int page) {
+    return marker + offsetOf(page);
   }
 
   private int stored(int page) {
-    long word = body.get(offsetOf(page) & -Long.BYTES);
+    long word = body.get(locate(page) & -Long.BYTES);
     VarHandle.acquireFence();
     return (int) (word >>> shiftOf(page));
   }
 
   private void store(int page, int sum) {
-    long at = offsetOf(page) & -Long.BYTES;
+    long at = locate(page) & -Long.BYTES;
     long other = body.get(at) & ~(0xFFFF_FFFFL << shiftOf(page));
     body.putRelease(at, other | Integer.toUnsignedLong(sum) << shiftOf(page));
   }

@@ -43,7 +43,7 @@ public record TableHeader(TableSpec spec, long identity, long rewrites, long mis
   private static final int KEY_BITS_OFFSET = 100;
   private static final int VALUE_BITS_OFFSET = 101;
   private static final int DISCHUNK_MAP_BITS_OFFSET = 102;
-  private static final int MISSING_VALUE_OFFSET = 104;
+  
 
   private static final SecureRandom IDENTITIES = new SecureRandom();
 
@@ -125,7 +125,7 @@ public record TableHeader(TableSpec spec, long identity, long rewrites, long mis
         new TableSpec(capacity, coding, probing == 1, load, layout),
         page.getLong(IDENTITY_OFFSET),
         page.getLong(REWRITES_OFFSET),
-        page.getLong(MISSING_VALUE_OFFSET));
+        page.getLong(Header.MISSING_VALUE_OFFSET));
   }
 
   private static SlotLayout readLayout(String name, ByteBuffer page, boolean linear)
@@ -187,7 +187,7 @@ public record TableHeader(TableSpec spec, long identity, long rewrites, long mis
             .putDouble(LOAD_OFFSET, spec.maxLoad())
             .putLong(IDENTITY_OFFSET, identity)
             .putLong(REWRITES_OFFSET, rewrites)
-            .putLong(MISSING_VALUE_OFFSET, missingValue);
+            .putLong(Header.MISSING_VALUE_OFFSET, missingValue);
     if (layout() instanceof CompactLayout compact) {
       page.putLong(KEY_BASE_OFFSET, compact.keys().base())
           .putLong(VALUE_BASE_OFFSET, compact.values().base())

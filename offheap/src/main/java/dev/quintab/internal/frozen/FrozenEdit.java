@@ -38,7 +38,7 @@ public final class FrozenEdit implements Closeable {
         manifest != null
             ? ShardFolder.open(path, manifest, null, new Settings())
             : new FrozenLookup(
-                new FrozenTable[] {FrozenTable.open(OpenFile.mapReadOnly(path))},
+                new FrozenTable[] {FrozenTable.open(OpenFile.mapReadOnly(path), new Settings())},
                 List.of(path),
                 new Settings());
   }
@@ -53,19 +53,23 @@ public final class FrozenEdit implements Closeable {
   }
 
   public static FrozenEdit open(Path path) throws IOException {
-    if (Files.isDirectory(path)) {
-      ShardWriter.checkFolder(path);
-    } else {
-      refuseShard(path.toRealPath());
-    }
-    StagedFile staged =
-        StagedFile.beside(Files.isDirectory(path) ? path.resolve(Manifest.FILE_NAME) : path);
+    StagedFile staged = lock(path);
     try {
       return new FrozenEdit(path, staged);
     } catch (IOException | RuntimeException | Error e) {
       staged.close();
       throw e;
     }
+  }
+
+  /** Stages the next file, or a folder's next manifest. */
+  static StagedFile lock(Path path) throws IOException {
+    if (Files.isDirectory(path)) {
+      ShardWriter.checkFolder(path);
+      return ShardWriter.lock(path);
+    }
+    refuseShard(path.toRealPath());
+    return StagedFile.beside(path);
   }
 
   /**
@@ -93,12 +97,8 @@ public final class FrozenEdit implements Closeable {
     }
     long seed = new Settings().seed();
     if (manifest == null) {
-      Freezer.Source entries =
-          action -> {
-            forEachKept(before, puts, removals, action);
-            puts.forEach(action);
-          };
-      Freezer.freeze(entries, before.size() + puts.size() - removals.size(), staged, seed);
+      long size = before.size() + puts.size();
+      Freezer.freeze(changed(before, size - removals.size(), puts, removals, puts::forEach), staged, seed);
       return;
     }
     int count = manifest.shards().size();
@@ -117,33 +117,34 @@ public final class FrozenEdit implements Closeable {
             }
             try (FrozenLookup one =
                 ShardFolder.open(path, manifest, new int[] {shard}, new Settings())) {
-              Freezer.Source entries =
-                  action -> {
-                    forEachKept(one, puts, removals, action);
-                    added.forEach(shard, action);
-                  };
-              return ShardWriter.writeShard(
-                  entries,
-                  old.entries() + added.count(shard),
-                  path,
-                  shard,
-                  path.resolve(old.file()),
-                  List.of(),
-                  seed);
+              FrozenSource entries =
+                  changed(one, old.entries() + added.count(shard), puts, removals, action -> added.forEach(shard, action));
+              return ShardWriter.writeShard(entries, path, shard, path.resolve(old.file()), List.of(), seed);
             }
           });
     }
   }
 
-  private static void forEachKept(
-      FrozenLookup old, LongLookup puts, LongLookup removals, EntryConsumer action)
-      throws IOException {
-    old.export(
-        ScanOrder.ASCENDING,
-        (key, value) -> {
-          if (!puts.containsKey(key) && !removals.containsKey(key)) {
-            action.accept(key, value);
-          }
+  /** The new entries of one file. */
+  private interface Additions {
+    void forEach(EntryConsumer action) throws IOException;
+  }
+
+  /** The entries of a file that no change concerns, and its new ones. */
+  private static FrozenSource changed(
+      FrozenLookup old, long size, LongLookup puts, LongLookup removals, Additions additions) {
+    return new FrozenSource(
+        size,
+        old.missingValue(),
+        action -> {
+          additions.forEach(action);
+          return old.export(
+              ScanOrder.ASCENDING,
+              (key, value) -> {
+                if (!puts.containsKey(key) && !removals.containsKey(key)) {
+                  action.accept(key, value);
+                }
+              });
         });
   }
 

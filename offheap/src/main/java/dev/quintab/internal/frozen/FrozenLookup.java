@@ -34,7 +34,7 @@ public final class FrozenLookup implements Lookup {
   /** For each shard, where it is in {@link #tables}. */
   private final int[] positions;
 
-  private final Pins pins = new Pins();
+  final Pins pins = new Pins();
   private final Lifetime lifetime = new Lifetime(this, pins);
   private final long missingValue;
   private final boolean randomAccess;
@@ -44,7 +44,7 @@ public final class FrozenLookup implements Lookup {
 
   /** Takes over a table for each shard, or null for a shard that is not to be read. */
   public FrozenLookup(@Nullable FrozenTable[] shards, List<Path> files, Settings settings) {
-    missingValue = settings.missingValue();
+    
     this.files = files;
     randomAccess = settings.randomAccess;
     List<FrozenTable> open = new ArrayList<>();
@@ -60,6 +60,7 @@ public final class FrozenLookup implements Lookup {
       }
     }
     tables = open.toArray(new FrozenTable[0]);
+ missingValue = settings.orMissingValue(tables[0].missingValue()).missingValue();
 
     metrics = new Metrics(size(), capacity(), bytes(), 0, 0, 0, 0, false);
   }
@@ -68,18 +69,22 @@ public final class FrozenLookup implements Lookup {
    * Reads every table through if the settings ask for that. If one is damaged, it closes this and
    * throws.
    */
-  public FrozenLookup verified(Settings settings) throws DamagedIndexException {
-    for (int i = 0; settings.verifyOnOpen && i < tables.length; i++) {
-      List<String> faults = FrozenCheck.faults(tables[i]);
-      if (!faults.isEmpty()) {
-        close();
-        throw new DamagedIndexException(faults.get(0));
+  public FrozenLookup verified(Settings settings) throws IOException {
+    try {
+      for (int i = 0; settings.verifyOnOpen && i < tables.length; i++) {
+        List<String> faults = FrozenCheck.faults(tables[i].image);
+        if (!faults.isEmpty()) {
+          throw new DamagedIndexException(faults.get(0));
+        }
       }
+      return this;
+    } catch (IOException | RuntimeException e) {
+      close();
+      throw e;
     }
-    return this;
   }
 
-  FrozenTable[] openTables() {
+FrozenTable[] openTables() {
     return tables;
   }
 
@@ -138,15 +143,16 @@ public final class FrozenLookup implements Lookup {
   }
 
   private long get(FrozenTable table, long key, long defaultValue) {
-    long bit = randomAccess ? table.loadAndLocate(key) : table.locate(key);
-    return table.keyAt(bit) == key && table.size() != 0 ? table.valueAt(bit) : defaultValue;
+    return randomAccess ? table.getSingly(key, defaultValue) : table.get(key, defaultValue);
   }
 
   @Override
   public int lookUp(Batch batch, long[] values, int start) {
-    if (randomAccess) {
-      return batch.deferAll() + lookUpDeferred(batch, values, start);
-    }
+    int hits = randomAccess ? batch.deferAll() : lookUpInStages(batch, values, start);
+    return hits + lookUpDeferred(batch, values, start);
+  }
+
+  private int lookUpInStages(Batch batch, long[] values, int start) {
     Pin pin = pins.enter();
     try {
       checkOpen();
@@ -171,22 +177,10 @@ public final class FrozenLookup implements Lookup {
     return found;
   }
 
-  /** Adds the entries in a range of a part's slots. */
-  void collect(FrozenTable table, int part, int from, int to, EntryBuffer out) {
-    Pin pin = pins.enter();
-    try {
-      checkOpen();
-      table.collect(table.checkedPart(part), from, to, out);
-      VarHandle.acquireFence();
-      table.requireSameFile();
-      endRead();
-    } finally {
-      pin.ticket++;
-    }
-  }
+
 
   /** Orders a read before the end of its pin, and keeps the memory from the cleaner until then. */
-  private void endRead() {
+  void endRead() {
     VarHandle.acquireFence();
     Reference.reachabilityFence(this);
   }
@@ -214,13 +208,15 @@ public final class FrozenLookup implements Lookup {
 
   @Override
   public void snapshot(Path target) throws IOException {
-    Freezer.freeze(this, target, tables[0].seed);
+    Settings settings = new Settings();
+    settings.chosenSeed = tables[0].buckets.seed();
+    Freezer.freeze(this, target, settings);
   }
 
   @Override
   public long committedPosition() {
     checkOpen();
-    return 0;
+ return tables[0].position();
   }
 
   @Override
@@ -241,7 +237,7 @@ public final class FrozenLookup implements Lookup {
 
   @Override
   public long capacity() {
-    return sum(FrozenTable::slots);
+    return Math.max(1, size());
   }
 
   @Override

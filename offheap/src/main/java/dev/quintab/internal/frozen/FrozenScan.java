@@ -1,17 +1,24 @@
 package dev.quintab.internal.frozen;
 
 import dev.quintab.core.probing.EntryBuffer;
-import dev.quintab.internal.index.Errors;
 import dev.quintab.internal.index.Scan;
+import java.lang.invoke.VarHandle;
+import dev.quintab.internal.index.Errors;
+import dev.quintab.internal.memory.Pin;
 
-/** Goes through frozen tables in slot order, and checks their entries against their digests. */
+/**
+ * Goes through frozen tables in the order of their bytes, and checks their entries against their
+ * digests.
+ */
 final class FrozenScan implements Scan {
-  private static final int SLOTS_AHEAD = 256;
+  /** How many records, or entries of an overflow list, one fill takes. */
+  private static final int STEPS = 4;
 
   private final FrozenLookup lookup;
   private int table;
-  private int part;
-  private int slot;
+
+  /** A record's number. After the last record, it counts the entries of the overflow list. */
+  private long step;
 
   /** The digest of the entries so far, less those of the tables that have been read through. */
   private long unexplained;
@@ -29,13 +36,30 @@ final class FrozenScan implements Scan {
       return false;
     }
     FrozenTable from = lookup.openTables()[table];
-    int slots = from.parts[part].slots();
-    int end = (int) Math.min(slots, (long) slot + SLOTS_AHEAD);
-    lookup.collect(from, part, slot, end, out);
+    long records = from.layout.records();
+    long steps = records + from.layout.overflow();
+    Pin pin = lookup.pins.enter();
+    try {
+      lookup.checkOpen();
+      for (long next = step; next < Math.min(steps, step + STEPS); next++) {
+        if (next < records) {
+          from.requireChecked(next);
+          from.collect(next, out);
+        } else {
+          from.requireOverflowChecked();
+          from.collectOverflowed(next - records, out);
+        }
+      }
+      VarHandle.acquireFence();
+      from.requireSameFile();
+      lookup.endRead();
+    } finally {
+      pin.ticket++;
+    }
     unexplained += out.digest();
-    slot = end % slots;
-    if (slot == 0 && ++part == from.parts.length) {
-      part = 0;
+    step += STEPS;
+    if (step >= steps) {
+      step = 0;
       table++;
       unexplained -= from.digest();
     }

@@ -1,289 +1,337 @@
 package dev.quintab.internal.frozen;
 
-import dev.quintab.DamagedIndexException;
-import dev.quintab.core.layout.TableState;
-import dev.quintab.core.memory.CacheLine;
+import dev.quintab.internal.index.Settings;
+
+import java.io.UncheckedIOException;
+import dev.quintab.core.layout.Seqlock;
+import dev.quintab.internal.file.Header;
+import dev.quintab.internal.file.Seal;
+import dev.quintab.internal.file.PageSums;
+import dev.quintab.internal.memory.Resource;
+import java.nio.ByteBuffer;
+import dev.quintab.core.layout.StateLayout;
+import dev.quintab.internal.index.Errors;
+import dev.quintab.internal.file.Image;
 import dev.quintab.core.memory.Region;
 import dev.quintab.core.probing.EntryBuffer;
-import dev.quintab.internal.file.Checksums;
-import dev.quintab.internal.file.Header;
-import dev.quintab.internal.file.Image;
-import dev.quintab.internal.file.Seal;
-import dev.quintab.internal.index.Errors;
-import dev.quintab.internal.memory.Resource;
 import java.io.IOException;
-import java.nio.ByteBuffer;
-import java.util.Arrays;
-import java.util.Locale;
-import org.jspecify.annotations.Nullable;
+import dev.quintab.DamagedIndexException;
 
 /**
- * One frozen file. A lookup reads its part's record on the heap, one pilot and one slot. The
- * records are checked at opening, so no damage to the rest can lead a lookup outside the mapping.
+ * One frozen file. A lookup reads its bucket's record in the {@link Directory}, and then compares
+ * its key's block with those of the bucket's entries.
+ *
+ * <p>Pages are checked a <i>section</i> at a time, so that a lookup tests only one flag. A section
+ * is one page of the directory, with the pages of its entries. The overflow list is the last.
  */
 public final class FrozenTable implements Resource {
-  /** Where a part lies in the body, and how its keys are spread. */
-  record Part(
-      long seed,
-      long start,
-      long firstBit,
-      long end,
-      int buckets,
-      int slots,
-      int entries,
-      int crc) {}
+  static final long ABSENT = -1;
+
+  /** The search must go on in the overflow list. */
+  static final long ELSEWHERE = -2;
+
+  private static final int SECTION_SHIFT = 7;
+  private static final int SECTION_BUCKETS = Directory.RECORD_BUCKETS << SECTION_SHIFT;
+
+  /** The bits that an unaligned word has in any case, from a bit of its first byte on. */
+  private static final int ONE_LOAD = Long.SIZE - Byte.SIZE + 1;
 
   final Image image;
-  final Region body;
-  final long seed;
-  final Packing keys;
-  final Packing values;
+  final FrozenLayout layout;
+  final Buckets buckets;
+  final PageSums sums;
   final int entryBits;
-  final Part[] parts;
 
-  private final TableState state;
-
-  /** The parts that have passed their checksum. Two threads that race only check one twice. */
-  private final @Nullable Part[] checked;
-
-  private final long size;
+  private final Region body;
+  private final Seqlock seqlock;
   private final long digest;
+  private final long position;
+  private final long missingValue;
+  private final long directoryStart;
+  private final long firstBit;
+  private final long overflowStart;
 
-  private FrozenTable(Image image, ByteBuffer header) throws DamagedIndexException {
+  /** How many entries lie in buckets. */
+  private final long ranked;
+
+  private final long keyBase;
+  private final int blockBits;
+  private final long blockMask;
+  private final long valueBase;
+  private final long valueMask;
+  private final boolean wideValues;
+
+  /** The sections that have passed. Two threads that race only check one twice. */
+  private final boolean[] checked;
+
+  /** Reads an image whose fixed part is sound. If it is cut short, only whole pages may be used. */
+  FrozenTable(Image image, ByteBuffer header) throws DamagedIndexException {
     this.image = image;
+    layout = FrozenLayout.read(image.name(), header);
+    buckets = layout.buckets();
     body = image.body();
-    seed = header.getLong(Header.SEED_OFFSET);
-    keys =
-        Packing.of(
-            header.getLong(FrozenLayout.KEY_BASE_OFFSET),
-            header.getInt(FrozenLayout.KEY_BITS_OFFSET));
-    values =
-        Packing.of(
-            header.getLong(FrozenLayout.VALUE_BASE_OFFSET),
-            header.getInt(FrozenLayout.VALUE_BITS_OFFSET));
-    entryBits = keys.bits() + values.bits();
-    state = Header.state(image);
-    size = state.totals().sizeAcquire();
-    digest = state.totals().digestAcquire();
-    long count = header.getLong(FrozenLayout.PARTS_OFFSET);
-    if (count < 1
-        || count > FrozenLayout.MOST_PARTS
-        || FrozenLayout.directoryLength(count) > body.bytes()
-        || Math.min(keys.bits(), values.bits()) < 0
-        || Math.max(keys.bits(), values.bits()) > Long.SIZE) {
-      throw Header.damaged(
-          image.name(),
-          "its directory is cut short or absurd: parts=" + count + " entryBits=" + entryBits);
-    }
-    parts = new Part[(int) count];
-    checked = new Part[parts.length];
-    for (int i = 0; i < count; i++) {
-      long record = (long) i * FrozenLayout.RECORD_LENGTH;
-      long start = body.get(record + FrozenLayout.START_OFFSET);
-      int slots = field(record + FrozenLayout.SLOTS_OFFSET);
-      int buckets = field(record + FrozenLayout.BUCKETS_OFFSET);
-      long end =
-          start + FrozenLayout.partLength(Math.max(1, buckets), Math.max(1, slots), entryBits);
-      parts[i] =
-          new Part(
-              PerfectHash.partSeed(seed, field(record + FrozenLayout.ATTEMPT_OFFSET)),
-              start,
-              (start + FrozenLayout.padded(buckets)) * Byte.SIZE,
-              end,
-              buckets,
-              slots,
-              field(record + FrozenLayout.ENTRIES_OFFSET),
-              field(record + FrozenLayout.CRC_OFFSET));
-    }
+    seqlock = Header.state(image).seqlock();
+    digest = StateLayout.digestIn(Header.stateOf(header));
+    position = StateLayout.positionIn(Header.stateOf(header));
+    missingValue = header.getLong(Header.MISSING_VALUE_OFFSET);
+    directoryStart = layout.directoryStart();
+    sums = PageSums.before(image, directoryStart, layout.covered(), layout.identity());
+    firstBit = layout.entriesStart() * Byte.SIZE;
+    overflowStart = layout.overflowStart();
+    entryBits = layout.entryBits();
+    ranked = layout.entries() - layout.overflow();
+    keyBase = layout.blocks().base();
+    blockBits = layout.blocks().bits();
+    blockMask = layout.blocks().mask();
+    valueBase = layout.values().base();
+    valueMask = layout.values().mask();
+    wideValues = layout.values().bits() > ONE_LOAD;
+    checked = new boolean[(int) ((layout.records() - 1) >>> SECTION_SHIFT) + 2];
   }
 
-  /** Reads the frozen table in an image with a checked header, or frees the image. */
-  public static FrozenTable open(Image image) throws IOException {
+  /**
+   * Reads the frozen index in an image with a checked header, and takes the image over. One of the
+   * first version is imported into memory.
+   */
+  public static FrozenTable open(Image image, Settings settings) throws IOException {
+    FrozenTable table = null;
     try {
-      if (Header.kind(image.readHeader()) != Header.FROZEN || !Seal.isClean(image)) {
-        throw Header.damaged(image.name(), "it is not a finished frozen index");
+      ByteBuffer header = finishedHeader(image);
+      Image current = Version1File.isOne(header) ? Version1File.inMemory(image, settings) : image;
+      table = new FrozenTable(current, current.readHeader());
+      return table;
+    } finally {
+      if (table == null || !table.image.isSameMapping(image)) {
+        image.free();
       }
-      return read(image);
-    } catch (IOException | RuntimeException | Error e) {
-      image.free();
-      throw e;
     }
   }
 
-  private static FrozenTable read(Image image) throws DamagedIndexException {
+  /** Returns the header of a frozen index, or throws if any of it is damaged. */
+  static ByteBuffer finishedHeader(Image image) throws IOException {
     ByteBuffer header = image.readHeader();
-    FrozenTable table = new FrozenTable(image, header);
-    if (table.crc(0, FrozenLayout.directoryLength(table.parts.length))
-        != header.getInt(FrozenLayout.DIRECTORY_CRC_OFFSET)) {
-      throw Header.damaged(
-          image.name(), "its directory, from byte " + Image.HEADER_LENGTH + ", fails its checksum");
+    if (Header.kind(header) != Header.FROZEN || !Seal.isClean(image)) {
+      throw Header.damaged(image.name(), "it is not a finished frozen index");
     }
-    boolean sane =
-        Arrays.stream(table.parts)
-            .allMatch(part -> table.isSane(part) && (part.entries > 0 || table.size == 0));
-    if (!sane
-        || Arrays.stream(table.parts).mapToLong(Part::entries).sum() != table.size
-        || table.parts[table.parts.length - 1].end
-            != header.getLong(Header.LENGTH_OFFSET) - Image.HEADER_LENGTH) {
-      throw Header.damaged(image.name(), "its directory does not fit its length and size");
+    return header;
+  }
+
+  long get(long key, long absent) {
+    long bucket = buckets.bucketOf(key);
+    long record = Directory.recordOf(bucket);
+    requireChecked(record);
+    long bit = find(key, span(record, bucket));
+    return bit >= 0 ? valueAt(bit) : bit == ABSENT ? absent : getOverflowed(key, absent);
+  }
+
+  /** As {@link #get}, but it reads from the disk, and checks, only the pages that it needs. */
+  long getSingly(long key, long absent) {
+    long bucket = buckets.bucketOf(key);
+    long record = Directory.recordOf(bucket);
+    checkSingly(recordOffset(record), recordOffset(record) + 1);
+    long span = span(record, bucket);
+    checkSingly(startOf(span), endOf(span));
+    long bit = find(key, span);
+    return bit >= 0 ? valueAt(bit) : bit == ABSENT ? absent : getOverflowed(key, absent);
+  }
+
+  long recordOffset(long record) {
+    return directoryStart + record * Directory.RECORD_LENGTH;
+  }
+
+  /** Reads a bucket's span. No bytes that are copied over the file can lead outside its entries. */
+  long span(long record, long bucket) {
+    long span = Directory.span(body, recordOffset(record), record, bucket);
+    if (Directory.rank(span) + Directory.size(span) > ranked) {
+      throw damage("its directory points past its entries");
     }
-    return table;
+    return span;
   }
 
-  /** Reads what there is of a damaged image. Only its {@link #isSane} parts may be used. */
-  public static FrozenTable readUnchecked(Image image, ByteBuffer header)
-      throws DamagedIndexException {
-    return new FrozenTable(image, header);
+  long span(long bucket) {
+    return span(Directory.recordOf(bucket), bucket);
   }
 
-  boolean isSane(Part part) {
-    return part.buckets > 0
-        && part.slots > 0
-        && part.entries >= 0
-        && part.entries <= part.slots
-        && part.start > 0
-        && CacheLine.padding(part.start) == 0
-        && part.start < part.end
-        && part.end <= body.bytes();
+  /** The bit at which a bucket's entries start. */
+  long firstBitOf(long span) {
+    return firstBit + Directory.rank(span) * entryBits;
   }
 
-  private int field(long offset) {
-    return (int) (body.get(offset & -Long.BYTES) >>> (offset * Byte.SIZE));
+  /** The first byte that is read for a bucket's entries. */
+  long startOf(long span) {
+    return firstBitOf(span) >>> 3;
   }
 
-  /** The part with a number, which is checked at its first use. */
-  Part checkedPart(int number) {
-    Part part = checked[number];
-    return part == null ? check(number) : part;
+  /** The end of the bytes that may be read for a bucket's entries. */
+  long endOf(long span) {
+    return ((firstBitOf(span) + (long) Directory.size(span) * entryBits) >>> 3)
+        + FrozenLayout.OVERREAD;
   }
 
-  private Part check(int number) {
-    if (!isWhole(parts[number])) {
-      requireSameFile();
-      DamagedIndexException damage = new DamagedIndexException(describeFailure(number));
-      throw Errors.unchecked(damage);
+  /** Returns the bit at which a key's entry starts, or {@link #ABSENT} or {@link #ELSEWHERE}. */
+  private long find(long key, long span) {
+    long block = blockOf(key);
+    long bit = firstBitOf(span);
+    for (long left = Directory.size(span); left > 0; left--, bit += entryBits) {
+      if (blockAt(bit) == block) {
+        return bit;
+      }
     }
-    checked[number] = parts[number];
-    return parts[number];
+    return Directory.size(span) == Directory.FULL ? ELSEWHERE : ABSENT;
   }
 
-  /** Brings the file into memory, and checks it now. A part that fails does so again at its use. */
+  /** A key's block, counted from the key base. Outside the range of keys, no entry has it. */
+  long blockOf(long key) {
+    return (key - keyBase) >>> buckets.bits();
+  }
+
+  long blockAt(long bit) {
+    return (wordAt(bit >>> 3) >>> (bit & 7)) & blockMask;
+  }
+
+  /** The value of the entry that starts at a bit. */
+  long valueAt(long entry) {
+    long bit = entry + blockBits;
+    long field = wordAt(bit >>> 3) >>> (bit & 7);
+    if (wideValues) {
+      field |= wordAt((bit >>> 3) + 1) << (Byte.SIZE - (bit & 7));
+    }
+    return valueBase + (field & valueMask);
+  }
+
+  long wordAt(long offset) {
+    return body.getUnaligned(offset);
+  }
+
+  private long getOverflowed(long key, long absent) {
+    requireSection(checked.length - 1);
+    for (long low = 0, high = layout.overflow(); low < high; ) {
+      long middle = (low + high) >>> 1;
+      long found = body.get(overflowOffset(middle));
+      if (found == key) {
+        return body.get(overflowOffset(middle) + Long.BYTES);
+      }
+      if (found < key) {
+        low = middle + 1;
+      } else {
+        high = middle;
+      }
+    }
+    return absent;
+  }
+
+  long overflowOffset(long index) {
+    return overflowStart + index * FrozenLayout.OVERFLOW_ENTRY_LENGTH;
+  }
+
+  /** Adds the entries of a record's buckets, and checks no page. */
+  void collect(long record, EntryBuffer out) {
+    long first = record * Directory.RECORD_BUCKETS;
+    for (long bucket = first; bucket < first + Directory.RECORD_BUCKETS; bucket++) {
+      long span = span(record, bucket);
+      long bit = firstBitOf(span);
+      for (int left = Directory.size(span); left > 0; left--, bit += entryBits) {
+        long blockStart = keyBase + (blockAt(bit) << buckets.bits());
+        out.add(buckets.keyIn(bucket, blockStart), valueAt(bit));
+      }
+    }
+  }
+
+  /** Adds an entry of the overflow list, and checks no page. */
+  void collectOverflowed(long index, EntryBuffer out) {
+    out.add(body.get(overflowOffset(index)), body.get(overflowOffset(index) + Long.BYTES));
+  }
+
+  /** Throws unless a record and its entries pass their checksums, or have done so before. */
+  void requireChecked(long record) {
+    requireSection((int) (record >>> SECTION_SHIFT));
+  }
+
+  void requireOverflowChecked() {
+    requireSection(checked.length - 1);
+  }
+
+  private void requireSection(int section) {
+    if (!checked[section]) {
+      checkSection(section);
+    }
+  }
+
+  private void checkSection(int section) {
+    if (section == checked.length - 1) {
+      checkPages(overflowStart, layout.end());
+    } else {
+      long first = (long) section * SECTION_BUCKETS;
+      long offset = recordOffset(Directory.recordOf(first));
+      checkPages(offset, offset + 1);
+      long last = Math.min(first + SECTION_BUCKETS, buckets.count()) - 1;
+      checkPages(startOf(span(first)), endOf(span(last)));
+    }
+    checked[section] = true;
+  }
+
+  private void checkSingly(long from, long to) {
+    for (int page = pageOf(from); page <= pageOf(to - 1); page++) {
+      sums.load(page);
+    }
+    checkPages(from, to);
+  }
+
+  private void checkPages(long from, long to) {
+    for (int page = pageOf(from); page <= pageOf(to - 1); page++) {
+      if (!sums.passes(page)) {
+        throw damage(sums.describeFailure(page) + ". 'quintab recover' saves what it can");
+      }
+    }
+  }
+
+  /** The number that the sums give the page with an offset of the body. */
+  int pageOf(long offset) {
+    return (int) ((offset - directoryStart) >>> PageSums.PAGE_SHIFT);
+  }
+
+  private UncheckedIOException damage(String cause) {
+    requireSameFile();
+    return Errors.unchecked(Header.damaged(image.name(), cause));
+  }
+
+  /** Brings the file into memory, and checks it now. */
   void preload() {
     image.load();
-    Arrays.setAll(checked, number -> isWhole(parts[number]) ? parts[number] : null);
-  }
-
-  boolean isWhole(Part part) {
-    return isSane(part) && crc(part.start, part.end) == part.crc;
-  }
-
-  String describeFailure(int number) {
-    Part part = parts[number];
-    return String.format(
-        Locale.ROOT,
-        "%s is damaged: part %d (bytes %d to %d, %d entries) is cut short or fails its checksum",
-        image.name(),
-        number,
-        Image.HEADER_LENGTH + part.start,
-        Image.HEADER_LENGTH + part.end - 1,
-        part.entries);
+    for (int section = 0; section < checked.length; section++) {
+      try {
+        checkSection(section);
+      } catch (UncheckedIOException damage) {
+        // The other sections can still be read, and this one fails again at its use.
+      }
+    }
   }
 
   /** Throws if what was just read may have come from bytes that were copied over the file. */
   void requireSameFile() {
-    if (state.seqlock().isOverwritten()) {
+    if (seqlock.isOverwritten()) {
       throw Errors.overwritten(image.name());
     }
   }
 
-  /** The bit at which the only slot that may hold a key starts. The table must not be empty. */
-  long locate(long key) {
-    long hash = PerfectHash.hash(key, seed);
-    return locate(hash, checkedPart(PerfectHash.pick(hash, checked.length)));
+  long size() {
+    return layout.entries();
   }
 
-  private long locate(long hash, Part part) {
-    long inPart = PerfectHash.inPart(hash, part.seed);
-    long offset = pilotOffset(part, inPart);
-    return slotBit(part, inPart, pilotIn(pilotWord(offset), offset));
-  }
-
-  /**
-   * As {@link #locate}, but it reads just the pages of the pilot and of the slot from the disk, and
-   * so cannot check them.
-   */
-  long loadAndLocate(long key) {
-    long hash = PerfectHash.hash(key, seed);
-    Part part = part(hash);
-    long pilot = pilotOffset(part, PerfectHash.inPart(hash, part.seed));
-    image.disk().load(Image.HEADER_LENGTH + pilot, 1);
-    long bit = locate(hash, part);
-    // A slot is read by whole words.
-    long first = bit >>> 6 << 3;
-    image.disk().load(Image.HEADER_LENGTH + first, 2L * Long.BYTES + entryBits / Byte.SIZE);
-    return bit;
-  }
-
-  Part part(long hash) {
-    return parts[PerfectHash.pick(hash, parts.length)];
-  }
-
-  static long pilotOffset(Part part, long inPart) {
-    return part.start + PerfectHash.pick(inPart, part.buckets);
-  }
-
-  long pilotWord(long offset) {
-    return body.get(offset & -Long.BYTES);
-  }
-
-  static long pilotIn(long word, long offset) {
-    return word >>> (offset * Byte.SIZE) & 0xFF;
-  }
-
-  long slotBit(Part part, long inPart, long pilot) {
-    return part.firstBit + (long) PerfectHash.slot(inPart, pilot, part.slots) * entryBits;
-  }
-
-  long keyAt(long bit) {
-    return keys.read(body, bit);
-  }
-
-  long valueAt(long bit) {
-    return values.read(body, bit + keys.bits());
-  }
-
-  /** Adds the entries in a range of a part's slots. */
-  void collect(Part part, int from, int to, EntryBuffer out) {
-    long bit = part.firstBit + (long) from * entryBits;
-    long last = from == 0 ? ~keyAt(bit) : keyAt(bit - entryBits);
-    for (int slot = from; slot < to && part.entries > 0; slot++, bit += entryBits) {
-      long key = keyAt(bit);
-      if (key != last) {
-        out.add(key, valueAt(bit));
-      }
-      last = key;
-    }
-  }
-
-  private int crc(long start, long end) {
-    return Checksums.crc(body, start, end);
-  }
-
-  public long size() {
-    return size;
-  }
-
-  public long digest() {
+  long digest() {
     return digest;
   }
 
-  long slots() {
-    return Arrays.stream(parts).mapToLong(Part::slots).sum();
+  long position() {
+    return position;
   }
 
-  /** The file, and the directory's copy on the heap. */
+  long missingValue() {
+    return missingValue;
+  }
+
   long bytes() {
-    return image.length() + 64L * parts.length;
+    return image.length() + checked.length;
   }
 
   @Override

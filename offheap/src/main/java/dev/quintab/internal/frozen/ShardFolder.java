@@ -1,5 +1,9 @@
 package dev.quintab.internal.frozen;
 
+import java.nio.ByteBuffer;
+import dev.quintab.core.layout.StateLayout;
+import dev.quintab.internal.file.Image;
+
 import dev.quintab.DamagedIndexException;
 import dev.quintab.LongLookup;
 import dev.quintab.internal.file.Header;
@@ -60,7 +64,7 @@ public final class ShardFolder {
     @Nullable FrozenTable[] tables = new FrozenTable[count];
     try {
       for (int shard : wanted) {
-        tables[shard] = openShard(folder, manifest, shard, arena);
+        tables[shard] = FrozenTable.open(mapShard(folder, manifest, shard, arena), settings);
       }
     } catch (IOException | RuntimeException | Error e) {
       Arrays.stream(tables).filter(Objects::nonNull).forEach(FrozenTable::free);
@@ -69,19 +73,23 @@ public final class ShardFolder {
     return new FrozenLookup(tables, manifest.files(folder), settings).verified(settings);
   }
 
-  /** Opens one shard, and checks that it is the one that the manifest lists. */
-  public static FrozenTable openShard(Path folder, Manifest manifest, int number, SharedArena arena)
+  /** Maps one shard, and checks that it is the one that the manifest lists. */
+  public static Image mapShard(Path folder, Manifest manifest, int number, SharedArena arena)
       throws IOException {
     Manifest.Shard shard = manifest.shards().get(number);
-    Path file = folder.resolve(shard.file());
-    FrozenTable table;
+    Image image;
     try {
-      table = FrozenTable.open(OpenFile.mapReadOnly(file, arena));
+      image = OpenFile.mapReadOnly(folder.resolve(shard.file()), arena);
     } catch (NoSuchFileException e) {
       throw manifest.missing(folder.toString(), number);
     }
-    if (table.size() != shard.entries() || table.digest() != shard.digest()) {
-      table.free();
+    try {
+      ByteBuffer state = Header.stateOf(FrozenTable.finishedHeader(image));
+      long size = StateLayout.sizeIn(state);
+      long digest = StateLayout.digestIn(state);
+      if (size == shard.entries() && digest == shard.digest()) {
+        return image;
+      }
       throw Header.damaged(
           folder.toString(),
           String.format(
@@ -89,11 +97,13 @@ public final class ShardFolder {
               "shard %d is stale or of another index: %s has entries=%d checksum=%016x, and the manifest says entries=%d checksum=%016x",
               number,
               shard.file(),
-              table.size(),
-              table.digest(),
+              size,
+              digest,
               shard.entries(),
               shard.digest()));
+    } catch (IOException | RuntimeException | Error e) {
+      image.free();
+      throw e;
     }
-    return table;
   }
 }

@@ -1,5 +1,7 @@
 package dev.quintab.internal.frozen;
 
+import dev.quintab.internal.index.Settings;
+
 import dev.quintab.LongLookup;
 import dev.quintab.core.hash.Mix;
 import dev.quintab.internal.file.Access;
@@ -53,15 +55,17 @@ public final class ShardWriter {
     }
   }
 
-  public static void write(LongLookup source, Path folder, int count, long seed)
+  public static void write(LongLookup source, Path folder, int count, Settings settings)
       throws IOException {
     Lookup own = Lookup.of(source);
+    FrozenSource entries =
+        FrozenSource.of(own, settings.orMissingValue(own.missingValue()).missingValue());
     checkFolder(folder);
     Folders.makeAndRun(
         folder,
         () -> {
           try (StagedFile manifest = lock(folder)) {
-            write(own, own.files(), manifest, folder, count, seed);
+            write(entries, own.files(), manifest, folder, count, settings.seed());
           }
         });
   }
@@ -77,11 +81,10 @@ public final class ShardWriter {
    * @param sources the files that the entries come from. No shard is more open than they are
    */
   public static void write(
-      Lookup entries, List<Path> sources, StagedFile manifest, Path folder, int count, long seed)
+      FrozenSource source, List<Path> sources, StagedFile manifest, Path folder, int count, long seed)
       throws IOException {
     try (Spool spool = new Spool(count, folder)) {
-      entries.export(
-          ScanOrder.ASCENDING, (key, value) -> spool.add(Routing.shardOf(key, count), key, value));
+      long position = source.entries().export((key, value) -> spool.add(Routing.shardOf(key, count), key, value));
       List<Path> models =
           buildFiles(folder).stream()
               .filter(file -> !isTemporary(file) && Files.isRegularFile(file))
@@ -95,9 +98,11 @@ public final class ShardWriter {
           shard -> {
             // With as many shards as before, each holds the keys of the one that it replaces.
             Path model = models.size() == count ? models.get(shard) : strictest;
-            return writeShard(
-                action -> spool.forEach(shard, action),
-                spool.count(shard),
+            FrozenSource.Entries entries = action -> {
+ spool.forEach(shard, action);
+ return position;
+ };
+ return writeShard(new FrozenSource(spool.count(shard), source.missingValue(), entries),
                 folder,
                 shard,
                 model,
@@ -148,8 +153,7 @@ public final class ShardWriter {
   }
 
   static Manifest.Shard writeShard(
-      Freezer.Source entries,
-      long expected,
+      FrozenSource source,
       Path folder,
       int shard,
       @Nullable Path model,
@@ -160,7 +164,7 @@ public final class ShardWriter {
     Path file = folder.resolve(name);
     try (StagedFile staged = StagedFile.beside(file, model == null ? file : model, sources)) {
       Unfinished.add(file);
-      Freezer.Summary summary = Freezer.freeze(entries, expected, staged, Mix.draw(seed, shard));
+      Freezer.Summary summary = Freezer.freeze(source, staged, Mix.draw(seed, shard));
       return new Manifest.Shard(name, summary.entries(), summary.digest());
     }
   }

@@ -33,6 +33,7 @@ public final class Spool implements AutoCloseable {
   private final List<Block> blocks = new ArrayList<>();
   private final long[] ends;
   private final long[] counts;
+  private final Path folder;
   private final Spill spill;
   private final long mostBytes;
   private long bytes;
@@ -50,6 +51,7 @@ public final class Spool implements AutoCloseable {
   Spool(int bins, Path folder, long memory) {
     ends = new long[bins];
     counts = new long[bins];
+    this.folder = folder;
     spill = new Spill(folder);
     // With less, each bin's first page would leave the others none.
     mostBytes = Math.max(memory, Math.max(FIRST_BLOCK, 4L * bins * PAGE));
@@ -69,7 +71,11 @@ public final class Spool implements AutoCloseable {
     counts[bin]++;
   }
 
-  public long count(int bin) {
+  Path folder() {
+ return folder;
+ }
+
+ public long count(int bin) {
     return counts[bin];
   }
 

@@ -1,7 +1,4 @@
-/**
- * Writes and reads frozen files, which {@code Freezer} builds by perfect hashing, and folders of
- * them.
- */
+/** Writes and reads frozen files, and folders of them. */
 @NullMarked
 package dev.quintab.internal.frozen;
 

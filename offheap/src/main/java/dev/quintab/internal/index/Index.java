@@ -109,8 +109,8 @@ public sealed interface Index extends Lookup, LongIndex
   }
 
   @Override
-  default void export(ScanOrder order, EntryConsumer action) throws IOException {
-    reads().export(order, action);
+  default long export(ScanOrder order, EntryConsumer action) throws IOException {
+ return reads().export(order, action);
   }
 
   @Override

@@ -70,13 +70,13 @@ public interface Lookup extends LongLookup {
   }
 
   /**
-   * Passes every entry to an action that saves them, with all of each commit or none. Its errors,
-   * and damage, come out checked.
+   * Passes every entry to an action that saves them, with all of each commit or none. Returns the committed position that goes with them. Its errors, and damage, come out checked.
    */
-  default void export(ScanOrder order, EntryConsumer action) throws IOException {
+  default long export(ScanOrder order, EntryConsumer action) throws IOException {
     try {
       forEach(order, action);
-    } catch (UncheckedIOException e) {
+ return committedPosition();
+ } catch (UncheckedIOException e) {
       throw e.getCause();
     }
   }

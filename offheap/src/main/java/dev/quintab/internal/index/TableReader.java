@@ -380,15 +380,15 @@ public final class TableReader implements Lookup {
   }
 
   @Override
-  public void export(ScanOrder order, EntryConsumer action) throws IOException {
+  public long export(ScanOrder order, EntryConsumer action) throws IOException {
     checkIntact();
     try (Lookup copy = snapshots.openStableCopy(this)) {
       if (copy != null) {
-        copy.export(order, action);
-        return;
+        return copy.export(order, action);
       }
       long before = commits();
-      // The action may keep what it is given, so it gets no entry that a later commit has written.
+ long position = committedPosition();
+ // The action may keep what it is given, so it gets no entry that a later commit has written.
       Scan scan = scan(order);
       Scan guarded =
           out -> {
@@ -400,6 +400,7 @@ public final class TableReader implements Lookup {
             return more;
           };
       new Cursor().start(this, guarded, soleWriter).forEach(action);
+ return position;
     } catch (UncheckedIOException e) {
       throw e.getCause();
     }

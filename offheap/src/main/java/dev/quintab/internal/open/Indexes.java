@@ -1,5 +1,8 @@
 package dev.quintab.internal.open;
 
+import dev.quintab.internal.frozen.FrozenUpgrade;
+import dev.quintab.internal.frozen.FrozenEdit;
+
 import dev.quintab.FileIndex;
 import dev.quintab.LongIndex;
 import dev.quintab.LongLookup;
@@ -77,15 +80,14 @@ public final class Indexes {
   }
 
   /**
-   * Converts a table of an earlier version, as its one writer. Returns false, with nothing changed,
-   * for an index that has no later version.
+   * Converts an index of an earlier version, as its one writer. Returns false, with nothing changed,
+   * for one of the current version.
    */
   public static boolean upgrade(Path path) throws IOException {
-    if (Files.isDirectory(path)) {
-      Manifest.read(path);
-      return false;
+    if (Files.isDirectory(path) || FrozenEdit.suits(path)) {
+      return FrozenUpgrade.upgrade(path);
     }
-    boolean old =
+boolean old =
         OldTables.isOld(OpenFile.read(path, file -> file.checked(path.toString()).readHeader()));
     if (old) {
       Writers.upgrade(path);
@@ -128,7 +130,7 @@ public final class Indexes {
       throws IOException {
     if (Header.kind(image.readHeader()) == Header.FROZEN) {
       return new FrozenLookup(
-              new FrozenTable[] {FrozenTable.open(image)},
+              new FrozenTable[] {FrozenTable.open(image, settings)},
               path == null ? List.of() : List.of(path),
               settings)
           .verified(settings);

@@ -173,12 +173,8 @@ public final class Reloader implements Lookup, ReloadingLookup {
   }
 
   @Override
-  public void export(ScanOrder order, EntryConsumer action) throws IOException {
-    use(
-        lookup -> {
-          lookup.export(order, action);
-          return lookup;
-        });
+  public long export(ScanOrder order, EntryConsumer action) throws IOException {
+    return use(lookup -> lookup.export(order, action));
   }
 
   @Override

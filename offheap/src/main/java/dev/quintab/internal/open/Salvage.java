@@ -56,9 +56,10 @@ public final class Salvage {
             : List.of(IndexPaths.target(path), IndexPaths.journal(IndexPaths.target(path)));
     ByteBuffer before = headerOf(path);
     ByteBuffer found = Image.newPage().put(0, before, 0, Image.HEADER_LENGTH);
-    TableHeader header = Files.isRegularFile(path) ? tableHeader(path) : null;
+    ByteBuffer sound = firstSoundHeader(isFolder ? sources : List.of(path));
+    TableHeader header = sound == null ? null : tableHeader(path, sound);
     boolean compact = header != null && header.layout() instanceof CompactLayout;
-    Settings settings = new Settings().orMissingValue(header == null ? 0 : header.missingValue());
+    Settings settings = new Settings().orMissingValue(sound == null ? 0 : sound.getLong(Header.MISSING_VALUE_OFFSET));
     settings.compact = compact;
     try (MemoryIndex saved = Indexes.inMemory(settings);
         StagedFile staged = StagedFile.beside(output, output, sources)) {
@@ -66,6 +67,7 @@ public final class Salvage {
       long position = 0;
       if (isFolder) {
         proved = shards(path, saved, notes);
+ position = sound == null ? 0 : Header.position(sound).orElse(0);
       } else {
         JournalSalvage journal = new JournalSalvage(sources.get(0), found, saved, notes);
         proved =
@@ -106,18 +108,34 @@ public final class Salvage {
     return Seal.isBroken(page) ? !JournalMarks.areIn(page) : Seal.passes(page);
   }
 
-  /** The fixed part of a file's header, if it was a table's and that can still be told. */
-  private static @Nullable TableHeader tableHeader(Path path) throws IOException {
+  /** The header of the first of some files whose fixed part can still be told, or null. */
+  private static @Nullable ByteBuffer firstSoundHeader(List<Path> files) throws IOException {
+    for (Path file : files) {
+      ByteBuffer page = Files.isRegularFile(file) ? soundHeader(file) : null;
+      if (page != null) {
+        return page;
+      }
+    }
+    return null;
+  }
+
+  private static @Nullable ByteBuffer soundHeader(Path file) throws IOException {
     try {
-      Image image = map(path);
+      Image image = map(file);
       try {
-        ByteBuffer page = mendedHeader(image);
-        return page != null && Header.kind(page) == Header.TABLE
-            ? TableHeader.read(image.name(), page)
-            : null;
+        return mendedHeader(image);
       } finally {
         image.free();
       }
+    } catch (DamagedIndexException reportedLater) {
+      return null;
+    }
+  }
+
+  /** The fixed part of a header, if it is a table's. */
+  private static @Nullable TableHeader tableHeader(Path path, ByteBuffer page) throws IOException {
+    try {
+      return Header.kind(page) == Header.TABLE ? TableHeader.read(path.toString(), page) : null;
     } catch (DamagedIndexException reportedLater) {
       return null;
     }
@@ -235,23 +253,23 @@ public final class Salvage {
           image.name()
               + ": the header is damaged, so keys could not be checked against their places");
     }
-    if (Header.kind(page) == Header.FROZEN) {
-      if (!sound) {
-        throw Header.damaged(image.name(), "a frozen index cannot be read without its header");
-      }
-      return FrozenCheck.salvage(FrozenTable.readUnchecked(image, page), saved, notes);
-    }
-    TableHeader header = sound ? TableHeader.read(image.name(), page) : null;
-    // A file of zeros matches its zero checksum, but proves nothing.
     boolean hasPosition = Header.position(page).isPresent();
     if (!hasPosition) {
       notes.add(image.name() + ": the position of its last commit is damaged");
     }
-    boolean old = sound && OldTables.isOld(page);
+    if (Header.kind(page) == Header.FROZEN) { if (!sound) {
+        throw Header.damaged(image.name(), "a frozen index cannot be read without its header");
+      }
+      return FrozenCheck.salvage(image, page, saved::put, notes) && hasPosition;
+    }
+    TableHeader header = sound ? TableHeader.read(image.name(), page) : null;
+    
+boolean old = sound && OldTables.isOld(page);
     Image table = old ? OldTables.viewUnchecked(image, page) : image;
     try {
       TableHeader coded = old && OldTables.storesPlainKeys(page) ? null : header;
-      return new TableSalvage(table, coded, saved, notes).save()
+      // A file of zeros matches its zero checksum, but proves nothing.
+ return new TableSalvage(table, coded, saved, notes).save()
           && hasPosition
           && (page.getLong(0) == Header.MAGIC && found.getLong(0) != 0);
     } finally {

@@ -1,5 +1,7 @@
 package dev.quintab.internal.open;
 
+import dev.quintab.core.layout.StateLayout;
+
 import dev.quintab.DamagedIndexException;
 import dev.quintab.IndexLockedException;
 import dev.quintab.IndexReport;
@@ -63,7 +65,7 @@ public final class Verifier {
       }
       Image image = OpenFile.mapReadOnly(path);
       if (Header.kind(image.readHeader()) == Header.FROZEN) {
-        return verify(FrozenTable.open(image));
+        return verifyFrozen(image);
       }
       Image view = image;
       try {
@@ -87,7 +89,7 @@ public final class Verifier {
     for (int shard = 0; shard < manifest.shards().size(); shard++) {
       try {
         faults.addAll(
-            verify(ShardFolder.openShard(folder, manifest, shard, new SharedArena())).messages());
+            verifyFrozen(ShardFolder.mapShard(folder, manifest, shard, new SharedArena())).messages());
       } catch (DamagedIndexException e) {
         faults.add(String.valueOf(e.getMessage()));
       }
@@ -95,13 +97,13 @@ public final class Verifier {
     return new Report(manifest.entries(), true, List.copyOf(faults));
   }
 
-  /** Checks a frozen table, and frees it. */
-  private static Report verify(FrozenTable table) {
+  /** Checks a frozen file, and frees its image. */
+  private static Report verifyFrozen(Image image) throws IOException {
     try {
-      return new Report(
-          table.size(), true, FrozenCheck.faults(table).stream().limit(MOST_FAULTS).toList());
+      List<String> faults = FrozenCheck.faults(image).stream().limit(MOST_FAULTS).toList();
+      return new Report(StateLayout.sizeIn(Header.stateOf(image.readHeader())), true, faults);
     } finally {
-      table.free();
+      image.free();
     }
   }
 

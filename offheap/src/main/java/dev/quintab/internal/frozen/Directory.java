@@ -1,0 +1,88 @@
+package dev.quintab.internal.frozen;
+
+import java.io.IOException;
+import dev.quintab.core.memory.Region;
+
+/**
+ * The records that say where each bucket's entries lie. One record covers 48 buckets, and lies
+ * within a cache line.
+ *
+ * <pre>
+ *  0             8             16            24
+ *  | 16 sizes    | 16 sizes    | 16 sizes    | ranks |      each size has 4 bits
+ *
+ *  ranks, from the lowest bit:  9 bits: the sum of the first word's sizes
+ *                               9 bits: that of the first two words
+ *                              46 bits: the number of entries before the record
+ * </pre>
+ *
+ * An entry's <i>rank</i> is the number of entries before it. A <i>span</i> is the rank of a bucket's
+ * first entry, times 16, plus the bucket's size.
+ */
+final class Directory {
+  static final int RECORD_LENGTH = 32;
+  static final int RECORD_BUCKETS = 48;
+
+  /** The greatest size of a bucket. Any further entries of it are in the overflow list. */
+  static final int FULL = 15;
+
+  private static final int SIZE_BITS = 4;
+  private static final int WORD_BUCKETS = 16;
+  private static final int WORD_SHIFT = 4;
+  private static final int SIZE_WORDS = 3;
+  private static final int RANKS_OFFSET = 24;
+  private static final int SUM_BITS = 9;
+  private static final long SUM_MASK = (1 << SUM_BITS) - 1;
+  private static final long LOW_HALVES = 0x0F0F_0F0F_0F0F_0F0FL;
+  private static final long ONES = 0x0101_0101_0101_0101L;
+
+  private Directory() {}
+
+  static long recordOf(long bucket) {
+    return (bucket >>> WORD_SHIFT) / SIZE_WORDS;
+  }
+
+  /** Reads a bucket's span from its record, which starts at an offset. */
+  static long span(Region body, long offset, long record, long bucket) {
+    long word = (bucket >>> WORD_SHIFT) - SIZE_WORDS * record;
+    long sizes = body.get(offset + word * Long.BYTES);
+    long ranks = body.get(offset + RANKS_OFFSET);
+    long before = sizes & ~(-1L << (bucket * SIZE_BITS));
+    long rank =
+        (ranks >>> (2 * SUM_BITS))
+            + ((ranks << SUM_BITS >>> (word * SUM_BITS)) & SUM_MASK)
+            + sumOfSizes(before);
+    return rank << SIZE_BITS | ((sizes >>> (bucket * SIZE_BITS)) & FULL);
+  }
+
+  /** Adds the sizes in pairs, and then all pairs with one multiplication. */
+  private static long sumOfSizes(long sizes) {
+    return (((sizes & LOW_HALVES) + ((sizes >>> SIZE_BITS) & LOW_HALVES)) * ONES) >>> 56;
+  }
+
+  static long rank(long span) {
+    return span >>> SIZE_BITS;
+  }
+
+  static int size(long span) {
+    return (int) span & FULL;
+  }
+
+  /**
+   * Writes the record of the buckets from {@code first} on.
+   *
+   * @param starts for each bucket and one more, its rank less {@code base}
+   */
+  static void write(BitWriter out, long base, int[] starts, int first) throws IOException {
+    for (int word = first; word < first + RECORD_BUCKETS; word += WORD_BUCKETS) {
+      long sizes = 0;
+      for (int i = 0; i < WORD_BUCKETS; i++) {
+        sizes |= (long) (starts[word + i + 1] - starts[word + i]) << (i * SIZE_BITS);
+      }
+      out.add(sizes, Long.SIZE);
+    }
+    out.add(starts[first + WORD_BUCKETS] - starts[first], SUM_BITS);
+    out.add(starts[first + 2 * WORD_BUCKETS] - starts[first], SUM_BITS);
+    out.add(base + starts[first], Long.SIZE - 2 * SUM_BITS);
+  }
+}
