@@ -324,11 +324,10 @@ public final class Quintab {
     }
 
     /**
-     * Writes a frozen index: a small file that cannot be changed. It records the source's committed position, and its missing value unless this builder has one.
-     *
-It replaces the target atomically, and takes about 16 bytes an entry
-     * while it runs: of native memory, or of the disk if a quarter of the free memory is too
-     * little.
+     * Writes a frozen index: a small file that cannot be changed. It records the source's committed
+     * position, and its missing value unless this builder has one. It replaces the target
+     * atomically, and takes about 16 bytes an entry while it runs: of native memory, or of the disk
+     * if a quarter of the free memory is too little.
      */
     public void freeze(LongLookup source, Path file) throws IOException {
       Freezer.freeze(source, file, settings());

@@ -79,8 +79,8 @@ class FormatTest {
         "v3-3724099/killed.qtab",
         "v1/frozen.qtab",
         "v1/shards",
-"v4/frozen.qtab",
-"v4/shards"
+        "v4/frozen.qtab",
+        "v4/shards"
       })
   void aStoredIndexOpensWholeAndReadsAsSpecified(String name) throws IOException {
     Path path = FIXTURES.resolve(name);

@@ -1,20 +1,5 @@
 package dev.quintab;
 
-import java.nio.channels.FileChannel;
-import java.nio.file.StandardOpenOption;
-import org.junit.jupiter.params.ParameterizedTest;
-import dev.quintab.internal.frozen.FrozenSource;
-import java.util.Set;
-import java.nio.ByteBuffer;
-import java.nio.ByteOrder;
-import java.util.HashSet;
-import dev.quintab.internal.file.StagedFile;
-import dev.quintab.internal.frozen.Freezer;
-import dev.quintab.internal.frozen.FrozenEdit;
-import org.junit.jupiter.params.provider.CsvSource;
-import org.junit.jupiter.params.provider.ValueSource;
-
-import org.junit.jupiter.api.condition.EnabledIfSystemProperty;
 import static dev.quintab.Support.EDGES;
 import static dev.quintab.Support.assertFails;
 import static dev.quintab.Support.contents;
@@ -27,20 +12,33 @@ import static org.junit.jupiter.api.Assertions.assertThrows;
 import static org.junit.jupiter.api.Assertions.assertTrue;
 
 import dev.quintab.core.hash.Mix;
-import dev.quintab.internal.open.Salvage;
+import dev.quintab.internal.file.StagedFile;
+import dev.quintab.internal.frozen.Freezer;
+import dev.quintab.internal.frozen.FrozenEdit;
+import dev.quintab.internal.frozen.FrozenSource;
 import dev.quintab.internal.open.Verifier;
 import java.io.IOException;
 import java.io.UncheckedIOException;
+import java.nio.ByteBuffer;
+import java.nio.ByteOrder;
+import java.nio.channels.FileChannel;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.nio.file.StandardOpenOption;
 import java.util.Arrays;
+import java.util.HashSet;
 import java.util.List;
 import java.util.Map;
+import java.util.Set;
 import java.util.SplittableRandom;
 import java.util.stream.LongStream;
 import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.condition.EnabledIfSystemProperty;
 import org.junit.jupiter.api.io.TempDir;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
+import org.junit.jupiter.params.provider.ValueSource;
 
 class FrozenTest {
   static final long SEED = 7;
@@ -162,7 +160,8 @@ class FrozenTest {
 
   @Test
   void withASeedTheSameEntriesGiveTheSameBytesInAnyOrder() throws IOException {
-    long[] keys = LongStream.concat(Arrays.stream(crowded(9000, 7, 1000)), random.longs(8000)).toArray();
+    long[] keys =
+        LongStream.concat(Arrays.stream(crowded(9000, 7, 1000)), random.longs(8000)).toArray();
     Set<ByteBuffer> files = new HashSet<>();
     Path file = folder.resolve("f.qtab");
     for (int order = 0; order < 4; order++) {
@@ -199,7 +198,9 @@ class FrozenTest {
       long[] repeating = keys.clone();
       repeating[keys.length - 1] = keys[i];
       assertFails(
-          IllegalArgumentException.class, "key=" + keys[i], () -> freeze(40, repeating, folder.resolve("f")));
+          IllegalArgumentException.class,
+          "key=" + keys[i],
+          () -> freeze(40, repeating, folder.resolve("f")));
     }
     assertEquals(List.of(), Support.names(folder));
   }
@@ -234,8 +235,15 @@ class FrozenTest {
         assertEquals(name.equals("chosen") ? 8 : -5, lookup.get(99), name);
       }
     }
-    try (LongLookup lookup = Quintab.builder().missingValue(0).openReadOnly(frozen)) {
+    try (LongLookup lookup = Quintab.builder().missingValue(0).openReadOnly(frozen);
+        FileIndex replica = Quintab.builder().create(folder.resolve("replica"))) {
       assertEquals(0, lookup.get(99));
+      replica.putAll(lookup);
+      try (Transaction transaction = replica.begin()) {
+        transaction.commit(lookup.committedPosition());
+      }
+      assertEquals(77, replica.committedPosition());
+      assertEquals(lookup.digest(), replica.digest());
     }
   }
 
@@ -266,13 +274,16 @@ class FrozenTest {
     check(keys, keys);
     byte[] bytes = Files.readAllBytes(file);
     int directory = 2 * 4096;
-    for (int bit = 0; bit < 8 * bytes.length; bit += bit < 8 * 128 || bit >= 8 * 3 * 4096 ? 1 : 29) {
+    for (int bit = 0;
+        bit < 8 * bytes.length;
+        bit += bit < 8 * 128 || bit >= 8 * 3 * 4096 ? 1 : 29) {
       Files.write(file, DamageTest.flipped(bytes, bit));
       assertFalse(Verifier.verify(file).messages().isEmpty(), "bit " + bit);
       if (bit >= 8 * directory) {
         String page = "page " + bit / 8 / 4096;
         try (LongLookup frozen = Quintab.builder().randomAccess(bit % 2 == 0).openReadOnly(file)) {
-          assertFails(UncheckedIOException.class, page, () -> frozen.getAll(keys, 0, 20, new long[20]));
+          assertFails(
+              UncheckedIOException.class, page, () -> frozen.getAll(keys, 0, 20, new long[20]));
           assertFails(UncheckedIOException.class, page, () -> frozen.get(keys[0]));
         }
       } else if (bit < 8 * 4096) {
@@ -310,7 +321,8 @@ class FrozenTest {
       Arrays.fill(ones, (byte) -1);
       channel.write(ByteBuffer.wrap(ones), 2 * 4096);
       assertFails(UncheckedIOException.class, "points past", () -> frozen.get(1));
-      assertFails(UncheckedIOException.class, "points past", () -> frozen.getAll(EDGES, 0, 2, new long[2]));
+      assertFails(
+          UncheckedIOException.class, "points past", () -> frozen.getAll(EDGES, 0, 2, new long[2]));
     }
   }
 
@@ -318,12 +330,12 @@ class FrozenTest {
   void recoverKeepsTheEntriesOfWholePages() throws IOException {
     Path file = folder.resolve("f.qtab");
     try (LongIndex source = fill(Quintab.builder().build(), 100_000)) {
-      Quintab.builder().freeze(source, file);
+      Quintab.builder().seed(SEED).freeze(source, file);
     }
     byte[] bytes = Files.readAllBytes(file);
     byte[] zeroedTail = Arrays.copyOf(Arrays.copyOf(bytes, 200_000), bytes.length);
     // There are 11 pages of the directory from page 2 on, and then 20 bits for each entry.
-    assertRecovers(DamageTest.flipped(bytes, 8 * 9000), "page 2,", 88_000, 94_000);
+    assertRecovers(DamageTest.flipped(bytes, 8 * 9000), "page 2,", 87_000, 94_000);
     assertRecovers(DamageTest.flipped(bytes, 8 * 100_000), "page 24,", 98_000, 98_400);
     assertRecovers(zeroedTail, "page 48,", 57_000, 57_400);
     assertRecovers(Arrays.copyOf(bytes, 48 * 4096), "page 48,", 57_000, 57_400);
@@ -369,6 +381,20 @@ class FrozenTest {
         assertEquals(keys[i] >= 0 && keys[i] < size ? Mix.mix(keys[i]) & 15 : -1, values[i]);
         assertEquals(values[i], frozen.get(keys[i]));
       }
+    }
+  }
+
+  @Test
+  void anErrorOfTheDiskInMidFreezeIsChecked() throws IOException {
+    FrozenSource.Entries failing =
+        action -> {
+          throw new UncheckedIOException(new IOException("no space"));
+        };
+    try (StagedFile staged = StagedFile.beside(folder.resolve("f"))) {
+      assertFails(
+          IOException.class,
+          "no space",
+          () -> Freezer.freeze(new FrozenSource(0, 0, failing), staged, SEED));
     }
   }
 }

@@ -76,6 +76,8 @@ class LoopDeviceTest {
       SplittableRandom random = new SplittableRandom();
       FileIndex index =
           builder().compact(Boolean.parseBoolean(args[2])).openOrCreate(Path.of(args[0]));
+      // What a recovery has found is on the disk once the file is open, and not before.
+      progress.putLong(0, Long.parseLong(args[4]));
       while (Boolean.parseBoolean(args[3])) {
         if (index.committedPosition() % 400 == 399) {
           // So the table grows again, from a journal that starts afresh.
@@ -123,6 +125,7 @@ class LoopDeviceTest {
     int rebuilt = 0;
     int inGrowth = 0;
     int cuts = 0;
+    long reached = 0;
     while (cuts < Integer.getInteger("cuts")) {
       mount(image, live);
       Process writer =
@@ -132,12 +135,12 @@ class LoopDeviceTest {
                   live.resolve("i.qtab"),
                   counter,
                   Boolean.getBoolean("compact"),
-                  Boolean.getBoolean("transactions"))
+                  Boolean.getBoolean("transactions"),
+                  reached)
               .redirectErrorStream(true)
               .redirectOutput(errors.toFile())
               .start();
       Path copy = folder.resolve("copy.img");
-      long reached = 0;
       try {
         Thread.sleep(cuts == 0 ? 1500 : 100);
         for (int cut = 0; cut < CUTS_IN_RUN; cut++, cuts++) {
@@ -171,7 +174,6 @@ class LoopDeviceTest {
         assertEquals(KILLED, writer.exitValue(), Files.readString(errors));
       }
       Files.move(copy, image, StandardCopyOption.REPLACE_EXISTING);
-      progress.putLong(0, reached);
     }
     System.out.println(
         "cuts="

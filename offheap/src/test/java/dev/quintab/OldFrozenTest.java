@@ -1,26 +1,26 @@
 package dev.quintab;
 
-import dev.quintab.internal.open.Indexes;
-import java.util.stream.Collectors;
-import java.util.stream.LongStream;
-import dev.quintab.internal.frozen.Manifest;
-import java.nio.file.Path;
-import org.junit.jupiter.params.ParameterizedTest;
-import java.io.IOException;
-import java.util.Map;
-import java.util.List;
-import java.nio.file.Files;
-import org.junit.jupiter.api.io.TempDir;
-import dev.quintab.internal.frozen.FrozenEdit;
-import org.junit.jupiter.api.Test;
-import org.junit.jupiter.params.provider.ValueSource;
-
 import static dev.quintab.Support.assertFails;
 import static dev.quintab.Support.contents;
 import static org.junit.jupiter.api.Assertions.assertArrayEquals;
 import static org.junit.jupiter.api.Assertions.assertEquals;
 import static org.junit.jupiter.api.Assertions.assertFalse;
 import static org.junit.jupiter.api.Assertions.assertTrue;
+
+import dev.quintab.internal.frozen.FrozenEdit;
+import dev.quintab.internal.frozen.Manifest;
+import dev.quintab.internal.open.Indexes;
+import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.List;
+import java.util.Map;
+import java.util.stream.Collectors;
+import java.util.stream.LongStream;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.io.TempDir;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.ValueSource;
 
 /** Frozen files and shards of version 1, as the releases wrote them. */
 class OldFrozenTest {
@@ -50,8 +50,7 @@ class OldFrozenTest {
   }
 
   @ParameterizedTest
-  @ValueSource(
-      strings = {"v1/frozen.qtab", "v1/shards", TWO_PARTS, "v3-3724099/frozen-empty.qtab"})
+  @ValueSource(strings = {"v1/frozen.qtab", "v1/shards", TWO_PARTS, "v3-3724099/frozen-empty.qtab"})
   void itOpensWholeWithNoChangeAndAfterAnUpgrade(String name) throws IOException {
     Path path = copy(name);
     byte[] before = Files.readAllBytes(files(path).get(0));
@@ -93,13 +92,15 @@ class OldFrozenTest {
     assertEquals(4, Support.names(path).size());
   }
 
+  /** Each shard by itself would fit. */
   @ParameterizedTest
   @ValueSource(strings = {TWO_PARTS, "v1/shards"})
   void oneThatDoesNotFitInMemoryNamesTheUpgrade(String name) {
+    Path path = FormatTest.FIXTURES.resolve(name);
     assertFails(
         IOException.class,
-        "quintab upgrade",
-        () -> Quintab.builder().maxBytes(4000).openReadOnly(FormatTest.FIXTURES.resolve(name)));
+        path + " is of an earlier format, and too large to read into memory: run 'quintab upgrade'",
+        () -> Quintab.builder().maxBytes(10_000).openReadOnly(path));
   }
 
   /** The bytes are of the first part, and of the count of its slots. */

@@ -19,6 +19,7 @@ import java.nio.file.FileAlreadyExistsException;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.nio.file.StandardCopyOption;
+import java.util.Arrays;
 import java.util.List;
 import java.util.SplittableRandom;
 import java.util.stream.LongStream;
@@ -26,6 +27,7 @@ import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
+import org.junit.jupiter.params.provider.ValueSource;
 
 class ShardTest {
   @TempDir Path root;
@@ -118,5 +120,27 @@ class ShardTest {
     assertEquals(4, names(folder).size());
     Files.writeString(folder.resolve("manifest"), "somebody else's");
     assertThrows(FileAlreadyExistsException.class, () -> build("s", 5, 1));
+  }
+
+  @ParameterizedTest
+  @ValueSource(booleans = {false, true})
+  void recoverTakesThePositionFromASoundShardOfThisBuild(boolean foreign) throws IOException {
+    for (int position : new int[] {100, 900}) {
+      try (FileIndex source =
+              fill(
+                  Quintab.builder().missingValue(-position).create(root.resolve("t" + position)),
+                  position);
+          Transaction transaction = source.begin()) {
+        transaction.commit(position);
+        Quintab.builder().freezeShards(source, root.resolve("s" + position), 3);
+      }
+    }
+    byte[] bytes = Files.readAllBytes(shard(root.resolve(foreign ? "s900" : "s100"), 0));
+    Arrays.fill(bytes, 240, foreign ? 240 : 256, (byte) 0);
+    Files.write(shard(root.resolve("s100"), 0), bytes);
+    Quintab.recover(root.resolve("s100"), root.resolve("saved"));
+    try (LongLookup saved = Quintab.builder().openReadOnly(root.resolve("saved"))) {
+      assertEquals(List.of(100L, -100L), List.of(saved.committedPosition(), saved.missingValue()));
+    }
   }
 }

@@ -28,7 +28,7 @@ final class FreezeCommand extends IndexCommand {
     try (Replacement frozen = target.replace(output, List.of(index));
         LongLookup source = openReadOnly()) {
       frozen.continueFrom(source);
- frozen.write(main, source, " from " + index);
+      frozen.write(main, source, " from " + index);
     }
     return Main.OK;
   }

@@ -1,13 +1,12 @@
 package dev.quintab.cli;
 
-import dev.quintab.internal.frozen.FrozenSource;
-
 import dev.quintab.LongLookup;
 import dev.quintab.Quintab;
 import dev.quintab.cli.text.BadInputException;
 import dev.quintab.internal.file.Folders;
 import dev.quintab.internal.file.StagedFile;
 import dev.quintab.internal.frozen.Freezer;
+import dev.quintab.internal.frozen.FrozenSource;
 import dev.quintab.internal.frozen.Manifest;
 import dev.quintab.internal.frozen.ShardWriter;
 import dev.quintab.internal.index.Index;
@@ -103,7 +102,7 @@ final class Replacement implements Closeable {
     Integer shards = target.shared.shards;
     FrozenSource source = FrozenSource.of(entries, missingValue);
     // A stored index gives the position that goes with its entries.
- FrozenSource frozen = entries.isStored() ? source : source.at(position);
+    FrozenSource frozen = entries.isStored() ? source : source.at(position);
     if (shards != null && staged != null) {
       ShardWriter.write(frozen, sourceFiles, staged, index, shards, seed);
     } else if (shards != null) {
@@ -132,11 +131,14 @@ final class Replacement implements Closeable {
     file.replace();
   }
 
-  private boolean holdsEntries() {
+  /** Whether the target has entries, or is an index that cannot be opened and so may have some. */
+  private boolean holdsEntries() throws IOException {
     try (LongLookup earlier = Quintab.builder().openReadOnly(index)) {
       return !earlier.isEmpty();
-    } catch (IOException noIndex) {
-      return false;
+    } catch (IOException unreadable) {
+      // The target is known to be an index, if it is anything.
+      Path file = Files.isDirectory(index) ? index.resolve(Manifest.FILE_NAME) : index;
+      return Files.exists(file) && Files.size(file) > 0;
     }
   }
 

@@ -1,8 +1,7 @@
 package dev.quintab.cli;
 
-import dev.quintab.internal.frozen.KeySort;
-
 import dev.quintab.LongLookup;
+import dev.quintab.internal.frozen.KeySort;
 import dev.quintab.internal.frozen.Spool;
 import java.io.IOException;
 import java.nio.file.Path;
@@ -17,8 +16,7 @@ final class SortedEntries {
   private static final int ENTRIES_IN_BIN = 1 << 16;
   private static final int SAMPLES_IN_BIN = 16;
 
-  
-private SortedEntries() {}
+  private SortedEntries() {}
 
   static void forEach(LongLookup source, boolean unsigned, Entries.Action action)
       throws IOException {
@@ -43,10 +41,8 @@ private SortedEntries() {}
             spool.add(found < 0 ? ~found : found, key ^ flip, value);
           });
       for (int bin = 0; bin <= bounds.length; bin++) {
- KeySort.forEach(spool, bin, (key, value) -> action.accept(key ^ flip, value));
+        KeySort.forEach(spool, bin, (key, value) -> action.accept(key ^ flip, value));
       }
     }
   }
-
-
 }

@@ -110,19 +110,17 @@ class CommandsTest {
     }
   }
 
-  @Test
-  void upgradeRewritesAVersion1TableAndLeavesTheRest() throws IOException {
+  @ParameterizedTest
+  @ValueSource(strings = {"killed.qtab", "frozen.qtab"})
+  void upgradeRewritesAFileOfVersion1Once(String name) throws IOException {
     Path fixtures =
         Path.of(System.getProperty("quintab.root"), "offheap/src/test/resources/fixtures/v1");
-    Path table = Files.copy(fixtures.resolve("killed.qtab"), folder.resolve("old.qtab"));
-    List<String> entries = Run.of("dump", table).expect(0).sortedLines();
-    Run.of("upgrade", table).expect(0, "upgraded", "version 4");
-    assertEquals(4, Files.readAllBytes(table)[8]);
-    assertEquals(entries, Run.of("dump", table).expect(0).sortedLines());
-    for (Path current :
-        List.of(table, fixtures.resolve("frozen.qtab"), fixtures.resolve("shards"))) {
-      Run.of("upgrade", current).expect(0, "already");
-    }
+    Path old = Files.copy(fixtures.resolve(name), folder.resolve("old.qtab"));
+    List<String> entries = Run.of("dump", old).expect(0).sortedLines();
+    Run.of("upgrade", old).expect(0, "upgraded", "version 4");
+    assertEquals(4, Files.readAllBytes(old)[8]);
+    assertEquals(entries, Run.of("dump", old).expect(0).sortedLines());
+    Run.of("upgrade", old).expect(0, "already");
     Run.of("upgrade", Files.writeString(folder.resolve("text"), "1,2\n"))
         .expect(2, "not a Quintab index");
   }

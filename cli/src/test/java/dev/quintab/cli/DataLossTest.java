@@ -1,6 +1,7 @@
 package dev.quintab.cli;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
+import static org.junit.jupiter.api.Assertions.assertArrayEquals;
 import static org.junit.jupiter.api.Assertions.assertEquals;
 import static org.junit.jupiter.api.Assertions.assertFalse;
 import static org.junit.jupiter.api.Assertions.assertNotEquals;
@@ -73,7 +74,15 @@ class DataLossTest {
 
   @ParameterizedTest
   @ValueSource(
-      strings = {"merge --compact a a", "merge a b a", "merge b a a", "ids --append --compact - a"})
+      strings = {
+        "merge --compact a a",
+        "merge a b a",
+        "merge b a a",
+        "ids --append --compact - a",
+        "freeze a a",
+        "merge --frozen a b a",
+        "ids --append --frozen - a"
+      })
   void anIndexThatIsWrittenAgainKeepsItsPositionAndItsMissingValue(String words)
       throws IOException {
     Path a = folder.resolve("a");
@@ -226,5 +235,20 @@ class DataLossTest {
       assertEquals(2L * count, index.values().sum());
     }
     assertEquals(kind.equals("--journal"), names().contains("a.quintab-journal"));
+  }
+
+  @ParameterizedTest
+  @ValueSource(strings = {"frozen.qtab", "linear.qtab"})
+  void anEmptyInputLeavesAnIndexThatCannotBeOpened(String name) throws IOException {
+    byte[] bytes =
+        Files.readAllBytes(
+            Path.of(
+                System.getProperty("quintab.root"),
+                "offheap/src/test/resources/fixtures/v1",
+                name));
+    bytes[5000] ^= 1;
+    Path damaged = Files.write(folder.resolve("a"), bytes);
+    Run.withInput(new byte[0], "build", "-", damaged).expect(2, "--allow-empty");
+    assertArrayEquals(bytes, Files.readAllBytes(damaged));
   }
 }

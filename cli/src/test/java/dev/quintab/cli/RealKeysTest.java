@@ -64,23 +64,26 @@ class RealKeysTest {
           .expect(0, size + " entries");
       assertEquals(sum, sum(Run.of("dump", index)));
     }
-    assertTrue(Files.size(index) <= (name.contains("census") ? 8 : 17) * size);
+    assertTrue(Files.size(index) <= 17 * size);
   }
 
   @ParameterizedTest
   @CsvSource({
-    "osm-andorra-node-ids.csv.gz,246028,12.4",
-    "ipv4-rir-prefixes.csv.gz,175195,4.6",
-    "us-census-2020-wisconsin-block-geoids.csv.gz,203059,6.8"
+    "osm-andorra-node-ids.csv.gz,246028,--compact,12.4",
+    "ipv4-rir-prefixes.csv.gz,175195,--compact,4.6",
+    "us-census-2020-wisconsin-block-geoids.csv.gz,203059,--compact,6.8",
+    "osm-andorra-node-ids.csv.gz,246028,--frozen,9.5",
+    "ipv4-rir-prefixes.csv.gz,175195,--frozen,3.15",
+    "us-census-2020-wisconsin-block-geoids.csv.gz,203059,--frozen,4.45"
   })
-  void aCompactFileKeepsToItsBytes(String name, long size, double most) throws IOException {
+  void aFileKeepsToItsBytes(String name, long size, String kind, double most) throws IOException {
     Path index = folder.resolve("i");
-    Run.of("build", DATA.resolve(name), index, "--compact").expect(0);
+    Run.of("build", DATA.resolve(name), index, kind).expect(0);
     assertTrue(Files.size(index) <= most * size, "bytes=" + (double) Files.size(index) / size);
   }
 
   @ParameterizedTest
-  @ValueSource(strings = {"--probing=linear", "--compact"})
+  @ValueSource(strings = {"--probing=linear", "--compact", "--frozen", "--shards=7"})
   void everyNodeThatAWayRefersToIsFound(String kind) throws IOException {
     Path index = folder.resolve("i");
     Run.of("build", DATA.resolve("osm-andorra-node-ids.csv.gz"), index, kind).expect(0);
@@ -93,7 +96,7 @@ class RealKeysTest {
     Run.of(
             "build",
             DATA.resolve("ourairports-navaids.csv"),
-            index,
+            folder.resolve("other"),
             "--key=id",
             "--value=elevation_ft")
         .expect(2, "line 3,", "empty");

@@ -158,7 +158,8 @@ public final class Header {
     if (flags != 0) {
       throw unsupported(name, "the unknown feature flag " + Long.numberOfTrailingZeros(flags));
     }
-    if (kind(page) != TABLE && (kind(page) != FROZEN || (version != FIRST_VERSION && version != VERSION))) {
+    if (kind(page) != TABLE
+        && (kind(page) != FROZEN || (version != FIRST_VERSION && version != VERSION))) {
       throw unsupported(name, "the unknown kind " + kind(page));
     }
   }

@@ -6,7 +6,9 @@ import dev.quintab.core.memory.Region;
 import java.lang.invoke.VarHandle;
 
 /**
- * The checksums of a part of an image's body, one for each page of 4 KiB. They follow the slots of a table, as shown, and come before the pages of a frozen file. Any thread may check a page, while one writes.
+ * The checksums of a part of an image's body, one for each page of 4 KiB. They follow the slots of
+ * a table, as shown, and come before the pages of a frozen file. Any thread may check a page, while
+ * one writes.
  *
  * <pre>
  *  0             covered  covered + 8
@@ -55,7 +57,7 @@ public final class PageSums {
     return new PageSums(image, covered, identity, firstPage, 0, firstPage);
   }
 
-/** The bytes that the sums of this many bytes take. */
+  /** The bytes that the sums of this many bytes take. */
   public static long length(long covered) {
     return CacheLine.align(offsetOf(pagesIn(covered)), CacheLine.LENGTH);
   }

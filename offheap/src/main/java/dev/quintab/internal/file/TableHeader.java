@@ -43,7 +43,6 @@ public record TableHeader(TableSpec spec, long identity, long rewrites, long mis
   private static final int KEY_BITS_OFFSET = 100;
   private static final int VALUE_BITS_OFFSET = 101;
   private static final int DISCHUNK_MAP_BITS_OFFSET = 102;
-  
 
   private static final SecureRandom IDENTITIES = new SecureRandom();
 

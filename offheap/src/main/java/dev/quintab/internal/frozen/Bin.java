@@ -1,8 +1,8 @@
 package dev.quintab.internal.frozen;
 
-import java.util.Arrays;
-import java.io.IOException;
 import dev.quintab.core.layout.Range;
+import java.io.IOException;
+import java.util.Arrays;
 
 /**
  * The entries of some neighbouring buckets, put in order on the heap by a counting sort. A bucket

@@ -1,12 +1,12 @@
 package dev.quintab.internal.frozen;
 
-import java.util.zip.CRC32C;
 import dev.quintab.internal.file.Appender;
-import java.nio.ByteBuffer;
-import java.io.IOException;
 import dev.quintab.internal.file.Image;
 import dev.quintab.internal.file.PageSums;
+import java.io.IOException;
+import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
+import java.util.zip.CRC32C;
 
 /**
  * Writes one part of a frozen file as a stream of bits, from the lowest up, with the sums of its

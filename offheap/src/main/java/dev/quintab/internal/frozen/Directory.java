@@ -1,7 +1,7 @@
 package dev.quintab.internal.frozen;
 
-import java.io.IOException;
 import dev.quintab.core.memory.Region;
+import java.io.IOException;
 
 /**
  * The records that say where each bucket's entries lie. One record covers 48 buckets, and lies
@@ -16,8 +16,8 @@ import dev.quintab.core.memory.Region;
  *                              46 bits: the number of entries before the record
  * </pre>
  *
- * An entry's <i>rank</i> is the number of entries before it. A <i>span</i> is the rank of a bucket's
- * first entry, times 16, plus the bucket's size.
+ * An entry's <i>rank</i> is the number of entries before it. A <i>span</i> is the rank of a
+ * bucket's first entry, times 16, plus the bucket's size.
  */
 final class Directory {
   static final int RECORD_LENGTH = 32;

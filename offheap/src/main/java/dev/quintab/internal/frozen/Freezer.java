@@ -1,18 +1,19 @@
 package dev.quintab.internal.frozen;
 
+import dev.quintab.LongLookup;
 import dev.quintab.core.hash.Digest;
-import java.nio.file.Path;
-import java.util.Objects;
 import dev.quintab.core.hash.Mix;
 import dev.quintab.core.layout.Extent;
-import java.io.IOException;
-import dev.quintab.internal.index.Lookup;
-import dev.quintab.internal.file.Image;
 import dev.quintab.core.layout.Range;
-import dev.quintab.internal.index.Settings;
+import dev.quintab.internal.file.Image;
 import dev.quintab.internal.file.PageSums;
-import dev.quintab.LongLookup;
 import dev.quintab.internal.file.StagedFile;
+import dev.quintab.internal.index.Lookup;
+import dev.quintab.internal.index.Settings;
+import java.io.IOException;
+import java.io.UncheckedIOException;
+import java.nio.file.Path;
+import java.util.Objects;
 
 /**
  * Writes a frozen index. One pass sorts the entries into <i>bins</i> of neighbouring buckets, in
@@ -78,6 +79,8 @@ public final class Freezer implements AutoCloseable {
           return new Summary(freezer.entries, freezer.digest);
         }
         buckets = fitting;
+      } catch (UncheckedIOException e) {
+        throw e.getCause();
       }
     }
   }

@@ -1,8 +1,8 @@
 package dev.quintab.internal.frozen;
 
+import dev.quintab.core.probing.Batch;
 import dev.quintab.internal.memory.Spares;
 import java.lang.invoke.VarHandle;
-import dev.quintab.core.probing.Batch;
 
 /**
  * Looks up a batch in frozen tables, in stages, so that first the records' and then the entries'
@@ -101,7 +101,7 @@ final class FrozenBatch {
       int i = open[j];
       FrozenTable table = table(tables, first, i);
       long bit = batch.offsets[i];
-      sum += table.wordAt(bit >>> 3) + table.wordAt((bit + left[i] * table.entryBits) >>> 3);
+      sum += table.wordAt(bit >>> 3) + table.wordAt((bit + (long) left[i] * table.entryBits) >>> 3);
     }
     batch.sink = sum;
   }
@@ -115,7 +115,8 @@ final class FrozenBatch {
       FrozenTable table = table(tables, first, i);
       long bit = batch.offsets[i];
       int hit = Batch.isZero(table.blockAt(bit) ^ batch.codes[i]);
-      int more = (-(--left[i]) >>> 31) & ~hit;
+      left[i]--;
+      int more = (-left[i] >>> 31) & ~hit;
       batch.found[i] = hit;
       batch.offsets[i] = bit + (table.entryBits & -more);
       open[still] = i;

@@ -1,18 +1,18 @@
 package dev.quintab.internal.frozen;
 
-import dev.quintab.core.hash.Digest;
-import dev.quintab.core.probing.EntryBuffer;
-import java.nio.ByteBuffer;
-import java.util.stream.IntStream;
-import dev.quintab.core.layout.StateLayout;
-import dev.quintab.EntryConsumer;
-import java.io.IOException;
-import dev.quintab.internal.file.Header;
-import java.util.BitSet;
-import java.util.ArrayList;
-import dev.quintab.internal.file.Image;
 import dev.quintab.DamagedIndexException;
+import dev.quintab.EntryConsumer;
+import dev.quintab.core.hash.Digest;
+import dev.quintab.core.layout.StateLayout;
+import dev.quintab.core.probing.EntryBuffer;
+import dev.quintab.internal.file.Header;
+import dev.quintab.internal.file.Image;
+import java.io.IOException;
+import java.nio.ByteBuffer;
+import java.util.ArrayList;
+import java.util.BitSet;
 import java.util.List;
+import java.util.stream.IntStream;
 
 /** Checks a frozen file of any version, and saves the entries whose bytes are whole. */
 public final class FrozenCheck {

@@ -38,7 +38,10 @@ public final class FrozenEdit implements Closeable {
         manifest != null
             ? ShardFolder.open(path, manifest, null, new Settings())
             : new FrozenLookup(
-                new FrozenTable[] {FrozenTable.open(OpenFile.mapReadOnly(path), new Settings())},
+                new FrozenTable[] {
+                  FrozenTable.open(
+                      OpenFile.mapReadOnly(path), new Importer(path.toString(), new Settings()))
+                },
                 List.of(path),
                 new Settings());
   }
@@ -98,7 +101,8 @@ public final class FrozenEdit implements Closeable {
     long seed = new Settings().seed();
     if (manifest == null) {
       long size = before.size() + puts.size();
-      Freezer.freeze(changed(before, size - removals.size(), puts, removals, puts::forEach), staged, seed);
+      Freezer.freeze(
+          changed(before, size - removals.size(), puts, removals, puts::forEach), staged, seed);
       return;
     }
     int count = manifest.shards().size();
@@ -118,8 +122,14 @@ public final class FrozenEdit implements Closeable {
             try (FrozenLookup one =
                 ShardFolder.open(path, manifest, new int[] {shard}, new Settings())) {
               FrozenSource entries =
-                  changed(one, old.entries() + added.count(shard), puts, removals, action -> added.forEach(shard, action));
-              return ShardWriter.writeShard(entries, path, shard, path.resolve(old.file()), List.of(), seed);
+                  changed(
+                      one,
+                      old.entries() + added.count(shard),
+                      puts,
+                      removals,
+                      action -> added.forEach(shard, action));
+              return ShardWriter.writeShard(
+                  entries, path, shard, path.resolve(old.file()), List.of(), seed);
             }
           });
     }

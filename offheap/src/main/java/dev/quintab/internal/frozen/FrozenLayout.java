@@ -1,13 +1,13 @@
 package dev.quintab.internal.frozen;
 
-import java.nio.ByteBuffer;
+import dev.quintab.DamagedIndexException;
+import dev.quintab.core.layout.Range;
 import dev.quintab.core.layout.StateLayout;
+import dev.quintab.core.memory.CacheLine;
 import dev.quintab.internal.file.Header;
 import dev.quintab.internal.file.Image;
-import dev.quintab.core.layout.Range;
-import dev.quintab.DamagedIndexException;
 import dev.quintab.internal.file.PageSums;
-import dev.quintab.core.memory.CacheLine;
+import java.nio.ByteBuffer;
 
 /**
  * Where the parts of a frozen file lie. docs/format.md is the specification.

@@ -4,7 +4,6 @@ import dev.quintab.DamagedIndexException;
 import dev.quintab.IndexMetrics;
 import dev.quintab.IndexStats;
 import dev.quintab.core.probing.Batch;
-import dev.quintab.core.probing.EntryBuffer;
 import dev.quintab.internal.index.Errors;
 import dev.quintab.internal.index.Lookup;
 import dev.quintab.internal.index.Metrics;
@@ -44,7 +43,7 @@ public final class FrozenLookup implements Lookup {
 
   /** Takes over a table for each shard, or null for a shard that is not to be read. */
   public FrozenLookup(@Nullable FrozenTable[] shards, List<Path> files, Settings settings) {
-    
+
     this.files = files;
     randomAccess = settings.randomAccess;
     List<FrozenTable> open = new ArrayList<>();
@@ -60,7 +59,7 @@ public final class FrozenLookup implements Lookup {
       }
     }
     tables = open.toArray(new FrozenTable[0]);
- missingValue = settings.orMissingValue(tables[0].missingValue()).missingValue();
+    missingValue = settings.orMissingValue(tables[0].missingValue()).missingValue();
 
     metrics = new Metrics(size(), capacity(), bytes(), 0, 0, 0, 0, false);
   }
@@ -84,7 +83,7 @@ public final class FrozenLookup implements Lookup {
     }
   }
 
-FrozenTable[] openTables() {
+  FrozenTable[] openTables() {
     return tables;
   }
 
@@ -177,8 +176,6 @@ FrozenTable[] openTables() {
     return found;
   }
 
-
-
   /** Orders a read before the end of its pin, and keeps the memory from the cleaner until then. */
   void endRead() {
     VarHandle.acquireFence();
@@ -216,7 +213,7 @@ FrozenTable[] openTables() {
   @Override
   public long committedPosition() {
     checkOpen();
- return tables[0].position();
+    return tables[0].position();
   }
 
   @Override

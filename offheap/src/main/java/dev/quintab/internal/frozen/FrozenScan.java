@@ -1,10 +1,10 @@
 package dev.quintab.internal.frozen;
 
 import dev.quintab.core.probing.EntryBuffer;
-import dev.quintab.internal.index.Scan;
-import java.lang.invoke.VarHandle;
 import dev.quintab.internal.index.Errors;
+import dev.quintab.internal.index.Scan;
 import dev.quintab.internal.memory.Pin;
+import java.lang.invoke.VarHandle;
 
 /**
  * Goes through frozen tables in the order of their bytes, and checks their entries against their

@@ -1,8 +1,8 @@
 package dev.quintab.internal.frozen;
 
+import dev.quintab.EntryConsumer;
 import dev.quintab.internal.index.Lookup;
 import dev.quintab.internal.index.ScanOrder;
-import dev.quintab.EntryConsumer;
 import java.io.IOException;
 
 /**

@@ -1,21 +1,19 @@
 package dev.quintab.internal.frozen;
 
-import dev.quintab.internal.index.Settings;
-
-import java.io.UncheckedIOException;
+import dev.quintab.DamagedIndexException;
 import dev.quintab.core.layout.Seqlock;
-import dev.quintab.internal.file.Header;
-import dev.quintab.internal.file.Seal;
-import dev.quintab.internal.file.PageSums;
-import dev.quintab.internal.memory.Resource;
-import java.nio.ByteBuffer;
 import dev.quintab.core.layout.StateLayout;
-import dev.quintab.internal.index.Errors;
-import dev.quintab.internal.file.Image;
 import dev.quintab.core.memory.Region;
 import dev.quintab.core.probing.EntryBuffer;
+import dev.quintab.internal.file.Header;
+import dev.quintab.internal.file.Image;
+import dev.quintab.internal.file.PageSums;
+import dev.quintab.internal.file.Seal;
+import dev.quintab.internal.index.Errors;
+import dev.quintab.internal.memory.Resource;
 import java.io.IOException;
-import dev.quintab.DamagedIndexException;
+import java.io.UncheckedIOException;
+import java.nio.ByteBuffer;
 
 /**
  * One frozen file. A lookup reads its bucket's record in the {@link Directory}, and then compares
@@ -64,6 +62,9 @@ public final class FrozenTable implements Resource {
   /** The sections that have passed. Two threads that race only check one twice. */
   private final boolean[] checked;
 
+  /** The same for pages, with a bit for each. */
+  private final long[] passed;
+
   /** Reads an image whose fixed part is sound. If it is cut short, only whole pages may be used. */
   FrozenTable(Image image, ByteBuffer header) throws DamagedIndexException {
     this.image = image;
@@ -87,17 +88,18 @@ public final class FrozenTable implements Resource {
     valueMask = layout.values().mask();
     wideValues = layout.values().bits() > ONE_LOAD;
     checked = new boolean[(int) ((layout.records() - 1) >>> SECTION_SHIFT) + 2];
+    passed = new long[sums.pages() / Long.SIZE + 1];
   }
 
   /**
    * Reads the frozen index in an image with a checked header, and takes the image over. One of the
    * first version is imported into memory.
    */
-  public static FrozenTable open(Image image, Settings settings) throws IOException {
+  public static FrozenTable open(Image image, Importer importer) throws IOException {
     FrozenTable table = null;
     try {
       ByteBuffer header = finishedHeader(image);
-      Image current = Version1File.isOne(header) ? Version1File.inMemory(image, settings) : image;
+      Image current = Version1File.isOne(header) ? importer.copy(image) : image;
       table = new FrozenTable(current, current.readHeader());
       return table;
     } finally {
@@ -271,17 +273,28 @@ public final class FrozenTable implements Resource {
   }
 
   private void checkSingly(long from, long to) {
+    image.disk().load(Image.HEADER_LENGTH + from, to - from);
     for (int page = pageOf(from); page <= pageOf(to - 1); page++) {
-      sums.load(page);
+      if (!hasPassed(page)) {
+        sums.load(page);
+      }
     }
     checkPages(from, to);
   }
 
+  private boolean hasPassed(int page) {
+    return ((passed[page / Long.SIZE] >>> page) & 1) != 0;
+  }
+
   private void checkPages(long from, long to) {
     for (int page = pageOf(from); page <= pageOf(to - 1); page++) {
+      if (hasPassed(page)) {
+        continue;
+      }
       if (!sums.passes(page)) {
         throw damage(sums.describeFailure(page) + ". 'quintab recover' saves what it can");
       }
+      passed[page / Long.SIZE] |= 1L << page;
     }
   }
 
@@ -331,7 +344,7 @@ public final class FrozenTable implements Resource {
   }
 
   long bytes() {
-    return image.length() + checked.length;
+    return image.length() + checked.length + (long) passed.length * Long.BYTES;
   }
 
   @Override

@@ -1,15 +1,15 @@
 package dev.quintab.internal.frozen;
 
-import dev.quintab.internal.memory.SharedArena;
-import java.nio.file.Path;
-import org.jspecify.annotations.Nullable;
-import java.io.IOException;
 import dev.quintab.internal.file.Image;
 import dev.quintab.internal.file.OpenFile;
-import dev.quintab.internal.index.Settings;
-import java.util.List;
-import java.nio.file.Files;
 import dev.quintab.internal.file.StagedFile;
+import dev.quintab.internal.index.Settings;
+import dev.quintab.internal.memory.SharedArena;
+import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.List;
+import org.jspecify.annotations.Nullable;
 
 /** Writes frozen files of the first version again, in the current format. */
 public final class FrozenUpgrade {

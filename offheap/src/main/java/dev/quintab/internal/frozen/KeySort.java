@@ -1,10 +1,10 @@
 package dev.quintab.internal.frozen;
 
-import java.util.LongSummaryStatistics;
+import dev.quintab.core.layout.Range;
+import java.io.IOException;
 import java.nio.LongBuffer;
 import java.util.Arrays;
-import java.io.IOException;
-import dev.quintab.core.layout.Range;
+import java.util.LongSummaryStatistics;
 
 /** Goes through a bin of a {@link Spool} in the order of its keys, in a small heap. */
 public final class KeySort {
@@ -59,6 +59,7 @@ public final class KeySort {
   }
 
   static IllegalArgumentException repeated(long key) {
-    return new IllegalArgumentException("the source gave a key twice, so it is damaged: key=" + key);
+    return new IllegalArgumentException(
+        "the source gave a key twice, so it is damaged: key=" + key);
   }
 }

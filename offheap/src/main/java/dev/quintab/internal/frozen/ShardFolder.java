@@ -1,17 +1,16 @@
 package dev.quintab.internal.frozen;
 
-import java.nio.ByteBuffer;
-import dev.quintab.core.layout.StateLayout;
-import dev.quintab.internal.file.Image;
-
 import dev.quintab.DamagedIndexException;
 import dev.quintab.LongLookup;
+import dev.quintab.core.layout.StateLayout;
 import dev.quintab.internal.file.Header;
+import dev.quintab.internal.file.Image;
 import dev.quintab.internal.file.MappingLimit;
 import dev.quintab.internal.file.OpenFile;
 import dev.quintab.internal.index.Settings;
 import dev.quintab.internal.memory.SharedArena;
 import java.io.IOException;
+import java.nio.ByteBuffer;
 import java.nio.file.NoSuchFileException;
 import java.nio.file.Path;
 import java.util.Arrays;
@@ -61,10 +60,11 @@ public final class ShardFolder {
     }
     MappingLimit.require(folder.toString(), wanted.length);
     SharedArena arena = new SharedArena();
+    Importer importer = new Importer(folder.toString(), settings);
     @Nullable FrozenTable[] tables = new FrozenTable[count];
     try {
       for (int shard : wanted) {
-        tables[shard] = FrozenTable.open(mapShard(folder, manifest, shard, arena), settings);
+        tables[shard] = FrozenTable.open(mapShard(folder, manifest, shard, arena), importer);
       }
     } catch (IOException | RuntimeException | Error e) {
       Arrays.stream(tables).filter(Objects::nonNull).forEach(FrozenTable::free);

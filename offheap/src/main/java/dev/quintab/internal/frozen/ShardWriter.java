@@ -1,7 +1,5 @@
 package dev.quintab.internal.frozen;
 
-import dev.quintab.internal.index.Settings;
-
 import dev.quintab.LongLookup;
 import dev.quintab.core.hash.Mix;
 import dev.quintab.internal.file.Access;
@@ -10,7 +8,7 @@ import dev.quintab.internal.file.IndexPaths;
 import dev.quintab.internal.file.StagedFile;
 import dev.quintab.internal.file.Unfinished;
 import dev.quintab.internal.index.Lookup;
-import dev.quintab.internal.index.ScanOrder;
+import dev.quintab.internal.index.Settings;
 import java.io.IOException;
 import java.io.InputStream;
 import java.nio.file.FileAlreadyExistsException;
@@ -81,10 +79,18 @@ public final class ShardWriter {
    * @param sources the files that the entries come from. No shard is more open than they are
    */
   public static void write(
-      FrozenSource source, List<Path> sources, StagedFile manifest, Path folder, int count, long seed)
+      FrozenSource source,
+      List<Path> sources,
+      StagedFile manifest,
+      Path folder,
+      int count,
+      long seed)
       throws IOException {
     try (Spool spool = new Spool(count, folder)) {
-      long position = source.entries().export((key, value) -> spool.add(Routing.shardOf(key, count), key, value));
+      long position =
+          source
+              .entries()
+              .export((key, value) -> spool.add(Routing.shardOf(key, count), key, value));
       List<Path> models =
           buildFiles(folder).stream()
               .filter(file -> !isTemporary(file) && Files.isRegularFile(file))
@@ -98,11 +104,13 @@ public final class ShardWriter {
           shard -> {
             // With as many shards as before, each holds the keys of the one that it replaces.
             Path model = models.size() == count ? models.get(shard) : strictest;
-            FrozenSource.Entries entries = action -> {
- spool.forEach(shard, action);
- return position;
- };
- return writeShard(new FrozenSource(spool.count(shard), source.missingValue(), entries),
+            FrozenSource.Entries entries =
+                action -> {
+                  spool.forEach(shard, action);
+                  return position;
+                };
+            return writeShard(
+                new FrozenSource(spool.count(shard), source.missingValue(), entries),
                 folder,
                 shard,
                 model,

@@ -72,10 +72,10 @@ public final class Spool implements AutoCloseable {
   }
 
   Path folder() {
- return folder;
- }
+    return folder;
+  }
 
- public long count(int bin) {
+  public long count(int bin) {
     return counts[bin];
   }
 

@@ -1,29 +1,23 @@
 package dev.quintab.internal.frozen;
 
-import dev.quintab.internal.memory.Headroom;
-
-import dev.quintab.core.probing.EntryBuffer;
-
-import dev.quintab.internal.file.Header;
-import java.nio.ByteBuffer;
-import dev.quintab.internal.file.Checksums;
-import dev.quintab.core.layout.StateLayout;
-import dev.quintab.IndexFullException;
-import java.nio.file.Path;
-import dev.quintab.EntryConsumer;
-import dev.quintab.internal.file.Image;
-import dev.quintab.core.memory.Region;
-import java.util.List;
-import java.io.IOException;
-import java.util.ArrayList;
-import dev.quintab.core.layout.Range;
 import dev.quintab.DamagedIndexException;
-import dev.quintab.internal.index.Settings;
+import dev.quintab.EntryConsumer;
+import dev.quintab.core.layout.Range;
+import dev.quintab.core.layout.StateLayout;
 import dev.quintab.core.memory.CacheLine;
+import dev.quintab.core.memory.Region;
+import dev.quintab.core.probing.EntryBuffer;
+import dev.quintab.internal.file.Checksums;
+import dev.quintab.internal.file.Header;
+import dev.quintab.internal.file.Image;
+import java.io.IOException;
+import java.nio.ByteBuffer;
+import java.util.ArrayList;
+import java.util.List;
 
 /**
- * Imports a frozen file of the first version, which a perfect hash laid out. It reads the slots in
- * order, and so needs no hashing.
+ * Lists the entries of a frozen file of the first version, which a perfect hash laid out. It reads
+ * the slots in order, and so needs no hashing.
  *
  * <pre>
  *  header:    40 parts | 48 key base | 56 value base | 64 key bits | 68 value bits | 72 directory CRC
@@ -84,27 +78,6 @@ final class Version1File {
           }
           return 0;
         });
-  }
-
-  /** Returns a copy of such a file in native memory, in the current format. */
-  static Image inMemory(Image image, Settings settings) throws IOException {
-    try (MemoryTarget target = new MemoryTarget()) {
-      // The copy is about as long, and a refusal should not wait for the sort.
-      settings.checkBytes(image.length());
-      Headroom.check(image.length());
-      Path folder = Path.of(System.getProperty("java.io.tmpdir"));
-      Freezer.write(source(image), new Settings().seed(), folder, target);
-      return target.take(image);
-    } catch (DamagedIndexException e) {
-      throw e;
-    } catch (IndexFullException | IOException noRoom) {
-      throw new IOException(
-          image.name()
-              + " is of an earlier format, and too large to read into memory: run 'quintab upgrade'"
-              + " on it. "
-              + noRoom.getMessage(),
-          noRoom);
-    }
   }
 
   /** Passes on the entries of each part that is whole. */

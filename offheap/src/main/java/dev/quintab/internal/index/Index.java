@@ -110,7 +110,7 @@ public sealed interface Index extends Lookup, LongIndex
 
   @Override
   default long export(ScanOrder order, EntryConsumer action) throws IOException {
- return reads().export(order, action);
+    return reads().export(order, action);
   }
 
   @Override

@@ -70,13 +70,14 @@ public interface Lookup extends LongLookup {
   }
 
   /**
-   * Passes every entry to an action that saves them, with all of each commit or none. Returns the committed position that goes with them. Its errors, and damage, come out checked.
+   * Passes every entry to an action that saves them, with all of each commit or none. Returns the
+   * committed position that goes with them. Its errors, and damage, come out checked.
    */
   default long export(ScanOrder order, EntryConsumer action) throws IOException {
     try {
       forEach(order, action);
- return committedPosition();
- } catch (UncheckedIOException e) {
+      return committedPosition();
+    } catch (UncheckedIOException e) {
       throw e.getCause();
     }
   }

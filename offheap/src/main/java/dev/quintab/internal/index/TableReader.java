@@ -387,8 +387,8 @@ public final class TableReader implements Lookup {
         return copy.export(order, action);
       }
       long before = commits();
- long position = committedPosition();
- // The action may keep what it is given, so it gets no entry that a later commit has written.
+      long position = committedPosition();
+      // The action may keep what it is given, so it gets no entry that a later commit has written.
       Scan scan = scan(order);
       Scan guarded =
           out -> {
@@ -400,7 +400,7 @@ public final class TableReader implements Lookup {
             return more;
           };
       new Cursor().start(this, guarded, soleWriter).forEach(action);
- return position;
+      return position;
     } catch (UncheckedIOException e) {
       throw e.getCause();
     }

@@ -1,8 +1,5 @@
 package dev.quintab.internal.open;
 
-import dev.quintab.internal.frozen.FrozenUpgrade;
-import dev.quintab.internal.frozen.FrozenEdit;
-
 import dev.quintab.FileIndex;
 import dev.quintab.LongIndex;
 import dev.quintab.LongLookup;
@@ -10,8 +7,11 @@ import dev.quintab.internal.file.Header;
 import dev.quintab.internal.file.Image;
 import dev.quintab.internal.file.IndexPaths;
 import dev.quintab.internal.file.OpenFile;
+import dev.quintab.internal.frozen.FrozenEdit;
 import dev.quintab.internal.frozen.FrozenLookup;
 import dev.quintab.internal.frozen.FrozenTable;
+import dev.quintab.internal.frozen.FrozenUpgrade;
+import dev.quintab.internal.frozen.Importer;
 import dev.quintab.internal.frozen.Manifest;
 import dev.quintab.internal.frozen.ShardFolder;
 import dev.quintab.internal.index.MemoryIndex;
@@ -80,14 +80,14 @@ public final class Indexes {
   }
 
   /**
-   * Converts an index of an earlier version, as its one writer. Returns false, with nothing changed,
-   * for one of the current version.
+   * Converts an index of an earlier version, as its one writer. Returns false, with nothing
+   * changed, for one of the current version.
    */
   public static boolean upgrade(Path path) throws IOException {
     if (Files.isDirectory(path) || FrozenEdit.suits(path)) {
       return FrozenUpgrade.upgrade(path);
     }
-boolean old =
+    boolean old =
         OldTables.isOld(OpenFile.read(path, file -> file.checked(path.toString()).readHeader()));
     if (old) {
       Writers.upgrade(path);
@@ -130,7 +130,7 @@ boolean old =
       throws IOException {
     if (Header.kind(image.readHeader()) == Header.FROZEN) {
       return new FrozenLookup(
-              new FrozenTable[] {FrozenTable.open(image, settings)},
+              new FrozenTable[] {FrozenTable.open(image, new Importer(image.name(), settings))},
               path == null ? List.of() : List.of(path),
               settings)
           .verified(settings);

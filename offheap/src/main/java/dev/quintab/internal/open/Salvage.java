@@ -16,7 +16,6 @@ import dev.quintab.internal.file.Seal;
 import dev.quintab.internal.file.StagedFile;
 import dev.quintab.internal.file.TableHeader;
 import dev.quintab.internal.frozen.FrozenCheck;
-import dev.quintab.internal.frozen.FrozenTable;
 import dev.quintab.internal.frozen.Manifest;
 import dev.quintab.internal.index.MemoryIndex;
 import dev.quintab.internal.index.Settings;
@@ -56,10 +55,12 @@ public final class Salvage {
             : List.of(IndexPaths.target(path), IndexPaths.journal(IndexPaths.target(path)));
     ByteBuffer before = headerOf(path);
     ByteBuffer found = Image.newPage().put(0, before, 0, Image.HEADER_LENGTH);
-    ByteBuffer sound = firstSoundHeader(isFolder ? sources : List.of(path));
+    ByteBuffer sound = isFolder ? headerOfShards(path, notes) : soundHeader(path);
     TableHeader header = sound == null ? null : tableHeader(path, sound);
     boolean compact = header != null && header.layout() instanceof CompactLayout;
-    Settings settings = new Settings().orMissingValue(sound == null ? 0 : sound.getLong(Header.MISSING_VALUE_OFFSET));
+    Settings settings =
+        new Settings()
+            .orMissingValue(sound == null ? 0 : sound.getLong(Header.MISSING_VALUE_OFFSET));
     settings.compact = compact;
     try (MemoryIndex saved = Indexes.inMemory(settings);
         StagedFile staged = StagedFile.beside(output, output, sources)) {
@@ -67,7 +68,7 @@ public final class Salvage {
       long position = 0;
       if (isFolder) {
         proved = shards(path, saved, notes);
- position = sound == null ? 0 : Header.position(sound).orElse(0);
+        position = sound == null ? 0 : Header.position(sound).orElseThrow();
       } else {
         JournalSalvage journal = new JournalSalvage(sources.get(0), found, saved, notes);
         proved =
@@ -108,18 +109,29 @@ public final class Salvage {
     return Seal.isBroken(page) ? !JournalMarks.areIn(page) : Seal.passes(page);
   }
 
-  /** The header of the first of some files whose fixed part can still be told, or null. */
-  private static @Nullable ByteBuffer firstSoundHeader(List<Path> files) throws IOException {
-    for (Path file : files) {
-      ByteBuffer page = Files.isRegularFile(file) ? soundHeader(file) : null;
-      if (page != null) {
+  /** The header of a shard that the manifest lists, and that still has its position; or null. */
+  private static @Nullable ByteBuffer headerOfShards(Path folder, List<String> notes)
+      throws IOException {
+    for (Manifest.Shard shard : Manifest.read(folder).shards()) {
+      ByteBuffer page = soundHeader(folder.resolve(shard.file()));
+      if (page != null && Seal.passes(page) && isListed(page, shard.digest())) {
         return page;
       }
     }
+    notes.add("the position of its last commit is lost, so do not resume from the new file");
     return null;
   }
 
+  private static boolean isListed(ByteBuffer page, long shardDigest) {
+    return Header.kind(page) != Header.TABLE
+        && StateLayout.digestIn(Header.stateOf(page)) == shardDigest;
+  }
+
+  /** The header of a file, if its fixed part can still be told. */
   private static @Nullable ByteBuffer soundHeader(Path file) throws IOException {
+    if (!Files.isRegularFile(file)) {
+      return null;
+    }
     try {
       Image image = map(file);
       try {
@@ -185,9 +197,7 @@ public final class Salvage {
     Image image = map(path);
     try {
       ByteBuffer page = image.readHeader();
-      if (shardDigest != null
-          && (Header.kind(page) == Header.TABLE
-              || StateLayout.digestIn(Header.stateOf(page)) != shardDigest)) {
+      if (shardDigest != null && !isListed(page, shardDigest)) {
         throw Header.damaged(name, "it is not the shard that the manifest lists");
       }
       return image(image, saved, notes);
@@ -257,19 +267,20 @@ public final class Salvage {
     if (!hasPosition) {
       notes.add(image.name() + ": the position of its last commit is damaged");
     }
-    if (Header.kind(page) == Header.FROZEN) { if (!sound) {
+    if (Header.kind(page) == Header.FROZEN) {
+      if (!sound) {
         throw Header.damaged(image.name(), "a frozen index cannot be read without its header");
       }
       return FrozenCheck.salvage(image, page, saved::put, notes) && hasPosition;
     }
     TableHeader header = sound ? TableHeader.read(image.name(), page) : null;
-    
-boolean old = sound && OldTables.isOld(page);
+
+    boolean old = sound && OldTables.isOld(page);
     Image table = old ? OldTables.viewUnchecked(image, page) : image;
     try {
       TableHeader coded = old && OldTables.storesPlainKeys(page) ? null : header;
       // A file of zeros matches its zero checksum, but proves nothing.
- return new TableSalvage(table, coded, saved, notes).save()
+      return new TableSalvage(table, coded, saved, notes).save()
           && hasPosition
           && (page.getLong(0) == Header.MAGIC && found.getLong(0) != 0);
     } finally {

@@ -1,10 +1,9 @@
 package dev.quintab.internal.open;
 
-import dev.quintab.core.layout.StateLayout;
-
 import dev.quintab.DamagedIndexException;
 import dev.quintab.IndexLockedException;
 import dev.quintab.IndexReport;
+import dev.quintab.core.layout.StateLayout;
 import dev.quintab.core.probing.Table;
 import dev.quintab.internal.file.Audit;
 import dev.quintab.internal.file.Header;
@@ -19,7 +18,6 @@ import dev.quintab.internal.file.Seal;
 import dev.quintab.internal.file.StoredTable;
 import dev.quintab.internal.file.TableHeader;
 import dev.quintab.internal.frozen.FrozenCheck;
-import dev.quintab.internal.frozen.FrozenTable;
 import dev.quintab.internal.frozen.Manifest;
 import dev.quintab.internal.frozen.ShardFolder;
 import dev.quintab.internal.index.Settings;
@@ -89,7 +87,8 @@ public final class Verifier {
     for (int shard = 0; shard < manifest.shards().size(); shard++) {
       try {
         faults.addAll(
-            verifyFrozen(ShardFolder.mapShard(folder, manifest, shard, new SharedArena())).messages());
+            verifyFrozen(ShardFolder.mapShard(folder, manifest, shard, new SharedArena()))
+                .messages());
       } catch (DamagedIndexException e) {
         faults.add(String.valueOf(e.getMessage()));
       }

@@ -1,13 +1,18 @@
 package dev.quintab.internal.frozen;
 
+import static org.junit.jupiter.api.Assertions.assertArrayEquals;
 import static org.junit.jupiter.api.Assertions.assertEquals;
 import static org.junit.jupiter.api.Assertions.assertNull;
 
 import java.io.IOException;
 import java.nio.file.Path;
+import java.util.Arrays;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.SplittableRandom;
+import java.util.stream.LongStream;
+import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
@@ -37,5 +42,27 @@ class SpoolTest {
       assertEquals(100_000, seen.size());
       assertEquals(0, folder.toFile().list().length);
     }
+  }
+
+  /** The keys crowd at several scales, so that a bin is split more than once. */
+  @Test
+  void aBinOfAnySizeIsSortedByKey() throws IOException {
+    SplittableRandom random = new SplittableRandom(2);
+    long[] keys =
+        LongStream.concat(LongStream.range(-300_000, 300_000).map(i -> -7 * i), random.longs(1000))
+            .toArray();
+    LongStream.Builder sorted = LongStream.builder();
+    try (Spool spool = new Spool(2, folder, 1 << 20)) {
+      Arrays.stream(keys).forEach(key -> spool.add(1, key, ~key));
+      KeySort.forEach(
+          spool,
+          1,
+          (key, value) -> {
+            assertEquals(~key, value);
+            sorted.add(key);
+          });
+    }
+    Arrays.sort(keys);
+    assertArrayEquals(keys, sorted.build().toArray());
   }
 }
