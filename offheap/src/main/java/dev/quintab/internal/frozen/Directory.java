@@ -22,6 +22,7 @@ import java.io.IOException;
 final class Directory {
   static final int RECORD_LENGTH = 32;
   static final int RECORD_BUCKETS = 48;
+ static final int RANKS_OFFSET = 24;
 
   /** The greatest size of a bucket. Any further entries of it are in the overflow list. */
   static final int FULL = 15;
@@ -30,7 +31,7 @@ final class Directory {
   private static final int WORD_BUCKETS = 16;
   private static final int WORD_SHIFT = 4;
   private static final int SIZE_WORDS = 3;
-  private static final int RANKS_OFFSET = 24;
+  
   private static final int SUM_BITS = 9;
   private static final long SUM_MASK = (1 << SUM_BITS) - 1;
   private static final long LOW_HALVES = 0x0F0F_0F0F_0F0F_0F0FL;
@@ -42,17 +43,25 @@ final class Directory {
     return (bucket >>> WORD_SHIFT) / SIZE_WORDS;
   }
 
-  /** Reads a bucket's span from its record, which starts at an offset. */
-  static long span(Region body, long offset, long record, long bucket) {
-    long word = (bucket >>> WORD_SHIFT) - SIZE_WORDS * record;
-    long sizes = body.get(offset + word * Long.BYTES);
-    long ranks = body.get(offset + RANKS_OFFSET);
-    long before = sizes & ~(-1L << (bucket * SIZE_BITS));
-    long rank =
-        (ranks >>> (2 * SUM_BITS))
-            + ((ranks << SUM_BITS >>> (word * SUM_BITS)) & SUM_MASK)
-            + sumOfSizes(before);
-    return rank << SIZE_BITS | ((sizes >>> (bucket * SIZE_BITS)) & FULL);
+  /** Which word of its record has a bucket's size. */
+  static long wordOf(long bucket, long record) {
+    return (bucket >>> WORD_SHIFT) - SIZE_WORDS * record;
+  }
+
+  /** A bucket's size, from that word. */
+  static long size(long bucket, long sizes) {
+    return (sizes >>> (bucket * SIZE_BITS)) & FULL;
+  }
+
+  /** The rank of a bucket's first entry, from that word and the record's ranks. */
+  static long rank(long bucket, long word, long sizes, long ranks) {
+    return (ranks >>> (2 * SUM_BITS))
+        + ((ranks << SUM_BITS >>> (word * SUM_BITS)) & SUM_MASK)
+        + sumOfSizes(sizes & ~(-1L << (bucket * SIZE_BITS)));
+  }
+
+  static long span(long rank, long size) {
+    return rank << SIZE_BITS | size;
   }
 
   /** Adds the sizes in pairs, and then all pairs with one multiplication. */
@@ -60,11 +69,11 @@ final class Directory {
     return (((sizes & LOW_HALVES) + ((sizes >>> SIZE_BITS) & LOW_HALVES)) * ONES) >>> 56;
   }
 
-  static long rank(long span) {
+  static long rankIn(long span) {
     return span >>> SIZE_BITS;
   }
 
-  static int size(long span) {
+  static int sizeIn(long span) {
     return (int) span & FULL;
   }
 

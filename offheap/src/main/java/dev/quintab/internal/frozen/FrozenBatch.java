@@ -80,7 +80,7 @@ final class FrozenBatch {
     for (int i = 0, count = batch.count(); i < count; i++) {
       FrozenTable table = table(tables, first, i);
       long span = table.span(batch.offsets[i], batch.homes[i]);
-      int size = Directory.size(span);
+      int size = Directory.sizeIn(span);
       if (size == Directory.FULL) {
         batch.defer(i);
       }

@@ -41,6 +41,9 @@ public final class FrozenLookup implements Lookup {
   private final List<Path> files;
   private volatile boolean closed;
 
+  /** The one table of a file that is open and is read in the usual way, or else null. */
+  private volatile @Nullable FrozenTable plain;
+
   /** Takes over a table for each shard, or null for a shard that is not to be read. */
   public FrozenLookup(@Nullable FrozenTable[] shards, List<Path> files, Settings settings) {
 
@@ -61,7 +64,8 @@ public final class FrozenLookup implements Lookup {
     tables = open.toArray(new FrozenTable[0]);
     missingValue = settings.orMissingValue(tables[0].missingValue()).missingValue();
 
-    metrics = new Metrics(size(), capacity(), bytes(), 0, 0, 0, 0, false);
+    plain = isSharded() || randomAccess ? null : tables[0];
+ metrics = new Metrics(size(), capacity(), bytes(), 0, 0, 0, 0, false);
   }
 
   /**
@@ -119,10 +123,16 @@ public final class FrozenLookup implements Lookup {
   public long getOrDefault(long key, long defaultValue) {
     Pin pin = pins.enterOutermost();
     try {
-      checkOpen();
-      FrozenTable table = tables[positionOf(key)];
-      long value = get(table, key, defaultValue);
-      VarHandle.acquireFence();
+      FrozenTable table = plain;
+ long value;
+ if (table != null) {
+ value = table.get(key, defaultValue);
+ } else {
+ checkOpen();
+ table = tables[positionOf(key)];
+ value = get(table, key, defaultValue);
+ }
+VarHandle.acquireFence();
       table.requireSameFile();
       Reference.reachabilityFence(this);
       return value;
@@ -273,6 +283,7 @@ public final class FrozenLookup implements Lookup {
   public synchronized void close() {
     if (!closed) {
       closed = true;
+ plain = null;
       lifetime.close();
     }
   }

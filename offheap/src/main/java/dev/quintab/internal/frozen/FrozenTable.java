@@ -1,5 +1,11 @@
 package dev.quintab.internal.frozen;
 
+import dev.quintab.core.memory.Memory;
+import org.jspecify.annotations.Nullable;
+import dev.quintab.core.memory.Span;
+import dev.quintab.core.layout.Watch;
+import java.util.Objects;
+
 import dev.quintab.DamagedIndexException;
 import dev.quintab.core.layout.Seqlock;
 import dev.quintab.core.layout.StateLayout;
@@ -23,12 +29,8 @@ import java.nio.ByteBuffer;
  * is one page of the directory, with the pages of its entries. The overflow list is the last.
  */
 public final class FrozenTable implements Resource {
-  static final long ABSENT = -1;
-
-  /** The search must go on in the overflow list. */
-  static final long ELSEWHERE = -2;
-
-  private static final int SECTION_SHIFT = 7;
+  
+private static final int SECTION_SHIFT = 7;
   private static final int SECTION_BUCKETS = Directory.RECORD_BUCKETS << SECTION_SHIFT;
 
   /** The bits that an unaligned word has in any case, from a bit of its first byte on. */
@@ -41,7 +43,17 @@ public final class FrozenTable implements Resource {
   final int entryBits;
 
   private final Region body;
-  private final Seqlock seqlock;
+  
+  // A body in one piece is read directly, which spares each load several instructions.
+  private final boolean whole;
+  private final @Nullable Object segment;
+  private final long address;
+
+  // The header's word that tells this file from any other, and its value.
+  private final @Nullable Object headerSegment;
+  private final long fingerprintAddress;
+  private final long fingerprint;
+
   private final long digest;
   private final long position;
   private final long missingValue;
@@ -65,13 +77,23 @@ public final class FrozenTable implements Resource {
   /** The same for pages, with a bit for each. */
   private final long[] passed;
 
+  /** How many sections of the directory have yet to pass. At 0, a lookup need not find its own. */
+  private int unchecked;
+
   /** Reads an image whose fixed part is sound. If it is cut short, only whole pages may be used. */
   FrozenTable(Image image, ByteBuffer header) throws DamagedIndexException {
     this.image = image;
     layout = FrozenLayout.read(image.name(), header);
     buckets = layout.buckets();
     body = image.body();
-    seqlock = Header.state(image).seqlock();
+    whole = body.wholeSpan() != null;
+    Span span = Objects.requireNonNullElse(body.wholeSpan(), image.header());
+    segment = span.segment();
+    address = span.address();
+    Watch watch = Header.fingerprint(image);
+    headerSegment = watch.word().segment();
+    fingerprintAddress = watch.word().address();
+    fingerprint = watch.value();
     digest = StateLayout.digestIn(Header.stateOf(header));
     position = StateLayout.positionIn(Header.stateOf(header));
     missingValue = header.getLong(Header.MISSING_VALUE_OFFSET);
@@ -88,7 +110,8 @@ public final class FrozenTable implements Resource {
     valueMask = layout.values().mask();
     wideValues = layout.values().bits() > ONE_LOAD;
     checked = new boolean[(int) ((layout.records() - 1) >>> SECTION_SHIFT) + 2];
-    passed = new long[sums.pages() / Long.SIZE + 1];
+    unchecked = checked.length - 1;
+ passed = new long[sums.pages() / Long.SIZE + 1];
   }
 
   /**
@@ -119,35 +142,60 @@ public final class FrozenTable implements Resource {
   }
 
   long get(long key, long absent) {
-    long bucket = buckets.bucketOf(key);
-    long record = Directory.recordOf(bucket);
-    requireChecked(record);
-    long bit = find(key, span(record, bucket));
-    return bit >= 0 ? valueAt(bit) : bit == ABSENT ? absent : getOverflowed(key, absent);
+    if (unchecked != 0) {
+      requireChecked(Directory.recordOf(buckets.bucketOf(key)));
+    }
+    return search(key, absent);
   }
 
   /** As {@link #get}, but it reads from the disk, and checks, only the pages that it needs. */
   long getSingly(long key, long absent) {
     long bucket = buckets.bucketOf(key);
+    long record = recordOffset(Directory.recordOf(bucket));
+    checkSingly(record, record + 1);
+    checkSingly(startOf(span(bucket)), endOf(span(bucket)));
+    return search(key, absent);
+  }
+
+  private long search(long key, long absent) {
+    long bucket = buckets.bucketOf(key);
     long record = Directory.recordOf(bucket);
-    checkSingly(recordOffset(record), recordOffset(record) + 1);
-    long span = span(record, bucket);
-    checkSingly(startOf(span), endOf(span));
-    long bit = find(key, span);
-    return bit >= 0 ? valueAt(bit) : bit == ABSENT ? absent : getOverflowed(key, absent);
+    long word = Directory.wordOf(bucket, record);
+    long sizes = sizesAt(record, word);
+    long size = Directory.size(bucket, sizes);
+    long bit = firstBit + rank(record, word, bucket, sizes) * entryBits;
+    long block = blockOf(key);
+    for (long left = size; left != 0; left--, bit += entryBits) {
+      long start = wordAt(bit >>> 3) >>> (bit & 7);
+      if ((start & blockMask) == block) {
+        return entryBits <= ONE_LOAD ? valueBase + ((start >>> blockBits) & valueMask) : valueAt(bit);
+      }
+    }
+    return size == Directory.FULL ? getOverflowed(key, absent) : absent;
+  }
+
+  private long sizesAt(long record, long word) {
+    return wordAt(recordOffset(record) + word * Long.BYTES);
+  }
+
+  /** Reads a bucket's rank. No bytes that are copied over the file can lead outside its entries. */
+  private long rank(long record, long word, long bucket, long sizes) {
+    long ranks = wordAt(recordOffset(record) + Directory.RANKS_OFFSET);
+    long rank = Directory.rank(bucket, word, sizes, ranks);
+    if (rank + Directory.size(bucket, sizes) > ranked) {
+      throw damage("its directory points past its entries");
+    }
+    return rank;
   }
 
   long recordOffset(long record) {
     return directoryStart + record * Directory.RECORD_LENGTH;
   }
 
-  /** Reads a bucket's span. No bytes that are copied over the file can lead outside its entries. */
   long span(long record, long bucket) {
-    long span = Directory.span(body, recordOffset(record), record, bucket);
-    if (Directory.rank(span) + Directory.size(span) > ranked) {
-      throw damage("its directory points past its entries");
-    }
-    return span;
+    long word = Directory.wordOf(bucket, record);
+    long sizes = sizesAt(record, word);
+    return Directory.span(rank(record, word, bucket, sizes), Directory.size(bucket, sizes));
   }
 
   long span(long bucket) {
@@ -156,7 +204,7 @@ public final class FrozenTable implements Resource {
 
   /** The bit at which a bucket's entries start. */
   long firstBitOf(long span) {
-    return firstBit + Directory.rank(span) * entryBits;
+    return firstBit + Directory.rankIn(span) * entryBits;
   }
 
   /** The first byte that is read for a bucket's entries. */
@@ -166,21 +214,11 @@ public final class FrozenTable implements Resource {
 
   /** The end of the bytes that may be read for a bucket's entries. */
   long endOf(long span) {
-    return ((firstBitOf(span) + (long) Directory.size(span) * entryBits) >>> 3)
+    return ((firstBitOf(span) + (long) Directory.sizeIn(span) * entryBits) >>> 3)
         + FrozenLayout.OVERREAD;
   }
 
-  /** Returns the bit at which a key's entry starts, or {@link #ABSENT} or {@link #ELSEWHERE}. */
-  private long find(long key, long span) {
-    long block = blockOf(key);
-    long bit = firstBitOf(span);
-    for (long left = Directory.size(span); left > 0; left--, bit += entryBits) {
-      if (blockAt(bit) == block) {
-        return bit;
-      }
-    }
-    return Directory.size(span) == Directory.FULL ? ELSEWHERE : ABSENT;
-  }
+
 
   /** A key's block, counted from the key base. Outside the range of keys, no entry has it. */
   long blockOf(long key) {
@@ -202,7 +240,7 @@ public final class FrozenTable implements Resource {
   }
 
   long wordAt(long offset) {
-    return body.getUnaligned(offset);
+    return whole ? Memory.get(segment, Memory.SEGMENTS ? offset : address + offset) : body.getUnaligned(offset);
   }
 
   private long getOverflowed(long key, long absent) {
@@ -232,7 +270,7 @@ public final class FrozenTable implements Resource {
     for (long bucket = first; bucket < first + Directory.RECORD_BUCKETS; bucket++) {
       long span = span(record, bucket);
       long bit = firstBitOf(span);
-      for (int left = Directory.size(span); left > 0; left--, bit += entryBits) {
+      for (int left = Directory.sizeIn(span); left > 0; left--, bit += entryBits) {
         long blockStart = keyBase + (blockAt(bit) << buckets.bits());
         out.add(buckets.keyIn(bucket, blockStart), valueAt(bit));
       }
@@ -268,6 +306,13 @@ public final class FrozenTable implements Resource {
       checkPages(offset, offset + 1);
       long last = Math.min(first + SECTION_BUCKETS, buckets.count()) - 1;
       checkPages(startOf(span(first)), endOf(span(last)));
+    }
+    noteChecked(section);
+ }
+
+  private synchronized void noteChecked(int section) {
+    if (!checked[section] && section != checked.length - 1) {
+      unchecked--;
     }
     checked[section] = true;
   }
@@ -322,7 +367,7 @@ public final class FrozenTable implements Resource {
 
   /** Throws if what was just read may have come from bytes that were copied over the file. */
   void requireSameFile() {
-    if (seqlock.isOverwritten()) {
+    if (Memory.getAcquire(headerSegment, Memory.SEGMENTS ? 0 : fingerprintAddress) != fingerprint) {
       throw Errors.overwritten(image.name());
     }
   }
