@@ -165,8 +165,13 @@ private static final int SECTION_SHIFT = 7;
     long size = Directory.size(bucket, sizes);
     long bit = firstBit + rank(record, word, bucket, sizes) * entryBits;
     long block = blockOf(key);
-    for (long left = size; left != 0; left--, bit += entryBits) {
-      long start = wordAt(bit >>> 3) >>> (bit & 7);
+    if (size == 0) {
+ return absent;
+ }
+ // The first entry is passed with no branch, so the loop's first test mostly goes one way.
+ long passed = -(blockAt(bit) ^ block) >> 63;
+ bit += entryBits & passed;
+ for (long left = size + passed; left != 0; left--, bit += entryBits) { long start = wordAt(bit >>> 3) >>> (bit & 7);
       if ((start & blockMask) == block) {
         return entryBits <= ONE_LOAD ? valueBase + ((start >>> blockBits) & valueMask) : valueAt(bit);
       }
