@@ -9,7 +9,7 @@ import numpy as np
 from google_crc32c import value as crc32c
 
 import quintab
-from quintab._words import mix
+from quintab._words import turn
 
 ROOT = Path(__file__).resolve().parents[2]
 FIXTURES = ROOT / "offheap/src/test/resources/fixtures"
@@ -49,7 +49,7 @@ def random_entries(count: int, key_bits: int = 64, value_bits: int = 64) -> Entr
 def keys_of_one_bucket(blocks: range, bucket_bits: int) -> list[int]:
     """Returns the key of each block that falls in bucket 5 under SEED."""
     starts = [(block << bucket_bits) % 2**64 for block in blocks]
-    return [signed(start + (5 - mix(SEED + (start >> bucket_bits))) % 2**bucket_bits) for start in starts]
+    return [signed(start + (5 - turn(start, SEED, bucket_bits)) % 2**bucket_bits) for start in starts]
 
 
 def assert_holds(path: Path, entries: Entries, others: list[int] | None = None) -> None:

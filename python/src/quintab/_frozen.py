@@ -10,7 +10,7 @@ import numpy as np
 
 from ._errors import DamagedIndexError
 from ._pages import Pages
-from ._words import MASK, Words, digest, mix, mix_many, to_signed
+from ._words import MASK, Words, digest, to_signed, turn, turn_many
 
 CHUNK = 32768
 """How many keys to work on at once: enough to hide the cost of a NumPy call, and few enough to stay in cache."""
@@ -67,7 +67,7 @@ class FrozenFile:
 
     def _search(self, key: int) -> int | None:
         header, width = self.header, self._width
-        number, place = divmod(key + mix(header.seed + (key >> header.bucket_bits)) & self._bucket_mask, 48)
+        number, place = divmod(key + turn(key, header.seed, header.bucket_bits) & self._bucket_mask, 48)
         record = self._pages.read(32 * number, 32 * number + 32)
         size = record >> 4 * place & 15
         if size == 0:
@@ -95,7 +95,7 @@ class FrozenFile:
 
     def _search_many(self, keys: Words, missing: int) -> Words:
         header = self.header
-        buckets = mix_many((keys >> header.bucket_bits) + header.seed)
+        buckets = turn_many(keys, header.seed, header.bucket_bits)
         buckets += keys
         buckets &= self._bucket_mask
         sizes, ranks = self._locate(buckets)
@@ -133,7 +133,7 @@ class FrozenFile:
             bits = (np.arange(len(buckets), dtype=np.uint64) + ranks[0]) * self._width + self._entries_bit
             entries = self._read_words(bits)
             starts = ((entries & self._block_mask) << header.bucket_bits) + header.key_base
-            keys = starts + (buckets - mix_many((starts >> header.bucket_bits) + header.seed) & self._bucket_mask)
+            keys = starts + (buckets - turn_many(starts, header.seed, header.bucket_bits) & self._bucket_mask)
             yield keys, self._values(entries, bits)
         for first in range(0, header.overflowed, CHUNK):
             pairs = self._overflow()[first : first + CHUNK].astype(np.uint64)

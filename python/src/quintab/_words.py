@@ -14,6 +14,7 @@ Words: TypeAlias = NDArray[Any]
 
 MASK = (1 << 64) - 1
 GOLDEN = 0x9E3779B97F4A7C15
+_SPREAD = 0xD6E8FEB86659FD93
 
 
 def to_word(number: object, role: str = "a key") -> int:
@@ -81,6 +82,23 @@ def mix_many(words: Words) -> Words:
     x ^= x >> 27
     x *= 0x94D049BB133111EB
     x ^= x >> 31
+    return x
+
+
+def turn(key: int, seed: int, bucket_bits: int) -> int:
+    """Returns how far a key's block is rotated over the buckets."""
+    x = (seed + (key >> bucket_bits)) * GOLDEN & MASK
+    return ((x ^ x >> 32) * _SPREAD & MASK) >> 64 - bucket_bits
+
+
+def turn_many(keys: Words, seed: int, bucket_bits: int) -> Words:
+    """Returns `turn` of each key."""
+    x: Words = keys >> bucket_bits
+    x += seed
+    x *= GOLDEN
+    x ^= x >> 32
+    x *= _SPREAD
+    x >>= 64 - bucket_bits
     return x
 
 

@@ -54,7 +54,8 @@ class FrozenTest {
         .map(
             i -> {
               long block = (i % 2 == 0 ? 1000 + i : -1000 - i) & (-1L >>> bits);
-              return block << bits | ((i % buckets - Mix.mix(SEED + block)) & ((1L << bits) - 1));
+              return block << bits
+                  | ((i % buckets - SpecReader.turn(SEED, block, bits)) & ((1L << bits) - 1));
             })
         .toArray();
   }

@@ -441,7 +441,7 @@ final class SpecReader {
     long directory = file.capacity() - covered;
     assertEquals(4096 + ((8 + 4 * ((covered + 4095) / 4096) + 4095) & -4096), directory);
 
-    long bucket = (key + mix(file.getLong(32) + (key >>> b))) & ((1L << b) - 1);
+    long bucket = (key + turn(file.getLong(32), key >>> b, b)) & ((1L << b) - 1);
     long record = 8 * (directory + 32 * (bucket / 48));
     long rank = bits(file, record + 210, 46);
     for (int i = 0; i < bucket % 48; i++) {
@@ -461,6 +461,11 @@ final class SpecReader {
       }
     }
     return null;
+  }
+
+  static long turn(long seed, long number, int b) {
+    long x = (seed + number) * GOLDEN;
+    return ((x ^ (x >>> 32)) * SPREAD) >>> (64 - b);
   }
 
   private static Long inFrozenVersion1(ByteBuffer file, long key) {

@@ -20,6 +20,8 @@ record Buckets(long seed, int bits) {
   /** A bucket holds from this many entries to twice as many, on average. */
   private static final double LEAST_MEAN = 1.2;
 
+  private static final long SPREAD = 0xD6E8FEB86659FD93L;
+
   static Buckets forEntries(long seed, long entries) {
     int bits = Long.SIZE - 1 - Long.numberOfLeadingZeros((long) (entries / LEAST_MEAN));
     return new Buckets(seed, Math.max(LEAST_BITS, bits));
@@ -30,7 +32,7 @@ record Buckets(long seed, int bits) {
   }
 
   long bucketOf(long key) {
-    return (key + rotation(key >>> bits)) & (count() - 1);
+    return ((key << -bits) + hash(key >>> bits)) >>> -bits;
   }
 
   /** The first key of a key's block. */
@@ -40,10 +42,12 @@ record Buckets(long seed, int bits) {
 
   /** The key that a bucket has from the block with this first key. */
   long keyIn(long bucket, long blockStart) {
-    return blockStart + ((bucket - rotation(blockStart >>> bits)) & (count() - 1));
+    return blockStart + ((bucket - (hash(blockStart >>> bits) >>> -bits)) & (count() - 1));
   }
 
-  private long rotation(long block) {
-    return Mix.mix(seed + block);
+  /** Its top bits are a block's rotation. Each further step would slow a loop of lookups. */
+  private long hash(long block) {
+    long x = (seed + block) * Mix.GOLDEN;
+    return (x ^ (x >>> 32)) * SPREAD;
   }
 }

@@ -1,6 +1,5 @@
 package dev.quintab.internal.frozen;
 
-import dev.quintab.core.memory.Region;
 import java.io.IOException;
 
 /**
@@ -21,17 +20,18 @@ import java.io.IOException;
  */
 final class Directory {
   static final int RECORD_LENGTH = 32;
-  static final int RECORD_BUCKETS = 48;
- static final int RANKS_OFFSET = 24;
+  static final int WORD_BUCKETS = 16;
+  static final int SIZE_WORDS = 3;
+  static final int RECORD_BUCKETS = SIZE_WORDS * WORD_BUCKETS;
+  static final int RANKS_OFFSET = 24;
 
   /** The greatest size of a bucket. Any further entries of it are in the overflow list. */
   static final int FULL = 15;
 
   private static final int SIZE_BITS = 4;
-  private static final int WORD_BUCKETS = 16;
+
   private static final int WORD_SHIFT = 4;
-  private static final int SIZE_WORDS = 3;
-  
+
   private static final int SUM_BITS = 9;
   private static final long SUM_MASK = (1 << SUM_BITS) - 1;
   private static final long LOW_HALVES = 0x0F0F_0F0F_0F0F_0F0FL;
@@ -58,6 +58,15 @@ final class Directory {
     return (ranks >>> (2 * SUM_BITS))
         + ((ranks << SUM_BITS >>> (word * SUM_BITS)) & SUM_MASK)
         + sumOfSizes(sizes & ~(-1L << (bucket * SIZE_BITS)));
+  }
+
+  /** The last of a word's buckets that has an entry. */
+  static int lastWithEntries(long sizes) {
+    return (Long.SIZE - 1 - Long.numberOfLeadingZeros(sizes)) / SIZE_BITS;
+  }
+
+  static long withOneLess(long sizes, int bucket) {
+    return sizes - (1L << (bucket * SIZE_BITS));
   }
 
   static long span(long rank, long size) {

@@ -65,7 +65,7 @@ public final class FrozenLookup implements Lookup {
     missingValue = settings.orMissingValue(tables[0].missingValue()).missingValue();
 
     plain = isSharded() || randomAccess ? null : tables[0];
- metrics = new Metrics(size(), capacity(), bytes(), 0, 0, 0, 0, false);
+    metrics = new Metrics(size(), capacity(), bytes(), 0, 0, 0, 0, false);
   }
 
   /**
@@ -124,15 +124,15 @@ public final class FrozenLookup implements Lookup {
     Pin pin = pins.enterOutermost();
     try {
       FrozenTable table = plain;
- long value;
- if (table != null) {
- value = table.get(key, defaultValue);
- } else {
- checkOpen();
- table = tables[positionOf(key)];
- value = get(table, key, defaultValue);
- }
-VarHandle.acquireFence();
+      long value;
+      if (table != null) {
+        value = table.get(key, defaultValue);
+      } else {
+        checkOpen();
+        table = tables[positionOf(key)];
+        value = get(table, key, defaultValue);
+      }
+      VarHandle.acquireFence();
       table.requireSameFile();
       Reference.reachabilityFence(this);
       return value;
@@ -283,7 +283,7 @@ VarHandle.acquireFence();
   public synchronized void close() {
     if (!closed) {
       closed = true;
- plain = null;
+      plain = null;
       lifetime.close();
     }
   }

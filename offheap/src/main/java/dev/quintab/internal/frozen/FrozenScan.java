@@ -6,10 +6,7 @@ import dev.quintab.internal.index.Scan;
 import dev.quintab.internal.memory.Pin;
 import java.lang.invoke.VarHandle;
 
-/**
- * Goes through frozen tables in the order of their bytes, and checks their entries against their
- * digests.
- */
+/** Goes through frozen tables record by record, and checks their entries against their digests. */
 final class FrozenScan implements Scan {
   /** How many records, or entries of an overflow list, one fill takes. */
   private static final int STEPS = 4;

@@ -1,15 +1,11 @@
 package dev.quintab.internal.frozen;
 
-import dev.quintab.core.memory.Memory;
-import org.jspecify.annotations.Nullable;
-import dev.quintab.core.memory.Span;
-import dev.quintab.core.layout.Watch;
-import java.util.Objects;
-
 import dev.quintab.DamagedIndexException;
-import dev.quintab.core.layout.Seqlock;
 import dev.quintab.core.layout.StateLayout;
+import dev.quintab.core.layout.Watch;
+import dev.quintab.core.memory.Memory;
 import dev.quintab.core.memory.Region;
+import dev.quintab.core.memory.Span;
 import dev.quintab.core.probing.EntryBuffer;
 import dev.quintab.internal.file.Header;
 import dev.quintab.internal.file.Image;
@@ -20,6 +16,8 @@ import dev.quintab.internal.memory.Resource;
 import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.nio.ByteBuffer;
+import java.util.Objects;
+import org.jspecify.annotations.Nullable;
 
 /**
  * One frozen file. A lookup reads its bucket's record in the {@link Directory}, and then compares
@@ -29,8 +27,8 @@ import java.nio.ByteBuffer;
  * is one page of the directory, with the pages of its entries. The overflow list is the last.
  */
 public final class FrozenTable implements Resource {
-  
-private static final int SECTION_SHIFT = 7;
+
+  private static final int SECTION_SHIFT = 7;
   private static final int SECTION_BUCKETS = Directory.RECORD_BUCKETS << SECTION_SHIFT;
 
   /** The bits that an unaligned word has in any case, from a bit of its first byte on. */
@@ -43,7 +41,7 @@ private static final int SECTION_SHIFT = 7;
   final int entryBits;
 
   private final Region body;
-  
+
   // A body in one piece is read directly, which spares each load several instructions.
   private final boolean whole;
   private final @Nullable Object segment;
@@ -111,7 +109,7 @@ private static final int SECTION_SHIFT = 7;
     wideValues = layout.values().bits() > ONE_LOAD;
     checked = new boolean[(int) ((layout.records() - 1) >>> SECTION_SHIFT) + 2];
     unchecked = checked.length - 1;
- passed = new long[sums.pages() / Long.SIZE + 1];
+    passed = new long[sums.pages() / Long.SIZE + 1];
   }
 
   /**
@@ -166,14 +164,17 @@ private static final int SECTION_SHIFT = 7;
     long bit = firstBit + rank(record, word, bucket, sizes) * entryBits;
     long block = blockOf(key);
     if (size == 0) {
- return absent;
- }
- // The first entry is passed with no branch, so the loop's first test mostly goes one way.
- long passed = -(blockAt(bit) ^ block) >> 63;
- bit += entryBits & passed;
- for (long left = size + passed; left != 0; left--, bit += entryBits) { long start = wordAt(bit >>> 3) >>> (bit & 7);
+      return absent;
+    }
+    // The first entry is passed with no branch, so the loop's first test mostly goes one way.
+    long passed = -(blockAt(bit) ^ block) >> 63;
+    bit += entryBits & passed;
+    for (long left = size + passed; left != 0; left--, bit += entryBits) {
+      long start = wordAt(bit >>> 3) >>> (bit & 7);
       if ((start & blockMask) == block) {
-        return entryBits <= ONE_LOAD ? valueBase + ((start >>> blockBits) & valueMask) : valueAt(bit);
+        return entryBits <= ONE_LOAD
+            ? valueBase + ((start >>> blockBits) & valueMask)
+            : valueAt(bit);
       }
     }
     return size == Directory.FULL ? getOverflowed(key, absent) : absent;
@@ -223,8 +224,6 @@ private static final int SECTION_SHIFT = 7;
         + FrozenLayout.OVERREAD;
   }
 
-
-
   /** A key's block, counted from the key base. Outside the range of keys, no entry has it. */
   long blockOf(long key) {
     return (key - keyBase) >>> buckets.bits();
@@ -245,7 +244,9 @@ private static final int SECTION_SHIFT = 7;
   }
 
   long wordAt(long offset) {
-    return whole ? Memory.get(segment, Memory.SEGMENTS ? offset : address + offset) : body.getUnaligned(offset);
+    return whole
+        ? Memory.get(segment, Memory.SEGMENTS ? offset : address + offset)
+        : body.getUnaligned(offset);
   }
 
   private long getOverflowed(long key, long absent) {
@@ -271,13 +272,18 @@ private static final int SECTION_SHIFT = 7;
 
   /** Adds the entries of a record's buckets, and checks no page. */
   void collect(long record, EntryBuffer out) {
-    long first = record * Directory.RECORD_BUCKETS;
-    for (long bucket = first; bucket < first + Directory.RECORD_BUCKETS; bucket++) {
-      long span = span(record, bucket);
-      long bit = firstBitOf(span);
-      for (int left = Directory.sizeIn(span); left > 0; left--, bit += entryBits) {
+    for (int word = 0; word < Directory.SIZE_WORDS; word++) {
+      long first = record * Directory.RECORD_BUCKETS + (long) word * Directory.WORD_BUCKETS;
+      long last = first + Directory.WORD_BUCKETS - 1;
+      long sizes = sizesAt(record, word);
+      long end = rank(record, word, last, sizes) + Directory.size(last, sizes);
+      // Counting the sizes down, from the last entry, takes no branch for each bucket.
+      for (long bit = firstBit + end * entryBits; sizes != 0; ) {
+        int bucket = Directory.lastWithEntries(sizes);
+        sizes = Directory.withOneLess(sizes, bucket);
+        bit -= entryBits;
         long blockStart = keyBase + (blockAt(bit) << buckets.bits());
-        out.add(buckets.keyIn(bucket, blockStart), valueAt(bit));
+        out.add(buckets.keyIn(first + bucket, blockStart), valueAt(bit));
       }
     }
   }
@@ -313,7 +319,7 @@ private static final int SECTION_SHIFT = 7;
       checkPages(startOf(span(first)), endOf(span(last)));
     }
     noteChecked(section);
- }
+  }
 
   private synchronized void noteChecked(int section) {
     if (!checked[section] && section != checked.length - 1) {
