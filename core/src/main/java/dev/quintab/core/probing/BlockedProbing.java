@@ -3,6 +3,7 @@ package dev.quintab.core.probing;
 import static dev.quintab.core.layout.Seqlock.NO_SLOT;
 import static dev.quintab.core.probing.XorOrder.END;
 
+import dev.quintab.core.layout.Seqlock;
 import dev.quintab.core.layout.Slots;
 import dev.quintab.core.layout.WideSlots;
 
@@ -90,6 +91,13 @@ final class BlockedProbing implements ProbeOrder {
       out.keepHomes(slots, ownFirst, start, level);
     }
     out.keepHashes(before, low, high);
+  }
+
+  /** Adds the entries of an aligned group of 2^level homes, which lies in one cache line. */
+  void collectGroup(long start, int level, EntryBuffer out) {
+    int first = out.count();
+    collectBlock(start & -WideSlots.LINE_SLOTS, WideSlots.LINE_SLOTS, Seqlock.NO_SLOT, out);
+    out.keepHomes(slots, first, start, level);
   }
 
   /**

@@ -6,6 +6,7 @@ import static dev.quintab.core.layout.WideSlots.SLOT_SHIFT;
 import dev.quintab.core.hash.Coding;
 import dev.quintab.core.layout.TableState;
 import dev.quintab.core.layout.WideSlots;
+import dev.quintab.core.memory.CacheLine;
 import dev.quintab.core.memory.Memory;
 
 /** A table of wide slots with {@link BlockedProbing}. Its quick loops stay in one aligned block. */
@@ -89,5 +90,23 @@ public final class BlockedTable extends Table {
       throw gate.cutShort(e, code != newCode);
     }
     return moves.endForwardShift(newCode, code, value);
+  }
+
+  /** Fetches each group's line and its neighbour first, so that the cache misses overlap. */
+  @Override
+  public boolean collectGroups(long[] starts, long[] lines, int count, int level, EntryBuffer out) {
+    for (int i = 0; i < count; i++) {
+      if (starts[i] == 0) {
+        // That group may have the entry with code 0, which is in no slot.
+        return false;
+      }
+      check(starts[i], starts[i] + (1L << level) - 1);
+      lines[i] = starts[i] & (-2L * WideSlots.LINE_SLOTS);
+    }
+    out.sink += slots.fetch(lines, count, 2L * CacheLine.LENGTH);
+    for (int i = 0; i < count; i++) {
+      ((BlockedProbing) order).collectGroup(starts[i], level, out);
+    }
+    return true;
   }
 }

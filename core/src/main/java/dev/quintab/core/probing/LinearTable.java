@@ -8,6 +8,7 @@ import static dev.quintab.core.layout.WideSlots.SLOT_SHIFT;
 import dev.quintab.core.hash.Coding;
 import dev.quintab.core.layout.TableState;
 import dev.quintab.core.layout.WideSlots;
+import dev.quintab.core.memory.CacheLine;
 import dev.quintab.core.memory.Memory;
 import org.jspecify.annotations.Nullable;
 
@@ -158,30 +159,26 @@ public final class LinearTable extends Table {
 
   /** Reads a cache line of each group in each round, so that the cache misses overlap. */
   @Override
-  public boolean collectGroups(long[] starts, int count, int level, EntryBuffer out) {
+  public boolean collectGroups(long[] starts, long[] lines, int count, int level, EntryBuffer out) {
     for (int i = 0; i < count; i++) {
       if (starts[i] == 0) {
         // That is also the home of an empty slot's code.
         return false;
       }
       check(starts[i], starts[i] + (1L << level) - 1);
+      lines[i] = WideSlots.offsetOf(starts[i] & -LINE_SLOTS);
+      starts[i] >>>= level;
     }
     for (long passed = 0; count > 0 && passed < capacity; passed += LINE_SLOTS) {
       long sum = 0;
       for (int i = 0; i < count; i++) {
-        sum += wide.wordAt(lineOffset(starts[i], passed));
+        sum += wide.wordAt(lines[i]);
       }
       out.sink += sum;
       out.reserve(count * LINE_SLOTS);
-      count = collectLines(starts, count, level, passed, out);
+      count = collectLines(starts, lines, count, level, passed, out);
     }
     return true;
-  }
-
-  /** The offset of the line that lies some slots past a home's. */
-  private long lineOffset(long home, long passed) {
-    long beyond = (home & -LINE_SLOTS) + passed - capacity;
-    return WideSlots.offsetOf(beyond + (capacity & beyond >> 63));
   }
 
   /**
@@ -189,27 +186,31 @@ public final class LinearTable extends Table {
    * on, and moves those to the front. A group ends at an empty slot or an earlier home, which in
    * its own line counts only in the last slot.
    */
-  private int collectLines(long[] starts, int count, int level, long passed, EntryBuffer out) {
+  private int collectLines(
+      long[] groups, long[] lines, int count, int level, long passed, EntryBuffer out) {
     long[] codes = out.codes;
     long[] values = out.values;
     long scale = (2 * capacity) >>> level;
     int filled = out.count();
     int open = 0;
     for (int i = 0; i < count; i++) {
-      long start = starts[i];
-      Object segment = wide.segment(lineOffset(start, passed));
-      long line = wide.address(lineOffset(start, passed));
+      long group = groups[i];
+      Object segment = wide.segment(lines[i]);
+      long line = wide.address(lines[i]);
       long ahead = 0;
       long any = 0;
-      for (int slot = 0; slot < LINE_SLOTS; slot++) {
+      for (int slot = 0; slot != LINE_SLOTS; slot++) {
         long code = Memory.getFirst(segment, line + WideSlots.offsetOf(slot));
-        ahead = Math.multiplyHigh(code >>> 1, scale) - (start >>> level);
+        long value = Memory.getSecond(segment, line + WideSlots.offsetOf(slot));
+        ahead = Math.multiplyHigh(code >>> 1, scale) - group;
         any |= ahead;
         codes[filled] = code;
-        values[filled] = Memory.getSecond(segment, line + WideSlots.offsetOf(slot));
+        values[filled] = value;
         filled += Batch.isZero(ahead);
       }
-      starts[open] = start;
+      long next = lines[i] + CacheLine.LENGTH;
+      lines[open] = next == WideSlots.offsetOf(capacity) ? 0 : next;
+      groups[open] = group;
       open += (int) (~(passed == 0 ? ahead : any) >>> 63);
     }
     out.truncate(filled);

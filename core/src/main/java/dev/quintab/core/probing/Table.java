@@ -118,10 +118,10 @@ public abstract sealed class Table permits LinearTable, BlockedTable, CompactTab
 
   /**
    * Does the work of {@link #collect} for many aligned groups of up to 4 homes at once, in a table
-   * with no hole. It may mix their entries, and overwrite the array. Returns false, with nothing
-   * done, if it has no quick way.
+   * with no hole. It may mix their entries, and overwrite both arrays, of which {@code lines} is
+   * only room to work in. Returns false, with nothing done, if it has no quick way.
    */
-  public boolean collectGroups(long[] starts, int count, int level, EntryBuffer out) {
+  public boolean collectGroups(long[] starts, long[] lines, int count, int level, EntryBuffer out) {
     return false;
   }
 

@@ -54,6 +54,9 @@ final class TableScan implements Scan {
 
   private final long[] steps = new long[MOST_FETCHED + 1];
 
+  /** Room for the offset of the line that each range reads next. */
+  private final long[] lines = new long[MOST_FETCHED];
+
   private @Nullable TableReader reader;
   private int stripe;
   private ScanOrder order = ScanOrder.ASCENDING;
@@ -300,7 +303,7 @@ final class TableScan implements Scan {
     long first = Math.max(0, table.capacity() - Seqlock.STAMPED_HOMES);
     long stamp = shared ? table.seqlock().stamp(first, last) : 0;
     VarHandle.acquireFence();
-    boolean read = (stamp & 1) == 0 && table.collectGroups(starts, count, level, out);
+    boolean read = (stamp & 1) == 0 && table.collectGroups(starts, lines, count, level, out);
     together = !shared || ((stamp & 1) == 0 && table.isUndisturbed(first, last, stamp, 0));
     if (read && together) {
       step = steps[count];
