@@ -15,4 +15,12 @@ public interface IndexReport {
 
   /** Returns the faults, and what was mended or could not be checked, in words that may change. */
   List<String> messages();
+
+  /**
+   * Returns whether the index is clean: its last writer closed it, or synced it with no journal.
+   * What {@link Quintab#recover} saves always is.
+   */
+  default boolean isClean() {
+    return true;
+  }
 }

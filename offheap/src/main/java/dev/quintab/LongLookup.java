@@ -72,6 +72,16 @@ public interface LongLookup extends AutoCloseable {
   void forEach(EntryConsumer action);
 
   /**
+   * As {@link #forEach}, for an action that saves the entries: it gets all of each commit or none.
+   * Beside a writer that commits, that takes a {@link #snapshot} in the temporary folder.
+   *
+   * @return the {@link #committedPosition} that goes with the entries
+   * @throws IOException also the cause of an {@link java.io.UncheckedIOException} from the action
+   * @throws DamagedIndexException if the entries do not match their checksum
+   */
+  long export(EntryConsumer action) throws IOException;
+
+  /**
    * Returns a cursor before the first entry. The order depends on the seed and the history, and
    * changes only when a key is added or removed, or the index is resized.
    */

@@ -2,21 +2,28 @@ package dev.quintab;
 
 import dev.quintab.core.layout.Capacities;
 import dev.quintab.core.memory.Jdk;
+import dev.quintab.internal.file.Header;
+import dev.quintab.internal.file.Unfinished;
 import dev.quintab.internal.frozen.Freezer;
+import dev.quintab.internal.frozen.KeySort;
 import dev.quintab.internal.frozen.Routing;
 import dev.quintab.internal.frozen.ShardFolder;
 import dev.quintab.internal.frozen.ShardWriter;
 import dev.quintab.internal.index.Settings;
 import dev.quintab.internal.memory.Allocator;
 import dev.quintab.internal.memory.NativeAllocator;
+import dev.quintab.internal.open.Description;
 import dev.quintab.internal.open.Indexes;
 import dev.quintab.internal.open.Libraries;
 import dev.quintab.internal.open.Reloader;
+import dev.quintab.internal.open.Replacer;
 import dev.quintab.internal.open.Salvage;
 import dev.quintab.internal.open.Verifier;
 import java.io.IOException;
 import java.nio.file.Path;
+import java.util.List;
 import java.util.Objects;
+import java.util.Optional;
 
 /**
  * The entry point.
@@ -30,6 +37,11 @@ import java.util.Objects;
  */
 public final class Quintab {
   private Quintab() {}
+
+  /** Returns the version of the file format that this release writes. */
+  public static int formatVersion() {
+    return Header.VERSION;
+  }
 
   /** Returns a builder with the default settings. */
   public static Builder builder() {
@@ -64,6 +76,44 @@ public final class Quintab {
    */
   public static IndexReport recover(Path index, Path output) throws IOException {
     return Salvage.recover(index, output);
+  }
+
+  /**
+   * Tells what kind of index a path holds, from its first bytes. It takes no lock, and returns
+   * nothing if the path is missing, empty or something else.
+   */
+  public static Optional<IndexInfo> describe(Path path) throws IOException {
+    return Description.of(path);
+  }
+
+  /**
+   * Converts an index of an earlier format to the current one, in one step. Returns false, with
+   * nothing changed, if it is current.
+   *
+   * @throws IndexLockedException if it has a writer
+   */
+  public static boolean upgrade(Path index) throws IOException {
+    return Indexes.upgrade(index);
+  }
+
+  /**
+   * As {@link LongLookup#export}, from the least key up. The entries wait in native memory, or in
+   * the temporary folder if a quarter of the free memory is too little.
+   *
+   * @param unsigned whether keys count from 0 to 2^64-1
+   */
+  public static long exportSorted(LongLookup source, boolean unsigned, EntryConsumer action)
+      throws IOException {
+    return KeySort.export(source, unsigned, Objects.requireNonNull(action, "action"));
+  }
+
+  /**
+   * Deletes the temporary files of every snapshot, freeze and rebuild under way in this JVM, and
+   * makes those and all later ones fail. It is for a shutdown hook. Without it, the next write to
+   * the same target deletes them.
+   */
+  public static void abandonTemporaryFiles() {
+    Unfinished.removeAll();
   }
 
   /**
@@ -341,6 +391,37 @@ public final class Quintab {
      */
     public void freezeShards(LongLookup source, Path folder, int shards) throws IOException {
       ShardWriter.write(source, folder, Routing.checkCount(shards), settings());
+    }
+
+    /**
+     * Locks a file that is to be replaced or made, with this builder's seed, missing value and
+     * journal. With a seed, equal entries that were stored in the same order give the same bytes.
+     *
+     * @param sources the stored indexes that its entries will come from. It is open to nobody that
+     *     one of them is closed to
+     * @throws java.nio.file.FileAlreadyExistsException if the file holds anything but an index
+     * @throws IndexLockedException if it has a writer
+     */
+    public Replacement replace(Path file, Path... sources) throws IOException {
+      return new Replacer(file, 0, List.of(sources), settings());
+    }
+
+    /**
+     * As {@link #replace}, for a folder of shards. It may be new or empty.
+     *
+     * @param shards from 1 to 65,536
+     */
+    public Replacement replaceShards(Path folder, int shards, Path... sources) throws IOException {
+      return new Replacer(folder, Routing.checkCount(shards), List.of(sources), settings());
+    }
+
+    /**
+     * Locks a table, a frozen file or a folder of shards, for changes that are made as one.
+     *
+     * @throws IndexLockedException if it has a writer
+     */
+    public IndexEdit edit(Path index) throws IOException {
+      return Indexes.edit(index, settings());
     }
 
     /** For tests: see {@link Settings}. */

@@ -14,7 +14,6 @@ import static org.junit.jupiter.api.Assertions.assertTrue;
 import dev.quintab.core.hash.Mix;
 import dev.quintab.internal.file.StagedFile;
 import dev.quintab.internal.frozen.Freezer;
-import dev.quintab.internal.frozen.FrozenEdit;
 import dev.quintab.internal.frozen.FrozenSource;
 import dev.quintab.internal.open.Verifier;
 import java.io.IOException;
@@ -221,10 +220,9 @@ class FrozenTest {
       }
       Quintab.builder().missingValue(8).freeze(source, folder.resolve("chosen"));
     }
-    try (FrozenEdit edit = FrozenEdit.open(frozen);
-        LongIndex puts = fill(Quintab.builder().build(), 30);
-        LongIndex none = Quintab.builder().build()) {
-      edit.commit(puts, none);
+    try (IndexEdit edit = Quintab.builder().edit(frozen)) {
+      edit.put(30, 1);
+      edit.commit();
     }
     try (LongLookup lookup = Quintab.builder().openReloading(frozen)) {
       lookup.snapshot(folder.resolve("snapshot"));

@@ -7,7 +7,6 @@ import static org.junit.jupiter.api.Assertions.assertEquals;
 import static org.junit.jupiter.api.Assertions.assertFalse;
 import static org.junit.jupiter.api.Assertions.assertTrue;
 
-import dev.quintab.internal.frozen.FrozenEdit;
 import dev.quintab.internal.frozen.Manifest;
 import dev.quintab.internal.open.Indexes;
 import java.io.IOException;
@@ -76,11 +75,9 @@ class OldFrozenTest {
   @Test
   void aFolderWithShardsOfBothVersionsWorks() throws IOException {
     Path path = copy("v1/shards");
-    try (FrozenEdit edit = FrozenEdit.open(path);
-        LongIndex puts = Quintab.builder().build();
-        LongIndex none = Quintab.builder().build()) {
-      puts.put(5, 6);
-      edit.commit(puts, none);
+    try (IndexEdit edit = Quintab.builder().edit(path)) {
+      edit.put(5, 6);
+      edit.commit();
     }
     assertEquals(4, Support.version(files(path).get(Quintab.shardOf(5, 3))));
     assertEquals(1, Support.version(files(path).get((Quintab.shardOf(5, 3) + 1) % 3)));

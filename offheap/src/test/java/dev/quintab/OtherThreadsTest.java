@@ -65,7 +65,7 @@ class OtherThreadsTest {
   private static void assertHoldsSteps(Path file, long returned) throws IOException {
     Verifier.Report report = Verifier.verify(file);
     assertEquals(List.of(), report.messages());
-    assertTrue(report.clean());
+    assertTrue(report.isClean());
     Map<Long, Long> entries = contents(file);
     for (long n = 1; n <= returned; n++) {
       if (n % 2 == 0 || n + 5000 > returned + 1) {

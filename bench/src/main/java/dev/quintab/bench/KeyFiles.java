@@ -1,9 +1,9 @@
 package dev.quintab.bench;
 
-import dev.quintab.cli.text.BadInputException;
-import dev.quintab.cli.text.Numbers;
-import dev.quintab.cli.text.Options;
-import dev.quintab.cli.text.TableInput;
+import dev.quintab.cli.input.BadInputException;
+import dev.quintab.cli.input.Options;
+import dev.quintab.cli.input.TextInput;
+import dev.quintab.cli.input.Unpacked;
 import java.io.IOException;
 import java.io.InputStream;
 import java.nio.file.Files;
@@ -14,27 +14,15 @@ import java.util.stream.LongStream;
 
 /** Reads a user's keys. */
 public final class KeyFiles {
-  private static final Options FIRST_COLUMN =
-      new Options(
-          List.of("1", "1"),
-          false,
-          null,
-          null,
-          null,
-          null,
-          false,
-          null,
-          0,
-          Numbers.Style.PLAIN,
-          false);
+  private static final Options FIRST_COLUMN = Options.plain(List.of("1", "1"));
 
   private KeyFiles() {}
 
-  /** The keys in the first column of any file that {@code quintab build} reads, row by row. */
+  /** The keys in the first column of any text that {@code quintab build} reads, row by row. */
   public static long[] readRows(Path file) throws IOException {
     LongStream.Builder keys = LongStream.builder();
     try (InputStream in = Files.newInputStream(file)) {
-      new TableInput(in, FIRST_COLUMN, false).forEach((key, value, line) -> keys.add(key));
+      new TextInput(Unpacked.of(in), FIRST_COLUMN, false).forEach((key, value) -> keys.add(key));
     }
     long[] rows = keys.build().toArray();
     if (rows.length == 0) {

@@ -1,7 +1,7 @@
 package dev.quintab.cli;
 
+import dev.quintab.IndexInfo.Kind;
 import dev.quintab.LongIndex;
-import dev.quintab.Quintab;
 import java.io.IOException;
 import java.util.List;
 import java.util.concurrent.Callable;
@@ -13,23 +13,24 @@ import picocli.CommandLine.ParentCommand;
     name = "build",
     sortOptions = false,
     customSynopsis = "quintab build [OPTIONS] INPUT... INDEX",
-    description = "Indexes two columns of delimited text files. INDEX is replaced only on success.")
+    description =
+        "Indexes two columns of Parquet or delimited text. INDEX is replaced only on success.")
 final class BuildCommand implements Callable<Integer> {
   @ParentCommand Main main;
 
   @Mixin InputsAndIndex paths;
   @Mixin EntryColumns columns;
-  @Mixin TextOptions text;
+  @Mixin InputOptions text;
   @Mixin Repeats repeats;
   @Mixin Target target;
 
   @Override
   public Integer call() throws IOException {
-    Quintab.Builder builder = target.builder();
-    try (Replacement output = target.replace(paths.index(), List.of());
-        LongIndex entries = builder.build()) {
-      TextInputs inputs =
-          new TextInputs(main, paths.inputs(), text.checked(columns.checked(), false));
+
+    try (Destination output =
+            target.replace(paths.index(), List.of(), columns.set ? Kind.COMPACT : Kind.WIDE);
+        LongIndex entries = output.newEntries()) {
+      Inputs inputs = new Inputs(main, paths.inputs(), text.checked(columns.checked(), false));
       long rows = columns.readInto(inputs, new Loader(entries, repeats));
       output.write(
           main,

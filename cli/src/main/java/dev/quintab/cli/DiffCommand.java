@@ -29,6 +29,7 @@ final class DiffCommand extends LookupCommand {
 
   @Override
   public Integer call() throws IOException {
+    main.out.setStyle(unsigned, false);
     try (LongLookup left = openReadOnly();
         LongLookup right = builder().openReadOnly(other)) {
       compare(
@@ -57,7 +58,8 @@ final class DiffCommand extends LookupCommand {
     } catch (Output.ClosedPipeException afterADifference) {
       return Main.FAILED_CHECK;
     }
-    if (onlyLeft + onlyRight + changed == 0) {
+    boolean equal = onlyLeft + onlyRight + changed == 0;
+    if (equal && !brief) {
       return Main.OK;
     }
     main.say(
@@ -71,7 +73,7 @@ final class DiffCommand extends LookupCommand {
             + ", "
             + changed
             + " with different values");
-    return Main.FAILED_CHECK;
+    return equal ? Main.OK : Main.FAILED_CHECK;
   }
 
   private void compare(LongLookup side, Entries.Action action) throws IOException {
@@ -84,7 +86,7 @@ final class DiffCommand extends LookupCommand {
 
   private void print(String side, long key, long value) throws IOException {
     if (!brief) {
-      main.out.text(side).entry(key, value, true, unsigned);
+      main.out.text(side).entry(key, value, true);
     }
   }
 }

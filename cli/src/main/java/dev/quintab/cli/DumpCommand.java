@@ -1,6 +1,9 @@
 package dev.quintab.cli;
 
+import static java.nio.charset.StandardCharsets.UTF_8;
+
 import dev.quintab.LongLookup;
+import dev.quintab.Quintab;
 import java.io.IOException;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Option;
@@ -12,6 +15,9 @@ final class DumpCommand extends IndexCommand {
   @Option(names = "--unsigned", description = "Print numbers from 0 to 2^64-1.")
   boolean unsigned;
 
+  @Option(names = "--hex", description = "Print keys as 16 hexadecimal digits.")
+  boolean hex;
+
   @Option(
       names = "--sorted",
       description =
@@ -22,16 +28,17 @@ final class DumpCommand extends IndexCommand {
   public Integer call() throws IOException {
     try (LongLookup lookup = openReadOnly()) {
       try {
-        Entries.Action print = (key, value) -> main.out.entry(key, value, true, unsigned);
+        main.out.setStyle(unsigned, hex);
+        Entries.Action print = (key, value) -> main.out.entry(key, value, true);
         if (sorted) {
-          SortedEntries.forEach(lookup, unsigned, print);
+          Quintab.exportSorted(lookup, unsigned || hex, Entries.unchecked(print));
         } else {
           Entries.forEach(lookup, print);
         }
       } catch (Output.ClosedPipeException e) {
         throw e;
       } catch (IOException | RuntimeException | Error e) {
-        main.out.markFailed();
+        main.out.markFailed(UTF_8);
         throw e;
       }
     }

@@ -1,8 +1,7 @@
 package dev.quintab.cli;
 
+import dev.quintab.EntryConsumer;
 import dev.quintab.LongLookup;
-import dev.quintab.internal.index.Lookup;
-import dev.quintab.internal.index.ScanOrder;
 import java.io.IOException;
 import java.io.UncheckedIOException;
 
@@ -28,15 +27,17 @@ final class Entries {
 
   /** Shows no progress, for commands whose output may share its terminal. */
   static void forEach(LongLookup source, Action action) throws IOException {
-    Lookup.of(source)
-        .export(
-            ScanOrder.SCATTERED,
-            (key, value) -> {
-              try {
-                action.accept(key, value);
-              } catch (IOException e) {
-                throw new UncheckedIOException(e);
-              }
-            });
+    source.export(unchecked(action));
+  }
+
+  /** An export gives the action's errors back checked. */
+  static EntryConsumer unchecked(Action action) {
+    return (key, value) -> {
+      try {
+        action.accept(key, value);
+      } catch (IOException e) {
+        throw new UncheckedIOException(e);
+      }
+    };
   }
 }

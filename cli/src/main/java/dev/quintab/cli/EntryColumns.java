@@ -1,7 +1,9 @@
 package dev.quintab.cli;
 
-import dev.quintab.cli.text.BadInputException;
+import dev.quintab.cli.input.BadInputException;
+import dev.quintab.cli.input.RowCounts;
 import java.io.IOException;
+import java.util.Collections;
 import java.util.List;
 import java.util.Objects;
 import org.jspecify.annotations.Nullable;
@@ -26,6 +28,9 @@ final class EntryColumns {
       description = "Store each row's number as its value. The count runs on through all inputs.")
   boolean rowNumber;
 
+  @Option(names = "--set", description = "Read keys alone, and store 0 as each one's value.")
+  boolean set;
+
   @Option(
       names = "--first-row",
       paramLabel = "N",
@@ -35,31 +40,29 @@ final class EntryColumns {
 
   /** Checks the options against each other, and returns the key's column and the value's. */
   List<String> checked() throws BadInputException {
-    if (rowNumber && value != null) {
-      throw new BadInputException("--row-number and --value both say what to store; pass one");
+    if (Collections.frequency(List.of(rowNumber, set, value != null), true) > 1) {
+      throw new BadInputException(
+          "--value, --row-number and --set each say what to store; pass one");
     }
     if (firstRow != null && !rowNumber) {
       throw new BadInputException("--first-row needs --row-number");
     }
-    return List.of(key, rowNumber ? key : Objects.requireNonNullElse(value, "2"));
+    return List.of(key, rowNumber || set ? key : Objects.requireNonNullElse(value, "2"));
   }
 
   /** Gives every row of some inputs to a loader, and returns how many there were. */
-  long readInto(TextInputs inputs, Loader loader) throws IOException {
+  long readInto(Inputs inputs, Loader loader) throws IOException {
     long[] nextRow = {Objects.requireNonNullElse(firstRow, 1L)};
     long rows =
         inputs.read(
-            (table, name) -> {
-              table.forEach(
-                  (key, value, line) -> {
-                    try {
-                      loader.add(
-                          key, rowNumber ? nextRow[0] + table.rows() + table.badRows() - 1 : value);
-                    } catch (BadInputException e) {
-                      throw new BadInputException(line, String.valueOf(e.getMessage()));
-                    }
+            (input, name) -> {
+              RowCounts counts = input.counts();
+              input.forEach(
+                  (key, value) -> {
+                    long number = nextRow[0] + counts.good() + counts.bad() - 1;
+                    loader.add(key, rowNumber ? number : set ? 0 : value);
                   });
-              nextRow[0] += table.rows() + table.badRows();
+              nextRow[0] += counts.good() + counts.bad();
             });
     loader.flush();
     return rows;

@@ -1,5 +1,6 @@
 package dev.quintab.cli;
 
+import dev.quintab.IndexInfo.Kind;
 import dev.quintab.LongLookup;
 import java.io.IOException;
 import java.nio.file.Path;
@@ -25,9 +26,9 @@ final class FreezeCommand extends IndexCommand {
     Target target = new Target();
     target.frozen = true;
     target.shared = options;
-    try (Replacement frozen = target.replace(output, List.of(index));
+    try (Destination frozen = target.replace(output, List.of(index), Kind.FROZEN);
         LongLookup source = openReadOnly()) {
-      frozen.continueFrom(source);
+      frozen.replacement().continueFrom(source);
       frozen.write(main, source, " from " + index);
     }
     return Main.OK;

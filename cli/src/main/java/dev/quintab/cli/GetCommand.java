@@ -1,11 +1,14 @@
 package dev.quintab.cli;
 
 import dev.quintab.LongLookup;
-import dev.quintab.cli.text.KeyInput;
+import dev.quintab.cli.input.BadInputException;
+import dev.quintab.cli.input.KeyInput;
+import dev.quintab.cli.input.Unpacked;
 import java.io.IOException;
 import java.util.ArrayList;
 import java.util.List;
 import picocli.CommandLine.Command;
+import picocli.CommandLine.Mixin;
 import picocli.CommandLine.Option;
 import picocli.CommandLine.Parameters;
 
@@ -22,8 +25,7 @@ final class GetCommand extends LookupCommand {
   @Option(names = "--unsigned", description = "Print numbers from 0 to 2^64-1.")
   boolean unsigned;
 
-  @Option(names = "--header", description = "Pass over the first line of standard input.")
-  boolean header;
+  @Mixin KeyOptions options;
 
   private final long[] keys = new long[BATCH];
   private final long[] values = new long[BATCH];
@@ -33,7 +35,8 @@ final class GetCommand extends LookupCommand {
 
   @Override
   public Integer call() throws IOException {
-    long[] given = NumberArgument.keys(asked);
+    long[] given = options.parse(asked);
+    main.out.setStyle(unsigned, options.hex);
     try (LongLookup lookup = openReadOnly()) {
       try {
         for (long key : given) {
@@ -42,6 +45,8 @@ final class GetCommand extends LookupCommand {
         if (asked.isEmpty()) {
           readKeys(lookup);
         }
+      } catch (BadInputException e) {
+        throw new BadInputException("standard input: " + e.getMessage());
       } finally {
         answer(lookup);
       }
@@ -53,7 +58,7 @@ final class GetCommand extends LookupCommand {
   }
 
   private void readKeys(LongLookup lookup) throws IOException {
-    KeyInput input = new KeyInput(main.in, header);
+    KeyInput input = options.readLines(Unpacked.of(main.in));
     // Whoever sends the keys may be waiting for the answers so far.
     KeyInput.Pause answering = () -> answer(lookup);
     while (input.advance(answering)) {
@@ -79,7 +84,7 @@ final class GetCommand extends LookupCommand {
     count = 0;
     absent += length - lookup.getAll(keys, 0, length, values, found);
     for (int i = 0; i < length; i++) {
-      main.out.entry(keys[i], values[i], found[i], unsigned);
+      main.out.entry(keys[i], values[i], found[i]);
     }
     main.out.flush();
   }

@@ -1,14 +1,16 @@
 package dev.quintab.cli;
 
+import dev.quintab.IndexEdit;
+import dev.quintab.IndexInfo.Kind;
 import dev.quintab.LongIndex;
 import dev.quintab.LongLookup;
 import dev.quintab.Quintab;
-import dev.quintab.cli.text.BadInputException;
-import dev.quintab.cli.text.Batches;
-import dev.quintab.core.hash.Mix;
+import dev.quintab.cli.input.BadInputException;
+import dev.quintab.cli.input.Batches;
 import java.io.IOException;
 import java.nio.file.Path;
 import java.util.List;
+import java.util.SplittableRandom;
 import java.util.concurrent.Callable;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Mixin;
@@ -20,7 +22,7 @@ import picocli.CommandLine.ParentCommand;
     sortOptions = false,
     customSynopsis = "quintab ids [OPTIONS] INPUT... INDEX",
     description =
-        "Numbers the distinct keys of text files from 0, in the order in which they first come. INDEX changes only on success.")
+        "Numbers the distinct keys of Parquet or text from 0, in the order in which they first come. INDEX changes only on success.")
 final class IdsCommand implements Callable<Integer> {
   @ParentCommand Main main;
 
@@ -33,7 +35,7 @@ final class IdsCommand implements Callable<Integer> {
           "Go on from the ids that INDEX has. It keeps its kind, unless an option asks for one.")
   boolean append;
 
-  @Mixin TextOptions text;
+  @Mixin InputOptions text;
   @Mixin Target target;
 
   private long rows;
@@ -42,19 +44,20 @@ final class IdsCommand implements Callable<Integer> {
   @Override
   public Integer call() throws IOException {
     Path index = paths.index();
-    Quintab.Builder builder = target.builder();
-    TextInputs inputs = new TextInputs(main, paths.inputs(), text.checked(keys.columns(), true));
+
+    Inputs inputs = new Inputs(main, paths.inputs(), text.checked(keys.columns(), true));
     if (append && !target.asksForAKind()) {
-      try (LongIndex ids = builder.build()) {
+      try (LongIndex ids = Quintab.builder().build()) {
         extend(index, inputs, ids);
       }
       return Main.OK;
     }
-    try (Replacement output = target.replace(index, append ? List.of(index) : List.of());
-        LongIndex ids = builder.build()) {
+    try (Destination output =
+            target.replace(index, append ? List.of(index) : List.of(), Kind.WIDE);
+        LongIndex ids = output.newEntries()) {
       if (append) {
         try (LongLookup earlier = Quintab.builder().openReadOnly(index)) {
-          output.continueFrom(earlier);
+          output.replacement().continueFrom(earlier);
           takeOver(index, earlier, ids);
         }
       }
@@ -63,13 +66,13 @@ final class IdsCommand implements Callable<Integer> {
     return Main.OK;
   }
 
-  private void extend(Path index, TextInputs inputs, LongIndex ids) throws IOException {
+  private void extend(Path index, Inputs inputs, LongIndex ids) throws IOException {
     String origin;
-    try (Changes changes = Changes.open(index, false)) {
+    try (IndexEdit changes = Quintab.builder().edit(index)) {
       takeOver(index, changes.before(), ids);
       long known = ids.size();
       origin = number(inputs, ids);
-      changes.expect(ids.size() - known);
+
       Entries.forEach(
           main,
           "storing",
@@ -85,7 +88,8 @@ final class IdsCommand implements Callable<Integer> {
   }
 
   /**
-   * The values must be the numbers below the size, each once, or a new key would get a taken one.
+   * The values must be the numbers below the size, each once, or a new key would get a taken one. A
+   * sum of their hashes tells that with no memory.
    */
   private void takeOver(Path index, LongLookup earlier, LongIndex ids) throws IOException {
     ids.ensureCapacity(earlier.size());
@@ -95,7 +99,8 @@ final class IdsCommand implements Callable<Integer> {
         "reading",
         earlier,
         (key, id) -> {
-          balance[0] += Mix.mix(id) - Mix.mix(ids.size());
+          balance[0] +=
+              new SplittableRandom(id).nextLong() - new SplittableRandom(ids.size()).nextLong();
           ids.put(key, id);
         });
     if (balance[0] != 0) {
@@ -108,12 +113,12 @@ final class IdsCommand implements Callable<Integer> {
   }
 
   /** Returns where the ids came from, for the summary. */
-  private String number(TextInputs inputs, LongIndex ids) throws IOException {
+  private String number(Inputs inputs, LongIndex ids) throws IOException {
     long known = ids.size();
     int width = keys.columns().size();
     Batches batches = new Batches(width, null);
     batches.run(
-        () -> rows = inputs.read(batches::add),
+        () -> rows = inputs.read((input, name) -> input.addTo(batches, name)),
         batch -> {
           int count = batch.gatherKeys();
           given += count;

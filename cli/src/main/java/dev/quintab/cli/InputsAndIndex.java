@@ -7,7 +7,7 @@ import picocli.CommandLine.Parameters;
 
 /** The arguments INPUT... INDEX of a command that makes an index from text. */
 final class InputsAndIndex {
-  @Parameters(index = "0", paramLabel = "INPUT", description = TextInputs.HELP)
+  @Parameters(index = "0", paramLabel = "INPUT", description = Inputs.HELP)
   Path first;
 
   @Parameters(

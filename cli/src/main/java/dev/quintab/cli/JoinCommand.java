@@ -1,10 +1,10 @@
 package dev.quintab.cli;
 
 import dev.quintab.LongLookup;
-import dev.quintab.cli.text.BadInputException;
-import dev.quintab.cli.text.Batches;
-import dev.quintab.cli.text.Headings;
-import dev.quintab.cli.text.JoinedRows;
+import dev.quintab.cli.input.BadInputException;
+import dev.quintab.cli.input.Batches;
+import dev.quintab.cli.input.Join;
+import dev.quintab.cli.input.JoinedRows;
 import java.io.IOException;
 import java.nio.file.Path;
 import java.util.ArrayList;
@@ -22,7 +22,11 @@ import picocli.CommandLine.Parameters;
     description =
         "Prints each row of text files as it came, with a column for the value of each of its keys.")
 final class JoinCommand extends LookupCommand {
-  @Parameters(index = "1..*", arity = "1..*", paramLabel = "INPUT", description = TextInputs.HELP)
+  @Parameters(
+      index = "1..*",
+      arity = "1..*",
+      paramLabel = "INPUT",
+      description = "Text that may be compressed, or a folder of part files; - for standard input.")
   List<Path> paths;
 
   @Mixin KeyColumns keys;
@@ -45,29 +49,35 @@ final class JoinCommand extends LookupCommand {
   @Option(names = "--inner", description = "Drop each row that has an absent or empty key.")
   boolean inner;
 
+  @Option(names = "--anti", description = "Print only the rows that --inner drops, as they came.")
+  boolean anti;
+
   @Option(names = "--unsigned", description = "Print values from 0 to 2^64-1.")
   boolean unsigned;
 
-  @Mixin TextOptions text;
+  @Mixin InputOptions text;
 
   @Override
   public Integer call() throws IOException {
     List<String> columns = keys.columns();
-    Batches batches = new Batches(columns.size(), new Headings(namesFor(columns.size()), replace));
-    TextInputs inputs = new TextInputs(main, paths, text.checked(columns, true));
+    if (anti && (inner || replace || !names.isEmpty() || !missing.isEmpty())) {
+      throw new BadInputException(
+          "--anti prints rows as they came, so it takes no --inner, --replace, --as or --missing");
+    }
+    Join.Keep keep = anti ? Join.Keep.UNMATCHED : inner ? Join.Keep.MATCHED : Join.Keep.ALL;
+    Join join = new Join(namesFor(columns.size()), replace, missing, keep, unsigned);
+    Batches batches = new Batches(columns.size(), join);
+    Inputs inputs = new Inputs(main, paths, text.checked(columns, true));
+    inputs.textOnly = true;
     inputs.refuseOwnOutput();
     try (LongLookup lookup = openReadOnly()) {
-      JoinedRows rows =
-          new JoinedRows(
-              lookup,
-              new JoinedRows.Wishes(replace, missing, inner, unsigned),
-              main.out.asStream());
+      JoinedRows rows = new JoinedRows(lookup, join, main.out.asStream());
       try {
-        batches.run(() -> inputs.read(batches::add), rows::print);
+        batches.run(() -> inputs.read((input, name) -> input.addTo(batches, name)), rows::print);
       } catch (Output.ClosedPipeException e) {
         throw e;
       } catch (IOException | RuntimeException | Error e) {
-        main.out.markFailed();
+        main.out.markFailed(rows.charset());
         throw e;
       }
       main.say(rows.summary());

@@ -1,5 +1,6 @@
 package dev.quintab.cli;
 
+import dev.quintab.IndexEdit;
 import dev.quintab.LongIndex;
 import dev.quintab.LongLookup;
 import dev.quintab.Quintab;
@@ -16,23 +17,23 @@ import picocli.CommandLine.Parameters;
     sortOptions = false,
     customSynopsis = "quintab load [OPTIONS] INDEX INPUT...",
     description =
-        "Adds the rows of text files to an existing index of any kind. A key that it has already counts as a repeat. It makes all its changes or none.")
+        "Adds the rows of Parquet or text to an existing index of any kind. A key that it has already counts as a repeat. It makes all its changes or none.")
 final class LoadCommand extends LookupCommand {
-  @Parameters(index = "1..*", arity = "1..*", paramLabel = "INPUT", description = TextInputs.HELP)
+  @Parameters(index = "1..*", arity = "1..*", paramLabel = "INPUT", description = Inputs.HELP)
   List<Path> paths;
 
   @Mixin EntryColumns columns;
-  @Mixin TextOptions text;
+  @Mixin InputOptions text;
   @Mixin Repeats repeats;
 
   private long added;
 
   @Override
   public Integer call() throws IOException {
-    TextInputs inputs = new TextInputs(main, paths, text.checked(columns.checked(), false));
+    Inputs inputs = new Inputs(main, paths, text.checked(columns.checked(), false));
     repeats.policy = Objects.requireNonNullElse(repeats.policy, Repeats.Policy.LAST);
     String summary;
-    try (Changes changes = Changes.open(index, randomAccess);
+    try (IndexEdit changes = builder().edit(index);
         LongIndex entries = Quintab.builder().build()) {
       LongLookup before = changes.before();
       long rows = columns.readInto(inputs, new Loader(entries, repeats));
@@ -50,7 +51,7 @@ final class LoadCommand extends LookupCommand {
           });
       summary =
           rows + " rows, " + added + " new keys; it has " + (before.size() + added) + " entries";
-      changes.expect(added);
+
       Entries.forEach(main, "storing", entries, changes::put);
       changes.commit();
     }

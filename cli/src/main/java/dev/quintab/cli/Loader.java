@@ -1,7 +1,7 @@
 package dev.quintab.cli;
 
 import dev.quintab.LongIndex;
-import dev.quintab.cli.text.BadInputException;
+import dev.quintab.cli.input.BadInputException;
 
 /** Collects entries in an index in memory, and settles repeated keys. */
 final class Loader {

@@ -1,7 +1,8 @@
 package dev.quintab.cli;
 
-import dev.quintab.internal.file.Header;
-import dev.quintab.internal.file.Unfinished;
+import dev.quintab.Quintab;
+import dev.quintab.cli.input.BadInputException;
+import java.io.BufferedInputStream;
 import java.io.IOException;
 import java.io.InputStream;
 import java.io.OutputStream;
@@ -45,6 +46,8 @@ public final class Main {
           PutCommand.class,
           RemoveCommand.class,
           FreezeCommand.class,
+          SnapshotCommand.class,
+          TrimCommand.class,
           MergeCommand.class,
           DiffCommand.class,
           StatsCommand.class,
@@ -61,19 +64,29 @@ public final class Main {
   private final boolean onTerminal;
 
   Main(InputStream in, OutputStream out, PrintStream err, boolean onTerminal) {
-    this.in = in;
+    this.in = new BufferedInputStream(in);
     this.out = new Output(out);
     this.err = err;
     this.onTerminal = onTerminal;
   }
 
   public static void main(String[] args) {
-    Runtime.getRuntime().addShutdownHook(new Thread(Unfinished::removeAll));
+    Runtime.getRuntime().addShutdownHook(new Thread(Quintab::abandonTemporaryFiles));
     System.exit(
         new Main(System.in, new StandardOutput(), System.err, Progress.isTerminal(2)).run(args));
   }
 
   int run(String... args) {
+    for (String argument : args) {
+      // The JVM has put this in the place of each byte that the locale has no character for.
+      if (argument.contains("\uFFFD")) {
+        say(
+            "quintab: the argument "
+                + BadInputException.quote(argument)
+                + " is not in the locale's encoding. For UTF-8, set LC_ALL=C.UTF-8");
+        return BAD_INPUT;
+      }
+    }
     StringWriter help = new StringWriter();
     CommandLine line =
         commandLine(args.length == 0 ? "" : args[0])
@@ -120,6 +133,14 @@ public final class Main {
     return argument.toString().equals("-");
   }
 
+  /** Refuses to write an index to standard output. */
+  static void requireFile(Path index) throws BadInputException {
+    if (isDash(index)) {
+      throw new BadInputException(
+          "an index cannot go to standard output; name a file, or ./- for one named -");
+    }
+  }
+
   Progress progress(String label, long total) {
     return new Progress(onTerminal ? err : null, label, total);
   }
@@ -156,7 +177,7 @@ public final class Main {
       String version =
           Objects.requireNonNullElse(
               Main.class.getPackage().getImplementationVersion(), "(not packaged)");
-      return new String[] {"quintab " + version + ", file format " + Header.VERSION};
+      return new String[] {"quintab " + version + ", file format " + Quintab.formatVersion()};
     }
   }
 }

@@ -1,14 +1,16 @@
 package dev.quintab.cli;
 
+import dev.quintab.IndexInfo.Kind;
 import dev.quintab.LongIndex;
 import dev.quintab.LongLookup;
 import dev.quintab.Quintab;
-import dev.quintab.cli.text.BadInputException;
-import dev.quintab.internal.frozen.Manifest;
+import dev.quintab.cli.input.BadInputException;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.util.HashSet;
 import java.util.List;
+import java.util.Set;
 import java.util.stream.Stream;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Mixin;
@@ -43,10 +45,10 @@ final class MergeCommand extends IndexCommand {
   public Integer call() throws IOException {
     Path output = rest.get(rest.size() - 1);
     List<Path> inputs = Stream.concat(Stream.of(index), rest.stream()).limit(rest.size()).toList();
-    Quintab.Builder builder = target.builder();
-    try (Replacement merged = target.replace(output, inputs);
-        LongIndex entries = builder.build()) {
-      if (!overwrite && holdsAnIndex(output) && !isAmong(output, inputs)) {
+
+    try (Destination merged = target.replace(output, inputs, commonKind(inputs));
+        LongIndex entries = merged.newEntries()) {
+      if (!overwrite && Quintab.describe(output).isPresent() && !isAmong(output, inputs)) {
         throw new BadInputException(
             output
                 + " exists and is no input, so its entries would be lost; name it as an input too, name an output after it, or pass --overwrite");
@@ -56,7 +58,7 @@ final class MergeCommand extends IndexCommand {
       for (Path input : inputs) {
         try (LongLookup source = Quintab.builder().openReadOnly(input)) {
           if (isAmong(output, List.of(input))) {
-            merged.continueFrom(source);
+            merged.replacement().continueFrom(source);
           }
           entries.ensureCapacity(source.size());
           Entries.forEach(main, "merging", source, loader::add);
@@ -74,10 +76,15 @@ final class MergeCommand extends IndexCommand {
     return Main.OK;
   }
 
-  private static boolean holdsAnIndex(Path path) throws IOException {
-    return Files.isDirectory(path)
-        ? Files.exists(path.resolve(Manifest.FILE_NAME))
-        : Files.exists(path) && Files.size(path) > 0;
+  /** Frozen if all the inputs are, else wide if any is, and else compact. */
+  private static Kind commonKind(List<Path> inputs) throws IOException {
+    Set<Kind> kinds = new HashSet<>();
+    for (Path input : inputs) {
+      Quintab.describe(input).ifPresent(info -> kinds.add(info.kind()));
+    }
+    return kinds.contains(Kind.WIDE)
+        ? Kind.WIDE
+        : kinds.contains(Kind.COMPACT) ? Kind.COMPACT : Kind.FROZEN;
   }
 
   private static boolean isAmong(Path output, List<Path> inputs) throws IOException {

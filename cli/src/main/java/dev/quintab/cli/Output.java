@@ -2,9 +2,11 @@ package dev.quintab.cli;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
-import dev.quintab.cli.text.Marks;
+import dev.quintab.cli.input.Marks;
 import java.io.IOException;
 import java.io.OutputStream;
+import java.nio.charset.Charset;
+import java.util.HexFormat;
 import java.util.Locale;
 
 /** Standard output, buffered. Unlike a {@link PrintStream}, it does not hide a failed write. */
@@ -18,6 +20,9 @@ final class Output {
   }
 
   private final OutputStream stream;
+  private Charset charset = UTF_8;
+  private boolean unsigned;
+  private boolean hexKeys;
   private final StringBuilder pending = new StringBuilder();
 
   Output(OutputStream stream) {
@@ -33,25 +38,36 @@ final class Output {
    * Ends the output of a command that has failed. Rows alone would look complete to a command that
    * reads them from a pipe.
    */
-  void markFailed() {
+  void markFailed(Charset ofRows) {
+    charset = ofRows;
     text(Marks.FAILED_OUTPUT + "\n");
   }
 
+  /** Sets how entries are written. */
+  void setStyle(boolean unsignedNumbers, boolean keysInHex) {
+    unsigned = unsignedNumbers;
+    hexKeys = keysInHex;
+  }
+
   /** Writes {@code key,value}, or {@code key,} for an absent key. */
-  void entry(long key, long value, boolean present, boolean unsigned) throws IOException {
-    number(key, unsigned);
+  void entry(long key, long value, boolean present) throws IOException {
+    if (hexKeys) {
+      pending.append(HexFormat.of().toHexDigits(key));
+    } else {
+      number(key);
+    }
     pending.append(',');
     // If this process is killed, its output ends in a row with no value, which build refuses.
     if (pending.length() >= BUFFER) {
       flush();
     }
     if (present) {
-      number(value, unsigned);
+      number(value);
     }
     pending.append('\n');
   }
 
-  private void number(long number, boolean unsigned) {
+  private void number(long number) {
     if (unsigned && number < 0) {
       pending.append(Long.toUnsignedString(number));
     } else {
@@ -60,7 +76,7 @@ final class Output {
   }
 
   void flush() throws IOException {
-    byte[] bytes = pending.toString().getBytes(UTF_8);
+    byte[] bytes = pending.toString().getBytes(charset);
     pending.setLength(0);
     write(bytes, 0, bytes.length);
   }

@@ -94,7 +94,7 @@ final class Progress implements AutoCloseable {
     drawnAt = System.nanoTime();
     int filled = total == 0 ? 0 : (int) Math.min(WIDTH, WIDTH * done / total);
     String bar =
-        total == 0
+        total == 0 || clock != null
             ? ""
             : "["
                 + "#".repeat(filled)

@@ -1,6 +1,7 @@
 package dev.quintab.cli;
 
-import dev.quintab.internal.open.Salvage;
+import dev.quintab.IndexReport;
+import dev.quintab.Quintab;
 import java.io.IOException;
 import java.nio.file.Path;
 import picocli.CommandLine.Command;
@@ -16,7 +17,7 @@ final class RecoverCommand extends IndexCommand {
 
   @Override
   public Integer call() throws IOException {
-    Salvage.Report report = Salvage.recover(index, output);
+    IndexReport report = Quintab.recover(index, output);
     report.messages().forEach(main::say);
     main.say(
         "saved "

@@ -1,6 +1,6 @@
 package dev.quintab.cli;
 
-import dev.quintab.cli.text.BadInputException;
+import dev.quintab.cli.input.BadInputException;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Option;
 

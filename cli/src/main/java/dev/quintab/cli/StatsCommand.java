@@ -1,14 +1,13 @@
 package dev.quintab.cli;
 
+import dev.quintab.IndexInfo;
 import dev.quintab.IndexStats;
 import dev.quintab.LongIndex;
 import dev.quintab.LongLookup;
 import dev.quintab.Probing;
 import dev.quintab.Quintab;
-import dev.quintab.internal.file.IndexPaths;
 import java.io.IOException;
 import java.nio.file.Files;
-import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.LinkedHashMap;
@@ -58,9 +57,10 @@ final class StatsCommand extends IndexCommand {
     fields.put("load", stats.load());
     fields.put("bytes", stats.bytes());
     fields.put("bytesPerEntry", stats.size() == 0 ? null : stats.bytesPerEntry());
-    boolean journaled = JournalCommand.isOn(index);
+    IndexInfo info = Quintab.describe(index).orElseThrow();
+    boolean journaled = info.hasJournal();
     fields.put("journal", journaled);
-    fields.put("journalBytes", journaled ? journalBytes() : null);
+    fields.put("journalBytes", journaled ? info.journalBytes() : null);
     fields.put("committedPosition", journaled || position != 0 ? position : null);
     fields.put("meanProbeLength", stats.meanProbeLength());
     // Knuth's mean for linear probing, which blocked probing follows closely.
@@ -72,11 +72,6 @@ final class StatsCommand extends IndexCommand {
         bins(stats, stats.probing().map(probing -> model(probing, stats.load())).orElse(stats));
     main.out.text(json ? json(fields, bins) : text(fields, bins, stats.size()));
     return Main.OK;
-  }
-
-  private long journalBytes() throws IOException {
-    Path journal = IndexPaths.journal(IndexPaths.existing(index));
-    return Files.exists(journal) ? Files.size(journal) : 0;
   }
 
   /** A table of random keys at the same load. Their hashes are as good as fully random. */

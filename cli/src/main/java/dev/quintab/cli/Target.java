@@ -1,20 +1,15 @@
 package dev.quintab.cli;
 
 import dev.quintab.Hashing;
+import dev.quintab.IndexInfo;
+import dev.quintab.IndexInfo.Kind;
 import dev.quintab.Probing;
 import dev.quintab.Quintab;
-import dev.quintab.cli.text.BadInputException;
-import dev.quintab.internal.file.Header;
-import dev.quintab.internal.file.IndexPaths;
-import dev.quintab.internal.file.OpenFile;
-import dev.quintab.internal.frozen.Manifest;
-import dev.quintab.internal.frozen.Routing;
-import dev.quintab.internal.frozen.ShardWriter;
+import dev.quintab.cli.input.BadInputException;
 import java.io.IOException;
-import java.nio.file.FileAlreadyExistsException;
-import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.List;
+import java.util.Objects;
 import java.util.Optional;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
@@ -23,13 +18,18 @@ import picocli.CommandLine.Option;
 
 /** The options for the index that a command writes. */
 final class Target {
-  @Option(names = "--frozen", description = "Write a smaller index that cannot be changed.")
-  boolean frozen;
+  @Option(
+      names = "--wide",
+      description = "Write slots of 16 bytes (default: the kind that INDEX has, or else this).")
+  boolean wide;
 
   @Option(
       names = "--compact",
       description = "Write slots with just the bits that the keys and values need.")
   boolean compact;
+
+  @Option(names = "--frozen", description = "Write a smaller index that cannot be changed.")
+  boolean frozen;
 
   @Mixin SharedOptions shared = new SharedOptions();
 
@@ -41,13 +41,13 @@ final class Target {
   @Nullable Boolean journal;
 
   @Option(names = "--probing", paramLabel = "blocked|linear", description = "Default: linear.")
-  Probing probing = Probing.LINEAR;
+  @Nullable Probing probing;
 
   @Option(
       names = "--hashing",
       paramLabel = "tabulation_5|adaptive",
       description = "Default: tabulation_5.")
-  Hashing hashing = Hashing.TABULATION_5;
+  @Nullable Hashing hashing;
 
   @Option(
       names = "--max-load",
@@ -72,96 +72,84 @@ final class Target {
         names = "--seed",
         paramLabel = "N",
         converter = NumberArgument.class,
-        description = "For a repeatable file (default: random).")
+        description = "The same input then gives the same bytes (default: random).")
     @Nullable Long seed;
   }
 
+  /** Whether any option says how to write. */
   boolean asksForAKind() {
-    return frozen
-        || compact
-        || shared.shards != null
-        || journal != null
-        || maxLoad != null
-        || shared.seed != null
-        || probing != Probing.LINEAR
-        || hashing != Hashing.TABULATION_5;
+    return asksForATable() || frozen || shared.shards != null || shared.seed != null;
   }
 
-  Quintab.Builder builder() {
-    Quintab.Builder builder = Quintab.builder().probing(probing).hashing(hashing).compact(compact);
-    if (maxLoad != null) {
-      builder.maxLoad(maxLoad);
-    }
-    return shared.seed == null ? builder : builder.seed(shared.seed);
+  private boolean asksForATable() {
+    return wide
+        || compact
+        || Stream.of(journal, probing, hashing, maxLoad).anyMatch(Objects::nonNull);
+  }
+
+  /** A builder for an index of some kind, or for its entries on their way there. */
+  Quintab.Builder builder(Kind kind) {
+    Quintab.Builder builder = Quintab.builder().compact(kind == Kind.COMPACT);
+    Optional.ofNullable(probing).ifPresent(builder::probing);
+    Optional.ofNullable(hashing).ifPresent(builder::hashing);
+    Optional.ofNullable(maxLoad).ifPresent(builder::maxLoad);
+    Optional.ofNullable(shared.seed).ifPresent(builder::seed);
+    return builder;
   }
 
   /**
    * Locks the index that is to be replaced, before any input is read.
    *
    * @param sources the indexes that its entries come from
+   * @param otherwise its kind, if neither an option nor the index itself has one
    */
-  Replacement replace(Path index, List<Path> sources) throws IOException {
+  Destination replace(Path index, List<Path> sources, Kind otherwise) throws IOException {
     check(index);
-    return new Replacement(this, index, sources);
+    Optional<IndexInfo> old = Quintab.describe(index);
+    Kind kind = kindFor(old.map(IndexInfo::kind).orElse(otherwise));
+    int shards = shared.shards != null ? shared.shards : old.map(IndexInfo::shards).orElse(0);
+    if (kind == Kind.SHARDS && shared.shards == null && shards == 0) {
+      throw new BadInputException(
+          index + " has no readable manifest; pass --shards to build it anew");
+    }
+    Quintab.Builder builder = builder(kind);
+    Optional.ofNullable(journal).ifPresent(builder::journal);
+    Path[] from = sources.toArray(Path[]::new);
+    return new Destination(
+        this,
+        index,
+        kind,
+        kind == Kind.SHARDS
+            ? builder.replaceShards(index, shards, from)
+            : builder.replace(index, from));
   }
 
-  /** Refuses options that conflict, and keeps swapped arguments from destroying a file. */
-  private void check(Path index) throws IOException {
-    if (Main.isDash(index)) {
-      throw new BadInputException(
-          "an index cannot go to standard output; name a file, or ./- for one named -");
+  /** The kind that the options ask for, or else the one to keep. */
+  private Kind kindFor(Kind kept) {
+    if (shared.shards != null || (frozen && kept == Kind.SHARDS)) {
+      return Kind.SHARDS;
     }
-    if (Boolean.TRUE.equals(journal) && (frozen || shared.shards != null)) {
-      throw new BadInputException(
-          "--journal is for an index that can be changed, and not for --frozen or --shards");
+    if (frozen) {
+      return Kind.FROZEN;
     }
-    if (compact && (frozen || shared.shards != null)) {
-      throw new BadInputException(
-          "--compact is for an index that can be changed; --frozen and --shards are smaller without it");
+    if (compact || (kept == Kind.COMPACT && !wide && probing != Probing.BLOCKED)) {
+      return Kind.COMPACT;
     }
-    if (compact && probing != Probing.LINEAR) {
-      throw new BadInputException("--compact needs linear probing; leave out --probing");
-    }
-    if (shared.shards != null) {
-      Routing.checkCount(shared.shards);
-      ShardWriter.checkFolder(index);
-      refuseOtherFiles(index);
-      return;
-    }
-    IndexPaths.target(index);
-    if (Files.exists(index) && Files.size(index) > 0) {
-      if (!Header.hasMagic(OpenFile.read(index, OpenFile::readHeader).array())) {
-        throw new FileAlreadyExistsException(
-            index.toString(), null, "it is not a Quintab index, so it is not replaced");
-      }
-    }
+    return asksForATable() ? Kind.WIDE : kept;
   }
 
-  /**
-   * A folder that is an index already may be built again, whatever has been put beside its shards.
-   */
-  private static void refuseOtherFiles(Path folder) throws IOException {
-    if (!Files.isDirectory(folder) || Files.exists(folder.resolve(Manifest.FILE_NAME))) {
-      return;
+  private void check(Path index) throws BadInputException {
+    Main.requireFile(index);
+    if ((frozen || shared.shards != null) && (wide || compact || Boolean.TRUE.equals(journal))) {
+      throw new BadInputException(
+          (wide ? "--wide" : compact ? "--compact" : "--journal")
+              + " is for an index that can be changed, and not for --frozen or --shards");
     }
-    try (Stream<Path> files = Files.list(folder)) {
-      Optional<String> other =
-          files
-              .map(file -> file.getFileName().toString())
-              .filter(
-                  name ->
-                      !Manifest.isShardFile(name)
-                          && !name.endsWith(IndexPaths.TEMPORARY_SUFFIX)
-                          && !name.equals("lost+found"))
-              .findFirst();
-      if (other.isPresent()) {
-        throw new FileAlreadyExistsException(
-            folder.toString(),
-            null,
-            "it holds other files, such as "
-                + BadInputException.quote(other.get())
-                + ", and shards need a new or empty folder");
-      }
+    if (compact && (wide || probing == Probing.BLOCKED)) {
+      throw new BadInputException(
+          wide
+              ? "pass either --wide or --compact"
+              : "--compact needs linear probing; leave out --probing");
     }
   }
 }

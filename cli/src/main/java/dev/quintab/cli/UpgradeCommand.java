@@ -1,7 +1,6 @@
 package dev.quintab.cli;
 
-import dev.quintab.internal.file.Header;
-import dev.quintab.internal.open.Indexes;
+import dev.quintab.Quintab;
 import java.io.IOException;
 import picocli.CommandLine.Command;
 
@@ -13,8 +12,8 @@ final class UpgradeCommand extends IndexCommand {
   @Override
   public Integer call() throws IOException {
     main.say(
-        Indexes.upgrade(index)
-            ? "upgraded " + index + " to format version " + Header.VERSION
+        Quintab.upgrade(index)
+            ? "upgraded " + index + " to format version " + Quintab.formatVersion()
             : index + " is in the current format already");
     return Main.OK;
   }

@@ -1,6 +1,7 @@
 package dev.quintab.cli;
 
-import dev.quintab.internal.open.Verifier;
+import dev.quintab.IndexReport;
+import dev.quintab.Quintab;
 import java.io.IOException;
 import picocli.CommandLine.Command;
 
@@ -8,7 +9,7 @@ import picocli.CommandLine.Command;
 final class VerifyCommand extends IndexCommand {
   @Override
   public Integer call() throws IOException {
-    Verifier.Report report = Verifier.verify(index);
+    IndexReport report = Quintab.verify(index);
     report.messages().forEach(main::say);
     if (!report.messages().isEmpty()) {
       return Main.FAILED_CHECK;
@@ -18,7 +19,7 @@ final class VerifyCommand extends IndexCommand {
             + " is whole: "
             + report.entries()
             + " entries"
-            + (report.clean() ? "" : "; its writer has not closed it"));
+            + (report.isClean() ? "" : "; its writer has not closed it"));
     return Main.OK;
   }
 }

@@ -38,7 +38,7 @@ class CompactCommandsTest {
     Path again = folder.resolve("again");
     Path input = rows("rows", first, 30_000);
     Run.of("build", input, narrow, "--compact").expect(0, "30000 entries");
-    Run.of("merge", narrow, wide).expect(0);
+    Run.of("merge", narrow, wide, "--wide").expect(0);
     Run.of("merge", wide, again, "--compact", "--journal", "--hashing=adaptive").expect(0);
     assertStats(narrow, "\"compact\": true, \"slotBytes\": 3,");
     assertStats(wide, "\"compact\": false, \"slotBytes\": 16,");

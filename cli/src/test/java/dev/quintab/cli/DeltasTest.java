@@ -4,6 +4,7 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.junit.jupiter.api.Assertions.assertEquals;
 
 import com.github.luben.zstd.ZstdOutputStream;
+import dev.quintab.IndexEdit;
 import dev.quintab.LongLookup;
 import dev.quintab.Quintab;
 import java.io.ByteArrayOutputStream;
@@ -119,7 +120,7 @@ class DeltasTest {
             .filter(name -> !before.contains(name))
             .map(name -> name.substring(0, 11))
             .toList());
-    try (Changes other = Changes.open(index, false)) {
+    try (IndexEdit other = Quintab.builder().edit(index)) {
       assertEquals(2, other.before().get(5));
       Run.of("remove", index, 5).expect(2, "another");
     }

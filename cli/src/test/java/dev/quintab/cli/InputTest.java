@@ -74,15 +74,18 @@ class InputTest {
   @CsvSource({
     "UTF-8,",
     "UTF-16,",
-    "UTF-16LE,",
-    "UTF-16BE,",
+    "UTF-16LE,--encoding=UTF-16LE",
+    "UTF-16BE,--encoding=UTF-16BE",
     "x-UTF-16LE-BOM,",
     "X-UTF-32LE-BOM,",
-    "windows-1252,",
+    "windows-1252,--encoding=windows-1252",
     "IBM850,--encoding=IBM850"
   })
   void readsNamesInAnyEncodingAndCase(String encoding, String option) {
     byte[] bytes = "x,Größe,Order ID\na,20,1\nb,4,-3\n".getBytes(Charset.forName(encoding));
+    if (option != null) {
+      build(bytes, "--key=3", "--skip-bad-rows").expect(2, "--encoding");
+    }
     build(bytes, "--key", "order_id", "--value", "GRÖßE", option == null ? "--seed=1" : option)
         .expect(0, "header on line 1");
     assertEquals(ENTRIES, entries());

@@ -9,13 +9,16 @@ import java.io.ByteArrayOutputStream;
 import java.io.IOException;
 import java.io.PrintStream;
 import java.nio.charset.Charset;
-import java.nio.charset.StandardCharsets;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
 import java.util.Map;
 import java.util.SplittableRandom;
+import java.util.stream.Collectors;
+import java.util.stream.IntStream;
+import java.util.stream.LongStream;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
@@ -82,6 +85,12 @@ class JoinTest {
       id,a,b / 1,x,y / 2,x                  !                              ! id,a,b,value / 1,x,y,10 / 2,x,,20
       skip / 1::a / x::b / 2::c             ! --skip-lines 1 --delimiter :: --skip-bad-rows ! skip / 1::a::10 / 2::c::20
       id,n                                  ! --key id                     ! id,n,value
+      id,n / 1,a / 9,"b" / ,c / # d         ! --anti                       ! id,n / 9,"b" / ,c / # d
+      a,b / 1,2 / 1,9 / 9,1                 ! --anti --key a,b             ! a,b / 1,9 / 9,1
+      | id | / |---| / | 1 | / | 9 |        ! --anti --key id              ! | id | / |---| / | 9 |
+      id,n / ="",a / "=""\""",b / 1,c       !                              ! id,n,value / ="",a, / "=""\""",b, / 1,c,10
+      gone,a / NA,b / 2,c / 1,d             ! --null NA --null gone --null 2 ! gone,a, / NA,b, / 2,c, / 1,d,10
+      id,n / 0a,a / 02,b                    ! --hex                        ! id,n,value / 0a,a, / 02,b,20
       """)
   void rowsComeOutAsTheyCameWithTheirValues(String input, String options, String output) {
     assertEquals(text(output), Run.withInput(bytes(input), arguments(options)).expect(0).out());
@@ -99,6 +108,11 @@ class JoinTest {
       id,n / 1,a        ! --key id,n --as x         ! one name for each key
       1>a / 9>b         ! --no-quotes --missing a~>  ! cannot hold
       id,n / 1,"a       !                           ! never closed
+      1,a / 2,b         ! --as price                ! this input has none
+      id,n / 1,a        ! --as gr\uFFFDe             ! LC_ALL
+      id,n / 1,a        ! --anti --inner            ! takes no --inner
+      id,n / 1,a / NA,b !                           ! pass --null 'NA'
+      NULL / 1          !                           ! pass --null 'NULL'
       id,n / 1,"a\\"b"   !                           ! Spark doubles quotes
       """)
   void badInputIsNamed(String input, String options, String cause) {
@@ -154,7 +168,17 @@ class JoinTest {
     Charset charset = Charset.forName(encoding);
     assertArrayEquals(
         expected.toString().getBytes(charset),
-        printed(input.toString().getBytes(charset), "--key id --missing x"));
+        printed(input.toString().getBytes(charset), "--key id --missing x --encoding " + encoding));
+  }
+
+  @Test
+  void valuesOfEveryLengthArePrinted() {
+    List<Long> values = new ArrayList<>(List.of(Long.MAX_VALUE, Long.MIN_VALUE));
+    LongStream.iterate(1, n -> 10 * n).limit(19).forEach(n -> values.addAll(List.of(n - 1, n, -n)));
+    IntStream.range(0, 63).forEach(bit -> values.addAll(List.of((1L << bit) - 1, 1L << bit)));
+    String rows = values.stream().map(n -> n + "," + n + "\n").collect(Collectors.joining());
+    Run.withInput(rows.getBytes(UTF_8), "build", "-", index).expect(0);
+    assertEquals(rows, Run.withInput(rows.getBytes(UTF_8), arguments("--replace")).expect(0).out());
   }
 
   private byte[] printed(byte[] input, String options) {
@@ -168,20 +192,6 @@ class JoinTest {
             .run(arguments),
         err.toString(UTF_8));
     return out.toByteArray();
-  }
-
-  @Test
-  void bytesThatAreNoCharactersAreKept() {
-    Charset bytes = StandardCharsets.ISO_8859_1;
-    for (int rowsBefore : new int[] {1, 30_000}) {
-      assertEquals(
-          "1,a,10\n".repeat(rowsBefore) + "2,\u0081\u00e9\u00e2\u0082,20\n",
-          new String(
-              printed(
-                  ("1,a\n".repeat(rowsBefore) + "2,\u0081\u00e9\u00e2\u0082").getBytes(bytes),
-                  null),
-              bytes));
-    }
   }
 
   @Test

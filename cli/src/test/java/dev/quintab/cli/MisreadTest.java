@@ -6,17 +6,14 @@ import static org.junit.jupiter.api.Assertions.assertFalse;
 
 import java.io.IOException;
 import java.nio.ByteBuffer;
-import java.nio.ByteOrder;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.Arrays;
-import java.util.List;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
-import org.junit.jupiter.params.provider.ValueSource;
 
 /** Inputs that are easy to misread. In the tables, {@code /} parts lines and {@code >} is a tab. */
 class MisreadTest {
@@ -88,6 +85,13 @@ class MisreadTest {
       a | 1 | 2 | 3 | 4                                 ! --key 3 --value 5    ! 2,4
       name,id,off / Total,1,5 / b,2,6 / Total,3,7       ! --key 2 --value 3    ! 1,5 2,6 3,7
       id / 7 / 8                                        ! --row-number         ! 7,1 8,2
+      id / 7 / 8 / 7                                    ! --set                ! 7,0 8,0
+      PAR1,PAR2 / 1,5                                   !                      ! 1,5
+      x^2,y / 1,5                                       !                      ! 1,5
+      9007199254740991.0,-9007199254740991.00           !                      ! 9007199254740991,-9007199254740991
+      1,"1,000,000.0"                                   ! --thousands=,        ! 1,1000000
+      id,n / ffffffffffffffff,10 / 0x0A,1               ! --hex                ! -1,10 10,1
+      k,v / 1,5 / # 2,6 / #3 is gone                    !                      ! 1,5
       """)
   void isRead(String text, String options, String entries) {
     build(text, options).expect(0);
@@ -131,7 +135,24 @@ class MisreadTest {
       n,id,v / # old,1,5 / b,2,6           ! --key id --value v   ! line 2          ! --comments      ! 2,6
       n,id,v / # old,1,5 / b,2,6           ! --key id --value v   ! line 2          ! --no-comments   ! 1,5 2,6
       n,id,v / #a,,5 / b,2,6               ! --key id --value v   ! is empty        !                 !
-      `#101,5 / #102,6`                    !                      ! comment sign    !                 !
+      `#101,5 / #102,6`                    !                      ! line 1          !                 !
+      `# 101,5 / # 102,6`                  !                      ! comment sign    !                 !
+      k,v / 1000,4 / #1001,5 / 1002,6      !                      ! line 3          ! --comments      ! 1000,4 1002,6
+      1000 4 / //1001 5                    !                      ! line 2          ! --comments      ! 1000,4
+      k,v / 1,4 / #ff,5                    ! --hex                ! line 3          ! --comments      ! 1,4
+      1,"1000,000"                         ! --thousands=,        ! groups of three !                 !
+      1,"1,234,0"                          ! --thousands=,        ! groups of three !                 !
+      1,"1.000,000"                        ! --thousands=,        ! groups of three !                 !
+      1;12.00                              ! --thousands=.        ! groups of three !                 !
+      9007199254740992.0,1                 !                      ! 2^53            !                 !
+      1;-9007199254740992,0                !                      ! 2^53            !                 !
+      1,1.2345678901234568e+18             ! --scientific         ! 2^53            !                 !
+      00000000000000a0 / 0000000000000010  ! --set                ! line 1          ! --hex           ! 16,0 160,0
+      a000000000000000 / 0000000000000010  ! --set                ! line 1          ! --hex           ! -6917529027641081856,0 16,0
+      a / 10                               ! --set --hex          ! may be a header ! --header        ! 16,0
+      a / 10                               ! --set --hex          ! may be a header ! --no-header     ! 10,0 16,0
+      1,10 / 2,1f                          ! --hex                ! needs 0x        !                 !
+      1,5 / 2,-1                           ! --null=-1            ! is empty        ! --skip-bad-rows ! 1,5
       `#a 1 5 ">b"`                        ! --key 2 --value 3    ! comment sign    !                 !
       1>5>"a / 2>6>b"                      !                      ! line 1          ! --no-quotes     ! 1,5 2,6
       1>5>"a / 2>6>b"                      !                      ! line 1          ! --quotes        ! 1,5
@@ -160,14 +181,14 @@ class MisreadTest {
   }
 
   @Test
-  void onlyAMemberOrPaddingMayFollowAGzipMember() throws IOException {
+  void onlyAMemberMayFollowAGzipMember() throws IOException {
     byte[] first = Run.gzip("1,5\n");
     byte[] second = Run.gzip("2,6\n");
-    byte[] both =
-        ByteBuffer.allocate(first.length + second.length + 40).put(first).put(second).array();
+    byte[] both = ByteBuffer.allocate(first.length + second.length).put(first).put(second).array();
     build(both, null).expect(0);
     assertEntries("1,5 2,6");
-    for (int at : new int[] {0, 1, 2, 11, second.length - 6, second.length + 9}) {
+    build(Arrays.copyOf(both, both.length + 40), null).expect(2, "damaged");
+    for (int at : new int[] {0, 1, 2, 11, second.length - 6}) {
       byte[] damaged = both.clone();
       damaged[first.length + at] ^= 0x14;
       build(damaged, "--skip-bad-rows").expect(2, "damaged");
@@ -207,19 +228,11 @@ class MisreadTest {
     }
   }
 
-  @ParameterizedTest
-  @ValueSource(ints = {0, 9, 65_535})
-  void aGzipMembersExtraFieldMayBeFreeText(int length) throws IOException {
-    ByteBuffer both = ByteBuffer.allocate(2 * (length + 100)).order(ByteOrder.LITTLE_ENDIAN);
-    for (byte[] member : List.of(Run.gzip("1,5\n"), Run.gzip("2,6\n"))) {
-      member[3] |= 4;
-      both.put(member, 0, 10)
-          .putShort((short) length)
-          .put("x".repeat(length).getBytes(UTF_8))
-          .put(member, 10, member.length - 10);
-    }
-    build(both.array(), null).expect(0);
-    assertEntries("1,5 2,6");
+  @Test
+  void skippingIsNotAdvisedWhereAnOptionReadsTheRow() {
+    assertFalse(build("10 / a0", "--set").expect(2, "--hex").err().contains("--skip-bad-rows"));
+    Run ids = Run.withInput("1\nNA\n".getBytes(UTF_8), "ids", "-", folder.resolve("i"));
+    assertFalse(ids.expect(2, "--null").err().contains("--skip-bad-rows"));
   }
 
   @Test

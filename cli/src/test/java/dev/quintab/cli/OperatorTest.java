@@ -142,7 +142,7 @@ class OperatorTest {
     Run.of("freeze", a, a).expect(0);
     assertTrue(Run.of("stats", a).out().contains("frozen"));
     Run.of("freeze", a, folder.resolve("shards"), "--shards=2").expect(0);
-    Run.of("merge", folder.resolve("shards"), folder.resolve("thawed")).expect(0);
+    Run.of("merge", folder.resolve("shards"), folder.resolve("thawed"), "--wide").expect(0);
     Run.of("put", folder.resolve("thawed"), 3, 7).expect(0);
     assertEquals("1,5 2,6 3,7", entries(folder.resolve("thawed")));
     Run.of("freeze", a, folder.resolve("a.csv")).expect(2, "not a Quintab index");

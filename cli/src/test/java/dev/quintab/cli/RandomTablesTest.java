@@ -6,13 +6,14 @@ import static org.junit.jupiter.api.Assertions.assertTrue;
 
 import dev.quintab.LongIndex;
 import dev.quintab.Quintab;
-import dev.quintab.cli.text.BadInputException;
-import dev.quintab.cli.text.Batches;
-import dev.quintab.cli.text.Headings;
-import dev.quintab.cli.text.JoinedRows;
-import dev.quintab.cli.text.Numbers;
-import dev.quintab.cli.text.Options;
-import dev.quintab.cli.text.TableInput;
+import dev.quintab.cli.input.BadInputException;
+import dev.quintab.cli.input.Batches;
+import dev.quintab.cli.input.Join;
+import dev.quintab.cli.input.JoinedRows;
+import dev.quintab.cli.input.Numbers;
+import dev.quintab.cli.input.Options;
+import dev.quintab.cli.input.TextInput;
+import dev.quintab.cli.input.Unpacked;
 import java.io.ByteArrayInputStream;
 import java.io.ByteArrayOutputStream;
 import java.io.IOException;
@@ -128,13 +129,13 @@ class RandomTablesTest {
     List<String> entries = new ArrayList<>();
     ByteArrayOutputStream printed = new ByteArrayOutputStream();
     try (LongIndex index = Quintab.builder().build()) {
-      open(text, columns, false, style).forEach((k, v, line) -> entries.add(k + "," + v));
+      open(text, columns, false, style).forEach((k, v) -> entries.add(k + "," + v));
       assertEquals(expected, entries, where);
       keys.forEach(each -> index.put(each, ~each));
-      Batches batches = new Batches(2, new Headings(List.of(), true));
-      JoinedRows rows =
-          new JoinedRows(index, new JoinedRows.Wishes(true, "?", false, false), printed);
-      batches.run(() -> batches.add(open(text, columns, true, style), "table"), rows::print);
+      Join join = new Join(List.of(), true, "?", Join.Keep.ALL, false);
+      Batches batches = new Batches(2, join);
+      JoinedRows rows = new JoinedRows(index, join, printed);
+      batches.run(() -> open(text, columns, true, style).addTo(batches, "table"), rows::print);
     } catch (BadInputException refusal) {
       return false;
     }
@@ -143,7 +144,7 @@ class RandomTablesTest {
     return true;
   }
 
-  private static TableInput open(String text, List<String> columns, boolean onlyKeys, Style style)
+  private static TextInput open(String text, List<String> columns, boolean onlyKeys, Style style)
       throws IOException {
     String delimiter = style == Style.COLONS ? "::" : null;
     Options options =
@@ -158,8 +159,11 @@ class RandomTablesTest {
             null,
             0,
             Numbers.Style.PLAIN,
+            false,
+            List.of(),
             false);
-    return new TableInput(new ByteArrayInputStream(text.getBytes(UTF_8)), options, false);
+    return new TextInput(
+        Unpacked.of(new ByteArrayInputStream(text.getBytes(UTF_8))), options, false);
   }
 
   private static String text(SplittableRandom random) {

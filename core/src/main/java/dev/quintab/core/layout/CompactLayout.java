@@ -12,11 +12,11 @@ public record CompactLayout(Range keys, Range values, int displacementBits) impl
   /** Narrower keys would save nothing in a table with as many slots as there are keys. */
   public static final int LEAST_KEY_BITS = 16;
 
-  public static final int LEAST_DISCHUNK_MAP_BITS = 12;
+  public static final int LEAST_DISPLACEMENT_BITS = 12;
   public static final double DEFAULT_LOAD = 0.9;
 
   /** Above the default load, runs are up to four times as long. */
-  private static final int HIGH_LOAD_DISCHUNK_MAP_BITS = 14;
+  private static final int HIGH_LOAD_DISPLACEMENT_BITS = 14;
 
   /** Lets the last slot be reached by whole words. */
   private static final int PADDING = 2 * Long.BYTES;
@@ -26,7 +26,7 @@ public record CompactLayout(Range keys, Range values, int displacementBits) impl
   /** The narrowest layout for these ranges. */
   public static CompactLayout of(Range keys, Range values, double maxLoad) {
     Range enough = new Range(keys.base(), Math.max(keys.bits(), LEAST_KEY_BITS));
-    return new CompactLayout(enough, values, LEAST_DISCHUNK_MAP_BITS).forLoad(maxLoad);
+    return new CompactLayout(enough, values, LEAST_DISPLACEMENT_BITS).forLoad(maxLoad);
   }
 
   /**
@@ -103,9 +103,9 @@ public record CompactLayout(Range keys, Range values, int displacementBits) impl
 
   @Override
   public CompactLayout forLoad(double maxLoad) {
-    return maxLoad <= DEFAULT_LOAD || displacementBits >= HIGH_LOAD_DISCHUNK_MAP_BITS
+    return maxLoad <= DEFAULT_LOAD || displacementBits >= HIGH_LOAD_DISPLACEMENT_BITS
         ? this
-        : new CompactLayout(keys, values, HIGH_LOAD_DISCHUNK_MAP_BITS);
+        : new CompactLayout(keys, values, HIGH_LOAD_DISPLACEMENT_BITS);
   }
 
   /** Allows a quarter of the empty slots: more would make runs longer than a tag can tell. */

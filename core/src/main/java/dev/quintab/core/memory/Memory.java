@@ -7,6 +7,7 @@ import java.lang.invoke.MethodHandles;
 import java.lang.invoke.MethodType;
 import java.lang.invoke.VarHandle;
 import java.nio.ByteOrder;
+import java.util.Objects;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -32,11 +33,13 @@ public final class Memory {
   private static final MethodHandle PUT_SECOND;
   private static final MethodHandle SWAP;
   private static final MethodHandle ZERO;
+  private static final MethodHandle READ;
 
   /** Before JDK 22: loads a word of an array, by its offset from the array's start. */
   private static final MethodHandle GET_ON_HEAP;
 
   private static final long FIRST_ELEMENT;
+  private static final long FIRST_BYTE;
 
   /** What to add to a pair's address for its second word. A segment's handle adds that itself. */
   private static final long SECOND = SEGMENTS ? 0 : Long.BYTES;
@@ -51,6 +54,8 @@ public final class Memory {
     MethodType get = methodType(long.class, Object.class, long.class);
     MethodType put = methodType(void.class, Object.class, long.class, long.class);
     MethodType swap = methodType(boolean.class, Object.class, long.class, long.class, long.class);
+    MethodType read =
+        methodType(void.class, Object.class, long.class, Object.class, long.class, long.class);
     Object zeroWords = new long[ZERO_STEP / Long.BYTES];
 
     if (SEGMENTS) {
@@ -70,8 +75,22 @@ public final class Memory {
       MethodHandle copy =
           Jdk.foreign("MemorySegment", "copy", type, long.class, type, long.class, long.class);
       ZERO = MethodHandles.insertArguments(copy, 0, zeros, 0L).asType(put);
+      MethodHandle toArray =
+          Jdk.foreign(
+              "MemorySegment",
+              "copy",
+              type,
+              Jdk.type("ValueLayout"),
+              long.class,
+              Object.class,
+              int.class,
+              int.class);
+      READ =
+          MethodHandles.explicitCastArguments(
+              MethodHandles.insertArguments(toArray, 1, Jdk.constant("ValueLayout", "JAVA_BYTE")),
+              read);
       GET_ON_HEAP = GET;
-      FIRST_ELEMENT = 0;
+      FIRST_ELEMENT = FIRST_BYTE = 0;
     } else {
       SEGMENT_CLASS = Object.class;
       GET = MethodHandles.dropArguments(Jdk.unsafe("getLong", long.class), 0, Object.class);
@@ -86,6 +105,8 @@ public final class Memory {
       MethodHandle copy =
           Jdk.unsafe("copyMemory", Object.class, long.class, Object.class, long.class, long.class);
       ZERO = MethodHandles.insertArguments(copy, 0, zeroWords, FIRST_ELEMENT);
+      READ = copy;
+      FIRST_BYTE = (int) Jdk.call(Jdk.unsafe("arrayBaseOffset", Class.class), byte[].class);
       GET_ON_HEAP = Jdk.unsafe("getLong", Object.class, long.class);
     }
   }
@@ -157,6 +178,16 @@ public final class Memory {
     }
     try {
       return (long) GET_ON_HEAP.invokeExact((Object) array, FIRST_ELEMENT + index * Long.BYTES);
+    } catch (Throwable e) {
+      throw Jdk.unchecked(e);
+    }
+  }
+
+  /** Copies bytes into an array, with no ordering. */
+  static void read(@Nullable Object segment, long address, byte[] into, int offset, int length) {
+    Objects.checkFromIndexSize(offset, length, into.length);
+    try {
+      READ.invokeExact(segment, address, (Object) into, FIRST_BYTE + offset, (long) length);
     } catch (Throwable e) {
       throw Jdk.unchecked(e);
     }

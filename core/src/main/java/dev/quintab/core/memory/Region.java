@@ -133,6 +133,15 @@ public final class Region {
     Memory.put(segment(offset), address(offset), word);
   }
 
+  /** Copies a range to the start of an array. */
+  public void read(long offset, byte[] into, int length) {
+    for (int done = 0, part; done < length; done += part) {
+      long start = offset + done;
+      part = (int) Math.min(length - done, mask + 1 - (start & mask));
+      Memory.read(segment(start), address(start), into, done, part);
+    }
+  }
+
   /** The 8 bytes from any offset, which may lie in two chunks. */
   public long getUnaligned(long offset) {
     if (isWordInOneChunk(offset)) {

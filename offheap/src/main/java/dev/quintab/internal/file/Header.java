@@ -304,8 +304,8 @@ public final class Header {
   public static IOException frozen(String name) {
     return new IOException(
         name
-            + " is frozen and cannot be changed. To make a changeable copy, create an index and"
-            + " putAll this one, opened with openReadOnly, into it; or run: quintab dump FROZEN | quintab build - COPY");
+            + " is frozen and cannot be changed in place. 'quintab load', 'quintab remove' and Builder.edit"
+            + " write it again with changes, and 'quintab merge --wide FROZEN COPY' makes a changeable copy");
   }
 
   static int crc(ByteBuffer page, int length) {

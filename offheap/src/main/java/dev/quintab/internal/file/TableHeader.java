@@ -42,7 +42,7 @@ public record TableHeader(TableSpec spec, long identity, long rewrites, long mis
   private static final int LAYOUT_OFFSET = 96;
   private static final int KEY_BITS_OFFSET = 100;
   private static final int VALUE_BITS_OFFSET = 101;
-  private static final int DISCHUNK_MAP_BITS_OFFSET = 102;
+  private static final int DISPLACEMENT_BITS_OFFSET = 102;
 
   private static final SecureRandom IDENTITIES = new SecureRandom();
 
@@ -86,6 +86,10 @@ public record TableHeader(TableSpec spec, long identity, long rewrites, long mis
   /** Whether this is a later file of the same index. */
   public boolean follows(TableHeader earlier) {
     return identity == earlier.identity && rewrites > earlier.rewrites;
+  }
+
+  public static boolean isCompact(ByteBuffer page) {
+    return page.getInt(LAYOUT_OFFSET) != 0;
   }
 
   /** Reads a checked header of the current version. */
@@ -138,10 +142,10 @@ public record TableHeader(TableSpec spec, long identity, long rewrites, long mis
     }
     int keyBits = page.get(KEY_BITS_OFFSET);
     int valueBits = page.get(VALUE_BITS_OFFSET);
-    int displacementBits = page.get(DISCHUNK_MAP_BITS_OFFSET);
+    int displacementBits = page.get(DISPLACEMENT_BITS_OFFSET);
     if (keyBits < CompactLayout.LEAST_KEY_BITS
         || valueBits < 0
-        || displacementBits < CompactLayout.LEAST_DISCHUNK_MAP_BITS
+        || displacementBits < CompactLayout.LEAST_DISPLACEMENT_BITS
         || Math.max(keyBits, Math.max(valueBits, displacementBits)) > Long.SIZE) {
       throw Header.damaged(
           name,
@@ -193,7 +197,7 @@ public record TableHeader(TableSpec spec, long identity, long rewrites, long mis
           .putInt(LAYOUT_OFFSET, 1)
           .put(KEY_BITS_OFFSET, (byte) compact.keys().bits())
           .put(VALUE_BITS_OFFSET, (byte) compact.values().bits())
-          .put(DISCHUNK_MAP_BITS_OFFSET, (byte) compact.displacementBits());
+          .put(DISPLACEMENT_BITS_OFFSET, (byte) compact.displacementBits());
     }
     return Header.finish(page);
   }

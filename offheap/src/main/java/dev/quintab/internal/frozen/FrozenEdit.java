@@ -1,13 +1,15 @@
 package dev.quintab.internal.frozen;
 
 import dev.quintab.EntryConsumer;
+import dev.quintab.IndexEdit;
+import dev.quintab.LongIndex;
 import dev.quintab.LongLookup;
 import dev.quintab.internal.file.Header;
 import dev.quintab.internal.file.OpenFile;
 import dev.quintab.internal.file.StagedFile;
 import dev.quintab.internal.index.ScanOrder;
 import dev.quintab.internal.index.Settings;
-import java.io.Closeable;
+import dev.quintab.internal.memory.Closing;
 import java.io.IOException;
 import java.nio.ByteBuffer;
 import java.nio.file.FileSystemException;
@@ -15,13 +17,14 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.BitSet;
 import java.util.List;
+import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 
 /**
  * Changes a frozen file or a folder of shards, by writing again each file that has a change. It
  * holds the lock of the staged file or manifest throughout, so no other build's result can be lost.
  */
-public final class FrozenEdit implements Closeable {
+public final class FrozenEdit implements IndexEdit {
   private final Path path;
   private final StagedFile staged;
 
@@ -29,8 +32,11 @@ public final class FrozenEdit implements Closeable {
   private final @Nullable Manifest manifest;
 
   private final FrozenLookup before;
+  private final LongIndex puts;
+  private final LongIndex removals;
+  private boolean ended;
 
-  private FrozenEdit(Path path, StagedFile staged) throws IOException {
+  private FrozenEdit(Path path, StagedFile staged, Supplier<LongIndex> tables) throws IOException {
     this.path = path;
     this.staged = staged;
     this.manifest = Files.isDirectory(path) ? Manifest.read(path) : null;
@@ -44,6 +50,8 @@ public final class FrozenEdit implements Closeable {
                 },
                 List.of(path),
                 new Settings());
+    puts = tables.get();
+    removals = tables.get();
   }
 
   /** Whether a path holds a frozen file or shards. */
@@ -55,10 +63,11 @@ public final class FrozenEdit implements Closeable {
     return Header.hasMagic(page.array()) && Header.kind(page) == Header.FROZEN;
   }
 
-  public static FrozenEdit open(Path path) throws IOException {
+  /** Takes a maker of the tables in memory that hold the changes. */
+  public static FrozenEdit open(Path path, Supplier<LongIndex> tables) throws IOException {
     StagedFile staged = lock(path);
     try {
-      return new FrozenEdit(path, staged);
+      return new FrozenEdit(path, staged, tables);
     } catch (IOException | RuntimeException | Error e) {
       staged.close();
       throw e;
@@ -86,23 +95,49 @@ public final class FrozenEdit implements Closeable {
     }
   }
 
+  @Override
   public LongLookup before() {
     return before;
   }
 
-  /**
-   * Stores some entries and removes the keys of others, in one step. With no change, it writes
-   * nothing.
-   */
-  public void commit(LongLookup puts, LongLookup removals) throws IOException {
+  @Override
+  public void put(long key, long value) {
+    requireActive();
+    removals.remove(key);
+    if (before.getOrDefault(key, ~value) != value) {
+      puts.put(key, value);
+    } else {
+      puts.remove(key);
+    }
+  }
+
+  @Override
+  public void remove(long key) {
+    requireActive();
+    puts.remove(key);
+    if (before.containsKey(key)) {
+      removals.put(key, 0);
+    }
+  }
+
+  private void requireActive() {
+    if (ended) {
+      throw new IllegalStateException("the edit has been committed or closed: index=" + path);
+    }
+  }
+
+  /** With no change, it writes nothing. */
+  @Override
+  public void commit() throws IOException {
+    requireActive();
+    ended = true;
     if (puts.isEmpty() && removals.isEmpty()) {
       return;
     }
     long seed = new Settings().seed();
     if (manifest == null) {
       long size = before.size() + puts.size();
-      Freezer.freeze(
-          changed(before, size - removals.size(), puts, removals, puts::forEach), staged, seed);
+      Freezer.freeze(changed(before, size - removals.size(), puts::forEach), staged, seed);
       return;
     }
     int count = manifest.shards().size();
@@ -125,8 +160,6 @@ public final class FrozenEdit implements Closeable {
                   changed(
                       one,
                       old.entries() + added.count(shard),
-                      puts,
-                      removals,
                       action -> added.forEach(shard, action));
               return ShardWriter.writeShard(
                   entries, path, shard, path.resolve(old.file()), List.of(), seed);
@@ -141,8 +174,7 @@ public final class FrozenEdit implements Closeable {
   }
 
   /** The entries of a file that no change concerns, and its new ones. */
-  private static FrozenSource changed(
-      FrozenLookup old, long size, LongLookup puts, LongLookup removals, Additions additions) {
+  private FrozenSource changed(FrozenLookup old, long size, Additions additions) {
     return new FrozenSource(
         size,
         old.missingValue(),
@@ -160,7 +192,9 @@ public final class FrozenEdit implements Closeable {
 
   @Override
   public void close() throws IOException {
-    before.close();
-    staged.close();
+    ended = true;
+    try (staged) {
+      Closing.all(puts, removals, before);
+    }
   }
 }

@@ -1,13 +1,20 @@
 package dev.quintab.internal.frozen;
 
+import dev.quintab.EntryConsumer;
+import dev.quintab.LongLookup;
 import dev.quintab.core.layout.Range;
 import java.io.IOException;
+import java.io.UncheckedIOException;
 import java.nio.LongBuffer;
+import java.nio.file.Path;
 import java.util.Arrays;
 import java.util.LongSummaryStatistics;
+import java.util.stream.IntStream;
 
 /** Goes through a bin of a {@link Spool} in the order of its keys, in a small heap. */
 public final class KeySort {
+  private static final int ENTRIES_IN_BIN = 1 << 16;
+  private static final int SAMPLES_IN_BIN = 16;
   private static final int MOST_ON_HEAP = 1 << 18;
 
   /** A larger bin is split into 2^8, by equal ranges of its keys. */
@@ -19,6 +26,43 @@ public final class KeySort {
   }
 
   private KeySort() {}
+
+  /**
+   * Goes through an index by key. Its first keys serve as a sample, which cuts the keys into bins,
+   * and each bin is sorted by itself. A poor sample costs only time.
+   */
+  public static long export(LongLookup source, boolean unsigned, EntryConsumer action)
+      throws IOException {
+    long flip = unsigned ? Long.MIN_VALUE : 0;
+    try {
+      long[] sample =
+          source
+              .keys()
+              .limit(source.size() / ENTRIES_IN_BIN * SAMPLES_IN_BIN)
+              .map(key -> key ^ flip)
+              .sorted()
+              .toArray();
+      long[] bounds =
+          IntStream.range(0, sample.length / SAMPLES_IN_BIN)
+              .mapToLong(bin -> sample[bin * SAMPLES_IN_BIN + SAMPLES_IN_BIN / 2])
+              .toArray();
+      try (Spool spool =
+          new Spool(bounds.length + 1, Path.of(System.getProperty("java.io.tmpdir")))) {
+        long position =
+            source.export(
+                (key, value) -> {
+                  int found = Arrays.binarySearch(bounds, key ^ flip);
+                  spool.add(found < 0 ? ~found : found, key ^ flip, value);
+                });
+        for (int bin = 0; bin <= bounds.length; bin++) {
+          forEach(spool, bin, (key, value) -> action.accept(key ^ flip, value));
+        }
+        return position;
+      }
+    } catch (UncheckedIOException e) {
+      throw e.getCause();
+    }
+  }
 
   /** Passes on the entries of a bin, whose keys are distinct, from the least signed key up. */
   public static void forEach(Spool spool, int bin, Action action) throws IOException {

@@ -35,10 +35,15 @@ public record Manifest(List<Shard> shards) {
 
   /** A shard's file, and the count and checksum of the entries that it must hold. */
   public record Shard(String file, long entries, long digest) implements Serializable {
+    public static String fileName(int shard, long tag) {
+      return String.format(Locale.ROOT, "shard-%05d-%016x.qtab", shard, tag);
+    }
+
     /** A file name that no other attempt or build uses. */
     public static String newFileName(int shard, int build) {
-      return String.format(
-          Locale.ROOT, "shard-%05d-%08x%08x.qtab", shard, build, new SecureRandom().nextInt());
+      return fileName(
+          shard,
+          (long) build << Integer.SIZE | Integer.toUnsignedLong(new SecureRandom().nextInt()));
     }
 
     public static boolean isOfBuild(String file, int build) {

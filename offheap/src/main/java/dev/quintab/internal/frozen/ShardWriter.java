@@ -1,6 +1,7 @@
 package dev.quintab.internal.frozen;
 
 import dev.quintab.LongLookup;
+import dev.quintab.core.hash.Digest;
 import dev.quintab.core.hash.Mix;
 import dev.quintab.internal.file.Access;
 import dev.quintab.internal.file.Folders;
@@ -16,12 +17,12 @@ import java.nio.file.FileSystemException;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.nio.file.attribute.PosixFileAttributeView;
-import java.security.SecureRandom;
 import java.util.ArrayList;
 import java.util.HashSet;
 import java.util.List;
 import java.util.Objects;
 import java.util.Set;
+import java.util.stream.LongStream;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
@@ -59,11 +60,18 @@ public final class ShardWriter {
     FrozenSource entries =
         FrozenSource.of(own, settings.orMissingValue(own.missingValue()).missingValue());
     checkFolder(folder);
+    write(entries, own.files(), folder, count, settings.seed());
+  }
+
+  /** Makes the folder if need be, locks it, and replaces its shards. */
+  public static void write(
+      FrozenSource source, List<Path> sources, Path folder, int count, long seed)
+      throws IOException {
     Folders.makeAndRun(
         folder,
         () -> {
           try (StagedFile manifest = lock(folder)) {
-            write(entries, own.files(), manifest, folder, count, settings.seed());
+            write(source, sources, manifest, folder, count, seed);
           }
         });
   }
@@ -87,10 +95,18 @@ public final class ShardWriter {
       long seed)
       throws IOException {
     try (Spool spool = new Spool(count, folder)) {
+      long[] digest = {0};
       long position =
           source
               .entries()
-              .export((key, value) -> spool.add(Routing.shardOf(key, count), key, value));
+              .export(
+                  (key, value) -> {
+                    spool.add(Routing.shardOf(key, count), key, value);
+                    digest[0] += Digest.of(key, value);
+                  });
+      // The shards' seeds and names follow from this, so one name always means the same bytes.
+      long build =
+          LongStream.of(digest[0], position, source.missingValue(), count).reduce(seed, Mix::draw);
       List<Path> models =
           buildFiles(folder).stream()
               .filter(file -> !isTemporary(file) && Files.isRegularFile(file))
@@ -115,7 +131,7 @@ public final class ShardWriter {
                 shard,
                 model,
                 closedSources,
-                seed);
+                build);
           });
     }
   }
@@ -160,6 +176,7 @@ public final class ShardWriter {
     }
   }
 
+  /** Writes a shard under a name that follows from the seed. */
   static Manifest.Shard writeShard(
       FrozenSource source,
       Path folder,
@@ -168,10 +185,13 @@ public final class ShardWriter {
       List<Path> sources,
       long seed)
       throws IOException {
-    String name = Manifest.Shard.newFileName(shard, new SecureRandom().nextInt());
+    String name = Manifest.Shard.fileName(shard, Mix.draw(~seed, shard));
     Path file = folder.resolve(name);
     try (StagedFile staged = StagedFile.beside(file, model == null ? file : model, sources)) {
-      Unfinished.add(file);
+      // The same build may be in use already.
+      if (!Files.exists(file)) {
+        Unfinished.add(file);
+      }
       Freezer.Summary summary = Freezer.freeze(source, staged, Mix.draw(seed, shard));
       return new Manifest.Shard(name, summary.entries(), summary.digest());
     }

@@ -82,6 +82,12 @@ public interface Lookup extends LongLookup {
     }
   }
 
+  @Override
+  default long export(EntryConsumer action) throws IOException {
+    checkOpen();
+    return export(ScanOrder.SCATTERED, Objects.requireNonNull(action, "action"));
+  }
+
   /** Returns this, if it can be changed. */
   default LongIndex writable() {
     checkOpen();

@@ -1,6 +1,7 @@
 package dev.quintab.internal.open;
 
 import dev.quintab.FileIndex;
+import dev.quintab.IndexEdit;
 import dev.quintab.LongIndex;
 import dev.quintab.LongLookup;
 import dev.quintab.internal.file.Header;
@@ -95,9 +96,10 @@ public final class Indexes {
     return old;
   }
 
-  /** Opens a table with a journal for as long as it is open, whatever the file has recorded. */
-  public static FileIndex openForTransactions(Path file, Settings settings) throws IOException {
-    return over(Writers.open(file, settings, true));
+  public static IndexEdit edit(Path path, Settings settings) throws IOException {
+    return FrozenEdit.suits(path)
+        ? FrozenEdit.open(path, () -> inMemory(new Settings()))
+        : new TableEdit(over(Writers.open(path, settings, true)));
   }
 
   // Each of these takes a caller's image over, even if it fails.

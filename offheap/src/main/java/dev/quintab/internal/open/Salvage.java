@@ -91,7 +91,7 @@ public final class Salvage {
       state.totals().restart(state.totals().size(), 0, -1);
       boolean journaled =
           !proved || header == null || !hasSoundChoice(found) || Header.wantsJournal(found);
-      Snapshots.fill(staged, saved.reads(), journaled, saved.missingValue());
+      Snapshots.fill(staged, saved.reads(), Snapshots.Labels.of(saved.reads(), journaled));
       staged.create();
       return new Report(saved.size(), proved, List.copyOf(notes));
     }

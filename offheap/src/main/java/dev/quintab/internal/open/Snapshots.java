@@ -36,7 +36,7 @@ public final class Snapshots {
         @Override
         public void write(TableReader source, Path target) throws IOException {
           try (StagedFile staged = StagedFile.replacing(target, source.files())) {
-            fill(staged, source, source.source().wantsJournal(), source.missingValue());
+            fill(staged, source, Labels.of(source, source.source().wantsJournal()));
             staged.replace();
           }
         }
@@ -55,21 +55,31 @@ public final class Snapshots {
 
   private static final int MOST_TRIES = 32;
 
+  /**
+   * What a copy's header says beside the shape of its table.
+   *
+   * @param journaled whether it gets a journal when it is first opened for writing
+   * @param position null for the one that goes with the entries
+   */
+  record Labels(boolean journaled, long missingValue, @Nullable Long position, long identity) {
+    static Labels of(TableReader source, boolean journaled) {
+      return new Labels(journaled, source.missingValue(), null, TableHeader.newIdentity());
+    }
+  }
+
   private final StagedFile staged;
   private final TableReader source;
-  private final boolean journaled;
-  private final long missingValue;
+  private final Labels labels;
 
   /** What the last attempt came to, as {@link Redo#finish} gives it. */
   private long outcome;
 
   private @Nullable IOException failure;
 
-  private Snapshots(StagedFile staged, TableReader source, boolean journaled, long missingValue) {
+  private Snapshots(StagedFile staged, TableReader source, Labels labels) {
     this.staged = staged;
     this.source = source;
-    this.journaled = journaled;
-    this.missingValue = missingValue;
+    this.labels = labels;
   }
 
   /** Opens a snapshot in the temporary folder, which has no name any more. */
@@ -77,7 +87,7 @@ public final class Snapshots {
     Path path = Files.createTempFile("quintab", ".qtab");
     try (StagedFile staged = StagedFile.beside(path)) {
       Unfinished.add(path);
-      fill(staged, source, true, source.missingValue());
+      fill(staged, source, Labels.of(source, true));
       return Follower.open(staged.open().map(path.toString(), false), null, new Settings(), true);
     } finally {
       Files.deleteIfExists(path);
@@ -85,19 +95,13 @@ public final class Snapshots {
     }
   }
 
-  /**
-   * Fills a file with the entries of one moment, if the source has a journal.
-   *
-   * @param journaled whether the file gets a journal when it is first opened for writing
-   */
-  public static void fill(
-      StagedFile staged, TableReader source, boolean journaled, long missingValue)
-      throws IOException {
+  /** Fills a file with the entries of one moment, if the source has a journal. */
+  static void fill(StagedFile staged, TableReader source, Labels labels) throws IOException {
     source.checkIntact();
     boolean hasJournal = source.source().journalPoint() != null;
     // With a journal, the caller need not be the thread that writes.
     TableReader reader = hasJournal && !source.isShared() ? source.share() : source;
-    Snapshots copy = new Snapshots(staged, reader, journaled, missingValue);
+    Snapshots copy = new Snapshots(staged, reader, labels);
     for (int tries = 1; !copy.tryFill(hasJournal); tries++) {
       if (tries >= TRIES_BESIDE_WRITER && source.source() instanceof TableWriter writer) {
         writer.paused(() -> copy.tryFill(false));
@@ -123,9 +127,9 @@ public final class Snapshots {
       SlotLayout wider =
           NewTable.write(
               staged,
-              TableHeader.first(spec, missingValue),
+              new TableHeader(spec, labels.identity(), 0, labels.missingValue()),
               new Settings().writeBlock(),
-              journaled,
+              labels.journaled(),
               loader -> (outcome = copy(loader, spec, catchingUp)) == Redo.DONE);
       if (wider != null) {
         needed = wider;
@@ -166,6 +170,9 @@ public final class Snapshots {
     } catch (DamagedIndexException overwrittenOrLost) {
       failure = overwrittenOrLost;
       return Redo.LOST;
+    }
+    if (labels.position() != null) {
+      loader.totals().setPosition(labels.position());
     }
     loader.continueCounts(keyChanges, 0);
     return result == Redo.DONE && loader.totals().size() > room ? loader.totals().size() : result;

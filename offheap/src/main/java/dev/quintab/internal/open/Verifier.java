@@ -37,12 +37,9 @@ public final class Verifier {
   /** Faults past this many are not looked for. */
   private static final int MOST_FAULTS = 20;
 
-  /**
-   * What a check found.
-   *
-   * @param clean whether the last writer closed the index, or synced one with no journal
-   */
-  public record Report(long entries, boolean clean, List<String> messages) implements IndexReport {
+  /** What a check found. */
+  public record Report(long entries, boolean isClean, List<String> messages)
+      implements IndexReport {
     @Override
     public boolean isWhole() {
       return messages.isEmpty();

@@ -1,0 +1,52 @@
+package dev.quintab.cli;
+
+import dev.quintab.LongLookup;
+import dev.quintab.Quintab;
+import dev.quintab.cli.input.BadInputException;
+import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import picocli.CommandLine.Command;
+import picocli.CommandLine.Parameters;
+
+@Command(
+    name = "snapshot",
+    description =
+        "Saves a backup of an index, even while another process writes to it. With a journal, the copy is of one moment.")
+final class SnapshotCommand extends IndexCommand {
+  @Parameters(
+      index = "1",
+      paramLabel = "TARGET",
+      description = "The file to write. An index that is there is replaced, only on success.")
+  Path target;
+
+  @Override
+  public Integer call() throws IOException {
+    Main.requireFile(target);
+    try (LongLookup source = openReadOnly();
+        Progress progress = main.progress("saving", 0)) {
+      if (Files.exists(target) && Files.isSameFile(index, target)) {
+        throw new BadInputException(target + " is the index itself; name another file");
+      }
+      if (Files.isRegularFile(target)
+          && Files.size(target) > 0
+          && Quintab.describe(target).isEmpty()) {
+        throw new BadInputException(target + " is not a Quintab index, so it is not replaced");
+      }
+      progress.showTime();
+      source.snapshot(target);
+    }
+    try (LongLookup copy = Quintab.builder().openReadOnly(target)) {
+      main.say(
+          "saved "
+              + target
+              + ": "
+              + copy.size()
+              + " entries at position "
+              + copy.committedPosition()
+              + "; "
+              + Destination.describe(target));
+    }
+    return Main.OK;
+  }
+}

@@ -1,0 +1,212 @@
+package dev.quintab.cli.input;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+import dev.quintab.LongLookup;
+import java.io.BufferedOutputStream;
+import java.io.IOException;
+import java.io.OutputStream;
+import java.io.OutputStreamWriter;
+import java.io.Writer;
+import java.nio.charset.CharacterCodingException;
+import java.nio.charset.Charset;
+import java.util.Arrays;
+import java.util.Objects;
+import java.util.stream.LongStream;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Prints rows as they came, with the values of their keys. The output has the encoding of the first
+ * input.
+ */
+public final class JoinedRows {
+  private static final int BUFFER = 1 << 16;
+  private static final int LONGEST_NUMBER = 20;
+  private static final long[] POWERS_OF_TEN =
+      LongStream.iterate(1, power -> 10 * power).limit(19).toArray();
+
+  private final LongLookup index;
+  private final Join join;
+  private final OutputStream out;
+  private Charset charset = UTF_8;
+  private @Nullable Writer writer;
+  private long[] values = new long[0];
+  private boolean[] found = new boolean[0];
+
+  /** For each key of the current row, its place among the answers, or -1 if it has no value. */
+  private int[] answers = new int[0];
+
+  private char[] buffer = new char[2 * BUFFER];
+  private int used;
+  private @Nullable Cells missingFor;
+  private String missingCell = "";
+  private long rows;
+  private long absent;
+  private long empty;
+  private long dropped;
+
+  public JoinedRows(LongLookup index, Join join, OutputStream out) {
+    this.index = index;
+    this.join = join;
+    this.out = out;
+  }
+
+  public void print(RowBatch batch) throws IOException {
+    if (batch.count == 0) {
+      return;
+    }
+    RowBatch.Style style = Objects.requireNonNull(batch.style);
+    if (writer == null) {
+      charset = style.decoded().charset;
+      writer = new OutputStreamWriter(new BufferedOutputStream(out, BUFFER), charset.newEncoder());
+      append(style.decoded().marked ? "\uFEFF" : "");
+      values = new long[batch.keys.length];
+      found = new boolean[values.length];
+      answers = new int[batch.width];
+    }
+    index.getAll(batch.keys, 0, batch.gatherKeys(), values, found);
+    int[] leftToRight = style.leftToRight().stream().mapToInt(Integer::intValue).toArray();
+    for (int line = 0, asked = 0, start = 0; line < batch.count; start = batch.lineEnds[line++]) {
+      if (batch.tails[line] == RowBatch.NO_ROW) {
+        append(batch.text, start, batch.lineEnds[line]);
+        continue;
+      }
+      boolean whole = true;
+      for (int key = 0; key < answers.length; key++) {
+        boolean given = (batch.flags[line * batch.width + key] & RowBatch.EMPTY) == 0;
+        answers[key] = given && found[asked] ? asked : -1;
+        asked += given ? 1 : 0;
+        if (answers[key] < 0) {
+          whole = false;
+          absent += given ? 1 : 0;
+          empty += given ? 0 : 1;
+        }
+      }
+      rows++;
+      if (join.keep() == (whole ? Join.Keep.UNMATCHED : Join.Keep.MATCHED)) {
+        dropped++;
+      } else if (join.keep() == Join.Keep.UNMATCHED) {
+        append(batch.text, start, batch.lineEnds[line]);
+      } else if (join.replace()) {
+        printReplaced(batch, line, start, style.cells(), leftToRight);
+      } else {
+        printExtended(batch, line, start, style.cells());
+      }
+      if (used >= BUFFER) {
+        flush(writer);
+      }
+    }
+    flush(writer);
+  }
+
+  private void printExtended(RowBatch batch, int line, int start, Cells cells)
+      throws BadInputException {
+    int tail = start + batch.tails[line];
+    append(batch.text, start, tail);
+    for (int gap = batch.gaps[line]; gap > 0; gap--) {
+      append(cells.before() + (cells.mayQuote() ? cells.quote("") : "") + cells.after());
+    }
+    for (int answer : answers) {
+      append(cells.before());
+      if (answer >= 0) {
+        append(values[answer]);
+      } else {
+        append(missingIn(cells));
+      }
+      append(cells.after());
+    }
+    append(batch.text, tail, batch.lineEnds[line]);
+  }
+
+  private void printReplaced(RowBatch batch, int line, int start, Cells cells, int[] leftToRight)
+      throws BadInputException {
+    int done = start;
+    for (int key : leftToRight) {
+      int cell = line * batch.width + key;
+      append(batch.text, done, start + batch.starts[cell]);
+      if (answers[key] >= 0) {
+        append(values[answers[key]]);
+      } else {
+        append(
+            (batch.flags[cell] & RowBatch.QUOTED) != 0
+                ? Cells.insideQuotes(join.missing())
+                : missingIn(cells));
+      }
+      done = start + batch.ends[cell];
+    }
+    append(batch.text, done, batch.lineEnds[line]);
+  }
+
+  private String missingIn(Cells cells) throws BadInputException {
+    if (!cells.equals(missingFor)) {
+      missingCell = cells.quote(join.missing());
+      missingFor = cells;
+    }
+    return missingCell;
+  }
+
+  private void reserve(int more) {
+    if (used + more > buffer.length) {
+      buffer = Arrays.copyOf(buffer, used + more + BUFFER);
+    }
+  }
+
+  private void append(char[] text, int from, int to) {
+    reserve(to - from);
+    System.arraycopy(text, from, buffer, used, to - from);
+    used += to - from;
+  }
+
+  private void append(String text) {
+    reserve(text.length());
+    for (int i = 0; i < text.length(); i++) {
+      buffer[used++] = text.charAt(i);
+    }
+  }
+
+  private void append(long number) {
+    if (number < 0) {
+      append(join.unsigned() ? Long.toUnsignedString(number) : Long.toString(number));
+      return;
+    }
+    reserve(LONGEST_NUMBER);
+    // A number of n bits has about n * log10(2) digits, and 1233 / 4096 is that logarithm.
+    int digits = ((Long.SIZE - Long.numberOfLeadingZeros(number)) * 1233) >> 12;
+    used += (number >= POWERS_OF_TEN[digits] || number == 0) ? digits + 1 : digits;
+    char[] text = buffer;
+    int at = used;
+    do {
+      long tens = number / 10;
+      text[--at] = (char) ('0' + number - 10 * tens);
+      number = tens;
+    } while (number != 0);
+  }
+
+  private void flush(Writer to) throws IOException {
+    try {
+      to.write(buffer, 0, used);
+      to.flush();
+    } catch (CharacterCodingException e) {
+      throw new BadInputException(
+          "the output is in "
+              + charset
+              + ", as the first input is, and that lacks a character to be printed. Convert the input to UTF-8");
+    }
+    used = 0;
+  }
+
+  /** The encoding of what has been printed. */
+  public Charset charset() {
+    return charset;
+  }
+
+  public String summary() {
+    return "joined "
+        + rows
+        + " rows; absent keys: "
+        + absent
+        + "; empty keys: "
+        + empty
+        + (join.keep() == Join.Keep.ALL ? "" : "; dropped rows: " + dropped);
+  }
+}

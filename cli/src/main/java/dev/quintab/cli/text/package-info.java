@@ -1,5 +1,0 @@
-/** Reads keys and values from text files as people save them. */
-@NullMarked
-package dev.quintab.cli.text;
-
-import org.jspecify.annotations.NullMarked;
