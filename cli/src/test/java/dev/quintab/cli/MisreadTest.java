@@ -29,7 +29,9 @@ class MisreadTest {
   }
 
   private Run build(String text, String options) {
-    return build(text.replace(" / ", "\n").replace('>', '\t').getBytes(UTF_8), options);
+    return build(
+        text.replace(" / ", "\n").replace('>', '\t').replace("'''", "```").getBytes(UTF_8),
+        options);
   }
 
   private void assertEntries(String expected) {
@@ -86,7 +88,8 @@ class MisreadTest {
       name,id,off / Total,1,5 / b,2,6 / Total,3,7       ! --key 2 --value 3    ! 1,5 2,6 3,7
       id / 7 / 8                                        ! --row-number         ! 7,1 8,2
       id / 7 / 8 / 7                                    ! --set                ! 7,0 8,0
-      PAR1,PAR2 / 1,5                                   !                      ! 1,5
+      `'''csv / k,v / 1,5 / '''`                            !                      ! 1,5
+      PAR1,PAR2 / 1,5                                    !                      ! 1,5
       x^2,y / 1,5                                       !                      ! 1,5
       9007199254740991.0,-9007199254740991.00           !                      ! 9007199254740991,-9007199254740991
       1,"1,000,000.0"                                   ! --thousands=,        ! 1,1000000
@@ -151,7 +154,8 @@ class MisreadTest {
       a000000000000000 / 0000000000000010  ! --set                ! line 1          ! --hex           ! -6917529027641081856,0 16,0
       a / 10                               ! --set --hex          ! may be a header ! --header        ! 16,0
       a / 10                               ! --set --hex          ! may be a header ! --no-header     ! 10,0 16,0
-      1,10 / 2,1f                          ! --hex                ! needs 0x        !                 !
+      n,k,v / c361,1,5                     !                      ! --key and --value !               !
+      1,10 / 2,1f                           ! --hex                ! needs 0x        !                 !
       1,5 / 2,-1                           ! --null=-1            ! is empty        ! --skip-bad-rows ! 1,5
       `#a 1 5 ">b"`                        ! --key 2 --value 3    ! comment sign    !                 !
       1>5>"a / 2>6>b"                      !                      ! line 1          ! --no-quotes     ! 1,5 2,6

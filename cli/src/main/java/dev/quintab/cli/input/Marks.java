@@ -16,7 +16,7 @@ public final class Marks {
   private static final Pattern SHORT_STROKE = Pattern.compile("--|==|^\\|[ :]*-");
   private static final Pattern ROW_COUNT =
       Pattern.compile(
-          "\\\\\\.|\\([0-9]+ rows?( affected|, [^)]*)?\\)|[0-9]+ rows? (in set|selected).*|Time( taken)?: .*|\u2502 *[0-9]+ rows +([0-9]+ columns +)?\u2502");
+          "```|\\\\\\.|\\([0-9]+ rows?( affected|, [^)]*)?\\)|[0-9]+ rows? (in set|selected).*|Time( taken)?: .*|\u2502 *[0-9]+ rows +([0-9]+ columns +)?\u2502");
 
   private Marks() {}
 
@@ -59,7 +59,7 @@ public final class Marks {
         || (RULE_CHARACTERS.matcher(text).matches() && SHORT_STROKE.matcher(text).find());
   }
 
-  /** Whether a line is what a database shell prints after a table. */
+  /** Whether a line is what a database shell prints after a table, or ends a Markdown block. */
   static boolean isFooter(String text) {
     return ROW_COUNT.matcher(text.strip()).matches();
   }

@@ -55,7 +55,10 @@ final class Rows {
   }
 
   private boolean isDrawing(String text) {
-    return (layout.preamble().drawn() || text.startsWith("(") || text.startsWith("\\"))
+    return (layout.preamble().drawn()
+            || text.startsWith("(")
+            || text.startsWith("\\")
+            || text.startsWith("`"))
         && (Marks.isRule(text) || Marks.isFooter(text));
   }
 

@@ -160,7 +160,12 @@ public final class TextInput implements Input {
           ? ". If they stand between cells, pass " + cutting.option()
           : "";
     }
-    return (layout.preamble().header() == null ? ". If this row is a header, pass --header" : "")
+    return (hasHeader()
+            ? layout.columns().byName()
+                ? ""
+                : ". For other columns, pass "
+                    + (options.onlyKeys() ? "--key" : "--key and --value")
+            : ". If this row is a header, pass --header")
         + (options.delimiter() == null && layout.entries().isEmpty()
             ? ". If cells are not split at " + layout.dialect().name() + ", pass --delimiter"
             : "");
