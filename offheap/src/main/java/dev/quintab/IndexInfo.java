@@ -16,7 +16,9 @@ public interface IndexInfo {
     /** A frozen file. */
     FROZEN,
     /** A folder of frozen files. */
-    SHARDS
+    SHARDS,
+    /** A {@link KeyDictionary}. */
+    DICTIONARY
   }
 
   /** Returns the kind. */

@@ -2,6 +2,11 @@ package dev.quintab;
 
 import dev.quintab.core.layout.Capacities;
 import dev.quintab.core.memory.Jdk;
+import dev.quintab.internal.dictionary.FileLog;
+import dev.quintab.internal.dictionary.LogFiles;
+import dev.quintab.internal.dictionary.LogFollower;
+import dev.quintab.internal.dictionary.LogRepair;
+import dev.quintab.internal.dictionary.MemoryLog;
 import dev.quintab.internal.file.Header;
 import dev.quintab.internal.file.Unfinished;
 import dev.quintab.internal.frozen.Freezer;
@@ -58,24 +63,28 @@ public final class Quintab {
   }
 
   /**
-   * Reads all of an index file or a folder of shards, and reports any damage. It changes nothing.
+   * Reads all of an index file, a folder of shards or a dictionary, and reports any damage. It
+   * changes nothing.
    *
    * @throws IndexLockedException if a writer changed the file meanwhile
    * @throws UnsupportedFormatException if a later release wrote it
    */
   public static IndexReport verify(Path index) throws IOException {
-    return Verifier.verify(index);
+    return Verifier.verifyAny(index);
   }
 
   /**
    * Saves what it can of a damaged index to a new file, and never changes the original. It holds
-   * the entries in native memory while it runs.
+   * the entries in native memory while it runs. A dictionary's keys keep their ids, and a
+   * placeholder takes the id of each that is lost.
    *
    * @throws java.nio.file.FileAlreadyExistsException if the output exists
    * @throws DamagedIndexException if nothing can be saved
    */
   public static IndexReport recover(Path index, Path output) throws IOException {
-    return Salvage.recover(index, output);
+    return LogFiles.holdsOne(index)
+        ? LogRepair.recover(index, output, Indexes.TABLES)
+        : Salvage.recover(index, output);
   }
 
   /**
@@ -301,11 +310,45 @@ public final class Quintab {
      * @throws IndexFullException if there is not the memory for the expected entries
      */
     public LongIndex build() {
-      Allocator allocator =
-          allocation == Allocation.NATIVE
-              ? NativeAllocator.INSTANCE
-              : Libraries.chronicleAllocator();
-      return Indexes.build(settings(), allocator);
+      return Indexes.build(settings(), allocator());
+    }
+
+    private Allocator allocator() {
+      return allocation == Allocation.NATIVE
+          ? NativeAllocator.INSTANCE
+          : Libraries.chronicleAllocator();
+    }
+
+    /**
+     * Makes a dictionary in memory. A dictionary heeds {@link #expectedEntries}, {@link #seed} and
+     * {@link #allocation}, in a file also {@link #preload} and {@link #verifyOnOpen}, and refuses
+     * {@link #maxBytes}. With {@link #concurrent}, interning a known key takes no lock.
+     */
+    public KeyDictionary buildDictionary() {
+      return MemoryLog.build(settings(), allocator(), Indexes.TABLES);
+    }
+
+    /**
+     * Opens a dictionary's file for writing, and creates it if it is missing or empty. Its table is
+     * a second file, {@code NAME.quintab-table}. If that is lost, or the last writer did not close,
+     * this makes it again from the keys.
+     *
+     * @throws DamagedIndexException if it is not a whole dictionary
+     * @throws IndexLockedException if it has a writer
+     */
+    public KeyDictionary openOrCreateDictionary(Path file) throws IOException {
+      return FileLog.openOrCreate(file, settings(), Indexes.TABLES);
+    }
+
+    /**
+     * Opens a dictionary's file for reading. It changes nothing on disk, and sees each key that a
+     * writer in any process adds. Where a writer would make the table again, this makes one in
+     * memory.
+     *
+     * @throws DamagedIndexException if it is not a whole dictionary
+     */
+    public KeyDictionary openDictionaryReadOnly(Path file) throws IOException {
+      return LogFollower.open(file, settings(), Indexes.TABLES);
     }
 
     /**
@@ -427,6 +470,12 @@ public final class Quintab {
     /** For tests: see {@link Settings}. */
     Builder chunkShift(int shift) {
       settings.chunkShift = shift;
+      return this;
+    }
+
+    /** For tests: see {@link Settings}. */
+    Builder keyHashMask(long mask) {
+      settings.keyHashMask = mask;
       return this;
     }
 

@@ -26,6 +26,13 @@ public interface Replacement extends Closeable {
   void snapshot(LongIndex entries) throws IOException;
 
   /**
+   * Replaces the index by a dictionary, as {@link KeyDictionary#snapshot} does.
+   *
+   * @throws IllegalStateException if it was begun for shards, or has been used or closed
+   */
+  void snapshot(KeyDictionary keys) throws IOException;
+
+  /**
    * Replaces the index by a frozen file, or by shards if it was begun for those.
    *
    * @throws IllegalStateException if it has been used or closed

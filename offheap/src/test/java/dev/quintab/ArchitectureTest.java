@@ -23,7 +23,7 @@ class ArchitectureTest {
   private static final List<List<String>> LAYERS =
       List.of(
           List.of("internal.open"),
-          List.of("internal.frozen", "internal.journal"),
+          List.of("internal.frozen", "internal.journal", "internal.dictionary"),
           List.of("internal.file"),
           List.of("internal.index"),
           List.of("internal.memory"),

@@ -26,25 +26,37 @@ record Destination(Target target, Path index, Kind kind, Replacement replacement
    * @param origin where they came from, for the summary
    */
   void write(Main main, LongLookup entries, String origin) throws IOException {
+    write(main, entries.size(), origin, () -> store(entries));
+  }
+
+  private void store(LongLookup entries) throws IOException {
+    if (kind == Kind.COMPACT) {
+      // It fits the ranges to the entries.
+      ((LongIndex) entries).trim();
+    }
+    if (kind == Kind.WIDE || kind == Kind.COMPACT) {
+      replacement.snapshot((LongIndex) entries);
+    } else {
+      replacement.freeze(entries);
+    }
+  }
+
+  /** Uses the replacement. */
+  interface Storing {
+    void run() throws IOException;
+  }
+
+  void write(Main main, long size, String origin, Storing storing) throws IOException {
     // A failed export leaves an empty file, and a failed command an empty pipe.
-    if (entries.isEmpty() && !target.shared.allowEmpty && holdsEntries()) {
+    if (size == 0 && !target.shared.allowEmpty && holdsEntries()) {
       throw new BadInputException(
           "the input has no rows, so "
               + index
               + " is left as it was; to empty it, pass --allow-empty");
     }
-    long size = entries.size();
     try (Progress progress = main.progress("writing " + size + " entries", 0)) {
       progress.showTime();
-      if (kind == Kind.COMPACT) {
-        // It fits the ranges to the entries.
-        ((LongIndex) entries).trim();
-      }
-      if (kind == Kind.WIDE || kind == Kind.COMPACT) {
-        replacement.snapshot((LongIndex) entries);
-      } else {
-        replacement.freeze(entries);
-      }
+      storing.run();
     }
     main.say("wrote " + index + ": " + size + " entries" + origin + "; " + describe(index));
   }
@@ -58,11 +70,12 @@ record Destination(Target target, Path index, Kind kind, Replacement replacement
       case WIDE -> length + "a wide table" + journal;
       case COMPACT -> length + "a compact table" + journal;
       case FROZEN -> length + "a frozen file";
+      case DICTIONARY -> length + "a dictionary, with its table beside it";
       case SHARDS -> "a folder of " + info.shards() + " frozen shards";
     };
   }
 
-  /** Whether the target has entries, or is an index that cannot be opened and so may have some. */
+  /** Whether the target has entries, or may have some as a dictionary or a damaged index. */
   private boolean holdsEntries() throws IOException {
     try (LongLookup earlier = Quintab.builder().openReadOnly(index)) {
       return !earlier.isEmpty();

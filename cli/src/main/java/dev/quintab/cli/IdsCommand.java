@@ -2,6 +2,7 @@ package dev.quintab.cli;
 
 import dev.quintab.IndexEdit;
 import dev.quintab.IndexInfo.Kind;
+import dev.quintab.KeyDictionary;
 import dev.quintab.LongIndex;
 import dev.quintab.LongLookup;
 import dev.quintab.Quintab;
@@ -12,6 +13,7 @@ import java.nio.file.Path;
 import java.util.List;
 import java.util.SplittableRandom;
 import java.util.concurrent.Callable;
+import java.util.function.LongSupplier;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Mixin;
 import picocli.CommandLine.Option;
@@ -35,6 +37,11 @@ final class IdsCommand implements Callable<Integer> {
           "Go on from the ids that INDEX has. It keeps its kind, unless an option asks for one.")
   boolean append;
 
+  @Option(
+      names = "--text",
+      description = "Take each cell as it stands, and write a dictionary of them.")
+  boolean textKeys;
+
   @Mixin InputOptions text;
   @Mixin Target target;
 
@@ -45,7 +52,13 @@ final class IdsCommand implements Callable<Integer> {
   public Integer call() throws IOException {
     Path index = paths.index();
 
+    text.textKeys = textKeys;
+    text.keyRemedy = textKeys ? "" : "To number keys that are text, pass --text";
     Inputs inputs = new Inputs(main, paths.inputs(), text.checked(keys.columns(), true));
+    if (textKeys) {
+      numberTexts(index, inputs);
+      return Main.OK;
+    }
     if (append && !target.asksForAKind()) {
       try (LongIndex ids = Quintab.builder().build()) {
         extend(index, inputs, ids);
@@ -112,23 +125,55 @@ final class IdsCommand implements Callable<Integer> {
     }
   }
 
-  /** Returns where the ids came from, for the summary. */
+  /** No key can be taken back, so an append writes the whole dictionary again. */
+  private void numberTexts(Path index, Inputs inputs) throws IOException {
+    try (Destination output =
+            target.replace(index, append ? List.of(index) : List.of(), Kind.DICTIONARY);
+        KeyDictionary ids = target.builder(Kind.DICTIONARY).buildDictionary()) {
+      if (append) {
+        try (KeyDictionary earlier = Quintab.builder().openDictionaryReadOnly(index)) {
+          for (long id = 0; id < earlier.size(); id++) {
+            byte[] key = earlier.key(id);
+            ids.intern(key, 0, key.length);
+          }
+        }
+      }
+      String origin =
+          number(
+              inputs,
+              ids::size,
+              batch -> {
+                int count = batch.gatherTexts();
+                given += count;
+                ids.internAll(batch.texts(), 0, count, batch.keys());
+              });
+      output.write(main, ids.size(), origin, () -> output.replacement().snapshot(ids));
+    }
+  }
+
   private String number(Inputs inputs, LongIndex ids) throws IOException {
-    long known = ids.size();
-    int width = keys.columns().size();
-    Batches batches = new Batches(width, null);
-    batches.run(
-        () -> rows = inputs.read((input, name) -> input.addTo(batches, name)),
+    return number(
+        inputs,
+        ids::size,
         batch -> {
           int count = batch.gatherKeys();
           given += count;
           ids.assignIds(batch.keys(), 0, count, batch.keys());
         });
+  }
+
+  /** Returns where the ids came from, for the summary. */
+  private String number(Inputs inputs, LongSupplier size, Batches.User numberer)
+      throws IOException {
+    long known = size.getAsLong();
+    int width = keys.columns().size();
+    Batches batches = new Batches(width, null);
+    batches.run(() -> rows = inputs.read((input, name) -> input.addTo(batches, name)), numberer);
     long empty = rows * width - given;
     return " from "
         + rows
         + " rows"
-        + (append ? ", " + (ids.size() - known) + " new keys" : "")
+        + (append ? ", " + (size.getAsLong() - known) + " new keys" : "")
         + (empty == 0 ? "" : ", " + empty + " empty cells passed over");
   }
 }

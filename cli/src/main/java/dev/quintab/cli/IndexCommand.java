@@ -1,6 +1,8 @@
 package dev.quintab.cli;
 
 import dev.quintab.FileIndex;
+import dev.quintab.IndexInfo;
+import dev.quintab.KeyDictionary;
 import dev.quintab.LongLookup;
 import dev.quintab.Quintab;
 import java.io.IOException;
@@ -25,6 +27,16 @@ abstract class IndexCommand implements Callable<Integer> {
 
   final LongLookup openReadOnly() throws IOException {
     return builder().openReadOnly(index);
+  }
+
+  final boolean isDictionary() throws IOException {
+    return Quintab.describe(index)
+        .filter(info -> info.kind() == IndexInfo.Kind.DICTIONARY)
+        .isPresent();
+  }
+
+  final KeyDictionary openDictionary() throws IOException {
+    return builder().openDictionaryReadOnly(index);
   }
 
   final FileIndex openForWriting() throws IOException {

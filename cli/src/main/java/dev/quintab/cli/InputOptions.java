@@ -57,6 +57,12 @@ final class InputOptions {
       description = "Another spelling of an empty cell, such as NA. It may be given several times.")
   List<String> nulls = new ArrayList<>();
 
+  /** Whether the command takes its keys as text. */
+  boolean textKeys;
+
+  /** What the command advises for a key that is no number. */
+  String keyRemedy = "";
+
   /** Whether any option is one that a list of keys has no use for. */
   boolean areForATable() {
     return skipBadRows
@@ -82,6 +88,10 @@ final class InputOptions {
       throw new BadInputException(
           "--delimiter takes tab, or a text that has no quote and does not start with #");
     }
+    if (textKeys && (keys.hex || scientific || thousands != Numbers.NO_SEPARATOR)) {
+      throw new BadInputException(
+          "a dictionary's keys are text as it stands, so --hex, --thousands and --scientific do not apply");
+    }
     if (skipLines < 0) {
       throw new BadInputException("--skip-lines must not be negative");
     }
@@ -96,7 +106,8 @@ final class InputOptions {
         keys.encoding,
         skipLines,
         new Numbers.Style(thousands, scientific),
-        keys.hex,
+        textKeys ? Options.Keys.TEXT : keys.hex ? Options.Keys.HEX : Options.Keys.DECIMAL,
+        keyRemedy,
         nulls.stream().map(String::strip).toList(),
         skipBadRows);
   }

@@ -1,6 +1,8 @@
 package dev.quintab.cli;
 
+import dev.quintab.KeyDictionary;
 import dev.quintab.LongLookup;
+import dev.quintab.cli.input.Answers;
 import dev.quintab.cli.input.BadInputException;
 import dev.quintab.cli.input.Batches;
 import dev.quintab.cli.input.Join;
@@ -40,6 +42,9 @@ final class JoinCommand extends LookupCommand {
   @Option(names = "--replace", description = "Put the values in the places of their keys.")
   boolean replace;
 
+  @Option(names = "--reverse", description = "Look ids up in a dictionary, and print their text.")
+  boolean reverse;
+
   @Option(
       names = "--missing",
       paramLabel = "TEXT",
@@ -66,23 +71,31 @@ final class JoinCommand extends LookupCommand {
     }
     Join.Keep keep = anti ? Join.Keep.UNMATCHED : inner ? Join.Keep.MATCHED : Join.Keep.ALL;
     Join join = new Join(namesFor(columns.size()), replace, missing, keep, unsigned);
-    Batches batches = new Batches(columns.size(), join);
+    text.textKeys = !reverse && isDictionary();
     Inputs inputs = new Inputs(main, paths, text.checked(columns, true));
     inputs.textOnly = true;
     inputs.refuseOwnOutput();
-    try (LongLookup lookup = openReadOnly()) {
-      JoinedRows rows = new JoinedRows(lookup, join, main.out.asStream());
-      try {
-        batches.run(() -> inputs.read((input, name) -> input.addTo(batches, name)), rows::print);
-      } catch (Output.ClosedPipeException e) {
-        throw e;
-      } catch (IOException | RuntimeException | Error e) {
-        main.out.markFailed(rows.charset());
-        throw e;
+    if (reverse || text.textKeys) {
+      try (KeyDictionary dictionary = openDictionary()) {
+        print(inputs, join, reverse ? Answers.keys(dictionary) : Answers.ids(dictionary));
       }
-      main.say(rows.summary());
+    } else {
+      try (LongLookup lookup = openReadOnly()) {
+        print(inputs, join, Answers.values(lookup));
+      }
     }
     return Main.OK;
+  }
+
+  private void print(Inputs inputs, Join join, Answers answers) throws IOException {
+    Batches batches = new Batches(keys.columns().size(), join);
+    JoinedRows rows = new JoinedRows(answers, join, main.out.asStream());
+    main.out.markingFailure(
+        rows::charset,
+        () ->
+            batches.run(
+                () -> inputs.read((input, name) -> input.addTo(batches, name)), rows::print));
+    main.say(rows.summary());
   }
 
   /** A name may hold a comma if each key has an option of its own. */

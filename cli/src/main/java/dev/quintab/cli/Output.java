@@ -8,6 +8,7 @@ import java.io.OutputStream;
 import java.nio.charset.Charset;
 import java.util.HexFormat;
 import java.util.Locale;
+import java.util.function.Supplier;
 
 /** Standard output, buffered. Unlike a {@link PrintStream}, it does not hide a failed write. */
 final class Output {
@@ -34,13 +35,25 @@ final class Output {
     return this;
   }
 
+  /** Prints rows. */
+  interface Printing {
+    void run() throws IOException;
+  }
+
   /**
-   * Ends the output of a command that has failed. Rows alone would look complete to a command that
-   * reads them from a pipe.
+   * Runs something that prints rows in some encoding, and ends them with a line if it fails. Rows
+   * alone would look complete to a command that reads them from a pipe.
    */
-  void markFailed(Charset ofRows) {
-    charset = ofRows;
-    text(Marks.FAILED_OUTPUT + "\n");
+  void markingFailure(Supplier<Charset> encoding, Printing printing) throws IOException {
+    try {
+      printing.run();
+    } catch (ClosedPipeException e) {
+      throw e;
+    } catch (IOException | RuntimeException | Error e) {
+      charset = encoding.get();
+      text(Marks.FAILED_OUTPUT + "\n");
+      throw e;
+    }
   }
 
   /** Sets how entries are written. */
@@ -56,6 +69,15 @@ final class Output {
     } else {
       number(key);
     }
+    endEntry(value, present);
+  }
+
+  void entry(String keyCell, long id) throws IOException {
+    pending.append(keyCell);
+    endEntry(id, true);
+  }
+
+  private void endEntry(long value, boolean present) throws IOException {
     pending.append(',');
     // If this process is killed, its output ends in a row with no value, which build refuses.
     if (pending.length() >= BUFFER) {

@@ -1,5 +1,6 @@
 package dev.quintab.cli;
 
+import dev.quintab.KeyDictionary;
 import dev.quintab.LongLookup;
 import dev.quintab.Quintab;
 import dev.quintab.cli.input.BadInputException;
@@ -23,30 +24,38 @@ final class SnapshotCommand extends IndexCommand {
   @Override
   public Integer call() throws IOException {
     Main.requireFile(target);
-    try (LongLookup source = openReadOnly();
-        Progress progress = main.progress("saving", 0)) {
-      if (Files.exists(target) && Files.isSameFile(index, target)) {
-        throw new BadInputException(target + " is the index itself; name another file");
-      }
-      if (Files.isRegularFile(target)
-          && Files.size(target) > 0
-          && Quintab.describe(target).isEmpty()) {
-        throw new BadInputException(target + " is not a Quintab index, so it is not replaced");
-      }
+    if (Files.exists(target) && Files.isSameFile(index, target)) {
+      throw new BadInputException(target + " is the index itself; name another file");
+    }
+    if (Files.isRegularFile(target)
+        && Files.size(target) > 0
+        && Quintab.describe(target).isEmpty()) {
+      throw new BadInputException(target + " is not a Quintab index, so it is not replaced");
+    }
+    String saved;
+    try (Progress progress = main.progress("saving", 0)) {
       progress.showTime();
+      saved = isDictionary() ? saveDictionary() : saveIndex();
+    }
+    main.say("saved " + target + ": " + saved + "; " + Destination.describe(target));
+    return Main.OK;
+  }
+
+  private String saveIndex() throws IOException {
+    try (LongLookup source = openReadOnly()) {
       source.snapshot(target);
     }
     try (LongLookup copy = Quintab.builder().openReadOnly(target)) {
-      main.say(
-          "saved "
-              + target
-              + ": "
-              + copy.size()
-              + " entries at position "
-              + copy.committedPosition()
-              + "; "
-              + Destination.describe(target));
+      return copy.size() + " entries at position " + copy.committedPosition();
     }
-    return Main.OK;
+  }
+
+  private String saveDictionary() throws IOException {
+    try (KeyDictionary source = openDictionary()) {
+      source.snapshot(target);
+    }
+    try (KeyDictionary copy = Quintab.builder().openDictionaryReadOnly(target)) {
+      return copy.size() + " entries";
+    }
   }
 }

@@ -2,6 +2,7 @@ package dev.quintab.cli;
 
 import dev.quintab.IndexInfo;
 import dev.quintab.IndexStats;
+import dev.quintab.KeyDictionary;
 import dev.quintab.LongIndex;
 import dev.quintab.LongLookup;
 import dev.quintab.Probing;
@@ -39,6 +40,9 @@ final class StatsCommand extends IndexCommand {
 
   @Override
   public Integer call() throws IOException {
+    if (isDictionary()) {
+      return describeDictionary();
+    }
     IndexStats stats;
     long position;
     try (LongLookup lookup = openReadOnly()) {
@@ -71,6 +75,19 @@ final class StatsCommand extends IndexCommand {
     List<Bin> bins =
         bins(stats, stats.probing().map(probing -> model(probing, stats.load())).orElse(stats));
     main.out.text(json ? json(fields, bins) : text(fields, bins, stats.size()));
+    return Main.OK;
+  }
+
+  private int describeDictionary() throws IOException {
+    Map<String, @Nullable Object> fields = new LinkedHashMap<>();
+    try (KeyDictionary dictionary = openDictionary()) {
+      long size = dictionary.size();
+      fields.put("kind", "dictionary");
+      fields.put("size", size);
+      fields.put("bytes", dictionary.bytes());
+      fields.put("bytesPerEntry", size == 0 ? null : (double) dictionary.bytes() / size);
+    }
+    main.out.text(json ? json(fields, List.of()) : text(fields).toString());
     return Main.OK;
   }
 
@@ -111,7 +128,7 @@ final class StatsCommand extends IndexCommand {
     return Arrays.stream(histogram).limit(to).skip(from - 1L).sum();
   }
 
-  private static String text(Map<String, @Nullable Object> fields, List<Bin> bins, long size) {
+  private static StringBuilder text(Map<String, @Nullable Object> fields) {
     StringBuilder text = new StringBuilder();
     fields.forEach(
         (name, value) -> {
@@ -123,6 +140,11 @@ final class StatsCommand extends IndexCommand {
                     value instanceof Double ? format("%.2f", value) : value));
           }
         });
+    return text;
+  }
+
+  private static String text(Map<String, @Nullable Object> fields, List<Bin> bins, long size) {
+    StringBuilder text = text(fields);
     text.append(format("\n%-9s %12s %8s %9s\n", "probes", "entries", "share", "expected"));
     for (Bin bin : bins) {
       double share = (double) bin.entries / Math.max(1, size);

@@ -106,7 +106,16 @@ final class Target {
   Destination replace(Path index, List<Path> sources, Kind otherwise) throws IOException {
     check(index);
     Optional<IndexInfo> old = Quintab.describe(index);
-    Kind kind = kindFor(old.map(IndexInfo::kind).orElse(otherwise));
+    Kind kept = old.map(IndexInfo::kind).orElse(otherwise);
+    if (otherwise == Kind.DICTIONARY && (asksForATable() || frozen || shared.shards != null)) {
+      throw new BadInputException(
+          "--text writes a dictionary, so it takes no option for a kind of table");
+    }
+    if (kept == Kind.DICTIONARY && otherwise != Kind.DICTIONARY) {
+      throw new BadInputException(
+          index + " is a dictionary, which only 'quintab ids --text' replaces; name another file");
+    }
+    Kind kind = otherwise == Kind.DICTIONARY ? otherwise : kindFor(kept);
     int shards = shared.shards != null ? shared.shards : old.map(IndexInfo::shards).orElse(0);
     if (kind == Kind.SHARDS && shared.shards == null && shards == 0) {
       throw new BadInputException(

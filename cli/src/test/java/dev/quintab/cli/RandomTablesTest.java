@@ -6,6 +6,7 @@ import static org.junit.jupiter.api.Assertions.assertTrue;
 
 import dev.quintab.LongIndex;
 import dev.quintab.Quintab;
+import dev.quintab.cli.input.Answers;
 import dev.quintab.cli.input.BadInputException;
 import dev.quintab.cli.input.Batches;
 import dev.quintab.cli.input.Join;
@@ -134,7 +135,7 @@ class RandomTablesTest {
       keys.forEach(each -> index.put(each, ~each));
       Join join = new Join(List.of(), true, "?", Join.Keep.ALL, false);
       Batches batches = new Batches(2, join);
-      JoinedRows rows = new JoinedRows(index, join, printed);
+      JoinedRows rows = new JoinedRows(Answers.values(index), join, printed);
       batches.run(() -> open(text, columns, true, style).addTo(batches, "table"), rows::print);
     } catch (BadInputException refusal) {
       return false;
@@ -159,7 +160,8 @@ class RandomTablesTest {
             null,
             0,
             Numbers.Style.PLAIN,
-            false,
+            Options.Keys.DECIMAL,
+            "",
             List.of(),
             false);
     return new TextInput(

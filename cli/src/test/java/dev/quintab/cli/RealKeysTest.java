@@ -12,6 +12,7 @@ import java.nio.file.Path;
 import java.util.List;
 import java.util.zip.GZIPInputStream;
 import org.junit.jupiter.api.BeforeEach;
+import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
@@ -80,6 +81,26 @@ class RealKeysTest {
     Path index = folder.resolve("i");
     Run.of("build", DATA.resolve(name), index, kind).expect(0);
     assertTrue(Files.size(index) <= most * size, "bytes=" + (double) Files.size(index) / size);
+  }
+
+  @Test
+  void theIdentsOfTheNavaidsBecomeIdsAndComeBack() throws IOException {
+    Path navaids = DATA.resolve("ourairports-navaids.csv");
+    Path idents = folder.resolve("idents");
+    Run.of("ids", "--text", navaids, idents, "--key=ident").expect(0, "11008 rows");
+    String numbered =
+        Run.of("join", idents, navaids, "--key=ident", "--replace")
+            .expect(0, "absent keys: 0")
+            .out();
+    assertTrue(
+        numbered
+            .lines()
+            .skip(1)
+            .allMatch(line -> line.matches("[0-9]+,\"[^\"]*\",(\"[0-9]+\")?,.*")));
+    Run back =
+        Run.withInput(
+            numbered.getBytes(UTF_8), "join", idents, "-", "--key=ident", "--replace", "--reverse");
+    assertEquals(Files.readString(navaids), back.expect(0).out());
   }
 
   @ParameterizedTest

@@ -64,7 +64,7 @@ public final class Batches {
     try {
       for (RowBatch batch; (batch = filled.take()) != last; free.add(batch)) {
         user.accept(batch);
-        batch.count = 0;
+        batch.clear();
       }
       parsing.get();
     } catch (InterruptedException e) {
@@ -140,6 +140,8 @@ public final class Batches {
   RowBatch current(RowBatch.@Nullable Style style) throws InterruptedIOException {
     if (current.isFull() || style != current.style) {
       handOn();
+      // Bad rows may have filled it with nothing that counts.
+      current.clear();
       current.style = style;
     }
     return current;

@@ -1,6 +1,7 @@
 package dev.quintab.cli.input;
 
 import java.util.Objects;
+import java.util.regex.Pattern;
 
 /**
  * How new cells are written in a dialect.
@@ -9,7 +10,11 @@ import java.util.Objects;
  * @param after what follows it, in a frame
  * @param mayQuote whether a reader of this table would heed quotes
  */
-record Cells(Dialect dialect, String before, String after, boolean mayQuote) {
+public record Cells(Dialect dialect, String before, String after, boolean mayQuote) {
+  public static final Cells CSV = new Cells(Dialect.COMMA, ",", "", true);
+
+  private static final Pattern UNSAFE_KEY = Pattern.compile("^(\\z|[#%\\\\\\uFEFF]|//)|[\t;|]");
+
   static Cells of(Dialect read, Options options) {
     // A single column has shown no delimiter.
     Dialect dialect =
@@ -35,12 +40,19 @@ record Cells(Dialect dialect, String before, String after, boolean mayQuote) {
               + dialect.name()
               + ", so it cannot hold the cell "
               + BadInputException.quote(text)
-              + ". Give another with --missing or --as");
+              + ". Give another with --missing or --as, or use a table with quotes");
     }
     boolean misread =
         !text.equals(text.strip())
             || (dialect.alwaysQuotes() ? text.contains("\"") : text.startsWith("\""));
     return mayQuote && (splits || misread) ? "\"" + insideQuotes(text) + "\"" : text;
+  }
+
+  /** As {@link #quote}, for a key that must not be taken for a comment, a null or other cells. */
+  public String quoteKey(String key) throws BadInputException {
+    return (mayQuote && UNSAFE_KEY.matcher(key).find())
+        ? "\"" + insideQuotes(key) + "\""
+        : quote(key);
   }
 
   static String insideQuotes(String text) {

@@ -1,5 +1,8 @@
 package dev.quintab.cli.input;
 
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+import dev.quintab.KeyDictionary;
 import java.util.ArrayList;
 import java.util.Collections;
 import java.util.List;
@@ -7,6 +10,7 @@ import java.util.Locale;
 import java.util.Set;
 import java.util.stream.Collectors;
 import java.util.stream.IntStream;
+import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -147,21 +151,24 @@ public record Columns(List<Integer> all, boolean byName, Options options) {
     return options.onlyKeys() || column == key();
   }
 
-  /** Whether a cell is meant as a number of the kind that a chosen column holds. */
-  boolean hasNumber(Row row, int cell, int column) {
+  /** Whether a cell is meant as a key or a value of the kind that a chosen column holds. */
+  boolean hasData(Row row, int cell, int column) {
+    if (options.textKeys()) {
+      return !row.isBlank(cell);
+    }
     return (options.hex() && isKey(column)) ? Numbers.isHex(row.cell(cell)) : row.hasNumber(cell);
   }
 
-  boolean haveNumbers(Row row) {
-    return all.stream().anyMatch(column -> hasNumber(row, column, column))
-        && all.stream().allMatch(column -> hasNumber(row, column, column) || isEmpty(row, column));
+  boolean haveData(Row row) {
+    return all.stream().anyMatch(column -> hasData(row, column, column))
+        && all.stream().allMatch(column -> hasData(row, column, column) || isEmpty(row, column));
   }
 
   /** Whether a key is left out, as it may be where all the columns are keys. */
   boolean isEmpty(Row row, int column) {
     return options.onlyKeys()
         && column < row.count()
-        && (row.isBlank(column) || options.isNull(row.cell(column)));
+        && ((row.isBlank(column) && !options.textKeys()) || options.isNull(row.cell(column)));
   }
 
   /** Reads a cell of a chosen column. */
@@ -173,8 +180,20 @@ public record Columns(List<Integer> all, boolean byName, Options options) {
           ? Numbers.parseHex(text)
           : Numbers.parse(text, options.numbers());
     } catch (NumberFormatException e) {
-      throw new BadRowException(column, e.getMessage(), remedy(cell, isKey));
+      String remedies =
+          Stream.of(remedy(cell, isKey), options.keyRemedy())
+              .filter(remedy -> !remedy.isEmpty())
+              .collect(Collectors.joining(". "));
+      throw new BadRowException(column, e.getMessage(), remedies);
     }
+  }
+
+  static String checkText(String key, int column) throws BadRowException {
+    int most = KeyDictionary.LONGEST_KEY;
+    if (key.length() > most / 3 && key.getBytes(UTF_8).length > most) {
+      throw new BadRowException(column, "the cell is longer than the limit of " + most + " bytes");
+    }
+    return key;
   }
 
   private String remedy(String cell, boolean isKey) {

@@ -37,14 +37,15 @@ final class Detection {
 
   /** Detects the layout from lines that are not blank. */
   static Layout detect(List<Line> sample, Options options) throws IOException {
-    Layout layout = new Detection(sample, options).choose();
+    Detection detection = new Detection(sample, options);
+    Layout layout = options.textKeys() ? detection.chooseForText() : detection.choose();
     if (layout.suspect() != null) {
       throw layout.suspect();
     }
     return layout;
   }
 
-  private Layout choose() throws IOException {
+  private List<Layout> layouts() throws IOException {
     List<Layout> all = new ArrayList<>();
     for (Dialect dialect : dialects()) {
       Layout layout = Layout.of(sample, dialect, options);
@@ -52,6 +53,19 @@ final class Detection {
         all.add(layout);
       }
     }
+    return all;
+  }
+
+  private Layout chooseForText() throws IOException {
+    List<Layout> all = layouts();
+    if (all.isEmpty()) {
+      throw noSuchColumns();
+    }
+    return TextKeys.choose(all, sample, options);
+  }
+
+  private Layout choose() throws IOException {
+    List<Layout> all = layouts();
     List<Layout> left =
         all.stream()
             .filter(

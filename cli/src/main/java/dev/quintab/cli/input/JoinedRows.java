@@ -2,7 +2,6 @@ package dev.quintab.cli.input;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
-import dev.quintab.LongLookup;
 import java.io.BufferedOutputStream;
 import java.io.IOException;
 import java.io.OutputStream;
@@ -25,7 +24,7 @@ public final class JoinedRows {
   private static final long[] POWERS_OF_TEN =
       LongStream.iterate(1, power -> 10 * power).limit(19).toArray();
 
-  private final LongLookup index;
+  private final Answers source;
   private final Join join;
   private final OutputStream out;
   private Charset charset = UTF_8;
@@ -45,8 +44,8 @@ public final class JoinedRows {
   private long empty;
   private long dropped;
 
-  public JoinedRows(LongLookup index, Join join, OutputStream out) {
-    this.index = index;
+  public JoinedRows(Answers source, Join join, OutputStream out) {
+    this.source = source;
     this.join = join;
     this.out = out;
   }
@@ -64,7 +63,7 @@ public final class JoinedRows {
       found = new boolean[values.length];
       answers = new int[batch.width];
     }
-    index.getAll(batch.keys, 0, batch.gatherKeys(), values, found);
+    source.lookUp(batch, values, found);
     int[] leftToRight = style.leftToRight().stream().mapToInt(Integer::intValue).toArray();
     for (int line = 0, asked = 0, start = 0; line < batch.count; start = batch.lineEnds[line++]) {
       if (batch.tails[line] == RowBatch.NO_ROW) {
@@ -108,11 +107,7 @@ public final class JoinedRows {
     }
     for (int answer : answers) {
       append(cells.before());
-      if (answer >= 0) {
-        append(values[answer]);
-      } else {
-        append(missingIn(cells));
-      }
+      appendCell(answer, cells, false);
       append(cells.after());
     }
     append(batch.text, tail, batch.lineEnds[line]);
@@ -124,17 +119,22 @@ public final class JoinedRows {
     for (int key : leftToRight) {
       int cell = line * batch.width + key;
       append(batch.text, done, start + batch.starts[cell]);
-      if (answers[key] >= 0) {
-        append(values[answers[key]]);
-      } else {
-        append(
-            (batch.flags[cell] & RowBatch.QUOTED) != 0
-                ? Cells.insideQuotes(join.missing())
-                : missingIn(cells));
-      }
+      appendCell(answers[key], cells, (batch.flags[cell] & RowBatch.QUOTED) != 0);
       done = start + batch.ends[cell];
     }
     append(batch.text, done, batch.lineEnds[line]);
+  }
+
+  /** Appends an answer, or for -1 the missing text. It may stand between quotes already. */
+  private void appendCell(int answer, Cells cells, boolean quoted) throws BadInputException {
+    String text = answer < 0 ? join.missing() : source.text(values[answer]);
+    if (text == null) {
+      append(values[answer]);
+    } else if (quoted) {
+      append(Cells.insideQuotes(text));
+    } else {
+      append(answer < 0 ? missingIn(cells) : cells.quoteKey(text));
+    }
   }
 
   private String missingIn(Cells cells) throws BadInputException {

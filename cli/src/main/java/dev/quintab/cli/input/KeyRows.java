@@ -96,14 +96,10 @@ final class KeyRows {
     boolean anyKey = false;
     for (int i = 0; i < columns.size(); i++) {
       int column = columns.get(i);
-      boolean empty = layout.columns().isEmpty(row, column);
-      long key = empty ? 0 : table.number(row, column);
-      batch.setKey(
-          i,
-          key,
-          (empty ? RowBatch.EMPTY : 0) | (row.isQuoted(column) ? RowBatch.QUOTED : 0),
-          row.start(column),
-          row.end(column));
+      boolean empty =
+          table.options.textKeys()
+              ? setText(batch, i, row, column)
+              : setNumber(batch, i, row, column);
       anyKey |= !empty;
     }
     if (!table.options.ragged() && (anyKey || row.filled() > 0)) {
@@ -114,6 +110,30 @@ final class KeyRows {
         row.text().length(),
         Math.max(0, layout.widths().width() - row.count()));
     table.counts.good++;
+  }
+
+  /** Sets a key of the next row, and returns whether it is empty. */
+  private boolean setNumber(RowBatch batch, int index, Row row, int column) throws BadRowException {
+    boolean empty = layout.columns().isEmpty(row, column);
+    long key = empty ? 0 : table.number(row, column);
+    batch.setKey(index, key, flags(empty, row, column), row.start(column), row.end(column));
+    return empty;
+  }
+
+  private boolean setText(RowBatch batch, int index, Row row, int column) throws BadRowException {
+    table.requireCell(row, column);
+    boolean whole = TextKeys.keepsBlanks(layout);
+    int start = whole ? row.wholeStart(column, layout.dialect()) : row.start(column);
+    int end = whole ? row.wholeEnd(column) : row.end(column);
+    String key = row.isQuoted(column) ? row.cell(column) : row.text().substring(start, end);
+    boolean empty = table.options.isNull(key);
+    batch.setKey(index, 0, flags(empty, row, column), start, end);
+    batch.setText(index, Columns.checkText(key, column));
+    return empty;
+  }
+
+  private static int flags(boolean empty, Row row, int column) {
+    return (empty ? RowBatch.EMPTY : 0) | (row.isQuoted(column) ? RowBatch.QUOTED : 0);
   }
 
   private String endOf(Row row) {

@@ -10,6 +10,7 @@ import org.jspecify.annotations.Nullable;
 /**
  * The first lines of an input, as one dialect reads them.
  *
+ * @param body the rows after the preamble
  * @param entries what the rows with numbers in both columns would store
  * @param regularRows how many rows the dialect splits into the same number of cells
  * @param regular whether that is all of them, from the header on
@@ -20,6 +21,7 @@ record Layout(
     Columns columns,
     Preamble preamble,
     Widths widths,
+    List<Row> body,
     List<Entry> entries,
     long regularRows,
     boolean regular,
@@ -64,18 +66,18 @@ record Layout(
     Preamble preamble = Preamble.of(rows, columns, named, options.header());
     List<Row> body = new ArrayList<>(rows);
     BadInputException hidden = null;
-    boolean hasData = rows.stream().anyMatch(columns::haveNumbers);
+    boolean hasData = rows.stream().anyMatch(columns::haveData);
     for (Line line : marked) {
       Row row = options.splitMarked(line, dialect, columns);
       if (options.comments() == null
-          && columns.haveNumbers(row)
+          && columns.haveData(row)
           && !(hasData && Marks.isSpacedComment(line.text(), dialect))) {
         body.add(row);
       }
       if (options.comments() == null
           && columns.first() > 0
           && row.line() < preamble.lastLine()
-          && (row.hasOpenQuote() || (preamble.header() == null && columns.haveNumbers(row)))) {
+          && (row.hasOpenQuote() || (preamble.header() == null && columns.haveData(row)))) {
         hidden = Marks.commentOrRow(line);
       }
     }
@@ -95,7 +97,7 @@ record Layout(
       List<Row> body,
       @Nullable BadInputException hidden,
       Options options) {
-    List<Row> data = body.stream().filter(columns::haveNumbers).toList();
+    List<Row> data = body.stream().filter(columns::haveData).toList();
     List<Entry> entries =
         data.stream()
             .filter(row -> row.count() > 1 || dialect.equals(Dialect.NONE) || dialect.framed())
@@ -116,6 +118,7 @@ record Layout(
         columns,
         preamble,
         widths,
+        body,
         entries,
         regularRows,
         regularRows == all.size() && !body.isEmpty(),

@@ -16,7 +16,7 @@ import org.jspecify.annotations.Nullable;
  * @param quotes whether a quote at the start of a cell opens a quoted cell
  * @param ragged whether a row of any width is read, with its cells counted from the left
  * @param skipLines lines to pass over before anything is detected
- * @param hex whether keys are in bare hexadecimal
+ * @param keyRemedy a sentence for the error at a key that is no number, or an empty one
  * @param nulls more spellings of an empty cell
  */
 public record Options(
@@ -30,9 +30,18 @@ public record Options(
     @Nullable Charset encoding,
     int skipLines,
     Numbers.Style numbers,
-    boolean hex,
+    Keys keys,
+    String keyRemedy,
     List<String> nulls,
     boolean skipBadRows) {
+  /** How keys are written. */
+  public enum Keys {
+    DECIMAL,
+    HEX,
+    /** A cell is the key as it stands. */
+    TEXT
+  }
+
   /** Detects all that it can. */
   public static Options plain(List<String> columns) {
     return new Options(
@@ -46,32 +55,48 @@ public record Options(
         null,
         0,
         Numbers.Style.PLAIN,
-        false,
+        Keys.DECIMAL,
+        "",
         List.of(),
         false);
   }
 
+  boolean hex() {
+    return keys == Keys.HEX;
+  }
+
+  boolean textKeys() {
+    return keys == Keys.TEXT;
+  }
+
   Options withFirstColumns() {
-    List<String> first =
-        IntStream.rangeClosed(1, columns.size()).mapToObj(String::valueOf).toList();
+    return with(
+        IntStream.rangeClosed(1, columns.size()).mapToObj(String::valueOf).toList(), header);
+  }
+
+  Options with(List<String> otherColumns, @Nullable Boolean otherHeader) {
     return new Options(
-        first,
+        otherColumns,
         onlyKeys,
         delimiter,
-        header,
+        otherHeader,
         comments,
         quotes,
         ragged,
         encoding,
         skipLines,
         numbers,
-        hex,
+        keys,
+        keyRemedy,
         nulls,
         skipBadRows);
   }
 
   /** Whether a cell stands for no key. Databases write {@code \N}, and spreadsheets {@code =""}. */
   boolean isNull(String cell) {
+    if (textKeys()) {
+      return cell.isEmpty() || nulls.contains(cell);
+    }
     String text = cell.strip();
     return text.isEmpty() || text.equals("\\N") || text.equals("=\"\"") || nulls.contains(text);
   }
@@ -91,11 +116,11 @@ public record Options(
    */
   Row splitMarked(Line line, Dialect dialect, Columns columns) throws IOException {
     Row row = splitter(dialect).splitAlone(line);
-    if (columns.haveNumbers(row) || !mayQuotesBeText(dialect) || dialect.isSpaces()) {
+    if (columns.haveData(row) || !mayQuotesBeText(dialect) || dialect.isSpaces()) {
       return row;
     }
     Row plain = new Splitter(dialect, Splitter.Quotes.PLAIN).splitAlone(line);
-    return columns.haveNumbers(plain) ? plain : row;
+    return columns.haveData(plain) ? plain : row;
   }
 
   /** Whether neither the user nor the dialect says what a quote means. */

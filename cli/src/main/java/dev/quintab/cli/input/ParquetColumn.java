@@ -1,10 +1,15 @@
 package dev.quintab.cli.input;
 
+import static java.nio.charset.StandardCharsets.UTF_8;
+
 import java.math.BigInteger;
 import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
+import java.nio.charset.CharacterCodingException;
+import java.nio.charset.CharsetDecoder;
 import java.util.Locale;
 import java.util.Objects;
+import java.util.UUID;
 import java.util.concurrent.TimeUnit;
 import org.apache.parquet.column.ColumnReader;
 import org.apache.parquet.io.api.Binary;
@@ -14,10 +19,11 @@ import org.apache.parquet.schema.LogicalTypeAnnotation.DecimalLogicalTypeAnnotat
 import org.apache.parquet.schema.LogicalTypeAnnotation.IntLogicalTypeAnnotation;
 import org.apache.parquet.schema.LogicalTypeAnnotation.TimeLogicalTypeAnnotation;
 import org.apache.parquet.schema.LogicalTypeAnnotation.TimestampLogicalTypeAnnotation;
+import org.apache.parquet.schema.LogicalTypeAnnotation.UUIDLogicalTypeAnnotation;
 import org.apache.parquet.schema.Type;
 import org.jspecify.annotations.Nullable;
 
-/** Turns the cells of one Parquet column into whole numbers, a row at a time. */
+/** Turns the cells of one Parquet column into whole numbers or text, a row at a time. */
 final class ParquetColumn {
   static final String PLAIN = "plain numbers";
 
@@ -32,7 +38,8 @@ final class ParquetColumn {
     DECIMAL,
     /** The nanoseconds of a day and the day, as Spark writes a timestamp by default. */
     DAY_AND_TIME,
-    STRING
+    STRING,
+    UUID
   }
 
   private final Columns columns;
@@ -40,9 +47,13 @@ final class ParquetColumn {
   private final @Nullable LogicalTypeAnnotation meaning;
   private final Form form;
   private final int presentLevel;
+  private final CharsetDecoder decoder = UTF_8.newDecoder();
 
   /** Whether the last cell was null. */
   boolean empty;
+
+  /** The last cell, where keys are text. */
+  String text = "";
 
   /** Refuses a column that holds no whole numbers, by its name. */
   ParquetColumn(Type type, String name, Columns columns, int column) throws BadInputException {
@@ -63,12 +74,21 @@ final class ParquetColumn {
           case INT64 -> Form.LONG;
           case INT96 -> Form.DAY_AND_TIME;
           case BINARY -> Objects.requireNonNullElse(bytes, Form.STRING);
-          case FIXED_LEN_BYTE_ARRAY -> bytes;
+          case FIXED_LEN_BYTE_ARRAY ->
+              (meaning instanceof UUIDLogicalTypeAnnotation && columns.options().textKeys())
+                  ? Form.UUID
+                  : bytes;
           case FLOAT, DOUBLE -> throw refuse(name, "holds floats, which may have lost digits");
           case BOOLEAN -> throw refuse(name, "holds booleans");
         };
     if (found == null) {
-      throw refuse(name, "holds no whole numbers, but " + Objects.toString(meaning, "bytes"));
+      throw refuse(
+          name,
+          "holds no whole numbers, but "
+              + Objects.toString(meaning, "bytes")
+              + (columns.options().keyRemedy().isEmpty()
+                  ? ""
+                  : ". " + columns.options().keyRemedy()));
     }
     form = found;
   }
@@ -104,13 +124,17 @@ final class ParquetColumn {
   long next(ColumnReader cells) throws BadRowException {
     try {
       empty = cells.getCurrentDefinitionLevel() < presentLevel;
-      long number = empty ? 0 : read(cells);
-      if (!empty && form != Form.STRING && !columns.options().nulls().isEmpty()) {
-        empty =
-            columns
-                .options()
-                .isNull(isUnsigned() ? Long.toUnsignedString(number) : Long.toString(number));
+      if (empty) {
+        return 0;
       }
+      Options options = columns.options();
+      if (form == Form.STRING || options.textKeys()) {
+        text = Columns.checkText(readText(cells), column);
+        empty = options.isNull(text);
+        return (empty || options.textKeys()) ? 0 : columns.parse(text, column);
+      }
+      long number = read(cells);
+      empty = !options.nulls().isEmpty() && options.isNull(readText(cells));
       return number;
     } finally {
       cells.consume();
@@ -124,7 +148,7 @@ final class ParquetColumn {
       case LONG -> cells.getLong();
       case DECIMAL -> decimal(new BigInteger(cells.getBinary().getBytes()));
       case DAY_AND_TIME -> micros(cells.getBinary());
-      case STRING -> parse(cells.getBinary().toStringUsingUTF8());
+      case STRING, UUID -> throw new IllegalStateException("the column holds text");
     };
   }
 
@@ -145,8 +169,23 @@ final class ParquetColumn {
     return (bytes.getInt() - JULIAN_DAY_OF_1970) * MICROS_IN_DAY + nanos / 1000;
   }
 
-  private long parse(String cell) throws BadRowException {
-    empty = columns.options().isNull(cell);
-    return empty ? 0 : columns.parse(cell, column);
+  private String readText(ColumnReader cells) throws BadRowException {
+    return switch (form) {
+      case STRING -> decode(cells.getBinary().toByteBuffer());
+      case UUID -> {
+        ByteBuffer bytes = cells.getBinary().toByteBuffer().order(ByteOrder.BIG_ENDIAN);
+        yield new UUID(bytes.getLong(), bytes.getLong()).toString();
+      }
+      case DECIMAL -> new BigInteger(cells.getBinary().getBytes()).toString();
+      default -> isUnsigned() ? Long.toUnsignedString(read(cells)) : Long.toString(read(cells));
+    };
+  }
+
+  private String decode(ByteBuffer cell) throws BadRowException {
+    try {
+      return decoder.decode(cell).toString();
+    } catch (CharacterCodingException e) {
+      throw new BadRowException(column, "the cell is not text in UTF-8");
+    }
   }
 }

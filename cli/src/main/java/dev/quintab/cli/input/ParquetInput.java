@@ -120,6 +120,9 @@ public final class ParquetInput implements Input {
       RowBatch batch = batches.current(null);
       for (int i = 0; i < cells.length; i++) {
         batch.setKey(i, numbers[i], cells[i].empty ? RowBatch.EMPTY : 0, 0, 0);
+        if (columns.options().textKeys()) {
+          batch.setText(i, cells[i].text);
+        }
       }
       batch.add(0, 0, 0);
     }

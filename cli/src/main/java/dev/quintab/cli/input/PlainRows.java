@@ -41,7 +41,7 @@ final class PlainRows {
     String delimiter = layout.dialect().delimiter();
     boolean suits =
         (delimiter.matches("[^-0-9]") || (delimiter.isEmpty() && layout.widths().width() == 1))
-            && !options.hex()
+            && options.keys() == Options.Keys.DECIMAL
             && options.nulls().stream().noneMatch(Numbers::isNumberLike)
             && !layout.dialect().framed()
             && !layout.preamble().drawn()

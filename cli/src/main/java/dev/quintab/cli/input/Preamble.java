@@ -28,7 +28,7 @@ record Preamble(@Nullable Row header, List<Row> titles, long lastLine, boolean d
             : wanted == null
                 ? detectHeader(rows, columns)
                 : rows.stream().filter(row -> !Marks.isRule(row.text())).findFirst().orElse(null);
-    boolean mayHaveTitles = wanted == null && rows.stream().anyMatch(columns::haveNumbers);
+    boolean mayHaveTitles = wanted == null && rows.stream().anyMatch(columns::haveData);
     List<Row> before =
         new ArrayList<>(
             rows.stream()
@@ -40,7 +40,7 @@ record Preamble(@Nullable Row header, List<Row> titles, long lastLine, boolean d
                                 || (mayHaveTitles
                                     && row.filled() == 1
                                     && !columns.isEmpty(row, columns.last())
-                                    && !columns.haveNumbers(row)
+                                    && !columns.haveData(row)
                                     && Columns.isName(row.cell(0))))
                 .toList());
     if (header != null) {
@@ -69,10 +69,10 @@ record Preamble(@Nullable Row header, List<Row> titles, long lastLine, boolean d
    * later row of words is a bad row and not the header, unless a gap sets it apart from the title.
    */
   private static @Nullable Row detectHeader(List<Row> rows, Columns columns) {
-    Row data = rows.stream().filter(columns::haveNumbers).findFirst().orElse(null);
+    Row data = rows.stream().filter(columns::haveData).findFirst().orElse(null);
     Row header = null;
     for (int i = 0;
-        i < rows.size() && !columns.hasNumber(rows.get(i), columns.key(), columns.key());
+        i < rows.size() && !columns.hasData(rows.get(i), columns.key(), columns.key());
         i++) {
       Row row = rows.get(i);
       if (!columns.haveNames(row)) {

@@ -64,6 +64,23 @@ final class Row {
     return end;
   }
 
+  /** Where a cell starts, with any blanks unless it is quoted. */
+  int wholeStart(int column, Dialect dialect) {
+    if (isQuoted(column)) {
+      return start(column);
+    }
+    if (column == 0) {
+      return 0;
+    }
+    int delimiter = wholeEnd(column - 1);
+    return text.indexOf(dialect.delimiter(), delimiter + (isQuoted(column - 1) ? 1 : 0))
+        + dialect.delimiter().length();
+  }
+
+  int wholeEnd(int column) {
+    return bounds[2 * column + 1];
+  }
+
   boolean isQuoted(int column) {
     return bounds[2 * column] < 0;
   }

@@ -28,6 +28,11 @@ public final class RowBatch {
   final int[] starts;
   final int[] ends;
 
+  /** The keys where they are text, and how many characters those have together. */
+  private final String[] texts;
+
+  private int textsLength;
+
   /** The lines with their ends, and where each stops. */
   char[] text;
 
@@ -55,6 +60,7 @@ public final class RowBatch {
     flags = new byte[keys.length];
     starts = new int[keys.length];
     ends = new int[keys.length];
+    texts = new String[keys.length];
     text = new char[keepsText ? TEXT : 0];
     lineEnds = new int[lines];
     tails = new int[lines];
@@ -62,7 +68,12 @@ public final class RowBatch {
   }
 
   boolean isFull() {
-    return count == lineEnds.length || length() >= TEXT;
+    return count == lineEnds.length || length() + textsLength >= TEXT;
+  }
+
+  void clear() {
+    Arrays.fill(texts, 0, textsLength == 0 ? 0 : texts.length, "");
+    count = textsLength = 0;
   }
 
   /** The length of the text so far. */
@@ -77,6 +88,12 @@ public final class RowBatch {
     flags[at] = (byte) cellFlags;
     starts[at] = start;
     ends[at] = end;
+  }
+
+  /** Gives a key of the next line its text. */
+  void setText(int index, String key) {
+    texts[count * width + index] = key;
+    textsLength += key.length();
   }
 
   /** Adds a line whose keys are set. Its text follows by {@link #copyText}. */
@@ -118,6 +135,20 @@ public final class RowBatch {
       gathered += ~flags[i] & EMPTY;
     }
     return gathered;
+  }
+
+  /** Does the same for {@link #texts()}. */
+  public int gatherTexts() {
+    int gathered = 0;
+    for (int i = 0; i < count * width; i++) {
+      texts[gathered] = texts[i];
+      gathered += ~flags[i] & EMPTY;
+    }
+    return gathered;
+  }
+
+  public String[] texts() {
+    return texts;
   }
 
   public long[] keys() {

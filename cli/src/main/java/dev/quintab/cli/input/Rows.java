@@ -78,7 +78,8 @@ final class Rows {
     }
     boolean spaced = Marks.isSpacedComment(line.text(), dialect);
     if (columns.first() == 0) {
-      if (!spaced && columns.hasNumber(bare, 0, 0)) {
+      boolean mayBeKey = !spaced || (options.textKeys() && bare.count() == layout.widths().width());
+      if (mayBeKey && (options.textKeys() || columns.hasData(bare, 0, 0))) {
         throw Marks.commentOrRow(line);
       }
       return true;
@@ -86,7 +87,7 @@ final class Rows {
     Row row = options.splitMarked(line, dialect, columns);
     boolean full = row.count() == layout.widths().width();
     boolean likeRow =
-        columns.haveNumbers(row)
+        columns.haveData(row)
             ? full || !(spaced && dialect.isSpaces())
             : full && !dialect.isSpaces() && !spaced && !columns.haveNames(row);
 
@@ -102,7 +103,7 @@ final class Rows {
 
   /** With no row to show the dialect, quotes may hide where a comment's numbers stand. */
   private boolean mayHoldEntry(Row comment) {
-    return layout.columns().haveNumbers(comment)
+    return layout.columns().haveData(comment)
         || (comment.text().contains("\"") && comment.text().chars().anyMatch(Character::isDigit));
   }
 
@@ -120,7 +121,7 @@ final class Rows {
     }
     int whole = 0;
     for (Line part : row.lines()) {
-      whole += layout.columns().haveNumbers(plain.splitAlone(part)) ? 1 : 0;
+      whole += layout.columns().haveData(plain.splitAlone(part)) ? 1 : 0;
     }
     if (whole > 1) {
       throw new BadInputException(
@@ -133,7 +134,7 @@ final class Rows {
   }
 
   private boolean isWhole(Row row) {
-    return row.count() == layout.widths().width() && layout.columns().haveNumbers(row);
+    return row.count() == layout.widths().width() && layout.columns().haveData(row);
   }
 
   /** The first comment that might be a row without its sign, or 0. */

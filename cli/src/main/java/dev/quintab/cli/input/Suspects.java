@@ -11,7 +11,7 @@ final class Suspects {
   static @Nullable BadInputException find(
       Columns columns, Preamble preamble, List<Row> body, Widths widths, Options options) {
     for (Row title : preamble.titles()) {
-      if (columns.haveNumbers(title) && title.count() == widths.width()) {
+      if (columns.haveData(title) && title.count() == widths.width()) {
         return new BadInputException(
             title.line(),
             "it looks like a row, but stands before the header. To pass over it, pass --skip-lines "
@@ -29,7 +29,7 @@ final class Suspects {
       return null;
     }
     Row first = body.get(0);
-    if (options.hex() && columns.haveNames(first) && columns.haveNumbers(first)) {
+    if (options.hex() && columns.haveNames(first) && columns.haveData(first)) {
       return new BadInputException(
           first.line(), "it may be a header, or keys in hexadecimal. Pass --header or --no-header");
     }

@@ -114,12 +114,16 @@ public final class TextInput implements Input {
     }
   }
 
-  long number(Row row, int column) throws BadRowException {
+  void requireCell(Row row, int column) throws BadRowException {
     if (column >= row.count()) {
       throw new BadRowException(
           column,
           "the row ends after column " + row.count() + " when split at " + layout.dialect().name());
     }
+  }
+
+  long number(Row row, int column) throws BadRowException {
+    requireCell(row, column);
     if (layout.dialect().isSpaces() && options.delimiter() == null && hasUnit(row, column)) {
       throw new BadRowException(
           column,
@@ -151,7 +155,7 @@ public final class TextInput implements Input {
       return ". If this line is no row, but a count or a title, pass --skip-lines "
           + row.lastLine();
     }
-    if (layout.columns().haveNumbers(row)) {
+    if (layout.columns().haveData(row)) {
       String text = row.text().strip();
       Dialect cutting = text.contains(",") ? Dialect.COMMA : Dialect.SPACES;
       return layout.dialect().equals(Dialect.NONE)

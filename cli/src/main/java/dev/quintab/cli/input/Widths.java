@@ -102,9 +102,12 @@ final class Widths {
     return column < kinds.length ? kinds[column] : 0;
   }
 
-  /** Checks a row whose key and value are numbers. */
+  /** Checks a row whose chosen cells can be read. */
   void check(Row row) throws BadRowException {
-    int last = columns.last();
+    if (columns.options().textKeys() && (row.count() < width || row.filled() > width)) {
+      // Text could suit any column.
+      throw mayHaveShifted(row);
+    }
     if (header != null
         && row.count() > header.count()
         && row.filled() > header.count()
@@ -120,16 +123,20 @@ final class Widths {
         && width > 0
         && (!suitsAsItStands(row)
             || (row.count() > width ? mayHaveGained(row) : mayHaveLost(row)))) {
-      throw new BadRowException(
-          last,
-          "the row has "
-              + row.count()
-              + " cells where "
-              + (header == null ? "most rows have " : "the header has ")
-              + width
-              + ", so this cell may belong to another column"
-              + RAGGED_ADVICE);
+      throw mayHaveShifted(row);
     }
+  }
+
+  private BadRowException mayHaveShifted(Row row) {
+    return new BadRowException(
+        columns.last(),
+        "the row has "
+            + row.count()
+            + " cells where "
+            + (header == null ? "most rows have " : "the header has ")
+            + width
+            + ", so this cell may belong to another column"
+            + RAGGED_ADVICE);
   }
 
   /** Between spaces, a last column of text needs no quotes, and a comment may end the row. */
@@ -161,7 +168,7 @@ final class Widths {
     return IntStream.rangeClosed(1, textBefore ? row.count() - width : 1)
         .anyMatch(
             shift ->
-                columns.hasNumber(row, columns.last() + shift, columns.last())
+                columns.hasData(row, columns.last() + shift, columns.last())
                     && suitsShifted(row, shift));
   }
 

@@ -133,12 +133,12 @@ public final class Region {
     Memory.put(segment(offset), address(offset), word);
   }
 
-  /** Copies a range to the start of an array. */
-  public void read(long offset, byte[] into, int length) {
+  /** Copies a range into an array. */
+  public void read(long offset, byte[] into, int at, int length) {
     for (int done = 0, part; done < length; done += part) {
       long start = offset + done;
       part = (int) Math.min(length - done, mask + 1 - (start & mask));
-      Memory.read(segment(start), address(start), into, done, part);
+      Memory.read(segment(start), address(start), into, at + done, part);
     }
   }
 

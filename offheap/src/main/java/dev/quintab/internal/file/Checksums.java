@@ -21,7 +21,7 @@ public final class Checksums {
     own.crc.reset();
     for (long start = from; start < to; start += own.block.length) {
       int length = (int) Math.min(own.block.length, to - start);
-      bytes.read(start, own.block, length);
+      bytes.read(start, own.block, 0, length);
       own.crc.update(own.block, 0, length);
     }
     int sum = (int) own.crc.getValue();

@@ -36,6 +36,7 @@ public final class Header {
   public static final int FIRST_VERSION = 1;
   public static final int TABLE = 1;
   public static final int FROZEN = 2;
+  public static final int DICTIONARY = 3;
 
   public static final int VERSION_OFFSET = 8;
   static final int KIND_OFFSET = 12;
@@ -56,7 +57,7 @@ public final class Header {
   private static final long PAGE_SUMS = 4;
 
   /** The word that holds the fixed part's CRC, and so differs between any two files. */
-  private static final int FINGERPRINT_OFFSET = 120;
+  public static final int FINGERPRINT_OFFSET = 120;
 
   private static final int GROWN_LENGTH_OFFSET = 232;
   private static final int STATE_OFFSET = 192;
@@ -136,7 +137,7 @@ public final class Header {
 
   /** Whether a file may have grown since it was last clean. */
   public static boolean mayBeLonger(ByteBuffer page) {
-    return Seal.isBroken(page);
+    return Seal.isBroken(page) || kind(page) == DICTIONARY;
   }
 
   /** Checks the fixed part's CRC, and that this release knows the version, flags and kind. */
@@ -159,6 +160,7 @@ public final class Header {
       throw unsupported(name, "the unknown feature flag " + Long.numberOfTrailingZeros(flags));
     }
     if (kind(page) != TABLE
+        && (kind(page) != DICTIONARY || version != VERSION)
         && (kind(page) != FROZEN || (version != FIRST_VERSION && version != VERSION))) {
       throw unsupported(name, "the unknown kind " + kind(page));
     }

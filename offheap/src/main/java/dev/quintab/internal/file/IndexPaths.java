@@ -134,6 +134,11 @@ public final class IndexPaths {
     return target.resolveSibling("." + stem(target) + TEMPORARY_SUFFIX);
   }
 
+  /** The name of a dictionary's table. */
+  public static Path keyTable(Path dictionary) {
+    return dictionary.resolveSibling(stem(dictionary) + ".quintab-table");
+  }
+
   /** The name of a table's journal. */
   public static Path journal(Path table) {
     return table.resolveSibling(stem(table) + JOURNAL_SUFFIX);

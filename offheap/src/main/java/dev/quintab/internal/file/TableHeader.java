@@ -97,6 +97,11 @@ public record TableHeader(TableSpec spec, long identity, long rewrites, long mis
     if (Header.kind(page) == Header.FROZEN) {
       throw Header.frozen(name);
     }
+    if (Header.kind(page) == Header.DICTIONARY) {
+      throw new IOException(
+          name
+              + " is a dictionary of keys, and no index of numbers. Use openOrCreateDictionary, openDictionaryReadOnly, or quintab ids --text, join and dump");
+    }
     long capacity = page.getLong(CAPACITY_OFFSET);
     int probing = page.getInt(PROBING_OFFSET);
     int hashing = page.getInt(HASHING_OFFSET);

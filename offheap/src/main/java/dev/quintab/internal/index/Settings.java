@@ -51,6 +51,12 @@ public final class Settings implements Cloneable {
    */
   public int chunkShift = CHUNK_SHIFT;
 
+  /**
+   * Sets the bits of a key's hash that a dictionary uses. Tests leave some out, to force
+   * collisions.
+   */
+  public long keyHashMask = -1;
+
   /** Makes the defaults. */
   public Settings() {}
 

@@ -29,8 +29,9 @@ public record Description(Kind kind, int shards, boolean hasJournal, long journa
     if (!Header.hasMagic(page.array())) {
       return Optional.empty();
     }
-    if (Header.kind(page) == Header.FROZEN) {
-      return Optional.of(new Description(Kind.FROZEN, 0, false, 0));
+    if (Header.kind(page) == Header.FROZEN || Header.kind(page) == Header.DICTIONARY) {
+      Kind kind = Header.kind(page) == Header.FROZEN ? Kind.FROZEN : Kind.DICTIONARY;
+      return Optional.of(new Description(kind, 0, false, 0));
     }
     Kind kind = TableHeader.isCompact(page) ? Kind.COMPACT : Kind.WIDE;
     return Optional.of(new Description(kind, 0, Header.wantsJournal(page), journalBytes(path)));

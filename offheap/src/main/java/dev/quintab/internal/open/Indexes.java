@@ -2,8 +2,10 @@ package dev.quintab.internal.open;
 
 import dev.quintab.FileIndex;
 import dev.quintab.IndexEdit;
+import dev.quintab.IndexReport;
 import dev.quintab.LongIndex;
 import dev.quintab.LongLookup;
+import dev.quintab.internal.dictionary.Tables;
 import dev.quintab.internal.file.Header;
 import dev.quintab.internal.file.Image;
 import dev.quintab.internal.file.IndexPaths;
@@ -31,6 +33,30 @@ import org.jspecify.annotations.Nullable;
 
 /** Finds out what a path or a caller's memory holds, and puts together the index that serves it. */
 public final class Indexes {
+  /** The maker of every dictionary's table. */
+  public static final Tables TABLES =
+      new Tables() {
+        @Override
+        public LongIndex build(Settings settings, Allocator allocator) {
+          return Indexes.build(settings, allocator);
+        }
+
+        @Override
+        public FileIndex open(Path file, Settings settings) throws IOException {
+          return Indexes.open(file, settings);
+        }
+
+        @Override
+        public LongLookup openReadOnly(Path file, Settings settings) throws IOException {
+          return Indexes.openReadOnly(file, settings);
+        }
+
+        @Override
+        public IndexReport verify(Path file) throws IOException {
+          return Verifier.verify(file);
+        }
+      };
+
   private Indexes() {}
 
   public static LongIndex build(Settings settings, Allocator allocator) {

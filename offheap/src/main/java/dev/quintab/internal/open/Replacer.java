@@ -1,10 +1,12 @@
 package dev.quintab.internal.open;
 
 import dev.quintab.IndexInfo;
+import dev.quintab.KeyDictionary;
 import dev.quintab.LongIndex;
 import dev.quintab.LongLookup;
 import dev.quintab.Replacement;
 import dev.quintab.core.hash.Mix;
+import dev.quintab.internal.dictionary.Dictionary;
 import dev.quintab.internal.file.IndexPaths;
 import dev.quintab.internal.file.StagedFile;
 import dev.quintab.internal.file.TableHeader;
@@ -101,27 +103,43 @@ public final class Replacer implements Replacement {
 
   @Override
   public void snapshot(LongIndex entries) throws IOException {
-    if (shards != 0) {
-      throw new IllegalStateException("shards are frozen, so call freeze: folder=" + target);
-    }
     TableReader source = ((Index) Lookup.of(entries)).reads();
-    use();
+    StagedFile file = useFile();
     boolean doesWithout =
         Description.of(target)
-            .filter(old -> old.kind() != IndexInfo.Kind.FROZEN && !old.hasJournal())
+            .filter(
+                old ->
+                    (old.kind() == IndexInfo.Kind.WIDE || old.kind() == IndexInfo.Kind.COMPACT)
+                        && !old.hasJournal())
             .isPresent();
     // Copies of one file share an identity too, so equal files may. No others do.
     long identity =
         settings.chosenSeed == null
             ? TableHeader.newIdentity()
             : Mix.draw(settings.chosenSeed, entries.digest()) | 1;
-    StagedFile file = Objects.requireNonNull(staged);
+
     Snapshots.fill(
         file,
         source,
         new Snapshots.Labels(
             settings.wantsJournalOr(!doesWithout), missingValueOf(entries), position, identity));
     file.replace();
+  }
+
+  @Override
+  public void snapshot(KeyDictionary keys) throws IOException {
+    Dictionary source = Dictionary.of(keys);
+    StagedFile file = useFile();
+    source.saveTo(file);
+    file.replace();
+  }
+
+  private StagedFile useFile() {
+    if (shards != 0) {
+      throw new IllegalStateException("shards are frozen, so call freeze: folder=" + target);
+    }
+    use();
+    return Objects.requireNonNull(staged);
   }
 
   @Override

@@ -5,6 +5,8 @@ import dev.quintab.IndexLockedException;
 import dev.quintab.IndexReport;
 import dev.quintab.core.layout.StateLayout;
 import dev.quintab.core.probing.Table;
+import dev.quintab.internal.dictionary.LogFiles;
+import dev.quintab.internal.dictionary.LogRepair;
 import dev.quintab.internal.file.Audit;
 import dev.quintab.internal.file.Header;
 import dev.quintab.internal.file.Image;
@@ -47,6 +49,15 @@ public final class Verifier {
   }
 
   private Verifier() {}
+
+  /** Checks an index or a dictionary. */
+  public static IndexReport verifyAny(Path path) throws IOException {
+    try {
+      return LogFiles.holdsOne(path) ? LogRepair.verify(path, Indexes.TABLES) : verify(path);
+    } catch (DamagedIndexException e) {
+      return new Report(0, false, List.of(String.valueOf(e.getMessage())));
+    }
+  }
 
   /**
    * Checks a file or a folder of shards.

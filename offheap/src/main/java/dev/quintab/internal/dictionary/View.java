@@ -1,0 +1,113 @@
+package dev.quintab.internal.dictionary;
+
+import dev.quintab.LongLookup;
+import dev.quintab.internal.file.Header;
+import dev.quintab.internal.index.Errors;
+
+/**
+ * A log and its table, as a reader sees them, and the searches in them. An id counts only if it is
+ * below the log's count, since the table gets it first.
+ *
+ * <p>The two check each other. A stored key that equals the one asked for proves the answer. Any
+ * other stored key must lead back to its own id through the table, whose pages have checksums.
+ *
+ * @param epoch the log's, when this was laid
+ * @param covered how many keys a reader's own table has, or the greatest long for a writer's table
+ * @param lostMark a mark whose last keys a power loss has taken, or else the same as the next
+ * @param soundMark the one that stands in for it
+ */
+record View(
+    KeyLog log,
+    KeyHash hash,
+    LongLookup table,
+    long fingerprint,
+    long epoch,
+    long covered,
+    long lostMark,
+    long soundMark) {
+  /** A view of a table that has every key. */
+  static View of(KeyLog log, KeyHash hash, LongLookup table, long epoch) {
+    return new View(
+        log, hash, table, log.get(Header.FINGERPRINT_OFFSET), epoch, Long.MAX_VALUE, 0, 0);
+  }
+
+  long mark() {
+    long mark = log.get(KeyLog.MARK_OFFSET);
+    return mark == lostMark ? soundMark : mark;
+  }
+
+  /** Whether this must be laid again before it can answer for a mark that has just been read. */
+  boolean isBehind(long mark) {
+    if (log.get(Header.FINGERPRINT_OFFSET) != fingerprint) {
+      throw Errors.overwritten(log.image.name());
+    }
+    return log.get(KeyLog.EPOCH_OFFSET) - epoch > 0 || KeyLog.countOf(mark) > covered;
+  }
+
+  private static boolean counts(long id, long count) {
+    return Long.compareUnsigned(id, count) < 0;
+  }
+
+  /** Returns the id of a key whose hash is set, or the complement of its first free code. */
+  long search(KeyBatch keys, int index, long count) {
+    for (int attempt = 0; ; attempt++) {
+      long code = hash.code(keys.hashes[index], attempt);
+      long id = table.get(code);
+      if (!counts(id, count)) {
+        return ~code;
+      }
+      if (log.matches(log.locate(id), keys, index)) {
+        return id;
+      }
+      load(id, keys);
+      keys.count--;
+    }
+  }
+
+  /** Adds a stored key to a batch, or throws if it is damaged. */
+  void load(long id, KeyBatch keys) {
+    if (!log.read(id, keys) || !leadsTo(id, hash.of(keys, keys.count - 1))) {
+      throw Errors.unchecked(log.damaged(id, id));
+    }
+  }
+
+  boolean leadsTo(long id, long keyHash) {
+    for (int attempt = 0; ; attempt++) {
+      long found = table.get(hash.code(keyHash, attempt));
+      if (!counts(found, id)) {
+        return found == id;
+      }
+    }
+  }
+
+  /**
+   * Hashes a batch, and sets each id as {@link #search} would. Each pass is a short loop of
+   * independent loads, whose cache misses overlap.
+   */
+  void searchAll(KeyBatch keys, long count) {
+    int length = keys.count;
+    long[] ids = keys.ids;
+    long[] locations = keys.locations;
+    for (int i = 0; i < length; i++) {
+      keys.hashes[i] = hash.of(keys, i);
+      keys.codes[i] = hash.firstCode(keys.hashes[i]);
+    }
+    table.getAll(keys.codes, 0, length, ids);
+    for (int i = 0; i < length; i++) {
+      locations[i] = counts(ids[i], count) ? log.locate(ids[i]) : KeyLog.NOWHERE;
+    }
+    long touched = 0;
+    for (int i = 0; i < length && count > 0; i++) {
+      touched += log.touch(locations[i]);
+    }
+    // A store keeps the loads from being dropped.
+    keys.hashes[KeyBatch.SIZE] = touched;
+    for (int i = 0; i < length; i++) {
+      if (!counts(ids[i], count)) {
+        ids[i] = ~keys.codes[i];
+      } else if (!log.matches(locations[i], keys, i)) {
+        ids[i] = search(keys, i, count);
+      }
+    }
+  }
+}
