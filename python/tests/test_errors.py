@@ -268,3 +268,9 @@ def test_open_follows_a_rebuild(folder: Path, monkeypatch: pytest.MonkeyPatch) -
 
     monkeypatch.setattr(_shards, "_open_shard", rebuild_and_open)
     assert_holds(folder, OTHER_ENTRIES)
+
+
+def test_a_dictionary_is_named(tmp_path: Path) -> None:
+    run("ids", "--text", "--no-header", "-", tmp_path / "names", stdin="ada\n")
+    with pytest.raises(UnsupportedFormatError, match="is a dictionary"):
+        quintab.open(tmp_path / "names")

@@ -13,7 +13,7 @@ FIXED_CRC = slice(124, 128)
 
 _MAGIC = b"\x89QTAB\r\n\x1a"
 _VERSION = 4
-_TABLE, _FROZEN = 1, 2
+_TABLE, _FROZEN, _DICTIONARY = 1, 2, 3
 
 
 @dataclass(frozen=True, slots=True)
@@ -59,6 +59,8 @@ def parse_header(page: bytes, file_bytes: int, path: str, index_path: str) -> He
     version, kind, flags, length = struct.unpack_from("<IIQQ", page, 8)
     if version > _VERSION:
         raise UnsupportedFormatError(f"{path} has the newer format version {version}; upgrade this package")
+    if kind == _DICTIONARY:
+        raise UnsupportedFormatError(f"{path} is a dictionary, which this package does not read; see `quintab dump`")
     if flags or kind not in (_TABLE, _FROZEN):
         raise UnsupportedFormatError(f"{path} has an unknown kind ({kind}) or flags ({flags:#x}); upgrade this package")
     argument = shlex.quote(index_path)

@@ -18,6 +18,7 @@ import java.nio.ByteBuffer;
 import java.nio.charset.StandardCharsets;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.nio.file.StandardCopyOption;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.HashMap;
@@ -30,6 +31,7 @@ import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
 import org.junit.jupiter.params.provider.ValueSource;
 
 /**
@@ -204,7 +206,7 @@ class DictionaryFailureTest {
     Path file = folder.resolve("d");
     try (KeyDictionary dictionary = Quintab.builder().openOrCreateDictionary(file)) {
       for (int round = 0; round < 6; round++) {
-        disk.freeBlocks = 37 * round;
+        disk.freeBlocks = 37L * round;
         assertFails(UncheckedIOException.class, "No space", () -> fill(dictionary, 100_000));
         check(dictionary, dictionary.size());
         disk.freeBlocks = 1 << 20;
@@ -313,6 +315,66 @@ class DictionaryFailureTest {
   }
 
   @Test
+  void aReaderThatWasIdleThroughAKillAnswersWhileTheTableIsMadeAgain() throws IOException {
+    Path file = folder.resolve("d");
+    KeyDictionary first = Quintab.builder().openOrCreateDictionary(file);
+    try (KeyDictionary reader = Quintab.builder().openDictionaryReadOnly(file)) {
+      fill(first, 30_000);
+      first.close();
+      Files.write(IndexPaths.keyTable(folder.resolve("next")), new byte[0]);
+      Files.move(
+          IndexPaths.keyTable(folder.resolve("next")),
+          IndexPaths.keyTable(file),
+          StandardCopyOption.ATOMIC_MOVE);
+      DiskEvents.observe(
+          (kind, identity, from, to) -> {
+            DiskEvents.observe(null);
+            returned = reader.find(key(29_999));
+          });
+      Quintab.builder().openOrCreateDictionary(file).close();
+      assertEquals(29_999, returned);
+    }
+  }
+
+  @Test
+  void aRefusedCreationLeavesTheTableOfALiveWriter() throws IOException {
+    Path file = folder.resolve("d");
+    KeyDictionary writer = Quintab.builder().openOrCreateDictionary(file);
+    Files.move(file, folder.resolve("old"));
+    assertThrows(IndexLockedException.class, () -> Quintab.builder().openOrCreateDictionary(file));
+    assertEquals(List.of("d.quintab-table", "old"), Support.names(folder));
+    assertFails(UncheckedIOException.class, "moved", writer::close);
+  }
+
+  /** Neither a refused open nor a refused snapshot may take the table that recovery needs. */
+  @ParameterizedTest
+  @CsvSource({"3000,1500", "0,2999"})
+  void afterAKillOneChangedByteCostsOneKey(int syncedCount, int damaged) throws IOException {
+    Path live = Files.createDirectory(folder.resolve("live"));
+    Path file = folder.resolve("d");
+    try (KeyDictionary dictionary = Quintab.builder().openOrCreateDictionary(live.resolve("d"))) {
+      fill(dictionary, syncedCount);
+      dictionary.sync();
+      fill(dictionary, 3000);
+      for (Map.Entry<String, byte[]> each : filesIn(live).entrySet()) {
+        String bytes = new String(each.getValue(), StandardCharsets.ISO_8859_1);
+        String digits = key(damaged).substring(0, 10);
+        Files.writeString(
+            folder.resolve(each.getKey()),
+            bytes.replace(digits, "9" + digits.substring(1)),
+            StandardCharsets.ISO_8859_1);
+      }
+    }
+    if (damaged < syncedCount) {
+      assertThrows(
+          DamagedIndexException.class, () -> Quintab.builder().openOrCreateDictionary(file));
+    }
+    IndexReport report = Quintab.recover(file, folder.resolve("saved"));
+    assertEquals(3000, report.entries());
+    assertTrue(report.messages().get(0).startsWith("lost keys: 1, the first with id " + damaged));
+  }
+
+  @Test
   void oneChangedByteCostsOneKey() throws IOException {
     Path file = folder.resolve("d");
     try (KeyDictionary dictionary = Quintab.builder().openOrCreateDictionary(file)) {
@@ -326,6 +388,7 @@ class DictionaryFailureTest {
         () -> Quintab.builder().verifyOnOpen(true).openDictionaryReadOnly(file));
     try (KeyDictionary reader = Quintab.builder().openDictionaryReadOnly(file)) {
       assertThrows(DamagedIndexException.class, () -> reader.snapshot(folder.resolve("copy")));
+      assertThrows(DamagedIndexException.class, () -> reader.snapshot(file));
     }
     assertEquals(List.of("d", "d.quintab-table"), Support.names(folder));
     assertTrue(

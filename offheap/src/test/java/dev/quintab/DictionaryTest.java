@@ -270,6 +270,19 @@ class DictionaryTest {
   }
 
   @Test
+  void aReaderFindsTheKeysOfAWriterThatCameByAHardLink() throws IOException {
+    Path file = folder.resolve("d");
+    Quintab.builder().openOrCreateDictionary(file).close();
+    try (KeyDictionary writer =
+            Quintab.builder()
+                .openOrCreateDictionary(Files.createLink(folder.resolve("link"), file));
+        KeyDictionary reader = Quintab.builder().openDictionaryReadOnly(file)) {
+      fill(writer, 10);
+      check(reader, 10);
+    }
+  }
+
+  @Test
   void aFileThatIsOverwrittenUnderItsReaderThrows() throws IOException {
     for (String name : List.of("a", "b")) {
       try (KeyDictionary dictionary =

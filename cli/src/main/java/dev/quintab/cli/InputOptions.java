@@ -28,7 +28,7 @@ final class InputOptions {
       names = "--delimiter",
       paramLabel = "TEXT",
       description =
-          "What stands between cells, or tab. One space means runs of blanks (default: detect).")
+          "What stands between cells, or tab, or none. One space means runs of blanks (default: detect).")
   @Nullable String delimiter;
 
   @Option(
@@ -88,6 +88,7 @@ final class InputOptions {
       throw new BadInputException(
           "--delimiter takes tab, or a text that has no quote and does not start with #");
     }
+    split = "none".equalsIgnoreCase(split) ? "" : split;
     if (textKeys && (keys.hex || scientific || thousands != Numbers.NO_SEPARATOR)) {
       throw new BadInputException(
           "a dictionary's keys are text as it stands, so --hex, --thousands and --scientific do not apply");

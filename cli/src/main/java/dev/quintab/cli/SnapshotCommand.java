@@ -1,5 +1,6 @@
 package dev.quintab.cli;
 
+import dev.quintab.IndexInfo;
 import dev.quintab.KeyDictionary;
 import dev.quintab.LongLookup;
 import dev.quintab.Quintab;
@@ -31,6 +32,18 @@ final class SnapshotCommand extends IndexCommand {
         && Files.size(target) > 0
         && Quintab.describe(target).isEmpty()) {
       throw new BadInputException(target + " is not a Quintab index, so it is not replaced");
+    }
+    boolean ontoDictionary =
+        Quintab.describe(target).filter(old -> old.kind() == IndexInfo.Kind.DICTIONARY).isPresent();
+    if (Quintab.describe(index).isPresent()
+        && Quintab.describe(target).isPresent()
+        && ontoDictionary != isDictionary()) {
+      throw new BadInputException(
+          "only one of "
+              + index
+              + " and "
+              + target
+              + " is a dictionary, so that is no earlier backup; name another file");
     }
     String saved;
     try (Progress progress = main.progress("saving", 0)) {

@@ -69,7 +69,10 @@ class TextKeysTest {
       name,n / "two / lines",1 / \\N,2 / NA,3 / ="",4  ! --null NA       ! two/lines+\\N+=""
       Report /  / name,n / al,1                        ! --key name      ! al
       | name | n | / |---|---| / | a b | 1 |           ! --key name      ! a~b
-      n,tag / 1,#a / 2,%b                              ! --key tag       ! #a+%b
+      name / Smith, J / Doe, K / Bo                    ! --key name      ! Smith,~J+Doe,~K+Bo
+      name / al / --- / (2 rows)                       ! --key name      ! al+---+(2~rows)
+      ` name  / ------ /  al / (1 row)`                ! --key name      ! al
+      n,tag / 1,#a / 2,%b                               ! --key tag       ! #a+%b
       `# a note / name,n / al,1 / # more`              ! --key name      ! al
       """)
   void cellsAreTakenAsTheyStand(String rows, String options, String keys) throws IOException {
@@ -84,7 +87,10 @@ class TextKeysTest {
       textBlock =
           """
       alice / bob                   !               ! --no-header     ! alice+bob
-      name / bob                    !               ! --header        ! bob
+      Smith, J / Doe, K             ! --no-header   ! --delimiter=none ! Smith,~J+Doe,~K
+      name / Smith, J / Doe, K      ! --header      ! --delimiter=none ! Smith,~J+Doe,~K
+      user,2025 / al,1              !               ! --header        ! al
+      name / bob                    !                ! --header        ! bob
       src, dst / a, b / b, c        ! --key src,dst ! --delimiter=,~  ! a+b+c
       a;b,c / d;e,f                 ! --no-header   ! --delimiter=;   ! a+d
       tag / a / #b                  ! --key tag     ! --no-comments   ! a+#b
@@ -98,6 +104,30 @@ class TextKeysTest {
     assertFalse(Files.exists(dictionary()));
     run(rows, words + " " + remedy).expect(0);
     assertEquals(keys, keys());
+  }
+
+  @Test
+  void inputsThatWouldGiveOtherKeysForOneLineAreRefused() throws IOException {
+    Path first = Files.writeString(folder.resolve("a"), "user\nada\n");
+    Run.of(
+            "ids",
+            "--text",
+            "--header",
+            first,
+            Files.writeString(folder.resolve("b"), "bob\ncy\n"),
+            dictionary())
+        .expect(2, "header differs");
+    run("user / al / \uFEFFuser / bo", "ids --text - D --header")
+        .expect(2, "line 3", "byte-order mark");
+    Run.of("ids", "--text", ParquetTest.FILES.resolve("types.parquet"), dictionary(), "--key=day")
+        .expect(2, "as strings");
+  }
+
+  @Test
+  void aWholeLineIsQuotedBeforeItGetsACell() {
+    run("a b / c, d / e", "ids --text - D --no-header").expect(0);
+    assertEquals(
+        text("a b,0 / \"c, d\",1 / e,2"), run("a b / c, d / e", "join D - --no-header").out());
   }
 
   @Test
@@ -173,6 +203,10 @@ class TextKeysTest {
     assertEquals(
         "61,0\nffffffffffffffff0000000000000002,1\n",
         Run.of("dump", folder.resolve("saved")).expect(0, "hexadecimal").out());
+    Path table = folder.resolve("table");
+    Run.withInput("1,2\n".getBytes(UTF_8), "build", "-", table).expect(0);
+    Run.of("snapshot", table, copy).expect(2, "only one of");
+    Run.of("snapshot", copy, table).expect(2, "only one of");
     Run.of("get", copy, 1).expect(2, "is a dictionary");
   }
 }

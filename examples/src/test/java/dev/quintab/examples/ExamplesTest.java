@@ -14,6 +14,7 @@ import java.nio.charset.StandardCharsets;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.nio.file.StandardOpenOption;
+import java.util.ArrayList;
 import java.util.List;
 import java.util.SplittableRandom;
 import java.util.regex.Pattern;
@@ -111,8 +112,9 @@ class ExamplesTest {
 
   @Test
   void soDoesEachRecipe() throws Exception {
-    List<String> recipes = Programs.examples("docs/recipes.md");
-    assertEquals(10, recipes.size());
+    List<String> recipes = new ArrayList<>(Programs.examples("docs/recipes.md"));
+    recipes.addAll(Programs.examples("docs/dictionary.md"));
+    assertEquals(13, recipes.size());
     assertPrintsWhatItsCommentsSay(
         "import dev.quintab.*; import java.nio.file.*; import java.util.*; import java.util.function.*;"
             + " public class Example { public static void main(String[] args) throws Exception {"

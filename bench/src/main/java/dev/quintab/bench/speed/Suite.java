@@ -15,6 +15,7 @@ public enum Suite {
   COLD,
   WRITERS,
   FROZEN,
+  DICTIONARIES,
   COMMAND;
 
   List<Table> tables() {
@@ -30,6 +31,7 @@ public enum Suite {
       case COLD -> List.of(TrialTables.cold());
       case WRITERS -> List.of(TrialTables.writers());
       case FROZEN -> List.of(MapTables.frozen());
+      case DICTIONARIES -> List.of(TrialTables.dictionaries());
       case COMMAND -> List.of(TrialTables.command());
     };
   }

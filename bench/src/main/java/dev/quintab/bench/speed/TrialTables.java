@@ -10,6 +10,8 @@ import dev.quintab.bench.speed.Fork.Figure;
 import dev.quintab.bench.speed.Table.Cell;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Locale;
+import java.util.function.BiConsumer;
 import java.util.stream.Stream;
 
 /** The tables whose figures come from trials. A column is a position in the trial's output. */
@@ -188,6 +190,40 @@ final class TrialTables {
         Stream.iterate(0, at -> at <= ThreadsTrial.LOADS.size(), at -> at + 1)
             .map(at -> mean(fork.column(at)));
     table.row(label, Stream.concat(figures, Stream.of(asFast)).toArray(Cell[]::new));
+  }
+
+  static Table dictionaries() {
+    Table table = new Table("dictionaries", "Work", "Quintab", "Peer", AS_FAST);
+    for (String shape : List.of("uuid", "url")) {
+      String label = shape.toUpperCase(Locale.ROOT) + "s, ";
+      Fork ours = keyMap("quintab", shape);
+      Fork peer = keyMap("fastutil", shape);
+      Fork file = keyMap("quintab-file", shape);
+      Fork filePeer = keyMap("chronicle-map", shape);
+      BiConsumer<String, Integer> inMemory =
+          (work, at) -> table.versus(label + work, ours.column(at), peer.column(at));
+      BiConsumer<String, Integer> inFile =
+          (work, at) ->
+              table.versus(label + work + " in a file", file.column(at), filePeer.column(at));
+      int bytes = DictionaryBenchmark.BYTES;
+      table.row(label + "bytes a key", mean(ours.column(bytes)), mean(peer.column(bytes)), BLANK);
+      inMemory.accept("findAll", DictionaryBenchmark.FIND_ALL);
+      inMemory.accept("internAll", DictionaryBenchmark.INTERN_ALL);
+      inMemory.accept("find", DictionaryBenchmark.FIND);
+      inMemory.accept("intern", DictionaryBenchmark.INTERN);
+      table.row(
+          label + "bytes a key in a file",
+          mean(file.column(bytes)),
+          mean(filePeer.column(bytes)),
+          BLANK);
+      inFile.accept("find", DictionaryBenchmark.FIND);
+      inFile.accept("intern", DictionaryBenchmark.INTERN);
+    }
+    return table;
+  }
+
+  private static Fork keyMap(String contender, String shape) {
+    return Fork.trial(DictionaryBenchmark.class, contender, 10_000_000).withInput(shape);
   }
 
   static Table command() {

@@ -17,6 +17,6 @@ public final class BadInputException extends IOException {
   /** Text from the input, short and safe to print. */
   public static String quote(String text) {
     String shown = text.length() > 60 ? text.substring(0, 57) + "..." : text;
-    return "'" + shown.replaceAll("\\p{Cc}", "?") + "'";
+    return "'" + shown.replace("\t", "\\t").replaceAll("\\p{Cc}", "?") + "'";
   }
 }

@@ -90,7 +90,9 @@ public final class Batches {
     KeyRows rows = new KeyRows(table, this, join != null && join.addsCells());
     boolean shows = table.hasHeader() || !table.layout.entries().isEmpty();
     boolean isFirst = first == null;
-    if (join != null && first != null && shows) {
+    // Nothing else would show that text keys are taken from each input in another way.
+    boolean alike = join != null || (table.options.textKeys() && !table.layout.columns().byName());
+    if (alike && first != null && shows) {
       requireOneTable(first, table);
     }
     if (isFirst && shows) {
@@ -125,7 +127,7 @@ public final class Batches {
     if (difference != null) {
       throw new BadInputException(
           header == null ? other.layout.entries().get(0).line().number() : header.line(),
-          difference + firstName + ", so the two make no one table. Join each by itself");
+          difference + firstName + ", so the two make no one table. Take each by itself");
     }
   }
 

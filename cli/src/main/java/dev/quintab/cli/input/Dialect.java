@@ -67,6 +67,7 @@ record Dialect(String delimiter, boolean framed) {
 
   /** The option that asks for this delimiter. */
   String option() {
-    return "--delimiter " + (delimiter.equals("\t") ? "tab" : "'" + delimiter + "'");
+    return "--delimiter "
+        + (delimiter.isEmpty() ? "none" : delimiter.equals("\t") ? "tab" : "'" + delimiter + "'");
   }
 }

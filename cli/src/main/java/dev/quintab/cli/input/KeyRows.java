@@ -105,10 +105,14 @@ final class KeyRows {
     if (!table.options.ragged() && (anyKey || row.filled() > 0)) {
       layout.widths().check(row);
     }
-    batch.add(
-        row.text() + endOf(row),
-        row.text().length(),
-        Math.max(0, layout.widths().width() - row.count()));
+    // A whole line that is a key may hold the delimiter that it is about to get.
+    boolean isBareLine =
+        widens
+            && table.options.textKeys()
+            && layout.dialect().equals(Dialect.NONE)
+            && !row.isQuoted(0);
+    String text = isBareLine ? cells().quote(row.text()) : row.text();
+    batch.add(text + endOf(row), text.length(), Math.max(0, layout.widths().width() - row.count()));
     table.counts.good++;
   }
 
@@ -122,6 +126,12 @@ final class KeyRows {
 
   private boolean setText(RowBatch batch, int index, Row row, int column) throws BadRowException {
     table.requireCell(row, column);
+    if (column == 0 && row.text().startsWith("\uFEFF")) {
+      throw new BadRowException(
+          column,
+          "it starts with a byte-order mark",
+          "If files were joined into one, name each as an input");
+    }
     boolean whole = TextKeys.keepsBlanks(layout);
     int start = whole ? row.wholeStart(column, layout.dialect()) : row.start(column);
     int end = whole ? row.wholeEnd(column) : row.end(column);

@@ -91,6 +91,10 @@ final class ParquetColumn {
                   : ". " + columns.options().keyRemedy()));
     }
     form = found;
+    if (columns.options().textKeys() && !unit().equals(PLAIN)) {
+      throw new BadInputException(
+          name + " holds " + unit() + ", which have no one text. Export it as strings");
+    }
   }
 
   private boolean isUnsigned() {

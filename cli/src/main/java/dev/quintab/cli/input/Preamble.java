@@ -58,7 +58,12 @@ record Preamble(@Nullable Row header, List<Row> titles, long lastLine, boolean d
 
   /** The rule under a header, with any second row of names above it, such as DuckDB's types. */
   private static List<Row> underlined(List<Row> after, Columns columns) {
-    int rule = !after.isEmpty() && columns.haveNames(after.get(0)) ? 1 : 0;
+    // Where keys are text, any row has names, so only DuckDB's frame tells.
+    boolean hasTypes =
+        !after.isEmpty()
+            && columns.haveNames(after.get(0))
+            && (!columns.options().textKeys() || after.get(0).text().startsWith("\u2502"));
+    int rule = hasTypes ? 1 : 0;
     return rule < after.size() && Marks.isUnderline(after.get(rule).text())
         ? after.subList(0, rule + 1)
         : List.of();

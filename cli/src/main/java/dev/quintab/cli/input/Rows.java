@@ -55,10 +55,8 @@ final class Rows {
   }
 
   private boolean isDrawing(String text) {
-    return (layout.preamble().drawn()
-            || text.startsWith("(")
-            || text.startsWith("\\")
-            || text.startsWith("`"))
+    boolean mayBeFooter = text.startsWith("(") || text.startsWith("\\") || text.startsWith("`");
+    return (layout.preamble().drawn() || (mayBeFooter && !options.textKeys()))
         && (Marks.isRule(text) || Marks.isFooter(text));
   }
 

@@ -14,6 +14,8 @@ final class TextKeys {
   /** What a key may have, and a column's name hardly does. */
   private static final Pattern UNLIKE_A_NAME = Pattern.compile("://|@|[0-9]\\D*[0-9]\\D*[0-9]");
 
+  private static final Pattern YEAR = Pattern.compile("(19|20)[0-9]{2}");
+
   private TextKeys() {}
 
   /** Takes the layout that each dialect gives a sample. */
@@ -24,6 +26,7 @@ final class TextKeys {
       layout = Objects.requireNonNull(Layout.of(sample, layout.dialect(), settled));
     }
     if (options.delimiter() == null && keepsBlanks(layout)) {
+      refuseCutLines(layout);
       refusePadding(layout);
     }
     return layout;
@@ -43,7 +46,12 @@ final class TextKeys {
     Layout rival = null;
     for (Layout layout : all) {
       Dialect dialect = layout.dialect();
-      if (dialect.isSpaces() || 2 * layout.regularRows() <= layout.body().size()) {
+      Row header = layout.preamble().header();
+      boolean namesWholeLines =
+          layout.columns().byName() && header != null && header.count() == 1 && !dialect.framed();
+      if (dialect.isSpaces()
+          || namesWholeLines
+          || 2 * layout.regularRows() <= layout.body().size()) {
         continue;
       }
       if (best == null || layout.regularRows() > best.regularRows() || dialect.framed()) {
@@ -94,13 +102,37 @@ final class TextKeys {
                         && Columns.isName(first.cell(column))
                         && !rest.isEmpty()
                         && rest.stream().allMatch(row -> row.hasNumber(column)));
-    if (wordAboveNumbers || IntStream.range(0, first.count()).anyMatch(first::hasNumber)) {
+    if (wordAboveNumbers
+        || IntStream.range(0, first.count())
+            .anyMatch(
+                column -> first.hasNumber(column) && !YEAR.matcher(first.cell(column)).matches())) {
       return wordAboveNumbers;
     }
     throw new BadInputException(
         first.line(),
         BadInputException.quote(first.text())
             + " may be a header or a row. Pass --header or --no-header, or give --key a column's name");
+  }
+
+  /** Lines such as "Smith, John" may be a list, unless a header or a column of numbers says no. */
+  private static void refuseCutLines(Layout layout) throws BadInputException {
+    Dialect dialect = layout.dialect();
+    if (!dialect.equals(Dialect.NONE)
+        && !dialect.equals(Dialect.TAB)
+        && layout.preamble().header() == null
+        && layout.columns().last() == 0
+        && !layout.body().isEmpty()
+        && IntStream.range(1, layout.widths().width())
+            .noneMatch(layout.widths()::holdsOnlyNumbers)) {
+      throw new BadInputException(
+          layout.body().get(0).line(),
+          "its key may be the whole line, or end at the "
+              + dialect.name()
+              + ". Pass "
+              + Dialect.NONE.option()
+              + " or "
+              + dialect.option());
+    }
   }
 
   /** Blanks before every cell of a column more likely belong to the delimiter. */

@@ -106,7 +106,12 @@ final class Widths {
   void check(Row row) throws BadRowException {
     if (columns.options().textKeys() && (row.count() < width || row.filled() > width)) {
       // Text could suit any column.
-      throw mayHaveShifted(row);
+      throw width > 1
+          ? mayHaveShifted(row)
+          : new BadRowException(
+              columns.last(),
+              "the row has " + row.count() + " cells where the first has 1",
+              "If each line is one key, pass --delimiter none. If the first is a title, pass --skip-lines");
     }
     if (header != null
         && row.count() > header.count()

@@ -29,6 +29,13 @@ final class CurrentView {
     view = next;
   }
 
+  /** Gives the writer's view a longer log. A read that has the old view then looks again. */
+  void grow(KeyLog longer) {
+    View last = get();
+    view = View.of(longer, last.hash(), last.table(), last.epoch() + 1);
+    longer.put(KeyLog.EPOCH_OFFSET, last.epoch() + 1);
+  }
+
   /** Frees everything, once the reads that are under way have ended. */
   void close() {
     view = null;

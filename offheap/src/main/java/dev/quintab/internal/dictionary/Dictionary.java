@@ -27,7 +27,7 @@ import org.jspecify.annotations.Nullable;
 public final class Dictionary implements KeyDictionary {
   private static final Spares<KeyBatch> BATCHES = new Spares<>(KeyBatch::new);
 
-  private final CurrentView current;
+  final CurrentView current;
   private final Backing backing;
   private final @Nullable LogWriter writer;
   private final boolean concurrent;
@@ -63,7 +63,8 @@ public final class Dictionary implements KeyDictionary {
 
   private long tryRead(Read read, KeyBatch keys) throws IOException {
     while (true) {
-      View view;
+      View view = null;
+      int count = keys.count;
       Pin pin = current.pins.enter();
       try {
         view = current.get();
@@ -71,6 +72,12 @@ public final class Dictionary implements KeyDictionary {
         if (!view.isBehind(mark)) {
           return read.on(view, mark, keys);
         }
+      } catch (UncheckedIOException e) {
+        // A new writer may have just replaced the table that this read was following.
+        if (view == null || !view.isOutdated()) {
+          throw e;
+        }
+        keys.count = count;
       } finally {
         VarHandle.acquireFence();
         pin.ticket++;

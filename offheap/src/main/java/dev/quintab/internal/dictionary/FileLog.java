@@ -106,8 +106,7 @@ public final class FileLog implements Backing {
       // Readers open the table again before they count any new key.
       log.put(KeyLog.MARK_OFFSET, mark);
       owner.declareWhole(log.image);
-      log.put(KeyLog.WRITERS_OFFSET, log.get(KeyLog.WRITERS_OFFSET) + 1);
-      log.put(KeyLog.EPOCH_OFFSET, log.get(KeyLog.EPOCH_OFFSET) + 1);
+      tellReaders(log);
       current.set(View.of(log, hash, table.reader(), log.get(KeyLog.EPOCH_OFFSET)));
       FileLog backing = new FileLog(current, file, owner, table, settings);
       return new Dictionary(
@@ -135,19 +134,25 @@ public final class FileLog implements Backing {
     } catch (NoSuchFileException | AccessDeniedException | DamagedIndexException unusable) {
       // The log has all that is needed.
     }
+    // Recovery may need the old table, so damage must be found before that is replaced.
+    new LogScan(log, hash, mark).check(0);
+    tellReaders(log);
     return TableFiles.rebuild(file, file, log, hash, mark, settings, tables);
+  }
+
+  /** Makes readers choose their table again. */
+  private static void tellReaders(KeyLog log) {
+    log.put(KeyLog.WRITERS_OFFSET, log.get(KeyLog.WRITERS_OFFSET) + 1);
+    log.put(KeyLog.EPOCH_OFFSET, log.get(KeyLog.EPOCH_OFFSET) + 1);
   }
 
   /** Writes zeros first, so that a full disk is an exception and not a fault in the mapping. */
   @Override
   public void grow(long bytes) throws IOException {
     file.requireLock();
-    View last = current.get();
-    Image old = last.log().image;
+    Image old = current.get().log().image;
     file.disk().fill(old.length(), Image.HEADER_LENGTH + bytes, zeros);
-    KeyLog log = new KeyLog(current.lifetime.hold(file.map(old.name(), true)));
-    current.set(View.of(log, last.hash(), last.table(), last.epoch() + 1));
-    log.put(KeyLog.EPOCH_OFFSET, last.epoch() + 1);
+    current.grow(new KeyLog(current.lifetime.hold(file.map(old.name(), true))));
     current.lifetime.retire(List.of(old), true);
   }
 

@@ -49,15 +49,14 @@ public final class LogFiles {
   }
 
   /**
-   * Fills a staged file with the keys of a mark, and checks them as it makes the target's table.
-   * The old log does not go with that table, so if the rename fails, it only has its own made
-   * again.
+   * Fills a staged file with the keys of a mark, and makes the target's table from that copy. The
+   * old log does not go with that table, so if the rename fails, it only has its own made again.
    */
   static void save(KeyLog log, KeyHash hash, long mark, StagedFile staged, Tables tables)
       throws IOException {
     long count = KeyLog.countOf(mark);
-    // This is what makes it safe to ask where the keys end.
-    new LogScan(log, hash, mark).check(LogScan.lastBlockOf(count));
+    // Damage must be found before the target loses its table.
+    new LogScan(log, hash, mark).check(0);
     DiskFile file = staged.open().disk();
     long end = log.end(count);
     long length = CacheLine.align(end + Long.BYTES, CacheLine.LENGTH);
@@ -85,13 +84,16 @@ public final class LogFiles {
     staged.prepare();
     Path table = IndexPaths.keyTable(staged.target());
     Path model = IndexPaths.temporary(staged.target());
-    Unfinished.add(table);
+    boolean isFirst = !Files.exists(table);
+    if (isFirst) {
+      Unfinished.add(table);
+    }
     KeyLog copy = map(staged.open(), log.image.name(), false);
     try (FileIndex filled =
         TableFiles.rebuild(staged.target(), model, copy, hash, mark, new Settings(), tables)) {
       file.write(0, page.putLong(KeyLog.TABLE_DIGEST_OFFSET, filled.digest()).clear());
     } catch (IOException | RuntimeException | Error e) {
-      Closing.quietly(() -> Files.deleteIfExists(table));
+      Closing.quietly(isFirst ? () -> Files.deleteIfExists(table) : null);
       throw e;
     } finally {
       copy.image.free();

@@ -39,6 +39,10 @@ public final class LogFollower implements Backing {
   private record Choice(
       LongLookup table, @Nullable LongIndex own, long writers, long mark, long soundMark)
       implements Resource {
+    long markThatCounts(MappedLog now) {
+      return now.mark() == mark ? soundMark : now.mark();
+    }
+
     @Override
     public void free() {
       Closing.all(table, own);
@@ -66,7 +70,7 @@ public final class LogFollower implements Backing {
   @Override
   public void follow() throws IOException {
     View last = current.get();
-    if (last.isBehind(last.mark())) {
+    if (last.isOutdated() || last.isBehind(last.mark())) {
       lay(last);
     }
   }
@@ -84,11 +88,15 @@ public final class LogFollower implements Backing {
       KeyHash hash = LogFiles.hashOf(log, settings);
       Choice earlier = choice;
       Choice next = earlier;
-      if (next == null || next.writers != mapped.writers()) {
+      // A stored table lags if the writer has come by another path, with another table.
+      if (next == null
+          || next.writers != mapped.writers()
+          || (next.own == null
+              && next.table.size() < KeyLog.countOf(next.markThatCounts(mapped)))) {
         next = current.lifetime.hold(choose(mapped, hash));
         unused.add(next);
       }
-      long mark = mapped.mark() == next.mark ? next.soundMark : mapped.mark();
+      long mark = next.markThatCounts(mapped);
       if (next.own != null) {
         new LogScan(log, hash, mark).addTo(next.own);
       }
@@ -98,7 +106,7 @@ public final class LogFollower implements Backing {
       if (last == null && settings.preload) {
         log.image.load();
       }
-      long covered = next.own == null ? Long.MAX_VALUE : next.own.size();
+      long covered = KeyLog.countOf(mark);
       long fingerprint = log.get(Header.FINGERPRINT_OFFSET);
       current.set(
           new View(
@@ -115,7 +123,7 @@ public final class LogFollower implements Backing {
       if (last != null) {
         unused.add(last.log().image);
       }
-      if (earlier != null && earlier.writers != next.writers) {
+      if (earlier != null && !earlier.equals(next)) {
         unused.add(earlier);
       }
     } finally {

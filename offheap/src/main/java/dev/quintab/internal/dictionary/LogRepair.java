@@ -88,10 +88,21 @@ public final class LogRepair {
   private static long likeliestMark(KeyLog log, KeyHash hash, ByteBuffer page, List<String> notes) {
     long last = page.getLong(KeyLog.MARK_OFFSET);
     long synced = page.getLong(KeyLog.SYNCED_MARK_OFFSET);
-    for (long mark : new long[] {last, synced}) {
-      if (new LogScan(log, hash, mark).passes(LogScan.lastBlockOf(KeyLog.countOf(mark)))) {
-        return mark;
+    long lastCount = KeyLog.countOf(last);
+    // Later keys have another checksum, which tells them from a count that has been damaged.
+    boolean hadLaterKeys =
+        lastCount > KeyLog.countOf(synced) && KeyLog.mark(0, last) != KeyLog.mark(0, synced);
+    if ((hadLaterKeys
+            && lastCount <= log.image.length()
+            && log.locate(lastCount - 1) != KeyLog.NOWHERE)
+        || passesAtItsEnd(log, hash, last)) {
+      return last;
+    }
+    if (passesAtItsEnd(log, hash, synced)) {
+      if (hadLaterKeys) {
+        notes.add("the keys after the last sync are lost, from id " + KeyLog.countOf(synced));
       }
+      return synced;
     }
     // Keys differ, so they take a byte each. That bounds a count which is rubbish.
     long count =
@@ -102,6 +113,10 @@ public final class LogRepair {
     return KeyLog.mark(count, synced);
   }
 
+  private static boolean passesAtItsEnd(KeyLog log, KeyHash hash, long mark) {
+    return new LogScan(log, hash, mark).passes(LogScan.lastBlockOf(KeyLog.countOf(mark)));
+  }
+
   private static void copy(
       KeyLog log,
       KeyHash hash,
@@ -109,14 +124,18 @@ public final class LogRepair {
       @Nullable View view,
       Dictionary saved,
       List<String> notes) {
+    LogScan synced = new LogScan(log, hash, log.get(KeyLog.SYNCED_MARK_OFFSET));
     KeyBatch key = new KeyBatch();
     long lost = 0;
     long firstLost = 0;
     for (long first = 0; first < scan.count; first += KeyLog.BLOCK) {
-      boolean sound = scan.passes(first);
+      long soundEnd =
+          scan.passes(first)
+              ? scan.count
+              : (first < synced.count && synced.passes(first)) ? synced.count : 0;
       for (long id = first; id < scan.endOf(first); id++) {
         // In a block that fails, the table can still vouch for single keys.
-        if (log.read(id, key.clear()) && (sound || vouches(view, id, hash.of(key, 0)))) {
+        if (log.read(id, key.clear()) && (id < soundEnd || vouches(view, id, hash.of(key, 0)))) {
           saved.intern(key.copy(0), 0, key.length(0));
         }
         // A key of the user's may look like a placeholder.

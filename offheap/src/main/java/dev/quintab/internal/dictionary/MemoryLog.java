@@ -57,7 +57,6 @@ public final class MemoryLog implements Backing {
     for (long at = 0; at < block.bytes(); at += UNIT) {
       chunks.add(block.slice(at, UNIT));
     }
-    View last = current.get();
-    current.set(View.of(lay(), last.hash(), last.table(), 0));
+    current.grow(lay());
   }
 }

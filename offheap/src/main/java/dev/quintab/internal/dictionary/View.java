@@ -12,7 +12,7 @@ import dev.quintab.internal.index.Errors;
  * other stored key must lead back to its own id through the table, whose pages have checksums.
  *
  * @param epoch the log's, when this was laid
- * @param covered how many keys a reader's own table has, or the greatest long for a writer's table
+ * @param covered how many keys the table is known to have. For the writer, it is the greatest long
  * @param lostMark a mark whose last keys a power loss has taken, or else the same as the next
  * @param soundMark the one that stands in for it
  */
@@ -41,7 +41,17 @@ record View(
     if (log.get(Header.FINGERPRINT_OFFSET) != fingerprint) {
       throw Errors.overwritten(log.image.name());
     }
-    return log.get(KeyLog.EPOCH_OFFSET) - epoch > 0 || KeyLog.countOf(mark) > covered;
+    long count = KeyLog.countOf(mark);
+    return hasOldEpoch() || (count > covered && count > table.size());
+  }
+
+  /** Whether the same file has moved on. */
+  boolean isOutdated() {
+    return log.get(Header.FINGERPRINT_OFFSET) == fingerprint && hasOldEpoch();
+  }
+
+  private boolean hasOldEpoch() {
+    return log.get(KeyLog.EPOCH_OFFSET) - epoch > 0;
   }
 
   private static boolean counts(long id, long count) {

@@ -100,7 +100,7 @@ public record TableHeader(TableSpec spec, long identity, long rewrites, long mis
     if (Header.kind(page) == Header.DICTIONARY) {
       throw new IOException(
           name
-              + " is a dictionary of keys, and no index of numbers. Use openOrCreateDictionary, openDictionaryReadOnly, or quintab ids --text, join and dump");
+              + " is a dictionary, and no index of numbers. 'quintab ids --text', 'join' and 'dump' take it, and in Java openOrCreateDictionary");
     }
     long capacity = page.getLong(CAPACITY_OFFSET);
     int probing = page.getInt(PROBING_OFFSET);

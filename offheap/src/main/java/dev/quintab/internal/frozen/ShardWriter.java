@@ -194,6 +194,9 @@ public final class ShardWriter {
       }
       Freezer.Summary summary = Freezer.freeze(source, staged, Mix.draw(seed, shard));
       return new Manifest.Shard(name, summary.entries(), summary.digest());
+    } catch (IOException | RuntimeException | Error e) {
+      Unfinished.forget(file);
+      throw e;
     }
   }
 
