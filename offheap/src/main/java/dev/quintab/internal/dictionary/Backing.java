@@ -9,11 +9,11 @@ import java.util.List;
  * The dictionary's monitor guards {@link #grow}, {@link #follow} and {@link #close}.
  */
 interface Backing {
-  /** A log's length is a multiple of this. */
+  /** The shortest step of growth. */
   int UNIT = 1 << 16;
 
-  /** Makes the log's body this long, and sets a new view. */
-  default void grow(long bytes) throws IOException {
+  /** Gives the log's body at least so many bytes, by whole steps, and sets a new view. */
+  default void grow(long bytes, long step) throws IOException {
     throw new UnsupportedOperationException();
   }
 

@@ -28,7 +28,7 @@ public final class Dictionary implements KeyDictionary {
   private static final Spares<KeyBatch> BATCHES = new Spares<>(KeyBatch::new);
 
   final CurrentView current;
-  private final Backing backing;
+  final Backing backing;
   private final @Nullable LogWriter writer;
   private final boolean concurrent;
   private final Tables tables;

@@ -2,6 +2,7 @@ package dev.quintab.internal.dictionary;
 
 import dev.quintab.DamagedIndexException;
 import dev.quintab.FileIndex;
+import dev.quintab.core.memory.CacheLine;
 import dev.quintab.internal.file.Image;
 import dev.quintab.internal.file.IndexPaths;
 import dev.quintab.internal.file.OpenFile;
@@ -28,7 +29,7 @@ public final class FileLog implements Backing {
   private final OpenFile file;
   private final Owner owner;
   private final FileIndex table;
-  private final ByteBuffer zeros;
+  private final int writeBlock;
 
   /** Syncs take turns, so that the synced mark never falls. It guards {@link #syncFailure}. */
   private final Object syncs = new Object();
@@ -41,7 +42,7 @@ public final class FileLog implements Backing {
     this.file = file;
     this.owner = owner;
     this.table = table;
-    zeros = ByteBuffer.allocate(Math.min(settings.writeBlock(), 1 << 18));
+    writeBlock = settings.writeBlock();
   }
 
   public static Dictionary openOrCreate(Path path, Settings settings, Tables tables)
@@ -99,7 +100,9 @@ public final class FileLog implements Backing {
       FileIndex table = openTable(file.disk().path(), log, hash, mark, settings, tables);
       // A table that fails to close is made again, so that costs no key.
       lifetime.holdLock(() -> Closing.quietly(table));
-      table.ensureCapacity(settings.expectedEntries);
+      if (settings.expectedEntries > table.size()) {
+        table.ensureCapacity(TableFiles.roomFor(settings.expectedEntries));
+      }
       if (settings.preload) {
         log.image.load();
       }
@@ -148,10 +151,11 @@ public final class FileLog implements Backing {
 
   /** Writes zeros first, so that a full disk is an exception and not a fault in the mapping. */
   @Override
-  public void grow(long bytes) throws IOException {
+  public void grow(long bytes, long step) throws IOException {
     file.requireLock();
     Image old = current.get().log().image;
-    file.disk().fill(old.length(), Image.HEADER_LENGTH + bytes, zeros);
+    long length = CacheLine.align(Image.HEADER_LENGTH + bytes, step);
+    file.disk().fill(old.length(), length, ByteBuffer.allocate((int) Math.min(writeBlock, step)));
     current.grow(new KeyLog(current.lifetime.hold(file.map(old.name(), true))));
     current.lifetime.retire(List.of(old), true);
   }

@@ -33,6 +33,10 @@ final class KeyBatch {
   final long[] codes = new long[SIZE];
   final long[] ids = new long[SIZE];
   final long[] locations = new long[SIZE];
+
+  /** What is about to be fetched from the log. */
+  final long[] offsets = new long[2 * SIZE];
+
   int count;
 
   /** A word can always be read from the start of any byte. */

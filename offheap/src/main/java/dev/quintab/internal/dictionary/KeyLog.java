@@ -26,7 +26,8 @@ import java.nio.ByteBuffer;
  * before each use, since they may be damaged.
  */
 final class KeyLog {
-  static final int BLOCK = 1024;
+  private static final int BLOCK_BITS = 10;
+  static final int BLOCK = 1 << BLOCK_BITS;
 
   // A mark is a count of keys, and above it some bits of their checksum.
   static final int MARK_OFFSET = 192;
@@ -89,7 +90,7 @@ final class KeyLog {
 
   /** The offset of the entry of an id's block. Extent e has those of 2^e blocks. */
   private long entryOf(long id) {
-    long number = id / BLOCK + 1;
+    long number = (id >>> BLOCK_BITS) + 1;
     return get(extentOffset(number)) + (number - Long.highestOneBit(number)) * ENTRY_LENGTH;
   }
 
@@ -116,7 +117,7 @@ final class KeyLog {
       long first = body.getUnaligned(entry);
       return location(offsetOf(first) + (long) index * lengthOf(first), lengthOf(first));
     }
-    long ends = split >>> Integer.numberOfTrailingZeros(BLOCK);
+    long ends = split >>> BLOCK_BITS;
     if (!holds(ends, endsLength(alike))) {
       return NOWHERE;
     }
@@ -144,11 +145,33 @@ final class KeyLog {
     return (int) location & ((1 << LENGTH_BITS) - 1);
   }
 
-  /** Loads both ends of a key, so that a later comparison does not wait for them. */
-  long touch(long location) {
-    long offset = location == NOWHERE ? 0 : offsetOf(location);
-    long last = location == NOWHERE ? 0 : offset + Math.max(0, lengthOf(location) - 1);
-    return body.get(offset & -Long.BYTES) + body.get(last & -Long.BYTES);
+  /** The offset of a key's place in its block's array of ends, or 0 if it has none. */
+  long endOffset(long id) {
+    long entry = entryOf(id);
+    long split = holds(entry, ENTRY_LENGTH) ? body.getUnaligned(entry + SPLIT_OFFSET) : 0;
+    long offset =
+        (split >>> BLOCK_BITS) + Integer.BYTES * ((id & (BLOCK - 1)) - (split & (BLOCK - 1)));
+    return (split != 0 && holds(offset, 0)) ? offset : 0;
+  }
+
+  /** Notes an offset in a key's first cache line and in its last, and returns the next place. */
+  static int noteLines(long location, long[] offsets, int at) {
+    if (location == NOWHERE) {
+      return at;
+    }
+    long first = offsets[at] = offsetOf(location);
+    long last = offsets[at + 1] = first + Math.max(0, lengthOf(location) - 1);
+    return at + 1 + (int) ((CacheLine.LENGTH - 1 - (first ^ last)) >>> (Long.SIZE - 1));
+  }
+
+  /** Brings some offsets into the cache, in a loop so short that many misses overlap. */
+  void fetch(long[] offsets, int count) {
+    long sum = 0;
+    for (int i = 0; i < count; i++) {
+      sum += body.get(offsets[i] & -Long.BYTES);
+    }
+    // A store keeps the loads from being dropped.
+    offsets[0] = sum;
   }
 
   boolean matches(long location, KeyBatch keys, int index) {

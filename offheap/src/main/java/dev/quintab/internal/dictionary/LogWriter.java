@@ -2,7 +2,6 @@ package dev.quintab.internal.dictionary;
 
 import dev.quintab.IndexFullException;
 import dev.quintab.LongIndex;
-import dev.quintab.core.memory.CacheLine;
 import dev.quintab.internal.index.Errors;
 import java.io.IOException;
 
@@ -69,7 +68,7 @@ final class LogWriter {
     return id;
   }
 
-  /** Grows by a byte for each key, so that spare room never costs more than that. */
+  /** Grows by up to half a byte for each key, so that spare room never costs more than that. */
   private KeyLog reserve(int length) {
     if (count == KeyLog.MOST_KEYS) {
       throw new IndexFullException("the dictionary has the most keys that it can: size=" + count);
@@ -77,7 +76,8 @@ final class LogWriter {
     long needed = KeyLog.needed(count, end, length);
     if (needed > current.get().log().image.body().bytes()) {
       try {
-        backing.grow(CacheLine.align(needed + Math.min(count, LONGEST_STEP), Backing.UNIT));
+        backing.grow(
+            needed, Math.max(Backing.UNIT, Math.min(Long.highestOneBit(count / 2), LONGEST_STEP)));
       } catch (IOException e) {
         throw Errors.unchecked(e);
       }

@@ -1,6 +1,7 @@
 package dev.quintab.internal.dictionary;
 
 import dev.quintab.LongIndex;
+import dev.quintab.core.memory.CacheLine;
 import dev.quintab.core.memory.Region;
 import dev.quintab.core.memory.Span;
 import dev.quintab.internal.file.Image;
@@ -52,8 +53,8 @@ public final class MemoryLog implements Backing {
   }
 
   @Override
-  public void grow(long bytes) {
-    Span block = allocate(bytes - (long) chunks.size() * UNIT);
+  public void grow(long bytes, long step) {
+    Span block = allocate(CacheLine.align(bytes, step) - (long) chunks.size() * UNIT);
     for (long at = 0; at < block.bytes(); at += UNIT) {
       chunks.add(block.slice(at, UNIT));
     }

@@ -22,7 +22,21 @@ final class TableFiles {
   /** Up to so many keys, no id widens the table. */
   private static final int LEAST_ID_BITS = 28;
 
+  /**
+   * An insertion's cost rises steeply with the load. This is about the least that keeps a UUID
+   * within 28 bytes just after a growth.
+   */
+  private static final double MAX_LOAD = 0.85;
+
+  /** The load of a table that is made for a known number of keys, once it has them. */
+  private static final double SIZED_LOAD = 0.72;
+
   private TableFiles() {}
+
+  /** What to ask a table to make room for, for so many keys. */
+  static long roomFor(long keys) {
+    return (long) (keys * (MAX_LOAD / SIZED_LOAD));
+  }
 
   /** The settings of a table for some keys, from those of its dictionary. */
   static Settings settings(Settings chosen, KeyHash hash, long count) {
@@ -32,7 +46,8 @@ final class TableFiles {
     }
     Settings own = new Settings();
     own.compact = true;
-    own.expectedEntries = Math.max(chosen.expectedEntries, count);
+    own.chosenLoad = MAX_LOAD;
+    own.expectedEntries = roomFor(Math.max(chosen.expectedEntries, count));
     own.keyRange = new Range(0, KeyHash.CODE_BITS);
     own.valueRange =
         new Range(0, Math.max(LEAST_ID_BITS, Range.between(0, own.expectedEntries).bits()));

@@ -91,32 +91,50 @@ record View(
   }
 
   /**
-   * Hashes a batch, and sets each id as {@link #search} would. Each pass is a short loop of
-   * independent loads, whose cache misses overlap.
+   * Hashes a batch, and sets each id as {@link #search} would. It fetches the slots of all its
+   * keys, then their ends, and then their bytes.
    */
   void searchAll(KeyBatch keys, long count) {
-    int length = keys.count;
-    long[] ids = keys.ids;
-    long[] locations = keys.locations;
-    for (int i = 0; i < length; i++) {
+    hashAll(keys);
+    if (table.getAll(keys.codes, 0, keys.count, keys.ids) > 0) {
+      log.fetch(keys.offsets, noteEnds(keys, count));
+      log.fetch(keys.offsets, locateAll(keys, count));
+    }
+    compareAll(keys, count);
+  }
+
+  private void hashAll(KeyBatch keys) {
+    for (int i = 0; i < keys.count; i++) {
       keys.hashes[i] = hash.of(keys, i);
       keys.codes[i] = hash.firstCode(keys.hashes[i]);
     }
-    table.getAll(keys.codes, 0, length, ids);
-    for (int i = 0; i < length; i++) {
-      locations[i] = counts(ids[i], count) ? log.locate(ids[i]) : KeyLog.NOWHERE;
+  }
+
+  /** Returns how many offsets it has noted, as the next method does. */
+  private int noteEnds(KeyBatch keys, long count) {
+    int noted = 0;
+    for (int i = 0; i < keys.count; i++) {
+      keys.offsets[noted] = counts(keys.ids[i], count) ? log.endOffset(keys.ids[i]) : 0;
+      noted += keys.offsets[noted] == 0 ? 0 : 1;
     }
-    long touched = 0;
-    for (int i = 0; i < length && count > 0; i++) {
-      touched += log.touch(locations[i]);
+    return noted;
+  }
+
+  private int locateAll(KeyBatch keys, long count) {
+    int noted = 0;
+    for (int i = 0; i < keys.count; i++) {
+      keys.locations[i] = counts(keys.ids[i], count) ? log.locate(keys.ids[i]) : KeyLog.NOWHERE;
+      noted = KeyLog.noteLines(keys.locations[i], keys.offsets, noted);
     }
-    // A store keeps the loads from being dropped.
-    keys.hashes[KeyBatch.SIZE] = touched;
-    for (int i = 0; i < length; i++) {
-      if (!counts(ids[i], count)) {
-        ids[i] = ~keys.codes[i];
-      } else if (!log.matches(locations[i], keys, i)) {
-        ids[i] = search(keys, i, count);
+    return noted;
+  }
+
+  private void compareAll(KeyBatch keys, long count) {
+    for (int i = 0; i < keys.count; i++) {
+      if (!counts(keys.ids[i], count)) {
+        keys.ids[i] = ~keys.codes[i];
+      } else if (!log.matches(keys.locations[i], keys, i)) {
+        keys.ids[i] = search(keys, i, count);
       }
     }
   }
