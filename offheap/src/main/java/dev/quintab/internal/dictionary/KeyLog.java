@@ -159,8 +159,11 @@ final class KeyLog {
     if (location == NOWHERE) {
       return at;
     }
-    long first = offsets[at] = offsetOf(location);
-    long last = offsets[at + 1] = first + Math.max(0, lengthOf(location) - 1);
+    long first = offsetOf(location);
+    long last = first + Math.max(0, lengthOf(location) - 1);
+    offsets[at] = first;
+    offsets[at + 1] = last;
+    // The last counts if it lies in another line. A branch would often guess that wrong.
     return at + 1 + (int) ((CacheLine.LENGTH - 1 - (first ^ last)) >>> (Long.SIZE - 1));
   }
 
