@@ -68,6 +68,7 @@ class TextKeysTest {
       name>note / Smith, J>a,b / Doe, K>c,d            ! --key name      ! Smith,~J+Doe,~K
       name,n / "two / lines",1 / \\N,2 / NA,3 / ="",4  ! --null NA       ! two/lines+\\N+=""
       Report /  / name,n / al,1                        ! --key name      ! al
+      Report, / name,n / al,1                          ! --key name      ! al
       | name | n | / |---|---| / | a b | 1 |           ! --key name      ! a~b
       name / Smith, J / Doe, K / Bo                    ! --key name      ! Smith,~J+Doe,~K+Bo
       name / al / --- / (2 rows)                       ! --key name      ! al+---+(2~rows)

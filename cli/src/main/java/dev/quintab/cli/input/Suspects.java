@@ -11,7 +11,9 @@ final class Suspects {
   static @Nullable BadInputException find(
       Columns columns, Preamble preamble, List<Row> body, Widths widths, Options options) {
     for (Row title : preamble.titles()) {
-      if (columns.haveData(title) && title.count() == widths.width()) {
+      // A spreadsheet pads a title with empty cells, and any text could be a key.
+      int cells = options.textKeys() ? title.filled() : title.count();
+      if (columns.haveData(title) && cells == widths.width()) {
         return new BadInputException(
             title.line(),
             "it looks like a row, but stands before the header. To pass over it, pass --skip-lines "
