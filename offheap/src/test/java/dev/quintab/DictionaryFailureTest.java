@@ -200,6 +200,7 @@ class DictionaryFailureTest {
     }
   }
 
+  @Tag("slow")
   @Test
   void aFullDiskRefusesNewKeysAlone() throws IOException {
     FullDisk disk = new FullDisk();
@@ -263,6 +264,7 @@ class DictionaryFailureTest {
     }
   }
 
+  @Tag("slow")
   @ParameterizedTest
   @ValueSource(strings = {"header", "directory", "bit", "page", "cut", "table"})
   void damageGivesAnErrorAndNeverAWrongId(String kind) throws IOException {

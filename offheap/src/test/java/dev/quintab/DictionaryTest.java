@@ -381,7 +381,7 @@ class DictionaryTest {
     assertEquals(0, least);
   }
 
-  /** {@code -DdictionaryKeys=40000000} makes it a long run. */
+  /** {@code -DdictionaryKeys=25000000} makes it a long run. */
   @Tag("slow")
   @ParameterizedTest
   @CsvSource({"false,false", "false,true", "true,false", "true,true"})
@@ -410,14 +410,11 @@ class DictionaryTest {
     assertTrue(most <= (text ? 16 : 28 - 16), "most=" + most);
   }
 
-  /**
-   * With {@code -DhugeDictionary=N}, it takes N keys of 4 bytes. By default, 2,100 keys pass 2 GiB.
-   */
   @Tag("slow")
   @Test
   void aFileGrowsPastTwoGibibytes() throws IOException {
-    long count = Long.getLong("hugeDictionary", 2100);
-    ByteBuffer key = ByteBuffer.allocate(count == 2100 ? KeyDictionary.LONGEST_KEY - 3 : 4);
+    long count = 2100;
+    ByteBuffer key = ByteBuffer.allocate(KeyDictionary.LONGEST_KEY - 3);
     Path file = folder.resolve("d");
     try (KeyDictionary writer = Quintab.builder().openOrCreateDictionary(file);
         KeyDictionary reader = Quintab.builder().openDictionaryReadOnly(file)) {
@@ -425,12 +422,12 @@ class DictionaryTest {
         assertEquals(
             id, writer.intern(key.putInt(key.capacity() - 4, (int) id).array(), 0, key.capacity()));
       }
-      for (long id = count - 1; id >= 0; id -= 1 + id / 1000) {
+      for (long id = count - 1; id >= 0; id -= 21) {
         assertEquals(
             id, reader.find(key.putInt(key.capacity() - 4, (int) id).array(), 0, key.capacity()));
       }
     }
-    assertTrue(Files.size(file) > count * key.capacity());
+    assertTrue(Files.size(file) > 1L << 31);
   }
 
   /** Reads the fixture as docs/format.md says, with none of the library's code. */

@@ -111,6 +111,7 @@ class FrozenTest {
   }
 
   /** The sizes are those with the emptiest buckets, the fullest, and one between. */
+  @Tag("slow")
   @ParameterizedTest
   @ValueSource(ints = {629_146, 629_145, 400_000})
   void aFileIsWithinHalfAByteOfTheBound(int size) throws IOException {
@@ -150,6 +151,7 @@ class FrozenTest {
     assertEquals(0, overflow(folder.resolve("f.qtab")));
   }
 
+  @Tag("slow")
   @ParameterizedTest
   @CsvSource({"15,1", "16,1", "17,1", "400,1", "4000,200", "300000,1", "300000,15000"})
   void keysChosenAgainstTheSeedAreAllKept(int size, int buckets) throws IOException {

@@ -16,6 +16,7 @@ import java.util.List;
 import java.util.stream.Stream;
 import org.apache.commons.compress.compressors.CompressorStreamFactory;
 import org.junit.jupiter.api.BeforeEach;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
@@ -125,6 +126,7 @@ class BytesTest {
   }
 
   /** Each of these holds 10 GiB. */
+  @Tag("slow")
   @ParameterizedTest
   @CsvSource({"gz,build", "zstd,ids"})
   void anInputThatExpandsTooFarIsRefusedInASmallHeap(String kind, String command) throws Exception {

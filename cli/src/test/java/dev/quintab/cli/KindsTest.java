@@ -28,6 +28,7 @@ import java.util.stream.Collectors;
 import java.util.stream.IntStream;
 import java.util.stream.LongStream;
 import java.util.stream.Stream;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
@@ -163,6 +164,7 @@ class KindsTest {
     Run.of("put", a, 1, 2).expect(0);
   }
 
+  @Tag("slow")
   @Test
   void aSnapshotFromAnotherProcessHasWholeCommits() throws Exception {
     Path live = folder.resolve("live");
