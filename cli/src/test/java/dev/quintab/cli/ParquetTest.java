@@ -13,6 +13,7 @@ import java.util.stream.Collectors;
 import java.util.stream.LongStream;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.BeforeEach;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
@@ -47,6 +48,7 @@ class ParquetTest {
     return expected(LongStream.range(0, 5000), i -> i, i -> i * i);
   }
 
+  @Tag("slow")
   @ParameterizedTest
   @ValueSource(strings = {"snappy", "zstd", "gzip", "lz4"})
   void eachCodecIsReadWithNoLogLine(String codec) throws Exception {
