@@ -27,7 +27,7 @@ import picocli.CommandLine.Option;
 @Command(
     name = "bench",
     sortOptions = false,
-    description = "Measures Quintab beside its peers. Every suite together takes about 23 minutes.")
+    description = "Measures Quintab beside its peers. Every suite together takes about 30 minutes.")
 public final class BenchCommand implements Callable<Integer> {
   @Option(
       names = "--suite",
