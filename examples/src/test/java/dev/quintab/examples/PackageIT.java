@@ -175,6 +175,11 @@ class PackageIT {
         link,
         Programs.ROOT.resolve("examples/orders.csv"));
     assertEquals(40, Programs.run(folder, link, "dump", "here.qtab").lines().count());
+    // The script's archive of classes must suit the flight recorder too.
+    String recorded = "JAVA_OPTS=-XX:StartFlightRecording \"$0\" get here.qtab 7100000638";
+    assertEquals(
+        Programs.run(folder, link, "get", "here.qtab", "7100000638"),
+        Programs.run(folder, "sh", "-c", recorded, link));
     // One frame of zstd with "1,5" stored as it is. Its native library must have survived the
     // packing.
     Files.write(folder.resolve("rows.zst"), HexFormat.of().parseHex("28b52ffd2003190000312c35"));
