@@ -171,6 +171,21 @@ class JoinTest {
         printed(input.toString().getBytes(charset), "--key id --missing x --encoding " + encoding));
   }
 
+  /** The padding moves the end of the first buffer through each place in a row. */
+  @ParameterizedTest
+  @ValueSource(ints = {0, 1, 2, 3, 4, 5, 6})
+  void rowsAcrossTheEndsOfBuffersKeepTheirTextAndTheirNumbers(int padding) {
+    String header = "id,n" + "n".repeat(padding);
+    String rows = header + "\r\n" + "1,€\r\n".repeat(30_000);
+    assertEquals(
+        header + ",value\r\n" + "1,€,10\r\n".repeat(30_000),
+        new String(printed(rows.getBytes(UTF_8), "--key id"), UTF_8));
+
+    byte[] cut = (rows + "1,€").getBytes(UTF_8);
+    Run.withInput(Arrays.copyOf(cut, cut.length - 1), arguments("--key id"))
+        .expect(2, "line 30002", "0xE2");
+  }
+
   @Test
   void valuesOfEveryLengthArePrinted() {
     List<Long> values = new ArrayList<>(List.of(Long.MAX_VALUE, Long.MIN_VALUE));

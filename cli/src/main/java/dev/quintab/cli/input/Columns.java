@@ -8,6 +8,7 @@ import java.util.Collections;
 import java.util.List;
 import java.util.Locale;
 import java.util.Set;
+import java.util.regex.Pattern;
 import java.util.stream.Collectors;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
@@ -21,6 +22,8 @@ import org.jspecify.annotations.Nullable;
  */
 public record Columns(List<Integer> all, boolean byName, Options options) {
   private static final int MOST_LISTED = 30;
+  private static final Pattern NUMBER = Pattern.compile("[0-9]{1,9}");
+  private static final Pattern GAP = Pattern.compile("[\\s_-]+");
 
   /** What exports write for no value. A row of these is bad data, not a header. */
   private static final Set<String> NO_VALUE =
@@ -87,7 +90,7 @@ public record Columns(List<Integer> all, boolean byName, Options options) {
   }
 
   static boolean isNumber(String column) {
-    return column.matches("[0-9]{1,9}");
+    return NUMBER.matcher(column).matches();
   }
 
   /** An exact name beats one in another case. */
@@ -108,7 +111,7 @@ public record Columns(List<Integer> all, boolean byName, Options options) {
   static String fold(String name) {
     String text =
         java.text.Normalizer.normalize(Numbers.clean(name), java.text.Normalizer.Form.NFC);
-    return text.toLowerCase(Locale.ROOT).replaceAll("[\\s_-]+", "_");
+    return GAP.matcher(text.toLowerCase(Locale.ROOT)).replaceAll("_");
   }
 
   /** Whether a cell could name a column, and is no try at a number. */

@@ -37,6 +37,10 @@ public final class JoinedRows {
 
   private char[] buffer = new char[2 * BUFFER];
   private int used;
+
+  /** How much of the batch's text has been copied to the buffer, or left out. */
+  private int copied;
+
   private @Nullable Cells missingFor;
   private String missingCell = "";
   private long rows;
@@ -65,9 +69,9 @@ public final class JoinedRows {
     }
     source.lookUp(batch, values, found);
     int[] leftToRight = style.leftToRight().stream().mapToInt(Integer::intValue).toArray();
+    copied = 0;
     for (int line = 0, asked = 0, start = 0; line < batch.count; start = batch.lineEnds[line++]) {
       if (batch.tails[line] == RowBatch.NO_ROW) {
-        append(batch.text, start, batch.lineEnds[line]);
         continue;
       }
       boolean whole = true;
@@ -84,24 +88,24 @@ public final class JoinedRows {
       rows++;
       if (join.keep() == (whole ? Join.Keep.UNMATCHED : Join.Keep.MATCHED)) {
         dropped++;
-      } else if (join.keep() == Join.Keep.UNMATCHED) {
-        append(batch.text, start, batch.lineEnds[line]);
+        copyUpTo(batch, start);
+        copied = batch.lineEnds[line];
       } else if (join.replace()) {
-        printReplaced(batch, line, start, style.cells(), leftToRight);
-      } else {
-        printExtended(batch, line, start, style.cells());
+        replaceKeys(batch, line, start, style.cells(), leftToRight);
+      } else if (join.addsCells()) {
+        addCells(batch, line, start, style.cells());
       }
       if (used >= BUFFER) {
+        copyUpTo(batch, batch.lineEnds[line]);
         flush(writer);
       }
     }
+    copyUpTo(batch, batch.length());
     flush(writer);
   }
 
-  private void printExtended(RowBatch batch, int line, int start, Cells cells)
-      throws BadInputException {
-    int tail = start + batch.tails[line];
-    append(batch.text, start, tail);
+  private void addCells(RowBatch batch, int line, int start, Cells cells) throws BadInputException {
+    copyUpTo(batch, start + batch.tails[line]);
     for (int gap = batch.gaps[line]; gap > 0; gap--) {
       append(cells.before() + (cells.mayQuote() ? cells.quote("") : "") + cells.after());
     }
@@ -110,19 +114,16 @@ public final class JoinedRows {
       appendCell(answer, cells, false);
       append(cells.after());
     }
-    append(batch.text, tail, batch.lineEnds[line]);
   }
 
-  private void printReplaced(RowBatch batch, int line, int start, Cells cells, int[] leftToRight)
+  private void replaceKeys(RowBatch batch, int line, int start, Cells cells, int[] leftToRight)
       throws BadInputException {
-    int done = start;
     for (int key : leftToRight) {
       int cell = line * batch.width + key;
-      append(batch.text, done, start + batch.starts[cell]);
+      copyUpTo(batch, start + batch.starts[cell]);
       appendCell(answers[key], cells, (batch.flags[cell] & RowBatch.QUOTED) != 0);
-      done = start + batch.ends[cell];
+      copied = start + batch.ends[cell];
     }
-    append(batch.text, done, batch.lineEnds[line]);
   }
 
   /** Appends an answer, or for -1 the missing text. It may stand between quotes already. */
@@ -151,10 +152,11 @@ public final class JoinedRows {
     }
   }
 
-  private void append(char[] text, int from, int to) {
-    reserve(to - from);
-    System.arraycopy(text, from, buffer, used, to - from);
-    used += to - from;
+  private void copyUpTo(RowBatch batch, int end) {
+    reserve(end - copied);
+    System.arraycopy(batch.text, copied, buffer, used, end - copied);
+    used += end - copied;
+    copied = end;
   }
 
   private void append(String text) {

@@ -89,17 +89,38 @@ final class Lines {
   }
 
   /** Lets {@link PlainRows} take whole lines straight from the buffer, as far as they suit it. */
-  void passTo(PlainRows rows, RowBatch batch) {
-    if (returned.isEmpty()) {
+  void passTo(PlainRows rows, RowBatch batch) throws IOException {
+    for (boolean more = returned.isEmpty(); more; more = !batch.isFull() && completeLine()) {
       int before = batch.count;
       at = rows.read(buffer, at, end, batch);
       count += batch.count - before;
     }
   }
 
+  /** Reads on, if the buffer holds only the start of a line and that needs no waiting. */
+  private boolean completeLine() throws IOException {
+    int left = end - at;
+    if (reader == null || afterCarriageReturn || left > buffer.length / 2) {
+      return false;
+    }
+    for (int i = at; i < end; i++) {
+      if (buffer[i] == '\n' || buffer[i] == '\r') {
+        return false;
+      }
+    }
+    if (!reader.ready()) {
+      return false;
+    }
+    System.arraycopy(buffer, at, buffer, 0, left);
+    at = 0;
+    end = left;
+    end += Math.max(0, read(left));
+    return end > left;
+  }
+
   private boolean fill() throws IOException {
     while (at == end) {
-      int read = read();
+      int read = read(0);
       if (read < 0) {
         return false;
       }
@@ -110,12 +131,12 @@ final class Lines {
     return true;
   }
 
-  private int read() throws IOException {
+  private int read(int offset) throws IOException {
     if (reader == null) {
       return -1;
     }
     try {
-      return reader.read(buffer);
+      return reader.read(buffer, offset, buffer.length - offset);
     } catch (CharacterCodingException e) {
       throw new BadInputException(count + 1, reader.fault());
     }

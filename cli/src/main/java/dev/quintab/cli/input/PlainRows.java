@@ -118,7 +118,10 @@ final class PlainRows {
     }
     for (int at = from; ; at++) {
       char c = text[at];
-      if (c == delimiter || (c <= '"' && (c == secondDelimiter || c == '\n' || c == '\r'))) {
+      if (c > '"' && c != delimiter && c != '\uFEFF') {
+        continue;
+      }
+      if (c == delimiter || c == secondDelimiter || c == '\n' || c == '\r') {
         return at;
       }
       // After padding, a quote may open the cell; and what cannot be seen may be padding.

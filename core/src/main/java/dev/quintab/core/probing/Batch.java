@@ -108,6 +108,12 @@ public final class Batch {
     loadAll(table.slots, offsets, count);
   }
 
+  public void copyFound(boolean[] into, int start) {
+    for (int i = 0; i < count; i++) {
+      into[start + i] = found[i] != 0;
+    }
+  }
+
   /** Sends for the line after each home slot that holds another key. */
   public void fetchSecondLines(Table table) {
     loadAll(table.slots, ahead, listSecondLines(table, 1));

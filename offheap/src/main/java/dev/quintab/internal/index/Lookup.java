@@ -163,8 +163,8 @@ public interface Lookup extends LongLookup {
       int start = offset + length - left;
       batch.load(keys, start, Math.min(Batch.SIZE, left));
       hits += lookUp(batch, values, start);
-      for (int i = 0; found != null && i < batch.count(); i++) {
-        found[start + i] = batch.found[i] != 0;
+      if (found != null) {
+        batch.copyFound(found, start);
       }
     }
     BATCHES.giveBack(batch);
