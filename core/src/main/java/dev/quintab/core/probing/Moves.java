@@ -123,7 +123,7 @@ public final class Moves {
       slots.put(chain[0], code, value);
       return;
     }
-    warnReaders(chain[0]);
+    warnReaders(chain[0], chain[last]);
     for (int i = last; i > 0; i--) {
       long moved = slots.codeAt(chain[i - 1]);
       overwrite(chain[i], moved, slots.home(moved), slots.valueAt(chain[i - 1]));
@@ -143,18 +143,20 @@ public final class Moves {
   /**
    * Turns away each reader that might see a slot of this one's run half written. Such a tag could
    * end any search that reaches it, or match it, and only a search from the same run can.
+   *
+   * @param later a slot up to which the run is known to go on
    */
-  private void warnReaders(long slot) {
+  private void warnReaders(long slot, long later) {
     if (!(slots instanceof CompactSlots compact)) {
       return;
     }
     long capacity = slots.capacity();
     long first = slot;
-    long length = 1;
+    long length = 1 + order.distance(slot, later);
     for (; length < capacity && !compact.isEmpty((first == 0 ? capacity : first) - 1); length++) {
       first = (first == 0 ? capacity : first) - 1;
     }
-    for (long last = slot; length < capacity && !compact.isEmpty(last); length++) {
+    for (long last = later; length < capacity && !compact.isEmpty(last); length++) {
       last = last + 1 == capacity ? 0 : last + 1;
     }
     long unwrapped = Math.min(length, capacity - first);
@@ -197,7 +199,7 @@ public final class Moves {
 
   private void evict(long slot, long home) {
     if (slot != ZERO_SLOT) {
-      warnReaders(slot);
+      warnReaders(slot, slot);
     }
     seqlock.makeStampOdd(home);
     seqlock.nameHole(slot, generation);

@@ -102,7 +102,7 @@ public final class TableWriter implements TableSource {
         return update(kind, table, slot, key, value, hasLock);
       }
     }
-    return hasLock ? write(kind, key, value, true) : insertShared(kind, key, value);
+    return hasLock ? write(kind, key, value, true) : insertShared(kind, table, key, code, value);
   }
 
   /** Does the same for a key that an exclusive write has found in a slot. */
@@ -127,7 +127,10 @@ public final class TableWriter implements TableSource {
    */
   long insertShared(Write kind, long key, long value) {
     Table table = current.table();
-    long code = table.encode(key);
+    return insertShared(kind, table, key, table.encode(key), value);
+  }
+
+  private long insertShared(Write kind, Table table, long key, long code, long value) {
     long home = table.home(code);
     WriteLock held = lock;
     if (!held.tryLock()) {
