@@ -162,11 +162,12 @@ class DictionaryTest {
       Class<IllegalArgumentException> bad = IllegalArgumentException.class;
       assertFails(bad, "limit", () -> dictionary.intern("é".repeat(most / 2) + "x"));
       assertFails(bad, "limit", () -> dictionary.find(new byte[most + 1], 0, most + 1));
-      for (String lone : List.of("\uD83D", "a\uDE00b", "\uDE00\uD83D")) {
-        assertFails(bad, "surrogate", () -> dictionary.intern(lone));
+      for (String odd : List.of("\uD83D", "a\uDE00b", "\uDE00\uD83D", "€".repeat(most / 3 + 1))) {
+        String cause = odd.startsWith("€") ? "limit" : "surrogate";
+        assertFails(bad, cause, () -> dictionary.intern(odd));
         String[] keys =
-            IntStream.range(0, 900).mapToObj(i -> i == 800 ? lone : key(i)).toArray(String[]::new);
-        assertFails(bad, "surrogate", () -> dictionary.internAll(keys, 0, 900, new long[900]));
+            IntStream.range(0, 900).mapToObj(i -> i == 800 ? odd : key(i)).toArray(String[]::new);
+        assertFails(bad, cause, () -> dictionary.internAll(keys, 0, 900, new long[900]));
       }
       assertFails(bad, "16 bytes", () -> dictionary.uuid(1));
       assertFails(bad, "UTF-8", () -> dictionary.text(1));

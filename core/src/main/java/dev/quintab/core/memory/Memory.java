@@ -34,6 +34,7 @@ public final class Memory {
   private static final MethodHandle SWAP;
   private static final MethodHandle ZERO;
   private static final MethodHandle READ;
+  private static final MethodHandle WRITE;
 
   /** Before JDK 22: loads a word of an array, by its offset from the array's start. */
   private static final MethodHandle GET_ON_HEAP;
@@ -89,6 +90,20 @@ public final class Memory {
           MethodHandles.explicitCastArguments(
               MethodHandles.insertArguments(toArray, 1, Jdk.constant("ValueLayout", "JAVA_BYTE")),
               read);
+      MethodHandle fromArray =
+          Jdk.foreign(
+              "MemorySegment",
+              "copy",
+              Object.class,
+              int.class,
+              type,
+              Jdk.type("ValueLayout"),
+              long.class,
+              int.class);
+      WRITE =
+          MethodHandles.explicitCastArguments(
+              MethodHandles.insertArguments(fromArray, 3, Jdk.constant("ValueLayout", "JAVA_BYTE")),
+              read);
       GET_ON_HEAP = GET;
       FIRST_ELEMENT = FIRST_BYTE = 0;
     } else {
@@ -105,7 +120,7 @@ public final class Memory {
       MethodHandle copy =
           Jdk.unsafe("copyMemory", Object.class, long.class, Object.class, long.class, long.class);
       ZERO = MethodHandles.insertArguments(copy, 0, zeroWords, FIRST_ELEMENT);
-      READ = copy;
+      READ = WRITE = copy;
       FIRST_BYTE = (int) Jdk.call(Jdk.unsafe("arrayBaseOffset", Class.class), byte[].class);
       GET_ON_HEAP = Jdk.unsafe("getLong", Object.class, long.class);
     }
@@ -188,6 +203,15 @@ public final class Memory {
     Objects.checkFromIndexSize(offset, length, into.length);
     try {
       READ.invokeExact(segment, address, (Object) into, FIRST_BYTE + offset, (long) length);
+    } catch (Throwable e) {
+      throw Jdk.unchecked(e);
+    }
+  }
+
+  static void write(byte[] from, int offset, @Nullable Object segment, long address, int length) {
+    Objects.checkFromIndexSize(offset, length, from.length);
+    try {
+      WRITE.invokeExact((Object) from, FIRST_BYTE + offset, segment, address, (long) length);
     } catch (Throwable e) {
       throw Jdk.unchecked(e);
     }

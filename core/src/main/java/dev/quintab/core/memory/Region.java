@@ -142,6 +142,15 @@ public final class Region {
     }
   }
 
+  /** Copies a part of an array into a range. */
+  public void write(long offset, byte[] from, int at, int length) {
+    for (int done = 0, part; done < length; done += part) {
+      long start = offset + done;
+      part = (int) Math.min(length - done, mask + 1 - (start & mask));
+      Memory.write(from, at + done, segment(start), address(start), part);
+    }
+  }
+
   /** The 8 bytes from any offset, which may lie in two chunks. */
   public long getUnaligned(long offset) {
     if (isWordInOneChunk(offset)) {

@@ -246,15 +246,10 @@ public final class Dictionary implements KeyDictionary {
     LogWriter own = writable();
     KeyBatch batch = startBatches(keys, offset, length, ids);
     // No key can be removed, so one that is refused must be found before any is stored.
-    for (int at = offset; at < offset + length; at += batch.count) {
-      batch.fill(keys, at, offset + length);
-    }
-    boolean isOneBatch = batch.count == length;
+    batch.check(keys, offset, offset + length);
     int added = 0;
     for (int at = offset; at < offset + length; at += batch.count) {
-      if (!isOneBatch) {
-        batch.fill(keys, at, offset + length);
-      }
+      batch.fill(keys, at, offset + length);
       synchronized (backing) {
         added += own.internAll(batch);
       }

@@ -59,6 +59,25 @@ final class KeyBatch {
     }
   }
 
+  /** Throws if a range has a key that would be refused. */
+  void check(Object[] keys, int from, int to) {
+    for (int i = from; i < to; i++) {
+      if (!(keys[i] instanceof UUID || (keys[i] instanceof String text && isPlain(text)))) {
+        clear().add(keys[i]);
+      }
+    }
+  }
+
+  /** Whether a text is sure to be taken, as it is short and has no surrogate. */
+  private static boolean isPlain(String text) {
+    for (int i = 0; i < text.length(); i++) {
+      if (Character.isSurrogate(text.charAt(i))) {
+        return false;
+      }
+    }
+    return text.length() <= KeyDictionary.LONGEST_KEY / MOST_BYTES_IN_CHAR;
+  }
+
   /** Adds a UUID, a text or a whole array. */
   KeyBatch add(Object key) {
     if (key instanceof UUID uuid) {
@@ -151,6 +170,10 @@ final class KeyBatch {
   /** From 1 to 8 bytes, as a little-endian number. */
   long bytesAt(int at, int length) {
     return word(at) & (-1L >>> (-Byte.SIZE * length));
+  }
+
+  void copyTo(Region log, long offset, int index) {
+    log.write(offset, bytes, starts[index], length(index));
   }
 
   byte[] copy(int index) {

@@ -34,20 +34,25 @@ final class KeyHash {
     int end = at + keys.length(index);
     long hash = keys.length(index);
     for (; end - at > PART; at += PART) {
-      hash = timesPoint(hash) + keys.bytesAt(at, PART);
+      hash = fold(timesPoint(hash) + keys.bytesAt(at, PART));
     }
     if (at < end) {
-      hash = timesPoint(hash) + keys.bytesAt(at, end - at);
+      hash = fold(timesPoint(hash) + keys.bytesAt(at, end - at));
     }
-    hash = (hash & PRIME) + (hash >>> 61);
     return hash >= PRIME ? hash - PRIME : hash;
   }
 
-  /** Takes a number below 2^62, and returns one of at most 2^61 + 2. */
+  /**
+   * Takes a number below 2^62, and returns one below 3 * 2^61. It adds the product's two digits in
+   * base 2^61, since that base is 1 modulo the prime.
+   */
   private long timesPoint(long number) {
-    long low = number * point;
-    long sum = (low & PRIME) + (low >>> 61 | Math.multiplyHigh(number, point) << 3);
-    return (sum & PRIME) + (sum >>> 61);
+    return Math.multiplyHigh(2 * number, 4 * point) + (number * point & PRIME);
+  }
+
+  /** Returns a number of at most 2^61 + 2 that is equal modulo the prime. */
+  private static long fold(long number) {
+    return (number & PRIME) + (number >>> 61);
   }
 
   long firstCode(long hash) {

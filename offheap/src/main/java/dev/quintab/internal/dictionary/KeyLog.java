@@ -50,6 +50,8 @@ final class KeyLog {
   /** A location is an offset, and below it a length of this many bits. */
   private static final int LENGTH_BITS = 21;
 
+  private static final int LINES_GUESSED = 4;
+
   private static final int ENTRY_LENGTH = 32;
   private static final int SPLIT_OFFSET = 8;
   private static final int CHECKSUM_OFFSET = 16;
@@ -106,6 +108,14 @@ final class KeyLog {
 
   /** Where a key lies, or {@link #NOWHERE}. */
   long locate(long id) {
+    return follow(lookUp(id), id);
+  }
+
+  /**
+   * Asks the directory about a key. Returns its location, or else the complement of the offset of
+   * its place in its block's array of ends.
+   */
+  long lookUp(long id) {
     long entry = entryOf(id);
     if (!holds(entry, ENTRY_LENGTH)) {
       return NOWHERE;
@@ -117,13 +127,37 @@ final class KeyLog {
       long first = body.getUnaligned(entry);
       return location(offsetOf(first) + (long) index * lengthOf(first), lengthOf(first));
     }
-    long ends = split >>> BLOCK_BITS;
-    if (!holds(ends, endsLength(alike))) {
-      return NOWHERE;
+    long place = (split >>> BLOCK_BITS) + (long) Integer.BYTES * (index - alike);
+    return holds(place, 0) ? ~place : NOWHERE;
+  }
+
+  /** Turns what {@link #lookUp} has returned into a location. */
+  long follow(long answer, long id) {
+    if (answer >= NOWHERE) {
+      return answer;
     }
-    long pair = body.getUnaligned(ends + (long) Integer.BYTES * (index - alike));
+    long pair = body.getUnaligned(~answer);
     long start = pair & 0xFFFF_FFFFL;
-    return location(ends + endsLength(alike) + start, (pair >>> Integer.SIZE) - start);
+    long afterEnds = ~answer + endsLength((int) id & (BLOCK - 1));
+    return location(afterEnds + start, (pair >>> Integer.SIZE) - start);
+  }
+
+  /**
+   * Sends for the lines where a key would lie if all in its block were equally long, so that this
+   * miss overlaps that of its end. The next block has begun.
+   */
+  void fetchAround(long id, long[] offsets) {
+    long entry = entryOf(id);
+    long nextEntry = entryOf(id + BLOCK);
+    if (holds(entry, 0) && holds(nextEntry, 0)) {
+      long first = offsetOf(body.getUnaligned(entry)) + endsLength(1);
+      long length = offsetOf(body.getUnaligned(nextEntry)) - first;
+      long from = first + ((length * (id & (BLOCK - 1))) >> BLOCK_BITS) - CacheLine.LENGTH;
+      for (int i = 0; i < LINES_GUESSED; i++) {
+        offsets[i] = from + (long) i * CacheLine.LENGTH;
+      }
+      fetch(offsets, holds(from, LINES_GUESSED * CacheLine.LENGTH) ? LINES_GUESSED : 0);
+    }
   }
 
   /** The array starts with a 0, which is where its first key starts. */
@@ -143,15 +177,6 @@ final class KeyLog {
 
   private static int lengthOf(long location) {
     return (int) location & ((1 << LENGTH_BITS) - 1);
-  }
-
-  /** The offset of a key's place in its block's array of ends, or 0 if it has none. */
-  long endOffset(long id) {
-    long entry = entryOf(id);
-    long split = holds(entry, ENTRY_LENGTH) ? body.getUnaligned(entry + SPLIT_OFFSET) : 0;
-    long offset =
-        (split >>> BLOCK_BITS) + Integer.BYTES * ((id & (BLOCK - 1)) - (split & (BLOCK - 1)));
-    return (split != 0 && holds(offset, 0)) ? offset : 0;
   }
 
   /** Notes an offset in a key's first cache line and in its last, and returns the next place. */
@@ -237,10 +262,7 @@ final class KeyLog {
     int length = keys.length(index);
     long offset =
         id % BLOCK == 0 ? startBlock(id, end, length, checksum) : continueBlock(id, end, length);
-    for (int done = 0; done < length; done += Long.BYTES) {
-      int part = Math.min(Long.BYTES, length - done);
-      body.putUnaligned(offset + done, keys.bytesAt(keys.start(index) + done, part));
-    }
+    keys.copyTo(body, offset, index);
     return offset + length;
   }
 

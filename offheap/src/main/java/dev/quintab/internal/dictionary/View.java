@@ -66,7 +66,11 @@ record View(
       if (!counts(id, count)) {
         return ~code;
       }
-      if (log.matches(log.locate(id), keys, index)) {
+      long answer = log.lookUp(id);
+      if (answer < KeyLog.NOWHERE && id + KeyLog.BLOCK < count) {
+        log.fetchAround(id, keys.offsets);
+      }
+      if (log.matches(log.follow(answer, id), keys, index)) {
         return id;
       }
       load(id, keys);
@@ -98,7 +102,7 @@ record View(
     hashAll(keys);
     if (table.getAll(keys.codes, 0, keys.count, keys.ids) > 0) {
       log.fetch(keys.offsets, noteEnds(keys, count));
-      log.fetch(keys.offsets, locateAll(keys, count));
+      log.fetch(keys.offsets, locateAll(keys));
     }
     compareAll(keys, count);
   }
@@ -114,16 +118,17 @@ record View(
   private int noteEnds(KeyBatch keys, long count) {
     int noted = 0;
     for (int i = 0; i < keys.count; i++) {
-      keys.offsets[noted] = counts(keys.ids[i], count) ? log.endOffset(keys.ids[i]) : 0;
-      noted += keys.offsets[noted] == 0 ? 0 : 1;
+      keys.locations[i] = counts(keys.ids[i], count) ? log.lookUp(keys.ids[i]) : KeyLog.NOWHERE;
+      keys.offsets[noted] = ~keys.locations[i];
+      noted += keys.locations[i] < KeyLog.NOWHERE ? 1 : 0;
     }
     return noted;
   }
 
-  private int locateAll(KeyBatch keys, long count) {
+  private int locateAll(KeyBatch keys) {
     int noted = 0;
     for (int i = 0; i < keys.count; i++) {
-      keys.locations[i] = counts(keys.ids[i], count) ? log.locate(keys.ids[i]) : KeyLog.NOWHERE;
+      keys.locations[i] = log.follow(keys.locations[i], keys.ids[i]);
       noted = KeyLog.noteLines(keys.locations[i], keys.offsets, noted);
     }
     return noted;
