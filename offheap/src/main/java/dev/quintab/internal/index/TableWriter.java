@@ -138,7 +138,7 @@ public final class TableWriter implements TableSource {
     }
     try {
       if (reserved == 0 || table != current.table() || !table.fitsEmptyHome(code, home, value)) {
-        held.admit(false);
+        held.requireOpen();
         return write(kind, key, value, true);
       }
       reserved--;

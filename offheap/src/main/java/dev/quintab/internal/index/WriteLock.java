@@ -58,38 +58,32 @@ final class WriteLock {
    * @param committing whether this is the open transaction's own write
    */
   void lock(boolean committing) {
-    if (!tryLock()) {
+    if (!takeIfUnwanted()) {
       awaitTurn();
     }
+    if (transaction != null && !committing) {
+      unlock();
+      pauseAfterTransaction();
+      leaveQueue();
+    }
     try {
-      admit(committing);
+      requireOpen();
     } catch (RuntimeException | Error e) {
       unlock();
       throw e;
     }
   }
 
-  /** Takes the lock if nobody has it or waits for it. It checks nothing, as {@link #admit} does. */
+  /** Takes the lock if that needs no wait. It leaves {@link #requireOpen} to the caller. */
   boolean tryLock() {
-    return wanted == 0 && take();
-  }
-
-  /**
-   * Lets the holder of the lock write, after any transaction. It keeps the lock even if this
-   * throws.
-   */
-  void admit(boolean committing) {
-    if (transaction != null && !committing) {
-      requireMayWait();
-      unlock();
-      pause();
-      try {
-        awaitNoTransaction();
-      } finally {
-        leaveQueue();
-      }
+    if (!takeIfUnwanted()) {
+      return false;
     }
-    requireOpen();
+    if (transaction != null) {
+      unlock();
+      return false;
+    }
+    return true;
   }
 
   /** Ends a write. Among many writers, all must see it before this thread reads again. */
@@ -105,11 +99,15 @@ final class WriteLock {
     return HELD.compareAndSet(this, 0L, 1L);
   }
 
+  private boolean takeIfUnwanted() {
+    return wanted == 0 && take();
+  }
+
   private void awaitTurn() {
     if (manyWriters) {
       for (int spin = 0; spin < SPINS; spin++) {
         Thread.onSpinWait();
-        if (held == 0 && tryLock()) {
+        if (held == 0 && takeIfUnwanted()) {
           return;
         }
       }
@@ -174,21 +172,25 @@ final class WriteLock {
     queue.unlock();
   }
 
-  /** Lets go of a pause until no transaction is open. */
-  private void awaitNoTransaction() {
-    while (transaction != null) {
-      requireMayWait();
-      wanted = held = 0;
-      transactionEnded.awaitUninterruptibly();
+  /** Pauses once no transaction is open. Only the head of the queue can open one. */
+  private void pauseAfterTransaction() {
+    joinQueue();
+    try {
+      while (transaction != null) {
+        requireMayWait();
+        transactionEnded.awaitUninterruptibly();
+      }
       takeNext();
+    } catch (RuntimeException | Error e) {
+      leaveQueue();
+      throw e;
     }
   }
 
   /** Pauses the writers, and after {@link #resume} keeps them out until {@link #endTransaction}. */
   void beginTransaction() {
-    pause();
+    pauseAfterTransaction();
     try {
-      awaitNoTransaction();
       requireOpen();
     } catch (RuntimeException | Error e) {
       resume();
@@ -216,7 +218,7 @@ final class WriteLock {
     }
   }
 
-  private void requireOpen() {
+  void requireOpen() {
     if (!gate.isOpen()) {
       requireIntact();
       throw gate.state == WriteGate.State.CLOSED ? Errors.closed() : collision();
