@@ -19,8 +19,8 @@ import org.lmdbjava.EnvFlags;
 final class ColdTrial {
   private static final int GETS = 1000;
 
-  /** The warm-up repeats this many keys, so that it reads little of the file. */
-  private static final int WARM_UP_KEYS = 10;
+  /** The warm-up repeats this many keys: enough that the first use of a page is compiled too. */
+  private static final int WARM_UP_KEYS = 20_000;
 
   private ColdTrial() {}
 
@@ -33,7 +33,7 @@ final class ColdTrial {
     }
     if (lmdb) {
       try (Contender map = new FilePeers.Lmdb(entries, folder, EnvFlags.MDB_NORDAHEAD)) {
-        warmUp(map::get);
+        warmUp(map::get, entries);
       }
       evict(folder);
       try (Contender map = new FilePeers.Lmdb(entries, folder, EnvFlags.MDB_NORDAHEAD)) {
@@ -44,7 +44,7 @@ final class ColdTrial {
     Path file = folder.resolve("table");
     Quintab.Builder builder = Quintab.builder().randomAccess(args[1].endsWith("random-access"));
     try (LongLookup reader = builder.openReadOnly(file)) {
-      warmUp(reader::get);
+      warmUp(reader::get, entries);
     }
     evict(folder);
     try (LongLookup reader = builder.openReadOnly(file)) {
@@ -60,8 +60,8 @@ final class ColdTrial {
     }
   }
 
-  private static void warmUp(LongUnaryOperator map) {
-    LongStream.range(0, 200_000).forEach(i -> check(map, i % WARM_UP_KEYS));
+  private static void warmUp(LongUnaryOperator map, int entries) {
+    LongStream.range(0, 200_000).forEach(i -> check(map, i % Math.min(WARM_UP_KEYS, entries)));
   }
 
   private static void check(LongUnaryOperator map, long i) {
