@@ -176,7 +176,9 @@ class PackageIT {
         Programs.ROOT.resolve("examples/orders.csv"));
     assertEquals(40, Programs.run(folder, link, "dump", "here.qtab").lines().count());
     // The script's archive of classes must suit the flight recorder too.
-    String recorded = "JAVA_OPTS=-XX:StartFlightRecording \"$0\" get here.qtab 7100000638";
+    String recorded =
+        "JAVA_OPTS='-XX:StartFlightRecording -Xlog:jfr+startup=off:stderr'"
+            + " \"$0\" get here.qtab 7100000638";
     assertEquals(
         Programs.run(folder, link, "get", "here.qtab", "7100000638"),
         Programs.run(folder, "sh", "-c", recorded, link));
